@@ -1,0 +1,27 @@
+//! Gradients for functions that offer none.
+
+use crate::Error;
+
+/// Near `ε^⅓`, where a central difference's truncation and rounding errors balance.
+const RELATIVE_STEP: f64 = 6e-6;
+
+/// Returns `f(point)` and adds its central differences. `reach(j)` is the scale of coordinate `j`, or 0.
+pub(crate) fn add_gradient(
+    point: &[f64],
+    reach: impl Fn(usize) -> f64,
+    gradient: &mut [f64],
+    mut f: impl FnMut(&[f64]) -> Result<f64, Error>,
+) -> Result<f64, Error> {
+    let mut moved = point.to_vec();
+    for (j, slope) in gradient.iter_mut().enumerate() {
+        let scale = if reach(j) > 0.0 { reach(j) } else { 1.0 };
+        let step = (RELATIVE_STEP * scale).max(16.0 * f64::EPSILON * point[j].abs());
+        let (high, low) = (point[j] + step, point[j] - step);
+        moved[j] = high;
+        let above = f(&moved)?;
+        moved[j] = low;
+        *slope += (above - f(&moved)?) / (high - low);
+        moved[j] = point[j];
+    }
+    f(point)
+}

@@ -1,0 +1,102 @@
+use dpp_linalg::{InputError, Scalar, check, parallel, routines};
+use faer::{Mat, MatMut, MatRef};
+
+use crate::Error;
+
+/// Finitely many real or complex functions `Φ(x)`, which define the kernel `Φ(y)† Φ(x)`.
+///
+/// [`matrix`](Self::matrix) is the checked way to call one. Algorithms call the other methods in their
+/// loops, with lengths that match.
+///
+/// # Example
+/// ```
+/// use dpp_kernels::{FeatureMap, faer::mat};
+///
+/// struct Affine;
+/// impl FeatureMap for Affine {
+///     fn dim(&self) -> usize { 1 }
+///     fn count(&self) -> usize { 2 }
+///     fn eval(&self, x: &[f64], out: &mut [f64]) {
+///         out.copy_from_slice(&[1.0, x[0]]);
+///     }
+/// }
+/// assert_eq!(Affine.matrix(mat![[3.0]].as_ref())?, mat![[1.0, 3.0]]);
+/// # Ok::<(), dpp_kernels::Error>(())
+/// ```
+pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
+    /// The dimension of a point.
+    fn dim(&self) -> usize;
+
+    /// The number of features.
+    fn count(&self) -> usize;
+
+    /// Writes `Φ(x)`.
+    fn eval(&self, x: &[f64], out: &mut [T]);
+
+    /// Writes `Φ(x_i)` as row `i`, on the calling thread. Override it for speed.
+    fn fill(&self, x: MatRef<'_, f64>, mut out: MatMut<'_, T>) -> Result<(), Error> {
+        check_feature_block(self, x, out.shape())?;
+        let (mut point, mut values) = (vec![0.0; x.ncols()], vec![T::ZERO; out.ncols()]);
+        for i in 0..x.nrows() {
+            point.iter_mut().enumerate().for_each(|(j, coordinate)| *coordinate = x[(i, j)]);
+            self.eval(&point, &mut values);
+            values.iter().enumerate().for_each(|(j, &value)| out[(i, j)] = value);
+        }
+        Ok(())
+    }
+
+    /// Returns the real part of `w† Φ(point)`, and adds its gradient.
+    ///
+    /// The default takes central differences with a step of `6·10⁻⁶`, which suits features that vary on a
+    /// scale near 1.
+    fn add_gradient(&self, point: &[f64], weights: &[T], gradient: &mut [f64]) -> Result<f64, Error> {
+        check_feature_gradient(self, point, weights, gradient)?;
+        let mut values = vec![T::ZERO; weights.len()];
+        let combination = |at: &[f64]| {
+            self.eval(at, &mut values);
+            Ok(T::dot(weights, &values).real_part())
+        };
+        crate::differences::add_gradient(point, |_| 1.0, gradient, combination)
+    }
+
+    /// The matrix with `Φ(x_i)` as row `i`, over threads when it is large.
+    fn matrix(&self, x: MatRef<'_, f64>) -> Result<Mat<T>, Error> {
+        check::matches("the dimension of the points", self.dim(), x.ncols())?;
+        let mut out = check::zeros("the matrix of features", x.nrows(), self.count())?;
+        check::finite("the matrix of points", x)?;
+        let threads = parallel::worthwhile(x.nrows() as f64 * self.count() as f64 * 40.0);
+        parallel::try_each(threads, parallel::row_bands(out.as_mut(), 256), |(first, band)| {
+            self.fill(x.subrows(first, band.nrows()), band)
+        })?;
+        check::finite("the matrix of features", out.as_ref())?;
+        Ok(out)
+    }
+}
+
+/// Refuses a block whose shape is not points × features.
+pub fn check_feature_block<T: Scalar>(
+    map: &(impl FeatureMap<T> + ?Sized),
+    x: MatRef<'_, f64>,
+    shape: (usize, usize),
+) -> Result<(), InputError> {
+    check::matches("the dimension of the points", map.dim(), x.ncols())?;
+    check::matches("the number of rows of the block", x.nrows(), shape.0)?;
+    check::matches("the number of features", map.count(), shape.1)
+}
+
+/// Refuses arguments of [`FeatureMap::add_gradient`] whose lengths do not match.
+pub fn check_feature_gradient<T: Scalar>(
+    map: &(impl FeatureMap<T> + ?Sized),
+    point: &[f64],
+    weights: &[T],
+    gradient: &[f64],
+) -> Result<(), InputError> {
+    check::matches("the length of the gradient", point.len(), gradient.len())?;
+    check_feature_block(map, routines::column(point).transpose(), (1, weights.len()))
+}
+
+/// [`FeatureMap::eval`] for a map that overrides [`FeatureMap::fill`]. Wrong lengths leave `out` as it is.
+pub fn eval_by_fill<T: Scalar>(map: &impl FeatureMap<T>, x: &[f64], out: &mut [T]) {
+    let len = out.len();
+    let _ = map.fill(routines::column(x).transpose(), MatMut::from_column_major_slice_mut(out, 1, len));
+}

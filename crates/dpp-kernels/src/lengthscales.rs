@@ -1,0 +1,69 @@
+use dpp_linalg::{InputError, check};
+
+/// One lengthscale for all coordinates, or one for each. Kernels take anything that converts to it:
+/// a number, an array, a slice or a vector.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lengthscales {
+    values: Vec<f64>,
+    shared: bool,
+}
+
+impl From<f64> for Lengthscales {
+    fn from(value: f64) -> Self {
+        Self { values: vec![value], shared: true }
+    }
+}
+
+macro_rules! from_list {
+    ($([$($generics:tt)*] $list:ty),*) => {$(
+        impl<$($generics)*> From<$list> for Lengthscales {
+            fn from(values: $list) -> Self {
+                Self { values: values.to_vec(), shared: false }
+            }
+        }
+    )*};
+}
+from_list!([] &[f64], [] Vec<f64>, [] &Vec<f64>, [const N: usize] [f64; N], [const N: usize] &[f64; N]);
+
+impl Lengthscales {
+    pub(crate) fn checked(self) -> Result<Self, InputError> {
+        check::nonzero("the number of lengthscales", self.values.len())?;
+        self.values.iter().try_for_each(|&value| check::positive("a lengthscale", value).map(drop))?;
+        Ok(self)
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    pub(crate) fn dim(&self) -> Option<usize> {
+        (!self.shared).then_some(self.values.len())
+    }
+
+    /// The position in [`values`](Self::values) that serves a coordinate.
+    #[inline(always)]
+    pub(crate) fn slot(&self, coordinate: usize) -> usize {
+        coordinate.min(self.values.len() - 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(&self, coordinate: usize) -> f64 {
+        self.values[self.slot(coordinate)]
+    }
+
+    /// The logarithms of a variance and of these lengthscales.
+    pub(crate) fn logs_after(&self, variance: f64) -> Vec<f64> {
+        std::iter::once(&variance).chain(&self.values).map(|value| value.ln()).collect()
+    }
+
+    /// The inverse of [`logs_after`](Self::logs_after).
+    pub(crate) fn with_logs(&self, logs: &[f64]) -> Result<(f64, Self), InputError> {
+        self.check_parameters(logs)?;
+        let values = logs[1..].iter().map(|log| log.exp()).collect();
+        Ok((check::positive("the variance", logs[0].exp())?, Self { values, shared: self.shared }.checked()?))
+    }
+
+    pub(crate) fn check_parameters(&self, parameters: &[f64]) -> Result<(), InputError> {
+        check::matches("the number of parameters", 1 + self.values.len(), parameters.len())
+    }
+}

@@ -1,0 +1,116 @@
+use dpp_linalg::{check, routines};
+use faer::{Mat, MatMut, MatRef};
+
+use crate::feature_map::check_feature_gradient;
+use crate::kernel::check_block;
+use crate::{Error, Expansion, FeatureMap, Kernel, Lengthscales, Tunable};
+
+/// `σ² Σ_j x_j y_j / ℓ_j²`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Linear {
+    lengthscales: Lengthscales,
+    variance: f64,
+}
+
+impl Linear {
+    /// The kernel with `σ² = 1`.
+    pub fn new(lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
+        Ok(Self { lengthscales: lengthscales.into().checked()?, variance: 1.0 })
+    }
+
+    /// The same kernel with the factor `σ²`.
+    pub fn with_variance(self, variance: f64) -> Result<Self, Error> {
+        Ok(Self { variance: check::positive("the variance", variance)?, ..self })
+    }
+
+    /// `σ²`.
+    pub fn variance(&self) -> f64 {
+        self.variance
+    }
+
+    /// The lengthscales: one, or one for each coordinate.
+    pub fn lengthscales(&self) -> &[f64] {
+        self.lengthscales.values()
+    }
+
+    fn feature(&self, j: usize, coordinate: f64) -> f64 {
+        self.variance.sqrt() * (coordinate / self.lengthscales.of(j))
+    }
+
+    fn features(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        Mat::from_fn(x.nrows(), x.ncols(), |i, j| self.feature(j, x[(i, j)]))
+    }
+}
+
+impl Kernel for Linear {
+    fn eval(&self, x: &[f64], y: &[f64]) -> f64 {
+        x.iter().zip(y).enumerate().map(|(j, (&x, &y))| self.feature(j, x) * self.feature(j, y)).sum()
+    }
+
+    fn dim(&self) -> Option<usize> {
+        self.lengthscales.dim()
+    }
+
+    fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
+        check_block(self, x, y, out.shape())?;
+        out.fill(0.0);
+        routines::add_product(out, self.features(x).as_ref(), self.features(y).transpose(), 1.0);
+        Ok(())
+    }
+
+    fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        crate::kernel::check_gradient(self, point, centers, weights, gradient)?;
+        let pooled = routines::adjoint_times(self.features(centers).as_ref(), routines::column(weights));
+        Coordinates(self.clone(), point.len()).add_gradient(point, pooled.col_as_slice(0), gradient)
+    }
+
+    fn expansion(&self, dim: usize) -> Option<Expansion> {
+        Some(Expansion::features(Coordinates(self.clone(), dim)))
+    }
+}
+
+impl Tunable for Linear {
+    fn log_parameters(&self) -> Vec<f64> {
+        self.lengthscales.logs_after(self.variance)
+    }
+
+    fn with_log_parameters(&self, logs: &[f64]) -> Result<Self, Error> {
+        let (variance, lengthscales) = self.lengthscales.with_logs(logs)?;
+        Ok(Self { lengthscales, variance })
+    }
+
+    fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) -> Result<(), Error> {
+        check_block(self, x, y, weights.shape())?;
+        self.lengthscales.check_parameters(gradient)?;
+        let (left, right) = (self.features(x), routines::times(weights, self.features(y).as_ref()));
+        for j in 0..x.ncols() {
+            let term = routines::dot(left.col_as_slice(j), right.col_as_slice(j));
+            gradient[0] += term;
+            gradient[1 + self.lengthscales.slot(j)] -= 2.0 * term;
+        }
+        Ok(())
+    }
+}
+
+/// The scaled coordinates in a given dimension: the exact features of a linear kernel.
+struct Coordinates(Linear, usize);
+
+impl FeatureMap for Coordinates {
+    fn dim(&self) -> usize {
+        self.1
+    }
+
+    fn count(&self) -> usize {
+        self.1
+    }
+
+    fn eval(&self, x: &[f64], out: &mut [f64]) {
+        out.iter_mut().zip(x).enumerate().for_each(|(j, (out, &x))| *out = self.0.feature(j, x));
+    }
+
+    fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        check_feature_gradient(self, point, weights, gradient)?;
+        gradient.iter_mut().enumerate().for_each(|(j, slope)| *slope += self.0.feature(j, weights[j]));
+        Ok((0..self.1).map(|j| weights[j] * self.0.feature(j, point[j])).sum())
+    }
+}

@@ -1,0 +1,48 @@
+use dpp_linalg::{check, routines};
+use faer::{Mat, MatRef};
+
+use crate::Error;
+
+/// Nodes with non-negative weights, which stand for a measure: `∫ f ≈ Σ w_i f(x_i)`.
+///
+/// [`Polynomials::gauss_rule`](crate::Polynomials::gauss_rule) builds the Gauss rules.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quadrature {
+    nodes: Mat<f64>,
+    weights: Vec<f64>,
+}
+
+impl Quadrature {
+    /// Takes the nodes as rows, and a weight for each.
+    pub fn new(nodes: Mat<f64>, weights: Vec<f64>) -> Result<Self, Error> {
+        check::matches("the number of weights", nodes.nrows(), weights.len())?;
+        check::finite("the matrix of nodes", nodes.as_ref())?;
+        weights.iter().try_for_each(|&weight| check::non_negative("a weight", weight).map(drop))?;
+        Ok(Self { nodes, weights })
+    }
+
+    /// The nodes, as rows.
+    pub fn nodes(&self) -> MatRef<'_, f64> {
+        self.nodes.as_ref()
+    }
+
+    /// The weights.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// `Σ w_i f(x_i)`.
+    pub fn integrate(&self, mut f: impl FnMut(&[f64]) -> f64) -> f64 {
+        self.weights.iter().enumerate().map(|(i, weight)| weight * f(&routines::row(self.nodes(), i))).sum()
+    }
+
+    /// The rule for the product of two measures, with this one's coordinates first.
+    pub fn tensor(&self, other: &Self) -> Result<Self, Error> {
+        let (inner, dim) = (other.weights.len(), self.nodes.ncols());
+        let count = self.weights.len().saturating_mul(inner);
+        check::fits::<f64>("the tensor grid", count, dim + other.nodes.ncols() + 1)?;
+        let coordinate = |i: usize, j: usize| if j < dim { self.nodes[(i / inner, j)] } else { other.nodes[(i % inner, j - dim)] };
+        let weights = (0..count).map(|i| self.weights[i / inner] * other.weights[i % inner]).collect();
+        Self::new(Mat::from_fn(count, dim + other.nodes.ncols(), coordinate), weights)
+    }
+}

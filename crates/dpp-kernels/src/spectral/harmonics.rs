@@ -1,0 +1,55 @@
+use std::f64::consts::{PI, TAU};
+
+use rand::{Rng, RngExt};
+use rand_distr::{Poisson, StandardNormal};
+
+use super::SpectralMeasure;
+use super::rules::{Budget, line_rule};
+use crate::{Error, Quadrature};
+
+/// The frequencies of the periodic kernel: multiples `n` of `2π / period`, independent by coordinate.
+///
+/// With `z = ℓ⁻²`, `exp(z (cos θ − 1))` is the characteristic function of the difference of two Poisson
+/// counts of mean `z / 2`.
+pub(crate) struct Harmonics {
+    pub(crate) period: f64,
+    pub(crate) lengthscales: Vec<f64>,
+}
+
+impl SpectralMeasure for Harmonics {
+    fn sample(&self, rng: &mut dyn Rng, frequency: &mut [f64]) {
+        for (omega, lengthscale) in frequency.iter_mut().zip(&self.lengthscales) {
+            let multiple = match Poisson::<f64>::new(0.5 / (lengthscale * lengthscale)) {
+                Ok(count) => rng.sample(count) - rng.sample(count),
+                // A mean beyond 10¹⁹, or of 0: the normal limit is then exact to rounding.
+                Err(_) => (rng.sample::<f64, _>(StandardNormal) / lengthscale).round(),
+            };
+            *omega = multiple * TAU / self.period;
+        }
+    }
+
+    /// The kernel's own Fourier series, cut where the rest is within the tolerance. It holds at every lag.
+    fn quadrature(&self, lags: &[f64], tolerance: f64, limit: usize) -> Result<Quadrature, Error> {
+        Budget { tolerance, limit }.tensor(lags.len(), |j, budget| {
+            // `n` has deviation `1 / ℓ`; a grid of this many angles leaves aliasing below rounding error.
+            let angles = 32.0 + 24.0 / self.lengthscales[j];
+            budget.afford(angles / 4.0)?;
+            let angles = angles as usize;
+            let kernel: Vec<f64> =
+                (0..angles).map(|i| (-2.0 * ((PI * i as f64 / angles as f64).sin() / self.lengthscales[j]).powi(2)).exp()).collect();
+            let (mut terms, mut mass) = (Vec::new(), 0.0);
+            for n in 0..angles / 2 {
+                let wave = |(i, value): (usize, &f64)| value * (TAU * (n * i % angles) as f64 / angles as f64).cos();
+                let weight = (kernel.iter().enumerate().map(wave).sum::<f64>() / angles as f64).max(0.0);
+                for sign in if n == 0 { &[1.0][..] } else { &[1.0, -1.0] } {
+                    terms.push((sign * n as f64 * TAU / self.period, weight));
+                    mass += weight;
+                }
+                if 1.0 - mass <= budget.tolerance {
+                    return line_rule(&terms);
+                }
+            }
+            Err(budget.exceeded())
+        })
+    }
+}

@@ -1,0 +1,167 @@
+pub(crate) mod evaluate;
+pub(crate) mod profile;
+
+use dpp_linalg::{check, routines};
+use faer::{MatMut, MatRef, RowRef};
+
+use self::evaluate::{Stationary, Variable};
+use self::profile::Profile;
+use crate::kernel::{check_block, check_gradient};
+use crate::spectral::{Harmonics, ScaleMixture};
+use crate::{Error, Expansion, Kernel, Lengthscales, Tunable};
+
+/// `σ² exp(−r² / 2)`, where `r` is the distance in lengthscales. Also called RBF or Gaussian.
+///
+/// # Example
+/// ```
+/// use dpp_kernels::{Kernel, SquaredExponential};
+///
+/// let kernel = SquaredExponential::new(1.0)?;
+/// assert!((kernel.eval(&[1e8], &[1e8 + 1.0]) - 0.60653).abs() < 1e-5);
+/// # Ok::<(), dpp_kernels::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct SquaredExponential(Stationary);
+
+/// The Matérn kernel of smoothness `ν`. With `r` the distance in lengthscales times `√(2ν)`:
+///
+/// | `ν` | `k / σ²` |
+/// |---|---|
+/// | ½ | `exp(−r)` |
+/// | 3/2 | `(1 + r) exp(−r)` |
+/// | 5/2 | `(1 + r + r²/3) exp(−r)` |
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matern(Stationary);
+
+/// `σ² (1 + r² / 2α)^(−α)`, where `r` is the distance in lengthscales.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RationalQuadratic(Stationary);
+
+/// `σ² exp(−2 Σ_j sin²(π (x_j − y_j) / p) / ℓ_j²)`, of period `p` in every coordinate.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Periodic(Stationary);
+
+fn unit_variance(profile: Profile, lengthscales: Lengthscales, period: Option<f64>) -> Result<Stationary, Error> {
+    Ok(Stationary { profile, lengthscales: lengthscales.checked()?, variance: 1.0, period })
+}
+
+impl SquaredExponential {
+    /// The kernel of variance 1.
+    pub fn new(lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
+        unit_variance(Profile::SquaredExponential, lengthscales.into(), None).map(Self)
+    }
+}
+
+impl Matern {
+    /// The kernel of variance 1, for `nu` 0.5, 1.5 or 2.5.
+    pub fn new(nu: f64, lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
+        check::that("the smoothness ν", nu, [0.5, 1.5, 2.5].contains(&nu), "0.5, 1.5 or 2.5")?;
+        let profile = [Profile::MaternHalf, Profile::MaternThreeHalves, Profile::MaternFiveHalves][nu as usize];
+        unit_variance(profile, lengthscales.into(), None).map(Self)
+    }
+}
+
+impl RationalQuadratic {
+    /// The kernel of variance 1. It nears the squared exponential as `alpha` grows.
+    pub fn new(alpha: f64, lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
+        let alpha = check::positive("the shape α", alpha)?;
+        unit_variance(Profile::RationalQuadratic { alpha }, lengthscales.into(), None).map(Self)
+    }
+}
+
+impl Periodic {
+    /// The kernel of variance 1.
+    pub fn new(period: f64, lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
+        let period = check::positive("the period", period)?;
+        unit_variance(Profile::SquaredExponential, lengthscales.into(), Some(period)).map(Self)
+    }
+}
+
+impl Stationary {
+    fn expansion(&self, dim: usize) -> Expansion {
+        let lengthscales = (0..dim).map(|j| self.lengthscales.of(j)).collect();
+        match self.period {
+            Some(period) => Expansion::spectral(self.variance, Harmonics { period, lengthscales }),
+            None => Expansion::spectral(self.variance, ScaleMixture { profile: self.profile, lengthscales }),
+        }
+    }
+
+    fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) {
+        routines::with_columns(weights, |weights| {
+            for j in 0..y.nrows() {
+                let weights = routines::column_slice(weights, j);
+                gradient[0] += self.add_slopes(y.row(j), x, weights, Variable::Lengthscales, &mut gradient[1..]);
+            }
+        })
+    }
+}
+
+macro_rules! stationary_kernels {
+    ($($name:ident),*) => {$(
+        impl $name {
+            /// The same kernel with variance `σ²`.
+            pub fn with_variance(self, variance: f64) -> Result<Self, Error> {
+                Ok(Self(Stationary { variance: check::positive("the variance", variance)?, ..self.0 }))
+            }
+
+            /// `σ²`.
+            pub fn variance(&self) -> f64 {
+                self.0.variance
+            }
+
+            /// The lengthscales: one, or one for each coordinate.
+            pub fn lengthscales(&self) -> &[f64] {
+                self.0.lengthscales.values()
+            }
+        }
+
+        impl Kernel for $name {
+            fn eval(&self, x: &[f64], y: &[f64]) -> f64 {
+                self.0.eval(x, y)
+            }
+
+            fn dim(&self) -> Option<usize> {
+                self.0.lengthscales.dim()
+            }
+
+            fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
+                check_block(self, x, y, out.shape())?;
+                self.0.fill(x, y, out);
+                Ok(())
+            }
+
+            fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+                check_gradient(self, point, centers, weights, gradient)?;
+                Ok(self.0.add_slopes(RowRef::from_slice(point), centers, weights, Variable::Point, gradient))
+            }
+
+            fn expansion(&self, dim: usize) -> Option<Expansion> {
+                check::fits::<f64>("a point", dim, 1).ok().map(|()| self.0.expansion(dim))
+            }
+
+            fn diagonal(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+                crate::kernel::check_points(self, x)?;
+                Ok(vec![self.0.variance; x.nrows()])
+            }
+        }
+
+        impl Tunable for $name {
+            fn log_parameters(&self) -> Vec<f64> {
+                self.0.lengthscales.logs_after(self.0.variance)
+            }
+
+            fn with_log_parameters(&self, logs: &[f64]) -> Result<Self, Error> {
+                let (variance, lengthscales) = self.0.lengthscales.with_logs(logs)?;
+                Ok(Self(Stationary { variance, lengthscales, ..self.0 }))
+            }
+
+            fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) -> Result<(), Error> {
+                check_block(self, x, y, weights.shape())?;
+                self.0.lengthscales.check_parameters(gradient)?;
+                self.0.add_parameter_gradient(x, y, weights, gradient);
+                Ok(())
+            }
+        }
+    )*};
+}
+stationary_kernels!(SquaredExponential, Matern, RationalQuadratic, Periodic);

@@ -1,0 +1,102 @@
+//! The vectorised kernels against their textbook formulas, and their derivatives against differences.
+
+use std::f64::consts::PI;
+
+use dpp_kernels::faer::{Mat, MatRef, mat};
+use dpp_kernels::*;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+const SCALES: [f64; 3] = [0.7, 1.3, 2.0];
+
+fn distance(x: &[f64], y: &[f64]) -> f64 {
+    (0..3).map(|j| ((x[j] - y[j]) / SCALES[j]).powi(2)).sum::<f64>().sqrt()
+}
+
+fn periodic(x: &[f64], y: &[f64]) -> f64 {
+    (-2.0 * (0..3).map(|j| ((PI * (x[j] - y[j]) / 1.7).sin() / SCALES[j]).powi(2)).sum::<f64>()).exp()
+}
+
+fn linear(x: &[f64], y: &[f64]) -> f64 {
+    0.5 * (0..3).map(|j| x[j] * y[j]).sum::<f64>() / 4.0
+}
+
+fn check(kernel: impl Tunable, formula: impl Fn(&[f64], &[f64]) -> f64 + Send + Sync, x: MatRef<'_, f64>) {
+    let (reference, n) = (FnKernel::new(formula), x.nrows());
+    let expected = reference.gram(x).unwrap();
+    assert!((kernel.gram(x).unwrap() - &expected).norm_max() < 1e-13);
+    assert!((kernel.matrix(x.subrows(0, 2), x).unwrap() - expected.subrows(0, 2)).norm_max() < 1e-13);
+    assert!((kernel.diagonal(x).unwrap()[1] - expected[(1, 1)]).abs() < 1e-13);
+
+    let (point, weights) = ([0.31, -0.42, 2.53], (0..n).map(|i| (i as f64).cos()).collect::<Vec<_>>());
+    assert!((kernel.eval(&point, &SCALES) - reference.eval(&point, &SCALES)).abs() < 1e-14);
+    let (mut analytic, mut numeric) = ([1.0; 3], [1.0; 3]);
+    let value = kernel.add_gradient(&point, x, &weights, &mut analytic).unwrap();
+    assert!((value - reference.add_gradient(&point, x, &weights, &mut numeric).unwrap()).abs() < 1e-12);
+    assert!((0..3).all(|j| (analytic[j] - numeric[j]).abs() < 1e-6), "{analytic:?} against {numeric:?}");
+
+    let (logs, weights) = (kernel.log_parameters(), Mat::from_fn(n, 2, |i, j| ((i + 3 * j) as f64).sin()));
+    let mut analytic = vec![0.0; logs.len()];
+    kernel.add_parameter_gradient(x, x.subrows(0, 2), weights.as_ref(), &mut analytic).unwrap();
+    for (p, slope) in analytic.iter().enumerate() {
+        let total = |step: f64| {
+            let moved: Vec<f64> = logs.iter().enumerate().map(|(q, log)| log + step * f64::from(p == q)).collect();
+            let k = kernel.with_log_parameters(&moved).unwrap().matrix(x, x.subrows(0, 2)).unwrap();
+            (0..2 * n).map(|i| k[(i / 2, i % 2)] * weights[(i / 2, i % 2)]).sum::<f64>()
+        };
+        assert!((slope - (total(1e-5) - total(-1e-5)) / 2e-5).abs() < 1e-6);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 16, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #[test]
+    fn kernels_match_their_formulas(coordinates in prop::collection::vec(-2.0..2.0f64, 6..900)) {
+        let x = MatRef::from_row_major_slice(&coordinates[..coordinates.len() / 3 * 3], coordinates.len() / 3, 3);
+        let radial = |f: fn(f64) -> f64| move |x: &[f64], y: &[f64]| f(distance(x, y));
+        check(SquaredExponential::new(SCALES)?.with_variance(2.0)?, radial(|r| 2.0 * (-r * r / 2.0).exp()), x);
+        check(Matern::new(0.5, SCALES)?, radial(|r| (-r).exp()), x);
+        check(Matern::new(1.5, SCALES)?, radial(|r| (1.0 + 3f64.sqrt() * r) * (-3f64.sqrt() * r).exp()), x);
+        check(Matern::new(2.5, SCALES)?, radial(|r| (1.0 + 5f64.sqrt() * r + 5.0 * r * r / 3.0) * (-5f64.sqrt() * r).exp()), x);
+        check(RationalQuadratic::new(0.8, SCALES)?, radial(|r| (1.0 + r * r / 1.6).powf(-0.8)), x);
+        let (cycle, trend) = (Periodic::new(1.7, SCALES)?, Linear::new(2.0)?.with_variance(0.5)?);
+        check(cycle.clone() + trend.clone(), |x, y| periodic(x, y) + linear(x, y), x);
+        check(cycle * trend, |x, y| periodic(x, y) * linear(x, y), x.reverse_rows());
+    }
+}
+
+#[test]
+fn points_far_from_the_origin_keep_their_digits() {
+    let k = SquaredExponential::new(1.0).unwrap().gram(mat![[1e8], [1e8 + 1.0]].as_ref()).unwrap();
+    assert!((k[(0, 1)] - (-0.5f64).exp()).abs() < 1e-15);
+    let apart = Matern::new(2.5, 1e-300).unwrap().gram(mat![[-1e308], [1e308]].as_ref()).unwrap();
+    assert_eq!(apart, Mat::<f64>::identity(2, 2));
+}
+
+#[test]
+fn bad_input_is_named() {
+    assert!(Matern::new(2.0, 1.0).unwrap_err().to_string().contains("0.5, 1.5 or 2.5"));
+    assert!(SquaredExponential::new([1.0, -1.0]).unwrap_err().to_string().contains("lengthscale"));
+    let kernel = SquaredExponential::new([1.0, 1.0]).unwrap();
+    assert!(matches!(kernel.gram(mat![[1.0]].as_ref()), Err(Error::Input(InputError::Mismatch { expected: 2, .. }))));
+    let poisoned = kernel.gram(mat![[1.0, 2.0], [f64::NAN, 0.0]].as_ref());
+    assert!(matches!(poisoned, Err(Error::Input(InputError::NotFinite { row: 1, column: 0, .. }))));
+    assert!(FnKernel::new(|_: &[f64], _: &[f64]| f64::NAN).gram(mat![[1.0]].as_ref()).is_err());
+}
+
+#[test]
+fn polynomials_are_orthonormal_with_the_right_moments() {
+    // The middle pairs make the general recurrence 0/0.
+    for (a, b) in [(0.0, 0.0), (-0.5, -0.5), (0.3, -0.3), (-0.25, -0.75), (-0.99, 4.0), (300.0, 20.0)] {
+        let polynomials = Polynomials::jacobi(40, a, b).unwrap();
+        let rule = Polynomials::jacobi(45, a, b).unwrap().gauss_rule().unwrap();
+        let values = polynomials.matrix(rule.nodes()).unwrap();
+        let weighted = Mat::from_fn(45, 40, |i, k| rule.weights()[i] * values[(i, k)]);
+        assert!((values.transpose() * weighted - Mat::<f64>::identity(40, 40)).norm_max() < 1e-10, "{a}, {b}");
+        // `(1 + x) / 2` is Beta(b + 1, a + 1).
+        let moment: f64 = (0..7).map(|k| (b + 1.0 + f64::from(k)) / (a + b + 2.0 + f64::from(k))).product();
+        assert!((rule.integrate(|x| (0.5 + 0.5 * x[0]).powi(7)) / moment - 1.0).abs() < 1e-10, "{a}, {b}");
+    }
+    let wide = Polynomials::hermite(2000).unwrap().gauss_rule().unwrap();
+    assert!((wide.integrate(|x| x[0].cos()) - (-0.5f64).exp()).abs() < 1e-13);
+}

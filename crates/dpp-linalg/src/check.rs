@@ -1,0 +1,97 @@
+//! Validation of arguments, shared by all crates so that they refuse the same things in the same words.
+
+use faer::{ColRef, Mat, MatRef};
+
+use crate::{InputError, Scalar};
+
+type Checked<V = ()> = Result<V, InputError>;
+
+/// No single array may exceed 64 GiB.
+const MAX_BYTES: f64 = (1u64 << 36) as f64;
+/// Below this size it is not worth asking the allocator in advance.
+const PROBED_BYTES: f64 = (1u64 << 30) as f64;
+
+/// Refuses an array of `rows × columns` values of `V` that cannot be allocated.
+pub fn fits<V>(what: &'static str, rows: usize, columns: usize) -> Checked {
+    let bytes = rows.max(1) as f64 * columns.max(1) as f64 * size_of::<V>() as f64;
+    let granted = || Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok();
+    if bytes < PROBED_BYTES || (bytes <= MAX_BYTES && granted()) {
+        Ok(())
+    } else {
+        Err(InputError::TooLarge { what, bytes })
+    }
+}
+
+/// A zero matrix, if it fits.
+pub fn zeros<T: Scalar>(what: &'static str, rows: usize, columns: usize) -> Checked<Mat<T>> {
+    fits::<T>(what, rows, columns).map(|()| Mat::zeros(rows, columns))
+}
+
+/// Refuses NaN and ±∞, and returns the largest real or imaginary part in absolute value.
+pub fn finite<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Checked<f64> {
+    fits::<u8>(what, a.nrows(), a.ncols())?;
+    let largest = T::largest_part(a);
+    if largest.is_finite() {
+        return Ok(largest);
+    }
+    let mut entries = (0..a.nrows()).flat_map(|i| (0..a.ncols()).map(move |j| (i, j)));
+    let (row, column) = entries.find(|&at| !a[at].finite()).unwrap_or_default();
+    Err(InputError::NotFinite { what, row, column })
+}
+
+/// Refuses NaN and ±∞ in a vector.
+pub fn finite_slice<T: Scalar>(what: &'static str, values: &[T]) -> Checked {
+    finite(what, ColRef::from_slice(values).as_mat()).map(drop)
+}
+
+/// Refuses a computed matrix that has overflowed.
+pub fn in_range<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Checked {
+    if T::largest_part(a).is_finite() { Ok(()) } else { Err(InputError::Overflow { what }) }
+}
+
+/// Refuses a computed vector that has overflowed.
+pub fn slice_in_range<T: Scalar>(what: &'static str, values: &[T]) -> Checked {
+    in_range(what, ColRef::from_slice(values).as_mat())
+}
+
+/// Returns the order of a square matrix.
+pub fn square<V>(what: &'static str, a: MatRef<'_, V>) -> Checked<usize> {
+    let (rows, columns) = a.shape();
+    if rows == columns { Ok(rows) } else { Err(InputError::NotSquare { what, rows, columns }) }
+}
+
+/// Refuses a length other than the expected one.
+pub fn matches(what: &'static str, expected: usize, found: usize) -> Checked {
+    if expected == found { Ok(()) } else { Err(InputError::Mismatch { what, expected, found }) }
+}
+
+/// Refuses an index of `len` or more.
+pub fn index(what: &'static str, index: usize, len: usize) -> Checked {
+    if index < len { Ok(()) } else { Err(InputError::Index { what, index, len }) }
+}
+
+/// Returns a finite `value` for which the requirement `holds`.
+pub fn that(what: &'static str, value: f64, holds: bool, requirement: &'static str) -> Checked<f64> {
+    if holds && value.is_finite() { Ok(value) } else { Err(InputError::OutOfRange { what, value, requirement }) }
+}
+
+/// Returns a positive number whose reciprocal is finite too.
+pub fn positive(what: &'static str, value: f64) -> Checked<f64> {
+    that(what, value, value >= f64::MIN_POSITIVE, "positive and finite")
+}
+
+/// Returns a finite number that is zero or more.
+pub fn non_negative(what: &'static str, value: f64) -> Checked<f64> {
+    that(what, value, value >= 0.0, "finite and not negative")
+}
+
+/// Returns a count that is not zero.
+pub fn nonzero(what: &'static str, count: usize) -> Checked<usize> {
+    that(what, count as f64, count > 0, "at least 1").map(|_| count)
+}
+
+/// Refuses a box with no sides, or with a side `(low, high)` that is empty or unbounded.
+pub fn bounds(sides: &[(f64, f64)]) -> Checked {
+    nonzero("the dimension of the box", sides.len())?;
+    sides.iter().try_for_each(|(low, high)| positive("the length of a side of the box", high - low).map(drop))
+}

@@ -1,0 +1,64 @@
+//! Householder reflections `I − v v†` with `‖v‖² = 2`.
+
+use pulp::bytemuck::cast_slice;
+
+use crate::scalar::Field;
+use crate::vector::{axpy_with, dot_with, with_simd};
+
+/// Turns `x`, of the given length, into the `v` whose reflection carries `x` to a multiple of the first
+/// axis, and returns that multiple.
+#[inline(always)]
+pub(crate) fn make_reflector<T: Field>(x: &mut [T], length: f64) -> T {
+    let image = -x[0].phase().times(length);
+    let scale = (length.sqrt() * (length + x[0].modulus()).sqrt()).recip();
+    x[0] -= image;
+    for entry in x {
+        *entry = entry.times(scale);
+    }
+    image
+}
+
+/// `coordinates` holds columns of `len` entries. Reflector `p`, a column of `reflectors`, is zero before
+/// entry `p`, and after it a vector's distance from the span is the norm of its entries from `p + 1` on.
+pub(crate) fn screen<T: Field>(
+    coordinates: &mut [T],
+    len: usize,
+    thresholds: &[f64],
+    reflectors: &mut Vec<T>,
+    accepted: &mut Vec<usize>,
+) {
+    with_simd!(|simd,
+                coordinates: &'a mut [T],
+                len: usize,
+                thresholds: &'a [f64],
+                reflectors: &'a mut Vec<T>,
+                accepted: &'a mut Vec<usize>|
+     -> () {
+        'candidates: for (index, (y, &threshold)) in coordinates.chunks_exact_mut(len).zip(thresholds).enumerate() {
+            let pending = accepted.len();
+            let mut residual = dot_with::<_, f64>(simd, cast_slice(y), cast_slice(y));
+            // The running difference can be low by this much, so it only ever rejects with a margin.
+            let doubt = 4.0 * (len + pending) as f64 * f64::EPSILON * residual;
+            for (p, v) in reflectors.chunks_exact(len).enumerate() {
+                if residual + doubt <= threshold {
+                    continue 'candidates;
+                }
+                // Starting on a register boundary lets each load be served by the store before it.
+                let (v, tail) = (&v[p & !7..], &mut y[p & !7..]);
+                axpy_with(simd, tail, -dot_with(simd, v, tail), v);
+                residual -= y[p].squared();
+            }
+            let tail = &mut y[pending..];
+            let residual: f64 = dot_with(simd, cast_slice(tail), cast_slice(tail));
+            if residual > threshold.max(f64::MIN_POSITIVE) {
+                make_reflector(tail, residual.sqrt());
+                reflectors.resize(reflectors.len() + pending, T::ZERO);
+                reflectors.extend_from_slice(tail);
+                accepted.push(index);
+                if accepted.len() == len {
+                    break;
+                }
+            }
+        }
+    })
+}

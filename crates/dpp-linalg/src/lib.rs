@@ -1,0 +1,44 @@
+#![doc = include_str!("../README.md")]
+
+mod cholesky;
+mod complement;
+mod elimination;
+mod error;
+mod factor;
+mod pivoted;
+mod product;
+mod scalar;
+mod spectrum;
+mod symmetric_polynomials;
+mod tridiagonal;
+mod vector;
+
+// Plumbing for the sibling crates, which pin this crate's exact version. It is not public API.
+#[doc(hidden)]
+pub mod check;
+#[doc(hidden)]
+pub mod parallel;
+#[doc(hidden)]
+pub mod routines;
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::elimination::Symmetry;
+    pub use crate::error::Figure;
+    pub use crate::scalar::{Field, binary_scale, with_scratch};
+    pub use crate::spectrum::clipping::{Defects, HermitianPart, SINGLE_PRECISION, rounding};
+    pub use crate::spectrum::eigenvectors::Eigenvectors;
+    pub use crate::symmetric_polynomials::log_add;
+    pub use crate::vector::{sum_by, vectorized};
+}
+
+pub use {faer, rand};
+
+pub use crate::cholesky::IncrementalCholesky;
+pub use crate::complement::OrthogonalComplement;
+pub use crate::error::{Error, InputError};
+pub use crate::pivoted::PivotedCholesky;
+pub use crate::scalar::Scalar;
+pub use crate::spectrum::Spectrum;
+pub use crate::spectrum::clipping::Clipping;
+pub use crate::symmetric_polynomials::SymmetricPolynomials;
+pub use crate::tridiagonal::tridiagonal_eigenvalues;

@@ -1,0 +1,119 @@
+use faer::{Accum, Conj, MatRef};
+
+use crate::routines::Routines;
+use crate::vector::vectorized;
+use crate::{Error, Scalar, check, routines};
+
+/// A partial Cholesky factorisation `A ≈ C C†` of a semidefinite matrix that is read one column at a time.
+///
+/// It keeps the Schur complement of every row given the pivots, at `O(n k)` for pivot number `k`. Taking
+/// the largest gives a low-rank approximation; drawing in proportion is the chain rule of a projection DPP.
+///
+/// # Example
+/// ```
+/// use dpp_linalg::PivotedCholesky;
+///
+/// // The matrix `a_ij = 1 + i j` has rank 2.
+/// let entry = |i: usize, j: usize| 1.0 + (i * j) as f64;
+/// let mut chol = PivotedCholesky::new((0..50).map(|i| entry(i, i)).collect())?;
+/// chol.extend(50, 1e-12, |j, column: &mut [f64]| {
+///     column.iter_mut().enumerate().for_each(|(i, value)| *value = entry(i, j));
+///     Ok::<(), dpp_linalg::Error>(())
+/// })?;
+/// assert_eq!(chol.pivots(), [49, 0]);
+/// # Ok::<(), dpp_linalg::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct PivotedCholesky<T = f64> {
+    columns: Vec<T>,
+    residuals: Vec<f64>,
+    pivots: Vec<usize>,
+    largest_diagonal: f64,
+}
+
+impl<T: Scalar> PivotedCholesky<T> {
+    /// Starts from the diagonal of the matrix, with no pivot.
+    pub fn new(diagonal: Vec<f64>) -> Result<Self, Error> {
+        let largest_diagonal = check::finite("the diagonal", routines::column(&diagonal))?;
+        if let Some(row) = diagonal.iter().position(|&entry| entry < 0.0) {
+            return Err(Error::NotPositiveDefinite { row, pivot: diagonal[row] });
+        }
+        Ok(Self { columns: Vec::new(), residuals: diagonal, pivots: Vec::new(), largest_diagonal })
+    }
+
+    /// The rows chosen, in order.
+    pub fn pivots(&self) -> &[usize] {
+        &self.pivots
+    }
+
+    /// `C`, with a row for each row of `A` and a column for each pivot.
+    pub fn factor(&self) -> MatRef<'_, T> {
+        MatRef::from_column_major_slice(&self.columns, self.residuals.len(), self.pivots.len())
+    }
+
+    /// The diagonal of `A − C C†`, with negative entries raised to 0.
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals
+    }
+
+    /// Takes the largest residual as the next pivot, the first among equals, until there are `max_rank`
+    /// pivots or no residual exceeds `tolerance` times the largest diagonal entry.
+    ///
+    /// `column(j, out)` writes column `j` of `A`. After an error the pivots taken before it remain.
+    pub fn extend<E: From<Error>>(
+        &mut self,
+        max_rank: usize,
+        tolerance: f64,
+        mut column: impl FnMut(usize, &mut [T]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        check::non_negative("the tolerance", tolerance).map_err(Error::from)?;
+        while self.pivots.len() < max_rank {
+            let largest = f64::largest_part(routines::column(&self.residuals));
+            let noise = (self.pivots.len() + 4) as f64 * f64::EPSILON;
+            if largest <= tolerance.max(noise) * self.largest_diagonal {
+                break;
+            }
+            let pivot = self.residuals.iter().position(|&residual| residual == largest).unwrap_or_default();
+            self.push(pivot, |out| column(pivot, out))?;
+        }
+        Ok(())
+    }
+
+    /// Takes a pivot of the caller's choice, whose column of `A` the closure writes.
+    pub fn push<E: From<Error>>(&mut self, pivot: usize, column: impl FnOnce(&mut [T]) -> Result<(), E>) -> Result<(), E> {
+        let (n, rank) = (self.residuals.len(), self.pivots.len());
+        check::index("pivot", pivot, n).and_then(|()| check::fits::<T>("the factor", n, rank + 1)).map_err(Error::from)?;
+        self.columns.resize(n * (rank + 1), T::ZERO);
+        let result = column(&mut self.columns[n * rank..]).and_then(|()| Ok(self.eliminate(pivot)?));
+        self.columns.truncate(n * self.pivots.len());
+        result
+    }
+
+    fn eliminate(&mut self, pivot: usize) -> Result<(), Error> {
+        let (n, rank, residual) = (self.residuals.len(), self.pivots.len(), self.residuals[pivot]);
+        if residual <= 0.0 {
+            return Err(Error::NotPositiveDefinite { row: pivot, pivot: residual });
+        }
+        let (earlier, new) = self.columns.split_at_mut(n * rank);
+        check::finite_slice("the column", new)?;
+        let earlier = MatRef::from_column_major_slice(earlier, n, rank);
+        let row = (earlier.subrows(pivot, 1).transpose(), Conj::Yes);
+        T::multiply(routines::column_mut(new), Accum::Add, (earlier, Conj::No), row, -1.0);
+        let scale = residual.sqrt().recip();
+        check::slice_in_range("the factor", &[T::largest_part(routines::column(new)) * scale])?;
+        vectorized(
+            #[inline(always)]
+            || {
+                for (entry, residual) in new.iter_mut().zip(&mut self.residuals) {
+                    *entry = entry.times(scale);
+                    *residual = (*residual - entry.squared()).max(0.0);
+                }
+            },
+        );
+        // In exact arithmetic the factor is triangular in the order of the pivots.
+        self.pivots.iter().for_each(|&earlier| new[earlier] = T::ZERO);
+        self.residuals[pivot] = 0.0;
+        self.pivots.push(pivot);
+        Ok(())
+    }
+}

@@ -1,0 +1,180 @@
+//! The heavy routines, compiled here once for `f64` and once for `c64`.
+//!
+//! A generic function is compiled in the crate that calls it, at that crate's optimisation level. Each
+//! routine below is instead a non-generic method behind a thin generic wrapper, so a user's crate
+//! never instantiates faer's factorisations or a SIMD loop.
+
+use faer::{Accum, Conj, Mat, MatMut, MatRef, c64};
+
+use crate::elimination::Symmetry;
+use crate::spectrum::hermitian::Reduction;
+use crate::{Error, Scalar, cholesky, complement, elimination, factor, product, spectrum, vector};
+
+macro_rules! routines {
+    ($($(#[$doc:meta])* fn $module:ident$(::$inner:ident)* => $name:ident($($arg:ident: $ty:ty),*) $(-> $out:ty)?;)*) => {
+        /// One non-generic entry for each routine.
+        pub trait Routines<T> {
+            $($(#[$doc])* #[doc(hidden)] fn $name($($arg: $ty),*) $(-> $out)?;)*
+        }
+        const _: () = {
+            type T = f64;
+            impl Routines<T> for T {
+                $(#[inline(never)] fn $name($($arg: $ty),*) $(-> $out)? { $module$(::$inner)*::$name::<T>($($arg),*) })*
+            }
+        };
+        const _: () = {
+            type T = c64;
+            impl Routines<T> for T {
+                $(#[inline(never)] fn $name($($arg: $ty),*) $(-> $out)? { $module$(::$inner)*::$name::<T>($($arg),*) })*
+            }
+        };
+        $($(#[$doc])* #[inline] pub fn $name<T: Scalar>($($arg: $ty),*) $(-> $out)? { T::$name($($arg),*) })*
+    };
+}
+
+routines! {
+    /// `x† y`.
+    fn vector => dot(x: &[T], y: &[T]) -> T;
+    /// `‖x‖²`.
+    fn vector => norm_squared(x: &[T]) -> f64;
+    /// `y ← y + a x`.
+    fn vector => axpy(y: &mut [T], a: T, x: &[T]);
+    /// The largest real or imaginary part in absolute value; not finite if any entry is not.
+    fn vector => largest_part(a: MatRef<'_, T>) -> f64;
+
+    /// `out ← [out +] α A B`, each factor conjugated on request, over threads when it is large.
+    fn product => multiply(out: MatMut<'_, T>, accum: Accum, a: (MatRef<'_, T>, Conj), b: (MatRef<'_, T>, Conj), alpha: f64);
+    /// Adds `α A B†` to the lower triangle of `out`.
+    fn product => add_lower(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>, alpha: f64);
+    /// `(sA)† (sA)`, both triangles, for the scale `s`.
+    fn product => gram(a: MatRef<'_, T>, scale: f64) -> Mat<T>;
+    /// `B ← L⁻¹ B` for a lower triangular `L`, conjugated on request.
+    fn product => solve_lower(l: (MatRef<'_, T>, Conj), b: MatMut<'_, T>);
+    /// `B ← L⁻† B` for a lower triangular `L`.
+    fn product => solve_lower_adjoint(l: MatRef<'_, T>, b: MatMut<'_, T>);
+
+    /// Overwrites a lower triangle with its Cholesky factor, or returns the row that has no positive pivot.
+    fn factor => cholesky_in_place(a: MatMut<'_, T>) -> Result<(), usize>;
+    /// Overwrites `B` with `A⁻¹ B`, and returns `det A` as its phase and the logarithm of its modulus.
+    fn factor => lu_solve(a: Mat<T>, b: MatMut<'_, T>) -> (T, f64);
+    /// `ln det A†A`; −∞ if the columns are dependent to rounding error.
+    fn factor => log_volume(a: Mat<T>) -> f64;
+    /// The singular values, descending, and the thin left singular vectors.
+    fn factor => left_singular(a: MatRef<'_, T>) -> Result<(Vec<f64>, Mat<T>), Error>;
+
+    /// Eliminates without exchanging rows, records each pivot, and subtracts 1 from those not above their threshold.
+    fn elimination => eliminate(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]);
+
+    /// The eigenvalues of a lower triangle of moderate scale, descending, and the means to its eigenvectors.
+    fn spectrum::hermitian => reduce(a: Mat<T>) -> Result<(Vec<f64>, Reduction<T>), Error>;
+    /// The eigenvectors `first..first + count` of a reduced matrix, on the calling thread.
+    fn spectrum::hermitian => back_transform(reduction: &Reduction<T>, first: usize, count: usize) -> Mat<T>;
+
+    /// `x ← L⁻¹ x` for the leading `x.len()` rows of a column-major factor.
+    fn cholesky::sweep => forward(factor: &[T], stride: usize, x: &mut [T]);
+    /// `x ← L⁻† x`.
+    fn cholesky::sweep => backward(factor: &[T], stride: usize, x: &mut [T]);
+    /// Turns the factor of `A` into that of `A + x x†`, and spends `x`.
+    fn cholesky::sweep => rotate_in(factor: &mut [T], stride: usize, x: &mut [T]);
+    /// Turns the factor of `A` into that of `A − x x†`, given `p = L⁻¹ x` and `1 − ‖p‖²`, and spends `p`.
+    fn cholesky::sweep => rotate_out(factor: &mut [T], stride: usize, p: &mut [T], slack: f64);
+
+    /// Screens the columns of a block against the reflections of those accepted before them.
+    fn complement::reflect => screen(coordinates: &mut [T], len: usize, thresholds: &[f64], reflectors: &mut Vec<T>, accepted: &mut Vec<usize>);
+}
+
+/// `A B`.
+pub fn times<T: Scalar>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
+    fresh((a, Conj::No), (b, Conj::No))
+}
+
+/// `A† B`.
+pub fn adjoint_times<T: Scalar>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
+    fresh((a.transpose(), Conj::Yes), (b, Conj::No))
+}
+
+/// `A B†`.
+pub fn times_adjoint<T: Scalar>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
+    fresh((a, Conj::No), (b.transpose(), Conj::Yes))
+}
+
+/// `out ← out + α A B`.
+pub fn add_product<T: Scalar>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>, alpha: f64) {
+    multiply(out, Accum::Add, (a, Conj::No), (b, Conj::No), alpha);
+}
+
+fn fresh<T: Scalar>(a: (MatRef<'_, T>, Conj), b: (MatRef<'_, T>, Conj)) -> Mat<T> {
+    let mut out = Mat::zeros(a.0.nrows(), b.0.ncols());
+    multiply(out.as_mut(), Accum::Replace, a, b, 1.0);
+    out
+}
+
+/// A slice as a matrix of one column.
+pub fn column<V>(values: &[V]) -> MatRef<'_, V> {
+    MatRef::from_column_major_slice(values, values.len(), 1)
+}
+
+/// A mutable slice as a matrix of one column.
+pub fn column_mut<V>(values: &mut [V]) -> MatMut<'_, V> {
+    let len = values.len();
+    MatMut::from_column_major_slice_mut(values, len, 1)
+}
+
+/// A copy of the given rows.
+pub fn select_rows<V: Copy>(a: MatRef<'_, V>, rows: &[usize]) -> Mat<V> {
+    Mat::from_fn(rows.len(), a.ncols(), |i, j| a[(rows[i], j)])
+}
+
+/// Copies the conjugate of the strict lower triangle over the upper one.
+pub fn mirror_lower<T: Scalar>(mut a: MatMut<'_, T>) {
+    for_lower_triangle(a.nrows(), |i, j| {
+        if i != j {
+            a[(j, i)] = a[(i, j)].conjugate();
+        }
+    });
+}
+
+/// Visits every `(i, j)` with `j ≤ i < n`, in tiles that keep both an entry and its mirror in cache.
+#[inline]
+pub fn for_lower_triangle(n: usize, mut visit: impl FnMut(usize, usize)) {
+    const TILE: usize = 32;
+    for left in (0..n).step_by(TILE) {
+        for top in (left..n).step_by(TILE) {
+            for j in left..n.min(left + TILE) {
+                (top.max(j)..n.min(top + TILE)).for_each(|i| visit(i, j));
+            }
+        }
+    }
+}
+
+/// Column `j` of a matrix whose columns are contiguous.
+#[inline(always)]
+pub fn column_slice<V>(a: MatRef<'_, V>, j: usize) -> &[V] {
+    a.col(j).try_as_col_major().expect("the caller made the columns contiguous").as_slice()
+}
+
+/// Column `j` of a mutable matrix whose columns are contiguous.
+#[inline(always)]
+pub fn column_slice_mut<'a, V>(a: &'a mut MatMut<'_, V>, j: usize) -> &'a mut [V] {
+    a.as_mut().col_mut(j).try_as_col_major_mut().expect("the caller made the columns contiguous").as_slice_mut()
+}
+
+/// Lends a matrix with contiguous columns, copying it if it has none.
+pub fn with_columns<V: Copy, R>(a: MatRef<'_, V>, body: impl FnOnce(MatRef<'_, V>) -> R) -> R {
+    if a.row_stride() == 1 { body(a) } else { body(Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)]).as_ref()) }
+}
+
+/// Lets `write` fill a matrix through contiguous columns, by way of a copy if it has none.
+pub fn write_columns<T: Scalar>(mut out: MatMut<'_, T>, write: impl FnOnce(MatMut<'_, T>)) {
+    if out.row_stride() == 1 {
+        return write(out);
+    }
+    let mut copy = Mat::zeros(out.nrows(), out.ncols());
+    write(copy.as_mut());
+    out.copy_from(copy);
+}
+
+/// Row `i` as a vector.
+pub fn row<V: Copy>(a: MatRef<'_, V>, i: usize) -> Vec<V> {
+    a.row(i).iter().copied().collect()
+}

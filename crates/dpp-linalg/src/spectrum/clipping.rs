@@ -1,0 +1,96 @@
+//! The one rule that tells rounding error from rank, and from a matrix that is not semidefinite.
+
+use faer::{Mat, MatRef};
+
+use crate::scalar::binary_scale;
+use crate::{Error, Scalar, check, routines};
+
+/// The relative error that a matrix may carry from having been computed in single precision.
+pub const SINGLE_PRECISION: f64 = 16.0 * f32::EPSILON as f64;
+
+/// The relative error of a decomposition of order `n` in double precision.
+pub fn rounding(n: usize) -> f64 {
+    (n + 16) as f64 * f64::EPSILON
+}
+
+/// What was changed to make a matrix exactly Hermitian and semidefinite.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Clipping {
+    /// The largest `|a_ij − conj a_ji|`. The two entries were replaced by their mean.
+    pub asymmetry: f64,
+    /// The number of eigenvalues that were moved to an end of their range.
+    pub count: usize,
+    /// The furthest that one was moved.
+    pub largest: f64,
+    /// The sum of the distances moved.
+    pub total: f64,
+}
+
+impl Clipping {
+    #[doc(hidden)]
+    pub fn record(&mut self, distance: f64) {
+        if distance != 0.0 {
+            self.count += 1;
+            self.largest = self.largest.max(distance.abs());
+            self.total += distance.abs();
+        }
+    }
+}
+
+/// What to do with a defect that rounding does not explain.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Defects {
+    /// Return an error.
+    Refuse,
+    /// Clip it, on record.
+    Repair,
+}
+
+/// The lower triangle of `(A + A†) / 2s²`, with its entries near 1.
+#[derive(Debug)]
+pub struct HermitianPart<T> {
+    /// The triangle.
+    pub lower: Mat<T>,
+    /// `s`, a power of two.
+    pub amplitude: f64,
+    /// The largest `|a_ij − conj a_ji|`.
+    pub asymmetry: f64,
+}
+
+impl<T: Scalar> HermitianPart<T> {
+    /// Checks that a matrix is square, finite and, unless it is to be repaired, Hermitian.
+    pub fn new(a: MatRef<'_, T>, defects: Defects) -> Result<Self, Error> {
+        let n = check::square("the matrix", a)?;
+        let mut lower = check::zeros("the matrix", n, n)?;
+        let largest = check::finite("the matrix", a)?;
+        let amplitude = binary_scale(largest.sqrt());
+        let shrink = amplitude.recip();
+        let (mut worst, mut at) = (0.0, (0, 0));
+        routines::for_lower_triangle(n, |i, j| {
+            let [entry, mirror] = [a[(i, j)], a[(j, i)].conjugate()].map(|x| x.times(shrink).times(shrink));
+            lower[(i, j)] = (entry + mirror).times(0.5);
+            if (entry - mirror).squared() > worst {
+                (worst, at) = ((entry - mirror).squared(), (i, j));
+            }
+        });
+        let asymmetry = worst.sqrt() * amplitude * amplitude;
+        if defects == Defects::Refuse && asymmetry > SINGLE_PRECISION * largest {
+            return Err(Error::NotHermitian { row: at.0, column: at.1, difference: asymmetry });
+        }
+        Ok(Self { lower, amplitude, asymmetry })
+    }
+}
+
+/// The level below which eigenvalues, in units of `amplitude²`, cannot be told from zero.
+///
+/// A negative eigenvalue shows how large the matrix's error is, so positive ones of its size are error too.
+pub(super) fn noise_level(values: &[f64], amplitude: f64, floor: f64, defects: Defects) -> Result<f64, Error> {
+    let deficit = values.iter().fold(0.0, |deficit: f64, value| deficit.max(-value));
+    let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
+    match defects {
+        _ if deficit <= SINGLE_PRECISION * norm => Ok(floor.max(2.0 * deficit)),
+        Defects::Repair => Ok(floor),
+        Defects::Refuse => Err(Error::NegativeEigenvalue { eigenvalue: -deficit * amplitude * amplitude }),
+    }
+}

@@ -1,0 +1,104 @@
+use dpp_linalg::faer::{Mat, MatRef};
+use dpp_linalg::{Error, IncrementalCholesky, InputError, Scalar};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
+
+use crate::{assert_close, for_both_scalars, gaussian, positive_definite};
+
+#[track_caller]
+fn assert_factors<T: Scalar>(chol: &IncrementalCholesky<T>, a: MatRef<'_, T>) {
+    let l = chol.factor();
+    assert_close((l * l.adjoint()).as_ref(), a, 1e-13);
+    assert!((0..l.nrows()).all(|j| l[(j, j)].real_part() > 0.0 && (0..j).all(|i| l[(i, j)] == T::ZERO)));
+}
+
+fn minor<T: Scalar>(a: &Mat<T>, rows: &[usize]) -> Mat<T> {
+    Mat::from_fn(rows.len(), rows.len(), |i, j| a[(rows[i], rows[j])])
+}
+
+for_both_scalars! {
+    fn pushing_rows_matches_refactoring<T>(n: usize = 1..40usize, seed: u64 = 0..u64::MAX) {
+        let a = positive_definite::<T>(n, seed);
+        let mut chol = IncrementalCholesky::new();
+        for j in 0..n {
+            let (cross, diagonal, before) = (&a.col_as_slice(j)[..j], a[(j, j)].real_part(), chol.log_det());
+            let gain = chol.schur_complement(cross, diagonal).unwrap();
+            assert_eq!(chol.push(cross, diagonal).unwrap(), gain);
+            assert!((chol.log_det() - before - gain.ln()).abs() < 1e-12);
+        }
+        assert_factors(&chol, a.as_ref());
+    }
+
+    fn blocks_match_refactoring<T>(held: usize = 0..30usize, added: usize = 1..30usize, seed: u64 = 0..u64::MAX) {
+        let a = positive_definite::<T>(held + added, seed);
+        let (top, cross, _, block) = a.split_at(held, held);
+        let mut chol = IncrementalCholesky::from_matrix(top).unwrap();
+        let solved = chol.solve(cross).unwrap();
+        assert_close((top * &solved).as_ref(), cross, 1e-12);
+        let expected = block - cross.adjoint() * &solved;
+        assert_close(chol.schur_complement_block(cross, block).unwrap().as_ref(), expected.as_ref(), 1e-12);
+        let diagonal: Vec<f64> = (0..added).map(|j| block[(j, j)].real_part()).collect();
+        for (j, gain) in chol.schur_complements(cross, &diagonal).unwrap().into_iter().enumerate() {
+            assert!((gain / expected[(j, j)].real_part() - 1.0).abs() < 1e-12);
+        }
+        chol.push_block(cross, block).unwrap();
+        assert_factors(&chol, a.as_ref());
+    }
+
+    fn removing_a_row_matches_refactoring<T>(n: usize = 1..40usize, row: usize = 0..40usize, seed: u64 = 0..u64::MAX) {
+        let a = positive_definite::<T>(n, seed);
+        let mut chol = IncrementalCholesky::from_matrix(a.as_ref()).unwrap();
+        chol.remove(row % n).unwrap();
+        assert_factors(&chol, minor(&a, &(0..n).filter(|&i| i != row % n).collect::<Vec<_>>()).as_ref());
+    }
+
+    fn rank_one_changes_match_refactoring<T>(n: usize = 1..40usize, seed: u64 = 0..u64::MAX) {
+        let (a, x) = (positive_definite::<T>(n, seed), gaussian::<T>(n, 1, !seed));
+        let mut chol = IncrementalCholesky::from_matrix(a.as_ref()).unwrap();
+        chol.update(x.col_as_slice(0)).unwrap();
+        assert_factors(&chol, (&a + &x * x.adjoint()).as_ref());
+        chol.downdate(x.col_as_slice(0)).unwrap();
+        assert_factors(&chol, a.as_ref());
+        let mut solved = x.clone();
+        chol.solve_in_place(solved.col_as_slice_mut(0)).unwrap();
+        assert_close((&a * solved).as_ref(), x.as_ref(), 1e-12);
+    }
+
+    fn a_refused_step_changes_nothing<T>(n: usize = 2..20usize, seed: u64 = 0..u64::MAX) {
+        let a = positive_definite::<T>(n, seed);
+        let mut chol = IncrementalCholesky::from_matrix(a.as_ref()).unwrap();
+        let before = chol.factor().to_owned();
+        let (first, corner) = (a.col_as_slice(0), a[(0, 0)].real_part());
+        assert!(matches!(chol.push(first, corner), Err(Error::NotPositiveDefinite { row, .. }) if row == n));
+        assert!(matches!(chol.push(&first[1..], corner), Err(Error::Input(InputError::Mismatch { .. }))));
+        assert!(chol.push(first, f64::NAN).is_err() && chol.remove(n).is_err());
+        assert!(chol.update(&vec![T::of(1e200); n]).is_err() && chol.downdate(&vec![T::of(1e3); n]).is_err());
+        let block = Mat::from_fn(2, 2, |i, j| T::of(if i == j { 1.0 } else { 2.0 }));
+        let refusal = chol.push_block(Mat::zeros(n, 2).as_ref(), block.as_ref());
+        assert_eq!(refusal, Err(Error::NotPositiveDefinite { row: n + 1, pivot: -3.0 }));
+        assert!(chol.factor() == before);
+    }
+}
+
+#[test]
+fn a_large_complex_matrix_is_factored_across_threads() {
+    let a = positive_definite::<dpp_linalg::faer::c64>(700, 1);
+    assert_factors(&IncrementalCholesky::from_matrix(a.as_ref()).unwrap(), a.as_ref());
+}
+
+#[test]
+fn error_does_not_build_up_over_100_000_steps() {
+    let a = Mat::from_fn(200, 200, |i, j| (-(i as f64 - j as f64).powi(2) / 50.0).exp() + f64::from(i == j) * 1e-8);
+    let (mut chol, mut held, mut rng) = (IncrementalCholesky::new(), Vec::new(), StdRng::seed_from_u64(2));
+    for _ in 0..100_000 {
+        if held.len() == 40 {
+            let position = rng.random_range(0..40);
+            chol.remove(position).unwrap();
+            held.remove(position);
+        }
+        let item = std::iter::repeat_with(|| rng.random_range(0..200)).find(|item| !held.contains(item)).unwrap();
+        chol.push(&held.iter().map(|&i| a[(i, item)]).collect::<Vec<_>>(), a[(item, item)]).unwrap();
+        held.push(item);
+    }
+    assert_factors(&chol, minor(&a, &held).as_ref());
+}
