@@ -22,6 +22,7 @@ pub mod parallel;
 pub mod routines;
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::complement::reflect::make_reflector;
     pub use crate::elimination::Symmetry;
     pub use crate::error::Figure;
     pub use crate::scalar::{Field, binary_scale, with_scratch};

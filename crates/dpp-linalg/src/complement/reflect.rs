@@ -8,7 +8,7 @@ use crate::vector::{axpy_with, dot_with, with_simd};
 /// Turns `x`, of the given length, into the `v` whose reflection carries `x` to a multiple of the first
 /// axis, and returns that multiple.
 #[inline(always)]
-pub(crate) fn make_reflector<T: Field>(x: &mut [T], length: f64) -> T {
+pub fn make_reflector<T: Field>(x: &mut [T], length: f64) -> T {
     let image = -x[0].phase().times(length);
     let scale = (length.sqrt() * (length + x[0].modulus()).sqrt()).recip();
     x[0] -= image;

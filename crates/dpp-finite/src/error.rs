@@ -1,0 +1,136 @@
+use dpp_linalg::InputError;
+use dpp_linalg::internal::Figure;
+use thiserror::Error;
+
+/// Why a model could not be built, or a question about it answered.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is malformed.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// A matrix could not be decomposed.
+    #[error(transparent)]
+    Linalg(dpp_linalg::Error),
+    /// A kernel function failed.
+    #[error(transparent)]
+    Kernel(dpp_kernels::Error),
+    /// Two mirrored entries differ by more than rounding.
+    #[error(
+        "the kernel is not Hermitian: entries ({row}, {column}) and ({column}, {row}) differ by {}; \
+         `SequentialDpp` samples such kernels", Figure(*difference)
+    )]
+    NotHermitian {
+        /// The row of the worst entry.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// `|a_ij − conj a_ji|`.
+        difference: f64,
+    },
+    /// An eigenvalue is negative, or for a correlation kernel above 1, by more than rounding.
+    #[error(
+        "the kernel has the eigenvalue {}, but a DPP needs L ⪰ 0 or 0 ⪯ K ⪯ I; \
+         `Dpp::nearest_to_likelihood` and `Dpp::nearest_to_correlation` clip it", Figure(*eigenvalue)
+    )]
+    Eigenvalue {
+        /// The eigenvalue furthest out of range.
+        eigenvalue: f64,
+    },
+    /// More items were asked for than any draw has.
+    #[error("cannot draw {size} items from a kernel of rank {rank}; ask for at most {rank} or add features")]
+    SizeAboveRank {
+        /// The size asked for.
+        size: usize,
+        /// The numerical rank.
+        rank: usize,
+    },
+    /// Fewer items were asked for than every draw has.
+    #[error("cannot draw {size} items when every draw has at least {least}; ask for {least} or more")]
+    SizeBelowLeast {
+        /// The size asked for.
+        size: usize,
+        /// The number of eigenvalues of `K` that equal 1.
+        least: usize,
+    },
+    /// No rescaling gives this expected size.
+    #[error("no rescaling gives the expected size {size}; ask for one strictly between {least} and {rank}")]
+    ExpectedSize {
+        /// The size asked for.
+        size: f64,
+        /// The smallest size of a draw.
+        least: usize,
+        /// The largest.
+        rank: usize,
+    },
+    /// `K` has an eigenvalue 1, so no `L` exists.
+    #[error("the correlation kernel has {count} eigenvalues equal to 1, so it has no likelihood kernel; use K")]
+    NoLikelihood {
+        /// How many.
+        count: usize,
+    },
+    /// A list names an item twice.
+    #[error("item {item} is listed twice; list each item once")]
+    Repeated {
+        /// The item.
+        item: usize,
+    },
+    /// The items to include and exclude have probability 0, to rounding.
+    #[error("the condition has probability 0 once it reaches item {item}; drop that item from it")]
+    Impossible {
+        /// The first item, exclusions before inclusions, that cannot join the condition.
+        item: usize,
+    },
+    /// A conditional probability or a gain lies outside its range, so the kernel defines no DPP.
+    #[error("item {item} has the pivot {}, which no valid kernel gives; check the kernel", Figure(*pivot))]
+    InvalidPivot {
+        /// The item.
+        item: usize,
+        /// The real part of its pivot.
+        pivot: f64,
+    },
+    /// A determinant that should be a probability is none, so the kernel defines no DPP.
+    #[error("these items get the probability {}, which no valid kernel gives; check the kernel", Figure(*value))]
+    InvalidProbability {
+        /// The real part of the determinant.
+        value: f64,
+    },
+    /// `I + L` is singular to working precision.
+    #[error("I + L is too ill-conditioned to give K; scale L down, or use `Dpp` if it is Hermitian")]
+    IllConditioned,
+    /// The kernel is too far from low rank, or its draws too large, for intermediate sampling.
+    #[error(
+        "intermediate sampling needs draws of at most {size_limit} items and a good approximation of rank at most \
+         {rank_limit}; ask for fewer items, widen the kernel or use `Mcmc`"
+    )]
+    TooDiverse {
+        /// The largest expected size served.
+        size_limit: usize,
+        /// The largest rank tried.
+        rank_limit: usize,
+    },
+    /// No proposal was accepted within the budget.
+    #[error("none of {proposals} proposals was accepted; check that the kernel is positive semidefinite")]
+    BudgetSpent {
+        /// The budget.
+        proposals: usize,
+    },
+}
+
+impl From<dpp_linalg::Error> for Error {
+    fn from(error: dpp_linalg::Error) -> Self {
+        use dpp_linalg::Error as Linalg;
+        match error {
+            Linalg::Input(input) => Self::Input(input),
+            Linalg::NotHermitian { row, column, difference } => Self::NotHermitian { row, column, difference },
+            Linalg::NegativeEigenvalue { eigenvalue } => Self::Eigenvalue { eigenvalue },
+            other => Self::Linalg(other),
+        }
+    }
+}
+
+impl From<dpp_kernels::Error> for Error {
+    fn from(error: dpp_kernels::Error) -> Self {
+        if let dpp_kernels::Error::Input(input) = error { Self::Input(input) } else { Self::Kernel(error) }
+    }
+}

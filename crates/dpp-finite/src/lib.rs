@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+mod alias;
+mod error;
+mod greedy;
+mod intermediate;
+mod likelihood;
+mod mcmc;
+mod nystrom;
+mod sequential;
+mod spectral;
+mod subset;
+
+pub use dpp_linalg::{Clipping, InputError, Scalar};
+pub use {dpp_kernels as kernels, faer, rand};
+
+pub use crate::error::Error;
+pub use crate::greedy::{Greedy, Selection, Stop, greedy_map};
+pub use crate::intermediate::IntermediateDpp;
+pub use crate::likelihood::{DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, Real};
+pub use crate::mcmc::Mcmc;
+pub use crate::sequential::{SequentialDpp, SequentialDraw};
+// Lets `cargo xtask verify` force each internal route. It is not public API.
+#[doc(hidden)]
+pub use crate::spectral::chain_rule::Route;
+pub use crate::spectral::dpp::Dpp;
+pub use crate::spectral::k_dpp::KDpp;

@@ -1,0 +1,52 @@
+use dpp_kernels::Kernel;
+use dpp_kernels::internal::check_points;
+use dpp_linalg::internal::with_scratch;
+use dpp_linalg::routines;
+use faer::{MatMut, MatRef};
+
+use super::check_block;
+use crate::{Error, Likelihood};
+
+/// A view of a kernel function on points as a [`Likelihood`]: `L_ij = k(x_i, x_j)`.
+#[derive(Clone, Debug)]
+pub struct KernelLikelihood<'a, K> {
+    kernel: K,
+    points: MatRef<'a, f64>,
+}
+
+impl<'a, K: Kernel> KernelLikelihood<'a, K> {
+    /// Borrows the points, one in each row.
+    pub fn new(kernel: K, x: MatRef<'a, f64>) -> Result<Self, Error> {
+        check_points(&kernel, x)?;
+        Ok(Self { kernel, points: x })
+    }
+}
+
+impl<K: Kernel> Likelihood for KernelLikelihood<'_, K> {
+    fn item_count(&self) -> usize {
+        self.points.nrows()
+    }
+
+    fn entry(&self, i: usize, j: usize) -> f64 {
+        if i.max(j) >= self.item_count() {
+            return 0.0;
+        }
+        self.kernel.eval(&routines::row(self.points, i), &routines::row(self.points, j))
+    }
+
+    fn fill(&self, rows: &[usize], columns: &[usize], out: MatMut<'_, f64>) -> Result<(), Error> {
+        check_block(self, rows, columns, out.shape())?;
+        let (count, dim) = (rows.len() + columns.len(), self.points.ncols());
+        with_scratch(count * dim, |gathered: &mut [f64]| {
+            for (j, coordinates) in gathered.chunks_exact_mut(count.max(1)).enumerate() {
+                coordinates.iter_mut().zip(rows.iter().chain(columns)).for_each(|(out, &item)| *out = self.points[(item, j)]);
+            }
+            let (x, y) = MatRef::from_column_major_slice(gathered, count, dim).split_at_row(rows.len());
+            Ok(self.kernel.fill(x, y, out)?)
+        })
+    }
+
+    fn diagonal(&self) -> Result<Vec<f64>, Error> {
+        Ok(self.kernel.diagonal(self.points)?)
+    }
+}

@@ -1,0 +1,186 @@
+use dpp_linalg::{IncrementalCholesky, routines};
+use rand::{Rng, RngExt};
+
+use crate::likelihood::{checked_diagonal, fill_checked};
+use crate::{Error, Likelihood, greedy_map, subset};
+
+/// A Markov chain on subsets whose law tends to a DPP or a k-DPP.
+///
+/// MCMC: states are correlated, and exact only in the limit. A move at `k` items reads `k` entries of `L`
+/// and costs `O(k²)`, with no allocation once warm. Acceptance uses ratios of determinants, never the
+/// determinants themselves, so nothing underflows.
+///
+/// # Example
+/// ```
+/// use dpp_finite::{FeatureLikelihood, Mcmc, faer::mat};
+///
+/// let phi = mat![[1.0, 0.0], [1.0, 0.0], [0.0, 1.0]];
+/// let mut chain = Mcmc::exchange(FeatureLikelihood::new(phi.as_ref())?, 2)?;
+/// for state in chain.states(10, &mut dpp_finite::rand::rng()).take(5) {
+///     assert!(state?.contains(&2));
+/// }
+/// # Ok::<(), dpp_finite::Error>(())
+/// ```
+///
+/// # References
+/// Anari, Oveis Gharan and Rezaei (2016); Li, Jegelka and Sra (2016).
+#[derive(Clone, Debug)]
+pub struct Mcmc<L> {
+    likelihood: L,
+    diagonal: Vec<f64>,
+    /// The chance that a move is an exchange.
+    exchange_share: f64,
+    /// In the order of the factor's rows.
+    items: Vec<usize>,
+    factor: IncrementalCholesky,
+    cross: Vec<f64>,
+    solved: Vec<f64>,
+    /// Moves accepted and proposed: additions and deletions, then exchanges.
+    counts: [(u64, u64); 2],
+}
+
+impl<L: Likelihood> Mcmc<L> {
+    /// The chain for the DPP that adds or deletes one item, from the empty set.
+    pub fn add_delete(likelihood: L) -> Result<Self, Error> {
+        Self::new(likelihood, 0.0)
+    }
+
+    /// The chain for the k-DPP that swaps one item for another, from the greedy selection.
+    pub fn exchange(likelihood: L, size: usize) -> Result<Self, Error> {
+        let start = greedy_map(&likelihood, size)?;
+        if start.items().len() < size {
+            return Err(Error::SizeAboveRank { size, rank: start.items().len() });
+        }
+        Self::new(likelihood, 1.0)?.with_start(start.items())
+    }
+
+    /// The chain for the DPP that makes either kind of move with chance ½, from the empty set.
+    pub fn mixed(likelihood: L) -> Result<Self, Error> {
+        Self::new(likelihood, 0.5)
+    }
+
+    fn new(likelihood: L, exchange_share: f64) -> Result<Self, Error> {
+        let (diagonal, factor) = (checked_diagonal(&likelihood)?, IncrementalCholesky::new());
+        let (items, cross, solved) = Default::default();
+        Ok(Self { likelihood, diagonal, exchange_share, items, factor, cross, solved, counts: [(0, 0); 2] })
+    }
+
+    /// Starts from these items instead, which must have positive probability. An exchange chain keeps their number.
+    pub fn with_start(mut self, items: &[usize]) -> Result<Self, Error> {
+        subset::sorted(items, self.diagonal.len())?;
+        self.items.clear();
+        self.factor.truncate(0);
+        for &item in items {
+            self.read_cross(item)?;
+            if !self.push(item)? {
+                return Err(Error::Impossible { item });
+            }
+        }
+        Ok(self)
+    }
+
+    /// The current items, in no particular order.
+    pub fn items(&self) -> &[usize] {
+        &self.items
+    }
+
+    /// `ln det L_S` of the current items.
+    pub fn log_det(&self) -> f64 {
+        self.factor.log_det()
+    }
+
+    /// The share of additions and deletions accepted, once one has been proposed.
+    pub fn add_delete_acceptance(&self) -> Option<f64> {
+        self.acceptance(0)
+    }
+
+    /// The share of exchanges accepted, once one has been proposed.
+    pub fn exchange_acceptance(&self) -> Option<f64> {
+        self.acceptance(1)
+    }
+
+    fn acceptance(&self, kind: usize) -> Option<f64> {
+        let (accepted, proposed) = self.counts[kind];
+        (proposed > 0).then(|| accepted as f64 / proposed as f64)
+    }
+
+    /// Proposes one move, and returns whether the state changed.
+    pub fn step<R: Rng + ?Sized>(&mut self, rng: &mut R) -> Result<bool, Error> {
+        if self.diagonal.is_empty() {
+            return Ok(false);
+        }
+        let (item, exchange) = (rng.random_range(0..self.diagonal.len()), rng.random::<f64>() < self.exchange_share);
+        let (position, uniform) = (self.items.iter().position(|&held| held == item), rng.random::<f64>());
+        let moved = match (exchange, position) {
+            (true, None) if !self.items.is_empty() => self.try_exchange(rng.random_range(0..self.items.len()), item, uniform)?,
+            // Staying put when the item is already held keeps the chain aperiodic.
+            (true, _) => false,
+            // Adding and deleting use the heat-bath rule `r / (1 + r)` for the same reason.
+            (false, None) => uniform < (1.0 - uniform) * self.gain(item)? && self.push(item)?,
+            (false, Some(position)) => uniform < (1.0 - uniform) * self.inverse_column(position)? && self.remove(position)?,
+        };
+        let (accepted, proposed) = &mut self.counts[usize::from(exchange)];
+        (*accepted, *proposed) = (*accepted + u64::from(moved), *proposed + 1);
+        Ok(moved)
+    }
+
+    /// The endless sequence of states, each ascending and `thinning` moves after the last.
+    pub fn states<'a, R: Rng + ?Sized>(&'a mut self, thinning: usize, rng: &'a mut R) -> impl Iterator<Item = Result<Vec<usize>, Error>> + 'a {
+        std::iter::repeat_with(move || {
+            (0..thinning).try_for_each(|_| self.step(rng).map(drop))?;
+            subset::sorted(&self.items, self.diagonal.len())
+        })
+    }
+
+    /// With `A = L_S`, swapping row `p` for an item with column `c` and gain `s` multiplies the determinant by
+    /// `s (A⁻¹)_pp + (A⁻¹ c)_p²`. This holds at full rank too, where `s = 0`.
+    fn try_exchange(&mut self, position: usize, item: usize, uniform: f64) -> Result<bool, Error> {
+        let (gain, own) = (self.gain(item)?, self.inverse_column(position)?);
+        if uniform >= gain.max(0.0) * own + routines::dot(&self.solved, &self.cross).powi(2) {
+            return Ok(false);
+        }
+        let leaving = self.items[position];
+        self.remove(position)?;
+        self.cross.remove(position);
+        if self.push(item)? {
+            return Ok(true);
+        }
+        // The new set is singular to rounding, so the old item returns.
+        self.read_cross(leaving)?;
+        if self.push(leaving)? { Ok(false) } else { Err(Error::Impossible { item: leaving }) }
+    }
+
+    fn read_cross(&mut self, item: usize) -> Result<(), Error> {
+        self.cross.resize(self.items.len(), 0.0);
+        fill_checked(&self.likelihood, &self.items, &[item], routines::column_mut(&mut self.cross))
+    }
+
+    fn gain(&mut self, item: usize) -> Result<f64, Error> {
+        self.read_cross(item)?;
+        Ok(self.factor.schur_complement(&self.cross, self.diagonal[item])?)
+    }
+
+    /// Solves for column `p` of `A⁻¹`, and returns `(A⁻¹)_pp`: the factor by which deleting row `p` changes `det A`.
+    fn inverse_column(&mut self, position: usize) -> Result<f64, Error> {
+        self.solved.clear();
+        self.solved.extend((0..self.items.len()).map(|row| f64::from(row == position)));
+        self.factor.solve_in_place(&mut self.solved)?;
+        Ok(self.solved[position])
+    }
+
+    /// Appends the item whose column is in `cross`, unless it depends on those held.
+    fn push(&mut self, item: usize) -> Result<bool, Error> {
+        match self.factor.push(&self.cross, self.diagonal[item]) {
+            Ok(_) => self.items.push(item),
+            Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => return Ok(false),
+            Err(error) => return Err(error.into()),
+        }
+        Ok(true)
+    }
+
+    fn remove(&mut self, position: usize) -> Result<bool, Error> {
+        self.factor.remove(position)?;
+        self.items.remove(position);
+        Ok(true)
+    }
+}

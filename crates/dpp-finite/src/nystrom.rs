@@ -1,0 +1,103 @@
+//! A low-rank `C Cᵀ ⪯ L` from a few columns, held as the landmarks alone: rows of `C` are recomputed in bands.
+
+use dpp_linalg::{IncrementalCholesky, PivotedCholesky, parallel, routines};
+use faer::{Conj, Mat};
+
+use crate::likelihood::{block, fill_checked};
+use crate::{Error, Likelihood};
+
+/// Items in one block of kernel values.
+const BAND: usize = 256;
+/// Bands are grouped into at most this many tasks, each with a Gram matrix of its own.
+const TASKS: usize = 16;
+/// Landmarks stop at this share of the largest `L_ii`, where whitening by them would lose too many digits.
+const TOLERANCE: f64 = 1e-12;
+
+pub(crate) struct Nystrom {
+    landmarks: Vec<usize>,
+    factor: IncrementalCholesky,
+    /// `Cᵀ C`.
+    pub(crate) gram: Mat<f64>,
+    /// The diagonal of `L − C Cᵀ`.
+    pub(crate) residuals: Vec<f64>,
+}
+
+impl Nystrom {
+    pub(crate) fn empty(diagonal: &[f64]) -> Self {
+        Self { landmarks: Vec::new(), factor: IncrementalCholesky::new(), gram: Mat::new(), residuals: diagonal.to_vec() }
+    }
+
+    pub(crate) fn rank(&self) -> usize {
+        self.landmarks.len()
+    }
+
+    /// Chooses up to `rank` landmarks by pivoting within a pool: the old ones, and items spread evenly over
+    /// the residual mass, which finds outliers as well as the bulk.
+    pub(crate) fn refined(&self, l: &dyn Likelihood, diagonal: &[f64], rank: usize) -> Result<Self, Error> {
+        let spacing = self.residuals.iter().sum::<f64>() / (4 * rank) as f64;
+        let (mut pool, mut mass) = (self.landmarks.clone(), 0.5 * spacing);
+        for (item, residual) in self.residuals.iter().enumerate() {
+            mass += residual;
+            if mass > spacing {
+                pool.push(item);
+                mass %= spacing;
+            }
+        }
+        let mut chol = PivotedCholesky::new(pool.iter().map(|&item| diagonal[item]).collect())?;
+        chol.extend(rank, TOLERANCE, |j, out| fill_checked(l, &pool, &[pool[j]], routines::column_mut(out)))?;
+        let landmarks: Vec<usize> = chol.pivots().iter().map(|&j| pool[j]).collect();
+        let factor = IncrementalCholesky::from_matrix(block(l, &landmarks, &landmarks)?.as_ref())?;
+        let (rank, mut residuals) = (landmarks.len(), diagonal.to_vec());
+        let mut refined = Self { landmarks, factor, gram: Mat::zeros(rank, rank), residuals: Vec::new() };
+        let partial_grams = refined.visit(l, &mut residuals, |rows, residuals, gram| {
+            routines::add_lower(gram.as_mut(), rows.transpose(), rows.transpose(), 1.0);
+            add_squares(rows, -1.0, residuals);
+        })?;
+        for partial in &partial_grams {
+            (0..rank).for_each(|j| routines::axpy(refined.gram.col_as_slice_mut(j), 1.0, partial.col_as_slice(j)));
+        }
+        routines::mirror_lower(refined.gram.as_mut());
+        refined.residuals = residuals.iter().map(|residual| residual.max(0.0)).collect();
+        Ok(refined)
+    }
+
+    /// `α (r_i + c_iᵀ (I + α CᵀC)⁻¹ c_i)` for every item, which bounds its marginal under `α L`.
+    pub(crate) fn leverage_bounds(&self, l: &dyn Likelihood, scale: f64) -> Result<(Vec<f64>, f64), Error> {
+        let shifted = Mat::from_fn(self.rank(), self.rank(), |i, j| scale * self.gram[(i, j)] + f64::from(i == j));
+        let ridge = IncrementalCholesky::from_matrix(shifted.as_ref())?;
+        let mut bounds: Vec<f64> = self.residuals.iter().map(|residual| scale * residual).collect();
+        self.visit(l, &mut bounds, |rows, bounds, _| {
+            routines::solve_lower((ridge.factor(), Conj::No), rows.transpose_mut());
+            add_squares(rows, scale, bounds);
+        })?;
+        Ok((bounds, ridge.log_det()))
+    }
+
+    /// Passes each band of rows of `C`, with its part of `values` and its task's square matrix, which it returns.
+    fn visit(
+        &self,
+        l: &dyn Likelihood,
+        values: &mut [f64],
+        visit: impl Fn(&mut Mat<f64>, &mut [f64], &mut Mat<f64>) + Sync,
+    ) -> Result<Vec<Mat<f64>>, Error> {
+        let share = values.len().div_ceil(TASKS).max(8 * BAND);
+        let task = |(index, values): (usize, &mut [f64])| {
+            let mut square = Mat::zeros(self.rank(), self.rank());
+            for (band, values) in values.chunks_mut(BAND).enumerate() {
+                let items: Vec<usize> = (index * share + band * BAND..).take(values.len()).collect();
+                let mut rows = block(l, &items, &self.landmarks)?;
+                routines::solve_lower((self.factor.factor(), Conj::No), rows.transpose_mut());
+                visit(&mut rows, values, &mut square);
+            }
+            Ok(square)
+        };
+        parallel::map(values.len() > share, values.chunks_mut(share).enumerate(), task).into_iter().collect()
+    }
+}
+
+/// Adds `factor` times the squared length of each row.
+fn add_squares(rows: &Mat<f64>, factor: f64, sums: &mut [f64]) {
+    for j in 0..rows.ncols() {
+        sums.iter_mut().zip(rows.col_as_slice(j)).for_each(|(sum, entry)| *sum += factor * entry * entry);
+    }
+}

@@ -1,0 +1,161 @@
+use std::ops::Range;
+
+use dpp_linalg::internal::{Symmetry, rounding};
+use dpp_linalg::{Scalar, check, parallel, routines};
+use faer::{Mat, MatRef};
+use rand::distr::Open01;
+use rand::{Rng, RngExt};
+
+use crate::{Error, subset};
+
+/// How far a probability may stray from `[0, 1]`. A small pivot magnifies the errors in a kernel, and this
+/// admits a projection of some thousand items rounded to single precision.
+const SLACK: f64 = 1e-3;
+
+/// A DPP drawn item by item, with no eigendecomposition. Its kernel need not be Hermitian.
+///
+/// Exact. A draw is one `L D L†` factorisation of `K`, `N³/3` operations at the speed of a matrix product, or
+/// one `L U` at twice that. Item `i` is kept with probability equal to its pivot; otherwise the pivot loses 1.
+///
+/// Whether a non-Hermitian kernel defines a DPP cannot be decided cheaply, so a draw checks the pivots it
+/// meets: one more than `10⁻³` outside `[0, 1]` is an error, and [`SequentialDraw::clipped`] reports the rest.
+///
+/// # Example
+/// ```
+/// use dpp_finite::{SequentialDpp, faer::mat};
+///
+/// // These two items attract each other, which no Hermitian kernel allows.
+/// let dpp = SequentialDpp::from_likelihood(mat![[1.0, 1.0], [-1.0, 1.0]].as_ref())?;
+/// assert!((dpp.log_prob(&[0, 1])?.exp() - 0.4).abs() < 1e-14);
+/// assert!(dpp.sample(&mut dpp_finite::rand::rng())?.len() <= 2);
+/// # Ok::<(), dpp_finite::Error>(())
+/// ```
+///
+/// # References
+/// Poulson (2020).
+#[derive(Clone, Debug)]
+pub struct SequentialDpp<T = f64> {
+    correlation: Mat<T>,
+    symmetry: Symmetry,
+}
+
+/// A draw of a [`SequentialDpp`], with what its factorisation showed.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SequentialDraw {
+    /// The items, ascending.
+    pub items: Vec<usize>,
+    /// The logarithm of their probability.
+    pub log_prob: f64,
+    /// The furthest that a pivot lay from `[0, 1]`.
+    pub clipped: f64,
+}
+
+/// The distance of a pivot from `[0, 1]`, if that is within [`SLACK`].
+fn stray<T: Scalar>(item: usize, pivot: T) -> Result<f64, Error> {
+    let distance = (pivot - T::of(pivot.real_part().clamp(0.0, 1.0))).modulus();
+    if distance <= SLACK { Ok(distance) } else { Err(Error::InvalidPivot { item, pivot: pivot.real_part().min(f64::INFINITY) }) }
+}
+
+fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
+    let n = check::square("the kernel", a)?;
+    check::fits::<T>("the kernel", n, n)?;
+    let (largest, mut asymmetry) = (check::finite("the kernel", a)?, 0.0f64);
+    let shrink = dpp_linalg::internal::binary_scale(largest).recip();
+    routines::for_lower_triangle(n, |i, j| asymmetry = asymmetry.max((a[(i, j)] - a[(j, i)].conjugate()).times(shrink).squared()));
+    Ok(if asymmetry.sqrt() <= rounding(n) { Symmetry::Hermitian } else { Symmetry::General })
+}
+
+impl<T: Scalar> SequentialDpp<T> {
+    /// From a correlation kernel `K`, in `O(N²)`.
+    pub fn from_correlation(k: MatRef<'_, T>) -> Result<Self, Error> {
+        Self::new(symmetry_of(k)?, k.to_owned())
+    }
+
+    /// From a likelihood kernel, by solving for `K = (I + L)⁻¹ L` in `O(N³)`.
+    pub fn from_likelihood(l: MatRef<'_, T>) -> Result<Self, Error> {
+        let (symmetry, n) = (symmetry_of(l)?, l.nrows());
+        let mut correlation = l.to_owned();
+        let shifted = Mat::from_fn(n, n, |i, j| l[(i, j)] + T::of(f64::from(i == j)));
+        let (_, log_det) = T::lu_solve(shifted, correlation.as_mut());
+        // `I − K` is the inverse. With rows and columns balanced, its size tells how many digits were lost.
+        let roots: Vec<f64> = (0..n).map(|i| (1.0 + l[(i, i)].modulus()).sqrt()).collect();
+        let excess = |i: usize| ((T::ONE - correlation[(i, i)]).modulus() - rounding(n)) * roots[i] * roots[i] * f64::EPSILON;
+        if !log_det.is_finite() || !T::largest_part(correlation.as_ref()).is_finite() || (0..n).any(|i| excess(i) > 1e-6) {
+            return Err(Error::IllConditioned);
+        }
+        Self::new(symmetry, correlation)
+    }
+
+    pub(crate) fn new(symmetry: Symmetry, correlation: Mat<T>) -> Result<Self, Error> {
+        (0..correlation.nrows()).try_for_each(|i| stray(i, correlation[(i, i)]).map(drop))?;
+        Ok(Self { correlation, symmetry })
+    }
+
+    /// `N`.
+    pub fn item_count(&self) -> usize {
+        self.correlation.nrows()
+    }
+
+    /// Draws a subset, ascending.
+    pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Vec<usize>, Error> {
+        self.sample_detailed(rng).map(|draw| draw.items)
+    }
+
+    /// Draws a subset, and gives its probability at no further cost.
+    pub fn sample_detailed<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<SequentialDraw, Error> {
+        let n = self.item_count();
+        let uniforms: Vec<f64> = (0..n).map(|_| rng.sample(Open01)).collect();
+        let (mut entries, mut pivots) = (vec![T::ZERO; n * n], vec![T::ZERO; n]);
+        // Pages that are never written cost nothing, so the Hermitian case copies only its triangle.
+        let copy = |(j, column): (usize, &mut [T])| {
+            let first = if self.symmetry == Symmetry::Hermitian { j } else { 0 };
+            column[first..].copy_from_slice(&self.correlation.col_as_slice(j)[first..]);
+        };
+        parallel::map(parallel::worthwhile(50.0 * (n * n) as f64), entries.chunks_exact_mut(n.max(1)).enumerate(), copy);
+        T::eliminate(faer::MatMut::from_column_major_slice_mut(&mut entries, n, n), self.symmetry, &uniforms, &mut pivots);
+        let mut draw = SequentialDraw { items: Vec::new(), log_prob: 0.0, clipped: 0.0 };
+        for (item, (pivot, uniform)) in pivots.into_iter().zip(uniforms).enumerate() {
+            draw.clipped = draw.clipped.max(stray(item, pivot)?);
+            let (chance, kept) = (pivot.real_part().clamp(0.0, 1.0), pivot.real_part() > uniform);
+            draw.log_prob += if kept { chance.ln() } else { (-chance).ln_1p() };
+            draw.items.extend(kept.then_some(item));
+        }
+        Ok(draw)
+    }
+
+    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        parallel::draws(seed, range, |rng| self.sample(rng))
+    }
+
+    /// `ln P[X = items]`, in `O(N³)`: the determinant of `K` on the rows of the items and `I − K` on the others.
+    pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
+        let (n, mut mixed) = (self.item_count(), self.correlation.clone());
+        for i in subset::complement(&subset::sorted(items, n)?, n) {
+            mixed.col_as_slice_mut(i).iter_mut().for_each(|entry| *entry = -*entry);
+            mixed[(i, i)] += T::ONE;
+        }
+        log_probability(mixed)
+    }
+
+    /// `P[items ⊂ X] = det K_items`.
+    pub fn inclusion_prob(&self, items: &[usize]) -> Result<f64, Error> {
+        let items = subset::sorted(items, self.item_count())?;
+        log_probability(Mat::from_fn(items.len(), items.len(), |i, j| self.correlation[(items[i], items[j])])).map(f64::exp)
+    }
+
+    /// `P[i ∈ X]` for every item.
+    pub fn marginals(&self) -> Vec<f64> {
+        (0..self.item_count()).map(|i| self.correlation[(i, i)].real_part().clamp(0.0, 1.0)).collect()
+    }
+}
+
+/// The logarithm of a determinant that must be a probability. A tiny one of the wrong sign is a rounded 0.
+fn log_probability<T: Scalar>(a: Mat<T>) -> Result<f64, Error> {
+    let mut nothing = Mat::zeros(a.nrows(), 0);
+    let (phase, log_modulus) = T::lu_solve(a, nothing.as_mut());
+    let value = phase.times(log_modulus.exp().min(f64::MAX));
+    stray(0, value).map_err(|_| Error::InvalidProbability { value: value.real_part() })?;
+    Ok(if phase.real_part() > 0.0 { log_modulus.min(0.0) } else { f64::NEG_INFINITY })
+}

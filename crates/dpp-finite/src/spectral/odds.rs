@@ -1,0 +1,24 @@
+//! Eigenvalues as log-odds: `ln γ` for an eigenvalue `γ` of `L`, and `+∞` where `K` has the eigenvalue 1.
+//!
+//! This one form holds both kernels at any scale, and rescaling `L` is a shift.
+
+/// The eigenvalue of `K`.
+pub(crate) fn probability(log_odds: f64) -> f64 {
+    (1.0 + (-log_odds).exp()).recip()
+}
+
+/// The root of an increasing function of a shift of the log-odds.
+pub(crate) fn solve_shift(excess: impl Fn(f64) -> f64) -> f64 {
+    // Wide enough for features and qualities that each span the range of `f64`.
+    let (mut low, mut high) = (-1e4, 1e4);
+    for _ in 0..70 {
+        let middle = 0.5 * (low + high);
+        *(if excess(middle) < 0.0 { &mut low } else { &mut high }) = middle;
+    }
+    high
+}
+
+/// The expected size of a draw after a shift.
+pub(crate) fn expected_size(log_odds: &[f64], shift: f64) -> f64 {
+    log_odds.iter().map(|odds| probability(odds + shift)).sum()
+}

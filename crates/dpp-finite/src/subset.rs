@@ -1,0 +1,19 @@
+use dpp_linalg::check;
+
+use crate::Error;
+
+/// The items in ascending order, if they are distinct and below `count`.
+pub(crate) fn sorted(items: &[usize], count: usize) -> Result<Vec<usize>, Error> {
+    items.iter().try_for_each(|&item| check::index("item", item, count))?;
+    let mut items = items.to_vec();
+    items.sort_unstable();
+    match items.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => Err(Error::Repeated { item: pair[0] }),
+        None => Ok(items),
+    }
+}
+
+/// Those of `0..count` that are not among the ascending items.
+pub(crate) fn complement(items: &[usize], count: usize) -> Vec<usize> {
+    (0..count).filter(|item| items.binary_search(item).is_err()).collect()
+}
