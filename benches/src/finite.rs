@@ -1,0 +1,108 @@
+use anyhow::{Ok, Result};
+use dpp_finite::{Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, SequentialDpp, greedy_map};
+use dpp_kernels::SquaredExponential;
+use dpp_linalg::routines;
+use faer::{Mat, MatRef};
+
+use crate::data::{digits_likelihood, normal, uniform};
+use crate::peers::Peer::{Dppy, Pyversity};
+use crate::timing::{self, mean, median};
+use crate::{Measurement, Row};
+
+pub(crate) fn rows() -> Vec<Row> {
+    vec![
+        Row::against("kdpp-first", &[Dppy], 2.0, kdpp_first),
+        Row::against("kdpp-next", &[Dppy], 200.0, || next_from_likelihood(digits_likelihood()?, 50)),
+        Row::against("projection-next", &[Dppy], 10_000.0, projection_next),
+        Row::against("features-first", &[Dppy], 12.0, features_first),
+        Row::against("features-next", &[Dppy], 20_000.0, || features_next(100_000)),
+        Row::alone("features-next-x10", || features_next(1_000_000)),
+        Row { goal: None, ..Row::against("sequential", &[Dppy], 0.0, sequential) },
+        Row::against("intermediate-first", &[Dppy], 10.0, || intermediate_first(100_000)),
+        Row::alone("intermediate-first-x10", || intermediate_first(1_000_000)),
+        Row::against("greedy", &[Pyversity], 10.0, || greedy(100_000, 100)),
+        Row::against("greedy-small", &[Pyversity], 5.0, || greedy(1_000, 50)),
+        Row { goal: None, ..Row::against("kdpp-small", &[Dppy], 0.0, kdpp_small) },
+    ]
+}
+
+/// Projecting the proposals and reflecting the basis each take `2m³`.
+fn chain_rule_flops(size: usize) -> f64 {
+    4.0 * (size as f64).powi(3)
+}
+
+fn kdpp_first() -> Result<Measurement> {
+    let l = digits_likelihood()?;
+    let seconds = median(|| Ok(Dpp::from_likelihood(l.as_ref())?.with_size(50)?.sample(&mut rand::rng())))?;
+    // The reduction, then divide and conquer without deflation.
+    Ok(Measurement::new(seconds).flops(8.0 / 3.0 * (l.nrows() as f64).powi(3)).input("l", l))
+}
+
+fn next_from_likelihood(l: Mat<f64>, size: usize) -> Result<Measurement> {
+    let (kdpp, mut rng) = (Dpp::from_likelihood(l.as_ref())?.with_size(size)?, rand::rng());
+    kdpp.sample(&mut rng);
+    Ok(Measurement::new(mean(|| Ok(kdpp.sample(&mut rng)))?).flops(chain_rule_flops(size)).input("l", l))
+}
+
+fn kdpp_small() -> Result<Measurement> {
+    let phi = normal(50, 50, 1);
+    Ok(next_from_likelihood(&phi * phi.transpose(), 5)?.note("5 of 50 items".into()))
+}
+
+fn projection_next() -> Result<Measurement> {
+    let a = normal(100_000, 100, 2);
+    let (dpp, mut rng) = (Dpp::projection_onto(a.as_ref())?, rand::rng());
+    dpp.sample(&mut rng);
+    Ok(Measurement::new(mean(|| Ok(dpp.sample(&mut rng)))?).flops(chain_rule_flops(100)).input("phi", a))
+}
+
+fn features_first() -> Result<Measurement> {
+    let phi = normal(100_000, 128, 3);
+    let seconds = median(|| Ok(Dpp::from_features(phi.as_ref())?.with_size(50)?.sample(&mut rand::rng())))?;
+    Ok(Measurement::new(seconds).flops(3.0 * 1e5 * 128.0 * 128.0).input("phi", phi))
+}
+
+fn features_next(count: usize) -> Result<Measurement> {
+    let phi = normal(count, 128, 3);
+    let (kdpp, mut rng) = (Dpp::from_features(phi.as_ref())?.with_size(50)?, rand::rng());
+    kdpp.sample(&mut rng);
+    let seconds = mean(|| Ok(kdpp.sample(&mut rng)))?;
+    let memory = timing::peak_bytes().map(|bytes| format!("memory {:.1}× the input", bytes / (count * 128 * 8) as f64));
+    Ok(Measurement::new(seconds).flops(chain_rule_flops(50)).note(memory.unwrap_or_default()).input("phi", phi))
+}
+
+fn sequential() -> Result<Measurement> {
+    const ORDER: usize = 2000;
+    let (vectors, values) = (dpp_linalg::Spectrum::from_features(normal(ORDER, 2 * ORDER, 4).as_ref())?.eigenvectors(), uniform(ORDER, 1, 5));
+    let factor = Mat::from_fn(ORDER, ORDER, |i, j| vectors[(i, j)] * values[(j, 0)].sqrt());
+    let k = routines::times_adjoint(factor.as_ref(), factor.as_ref());
+    let dpp = SequentialDpp::from_correlation(k.as_ref())?;
+    let (seconds, cholesky) = (median(|| dpp.sample(&mut rand::rng()))?, median(|| k.llt(faer::Side::Lower))?);
+    let note = format!("{:.2}× faer's Cholesky; the goal is 1.1×", seconds / cholesky);
+    Ok(Measurement::new(seconds).flops((ORDER as f64).powi(3) / 3.0).note(note).input("k", k))
+}
+
+fn intermediate_first(count: usize) -> Result<Measurement> {
+    let x = uniform(count, 5, 6);
+    let first = || {
+        let l = KernelLikelihood::new(SquaredExponential::new(1.0)?, x.as_ref())?;
+        Ok(IntermediateDpp::with_size(l, 10)?.sample(&mut rand::rng())?)
+    };
+    Ok(Measurement::new(median(first)?).input("x", x))
+}
+
+fn greedy(count: usize, size: usize) -> Result<Measurement> {
+    const DIM: usize = 384;
+    let (directions, scores) = (normal(DIM, count, 7), uniform(count, 1, 8));
+    // Qualities as pyversity derives them from scores at its default diversity of ½.
+    let qualities: Vec<f64> = scores.col(0).iter().map(|score| (0.5 * (score - 0.5) * 12f64.sqrt()).exp()).collect();
+    let unit = |i: usize| {
+        let length = directions.col(i).norm_l2();
+        directions.col(i).iter().map(move |entry| (entry / length) as f32)
+    };
+    let embeddings: Vec<f32> = (0..count).flat_map(unit).collect();
+    drop(directions);
+    let phi = MatRef::from_row_major_slice(&embeddings, count, DIM);
+    let seconds = median(|| greedy_map(&FeatureLikelihood::new(phi)?.with_qualities(&qualities)?, size))?;
+    Ok(Measurement::new(seconds).input("phi", Mat::from_fn(count, DIM, |i, j| f64::from(phi[(i, j)]))).input("scores", scores))
+}

@@ -1,0 +1,81 @@
+//! Installs the peers, hands them a workload's input through files, and reads back their time.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::Result;
+use faer::MatRef;
+
+/// Another library that does a row's work.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Peer {
+    Dppy,
+    Pyversity,
+    Botorch,
+    BotorchRust,
+    Spatstat,
+}
+
+fn scripts() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("peers")
+}
+
+fn home() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/peers")
+}
+
+fn succeeds(command: &mut Command) -> bool {
+    command.stdin(Stdio::null()).stdout(std::io::stderr()).status().is_ok_and(|status| status.success())
+}
+
+/// Installs what is missing: the Python peers in `target/peers`, and spatstat through apt where that is allowed.
+pub fn install() {
+    let venv = home().join("venv");
+    let python = (venv.exists() || succeeds(Command::new("python3").args(["-m", "venv"]).arg(&venv)))
+        && succeeds(Command::new(venv.join("bin/python")).args(["-m", "pip", "install", "-qr"]).arg(scripts().join("requirements.txt")));
+    let r = succeeds(Command::new("Rscript").args(["-e", "suppressMessages(library(spatstat))"]))
+        || (succeeds(Command::new("apt-get").arg("update"))
+            && succeeds(Command::new("apt-get").args(["install", "-y", "--no-install-recommends", "r-cran-spatstat"])));
+    for (installed, name) in [(python, "the Python peers"), (r, "spatstat")] {
+        if !installed {
+            eprintln!("could not install {name}; their rows will show \"not run\"");
+        }
+    }
+}
+
+/// Stores a matrix as its shape and then its rows, all little-endian doubles.
+pub(crate) fn share(name: &str, a: MatRef<'_, f64>) -> Result<()> {
+    let shape = [a.nrows() as f64, a.ncols() as f64];
+    let values = shape.iter().chain(a.row_iter().flat_map(|row| row.iter()));
+    std::fs::create_dir_all(home())?;
+    Ok(std::fs::write(home().join(format!("{name}.f64")), values.flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())?)
+}
+
+impl Peer {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Dppy => "DPPy",
+            Self::Pyversity => "pyversity",
+            Self::Botorch => "BoTorch",
+            Self::BotorchRust => "botorch-rust",
+            Self::Spatstat => "spatstat",
+        }
+    }
+
+    /// Its time in seconds, on as many threads as we use. `None` if it could not run.
+    pub(crate) fn time(self, row: &str) -> Option<f64> {
+        let (program, script) = match self {
+            Self::Spatstat => (PathBuf::from("Rscript"), "time_spatstat.R"),
+            Self::Dppy | Self::Pyversity => (home().join("venv/bin/python"), "time_dpp.py"),
+            Self::Botorch | Self::BotorchRust => (home().join("venv/bin/python"), "time_gp.py"),
+        };
+        let threads = std::thread::available_parallelism().map_or(1, usize::from).to_string();
+        let threads = std::env::var("RAYON_NUM_THREADS").unwrap_or(threads);
+        let mut command = Command::new(program);
+        command.arg(scripts().join(script)).args([row, self.name()]).current_dir(home()).stderr(Stdio::inherit());
+        command.envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"].map(|name| (name, &threads)));
+        // A forced kernel choice would slow the peer down.
+        let output = command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").output().ok()?;
+        String::from_utf8(output.stdout).ok()?.lines().last()?.trim().parse().ok()
+    }
+}

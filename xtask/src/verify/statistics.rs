@@ -1,0 +1,60 @@
+use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+/// Cells are pooled up to this expected count, at which the χ² law holds far into its tail.
+const POOLED: f64 = 25.0;
+
+pub(super) struct Statistic {
+    pub(super) label: String,
+    pub(super) p: f64,
+}
+
+/// Pearson's test on `(count, probability)` cells. A count in an impossible cell is a certain failure.
+pub(super) fn chi_square(mut cells: Vec<(f64, f64)>) -> Statistic {
+    if cells.iter().any(|&(count, probability)| count > 0.0 && probability < 1e-13) {
+        return Statistic { label: "impossible outcome".into(), p: 0.0 };
+    }
+    let draws: f64 = cells.iter().map(|cell| cell.0).sum();
+    cells.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let mut pools = vec![(0.0, 0.0)];
+    for (count, probability) in cells {
+        let open = pools.len() - 1;
+        match pools[open] {
+            (_, expected) if expected >= POOLED => pools.push((count, probability * draws)),
+            (pooled, expected) => pools[open] = (pooled + count, expected + probability * draws),
+        }
+    }
+    if let [.., before, last] = &mut pools[..]
+        && last.1 < POOLED
+    {
+        *before = (before.0 + last.0, before.1 + last.1);
+        pools.pop();
+    }
+    let value: f64 = pools.iter().map(|(count, expected)| (count - expected).powi(2) / expected).sum();
+    let freedom = pools.len() - 1;
+    let p = ChiSquared::new(freedom as f64).map_or(f64::NAN, |law| law.sf(value));
+    Statistic { label: format!("χ²({freedom}) = {value:.1}"), p }
+}
+
+/// Which hypotheses Holm's procedure rejects. A p-value that is NaN counts as 0.
+pub(super) fn holm(p_values: &[f64], level: f64) -> Vec<bool> {
+    let p = |i: usize| p_values[i].max(0.0);
+    let mut order: Vec<usize> = (0..p_values.len()).collect();
+    order.sort_by(|&a, &b| p(a).total_cmp(&p(b)));
+    let count = order.iter().enumerate().take_while(|&(rank, &i)| p(i) < level / (order.len() - rank) as f64).count();
+    (0..p_values.len()).map(|i| order[..count].contains(&i)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn holm_steps_down_and_stops() {
+        assert_eq!(holm(&[0.03, 0.01, f64::NAN, 0.04], 0.05), [false, true, true, false]);
+    }
+
+    #[test]
+    fn chi_square_has_the_tabulated_tail() {
+        assert!((chi_square(vec![(60.0, 0.5), (40.0, 0.5)]).p - 0.0455).abs() < 1e-4);
+    }
+}
