@@ -6,7 +6,7 @@ use crate::Error;
 const RELATIVE_STEP: f64 = 6e-6;
 
 /// Returns `f(point)` and adds its central differences. `reach(j)` is the scale of coordinate `j`, or 0.
-pub(crate) fn add_gradient(
+pub fn add_gradient(
     point: &[f64],
     reach: impl Fn(usize) -> f64,
     gradient: &mut [f64],

@@ -18,6 +18,7 @@ mod tunable;
 // Plumbing for the sibling crates, which pin this crate's exact version. It is not public API.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::differences::add_gradient as add_differences;
     pub use crate::elementary::{exp, sin_cos_turns};
     pub use crate::feature_map::{check_feature_block, check_feature_gradient, eval_by_fill};
     pub use crate::kernel::{against, check_points, entry_flops};

@@ -2,7 +2,9 @@
 
 mod cholesky;
 mod complement;
+mod conjugate_gradients;
 mod elimination;
+mod lbfgs;
 mod error;
 mod factor;
 mod pivoted;
@@ -25,6 +27,7 @@ pub mod internal {
     pub use crate::complement::reflect::make_reflector;
     pub use crate::elimination::Symmetry;
     pub use crate::error::Figure;
+    pub use crate::lbfgs::{Descent, Lbfgs};
     pub use crate::scalar::{Field, binary_scale, with_scratch};
     pub use crate::spectrum::clipping::{Defects, HermitianPart, SINGLE_PRECISION, rounding};
     pub use crate::spectrum::eigenvectors::Eigenvectors;
@@ -36,6 +39,7 @@ pub use {faer, rand};
 
 pub use crate::cholesky::IncrementalCholesky;
 pub use crate::complement::OrthogonalComplement;
+pub use crate::conjugate_gradients::{ConjugateGradients, Solved};
 pub use crate::error::{Error, InputError};
 pub use crate::pivoted::PivotedCholesky;
 pub use crate::scalar::Scalar;

@@ -1,0 +1,111 @@
+mod circular;
+
+use dpp_kernels::internal::check_exponent;
+use dpp_linalg::{check, tridiagonal_eigenvalues};
+use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
+
+use crate::measure::interior;
+use crate::process::sample_many;
+use crate::{Error, variates};
+
+/// A draw takes `O(N²)`, about an hour at this size.
+const MOST_POINTS: usize = 1 << 22;
+
+/// `N` points with density proportional to `Π_{i<j} |x_i − x_j|^β Π w(x_i)`. At `β = 2` it is a DPP.
+///
+/// Exact, in `O(N²)` time and `O(N)` memory: the points are the eigenvalues of a random tridiagonal matrix, each
+/// accurate to rounding error in the largest. `N` is at most `2²²`, and `β` from `10⁻¹⁰⁰` to `10¹⁰⁰`.
+///
+/// # Example
+/// ```
+/// let values = dpp_continuous::BetaEnsemble::hermite(1000, 2.0)?.sample(&mut dpp_continuous::rand::rng())?;
+/// assert!((values[999] / 1000f64.sqrt() - 2.0).abs() < 0.1); // the edge of the semicircle
+/// # Ok::<(), dpp_continuous::Error>(())
+/// ```
+///
+/// # References
+/// Dumitriu and Edelman (2002); Killip and Nenciu (2004).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BetaEnsemble {
+    count: usize,
+    beta: f64,
+    weight: Weight,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Weight {
+    Hermite,
+    Laguerre(f64),
+    Jacobi(f64, f64),
+    Circular,
+}
+
+impl BetaEnsemble {
+    fn new(count: usize, beta: f64, weight: Weight) -> Result<Self, Error> {
+        check::that("the number of points", count as f64, count <= MOST_POINTS, "at most 4194304")?;
+        Ok(Self { count, beta: check::that("β", beta, (1e-100..=1e100).contains(&beta), "from 1e-100 to 1e100")?, weight })
+    }
+
+    /// `w = exp(−x² / 2)` on the line.
+    pub fn hermite(count: usize, beta: f64) -> Result<Self, Error> {
+        Self::new(count, beta, Weight::Hermite)
+    }
+
+    /// `w = xᵃ exp(−x)` on the positive half-line, for `a > −1`.
+    pub fn laguerre(count: usize, beta: f64, a: f64) -> Result<Self, Error> {
+        Self::new(count, beta, Weight::Laguerre(check_exponent(a)?))
+    }
+
+    /// `w = (1 − x)ᵃ (1 + x)ᵇ` on `[−1, 1]`, for `a, b > −1`.
+    pub fn jacobi(count: usize, beta: f64, a: f64, b: f64) -> Result<Self, Error> {
+        Self::new(count, beta, Weight::Jacobi(check_exponent(a)?, check_exponent(b)?))
+    }
+
+    /// `w = 1` on the unit circle. A draw gives the angles, in `[0, 2π)`.
+    pub fn circular(count: usize, beta: f64) -> Result<Self, Error> {
+        Self::new(count, beta, Weight::Circular)
+    }
+
+    /// Draws the points, ascending.
+    pub fn sample<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Vec<f64>, Error> {
+        self.draw(&mut rng)
+    }
+
+    sample_many!(Vec<f64>);
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+        // Row `i` carries the repulsion of the points after it.
+        let shapes = (0..self.count).rev().map(|after| 0.5 * self.beta * after as f64);
+        let gamma = |shape: f64, rng: &mut dyn Rng| variates::log_gamma(shape, rng).exp();
+        match self.weight {
+            Weight::Circular => Ok(circular::angles(shapes, rng)),
+            Weight::Hermite => eigenvalues(shapes.map(|shape| (rng.sample(StandardNormal), gamma(shape, rng)))),
+            Weight::Laguerre(a) => bidiagonal(shapes.map(|shape| (gamma(a + 1.0 + shape, rng), gamma(shape, rng)))),
+            Weight::Jacobi(a, b) => {
+                // Independent canonical moments `c_k` of a measure on `[0, 1]` give the entries `(1 − c_{k−1}) c_k`.
+                let mut rest = 1.0;
+                let mut next = |p: f64, q: f64| {
+                    let (moment, complement) = variates::beta(p, q, rng);
+                    moment * std::mem::replace(&mut rest, complement)
+                };
+                let row = |shape: f64| (next(shape + b + 1.0, shape + a + 1.0), next(shape, (shape - 0.5 * self.beta).max(0.0) + (a + 1.0) + (b + 1.0)));
+                Ok(bidiagonal(shapes.map(row))?.into_iter().map(|t| interior(2.0 * t - 1.0)).collect())
+            }
+        }
+    }
+}
+
+/// From the diagonal entry and the squared next off-diagonal entry of each row.
+fn eigenvalues(rows: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error> {
+    let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) = rows.map(|(diagonal, square)| (diagonal, square.sqrt())).unzip();
+    off_diagonal.pop();
+    Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
+}
+
+/// Those of `B Bᵀ`, from the squared diagonal and subdiagonal entry of each column of a bidiagonal `B`.
+fn bidiagonal(columns: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error> {
+    let mut before = 0.0;
+    let values = eigenvalues(columns.map(|(diagonal, below)| (diagonal + std::mem::replace(&mut before, below), diagonal * below)))?;
+    Ok(values.into_iter().map(|value| value.max(f64::MIN_POSITIVE)).collect())
+}

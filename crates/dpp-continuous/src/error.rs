@@ -1,0 +1,98 @@
+use dpp_linalg::InputError;
+use dpp_linalg::internal::Figure;
+use thiserror::Error;
+
+/// Why a model could not be built or drawn.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is malformed.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// A matrix could not be decomposed.
+    #[error(transparent)]
+    Linalg(dpp_linalg::Error),
+    /// A kernel or a feature map failed.
+    #[error(transparent)]
+    Kernel(dpp_kernels::Error),
+    /// A proposal landed where `K(x, x)` exceeds the envelope.
+    #[error("K(x, x) is {} at x = {point:?}, above the bound {}; raise the bound", Figure(*value), Figure(*bound))]
+    BoundViolated {
+        /// The proposal.
+        point: Vec<f64>,
+        /// `K(x, x)` there.
+        value: f64,
+        /// The bound that came with it.
+        bound: f64,
+    },
+    /// Too few proposals were accepted.
+    #[error("{proposals} proposals gave only {accepted} points; check the rank and the features, tighten the bound or raise the budget")]
+    BudgetSpent {
+        /// The budget.
+        proposals: u64,
+        /// The points drawn by then.
+        accepted: usize,
+    },
+    /// The kernel is not an orthogonal projection of the stated rank, or the features are not orthonormal.
+    #[error(
+        "the kernel is not a projection of this rank for this measure: it is off by {}; \
+         for other kernels give eigenfunctions to `ContinuousDpp::spectral`", Figure(*deviation)
+    )]
+    NotProjection {
+        /// The relative defect that showed it.
+        deviation: f64,
+    },
+    /// The spectral density exceeds 1, so no such DPP exists.
+    #[error("no such DPP exists at intensity {intensity}; the largest for this shape and range is {}", Figure(*largest))]
+    DoesNotExist {
+        /// The intensity asked for.
+        intensity: f64,
+        /// The largest that exists.
+        largest: f64,
+    },
+    /// The operation needs every eigenvalue below 1.
+    #[error("this needs every eigenvalue below 1, but one equals 1; use `sample`, or lower the intensity")]
+    EigenvalueOne,
+    /// The operation needs every eigenvalue equal to 1.
+    #[error("only a projection DPP can be drawn given some of its points, but an eigenvalue is {eigenvalue}")]
+    NeedsProjection {
+        /// One that is not 1.
+        eigenvalue: f64,
+    },
+    /// A given point has conditional density 0.
+    #[error("given point {index} has density 0 after those before it; it may repeat one, or be one too many")]
+    Impossible {
+        /// Its row.
+        index: usize,
+    },
+    /// The upper and lower processes had not met when the budget ran out.
+    #[error("coupling from the past had not coalesced from time −{time}; the repulsion is too strong for it, so use `sample`")]
+    NoCoalescence {
+        /// How far back it went, in mean lifetimes of a point.
+        time: f64,
+    },
+    /// The spectrum has too many modes for this operation.
+    #[error("the spectrum needs more than {limit:.0e} modes here; keep a smaller share of it, or shrink the box")]
+    TooManyModes {
+        /// The most that are served.
+        limit: f64,
+    },
+    /// A user's spectral density rises again at high frequencies.
+    #[error("the spectral density rises at the frequency {}, where it must be falling", Figure(*frequency))]
+    RisingDensity {
+        /// Where it was seen.
+        frequency: f64,
+    },
+}
+
+impl From<dpp_linalg::Error> for Error {
+    fn from(error: dpp_linalg::Error) -> Self {
+        if let dpp_linalg::Error::Input(input) = error { Self::Input(input) } else { Self::Linalg(error) }
+    }
+}
+
+impl From<dpp_kernels::Error> for Error {
+    fn from(error: dpp_kernels::Error) -> Self {
+        if let dpp_kernels::Error::Input(input) = error { Self::Input(input) } else { Self::Kernel(error) }
+    }
+}

@@ -1,0 +1,102 @@
+use dpp_kernels::{FeatureMap, Polynomials};
+use dpp_linalg::internal::vectorized;
+use dpp_linalg::{check, routines};
+use faer::{Mat, MatRef};
+
+use crate::Error;
+use crate::process::source::{Eigenfunctions, Values};
+
+/// Products of one orthonormal polynomial in each coordinate.
+#[derive(Debug)]
+pub(super) struct ProductBasis {
+    families: Vec<Polynomials>,
+    /// The degrees, one multi-index after another.
+    degrees: Vec<usize>,
+}
+
+/// The first `count` multi-indices, by their largest entry and then lexicographically.
+fn multi_indices(count: usize, dim: usize) -> Vec<usize> {
+    let (mut all, mut index, mut level) = (Vec::with_capacity(count * dim), vec![0; dim], 0);
+    for _ in 0..count {
+        all.extend(&index);
+        match index.iter().rposition(|&degree| degree < level) {
+            Some(place) => {
+                index[place] += 1;
+                index[place + 1..].fill(0);
+            }
+            None => {
+                level += 1;
+                index.fill(0);
+            }
+        }
+        // The next that reaches the level differs only in its last entry.
+        if !index.contains(&level) {
+            index[dim - 1] = level;
+        }
+    }
+    all
+}
+
+impl ProductBasis {
+    pub(super) fn new(count: usize, exponents: &[(f64, f64)]) -> Result<Self, Error> {
+        let dim = exponents.len();
+        check::fits::<usize>("the multi-indices", count, dim)?;
+        let degrees = multi_indices(count, dim);
+        let family = |(j, &(a, b))| Polynomials::jacobi(degrees.iter().skip(j).step_by(dim).max().map_or(0, |top| top + 1), a, b);
+        Ok(Self { families: exponents.iter().enumerate().map(family).collect::<Result<_, _>>()?, degrees })
+    }
+
+    pub(super) fn degrees(&self, feature: usize) -> &[usize] {
+        &self.degrees[feature * self.families.len()..][..self.families.len()]
+    }
+
+    pub(super) fn family_sizes(&self) -> impl Iterator<Item = usize> {
+        self.families.iter().map(FeatureMap::count)
+    }
+
+    /// One coordinate's polynomials. Under large exponents they overflow, and each row is scaled to size 1.
+    fn coordinate(&self, j: usize, x: MatRef<'_, f64>, log_scales: &mut [f64]) -> Result<Mat<f64>, Error> {
+        let (family, safe) = (&self.families[j], 1e100f64.powf((self.families.len() as f64).recip()));
+        let mut values = Mat::zeros(x.nrows(), family.count());
+        family.fill(x.subcols(j, 1), values.as_mut())?;
+        if !(routines::largest_part(values.as_ref()) <= safe) {
+            let mut row = vec![0.0; family.count()];
+            for (i, log_scale) in log_scales.iter_mut().enumerate() {
+                *log_scale += family.eval_scaled(x[(i, j)], &mut row);
+                let size = routines::largest_part(routines::column(&row));
+                *log_scale += size.ln();
+                row.iter().enumerate().for_each(|(k, value)| values[(i, k)] = value / size);
+            }
+        }
+        Ok(values)
+    }
+}
+
+impl Eigenfunctions<f64> for ProductBasis {
+    fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<f64>, Error> {
+        let mut values = Values::unscaled(Mat::ones(x.nrows(), kept.len()));
+        for j in 0..self.families.len() {
+            let factors = self.coordinate(j, x, &mut values.log_scales)?;
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (column, &feature) in kept.iter().enumerate() {
+                        for (value, factor) in values.rows.col_as_slice_mut(column).iter_mut().zip(factors.col_as_slice(self.degrees(feature)[j])) {
+                            *value *= factor;
+                        }
+                    }
+                },
+            );
+        }
+        Ok(values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn multi_indices_go_by_largest_entry_then_lexicographically() {
+        assert_eq!(super::multi_indices(10, 2), [0, 0, 0, 1, 1, 0, 1, 1, 0, 2, 1, 2, 2, 0, 2, 1, 2, 2, 0, 3]);
+        assert_eq!(super::multi_indices(3, 1), [0, 1, 2]);
+    }
+}

@@ -1,0 +1,161 @@
+//! The chain rule of a projection DPP. The next point has density proportional to the Schur complement of
+//! `K(x, x)` given the points so far, which is at most `K(x, x)`; so every step rejects from one envelope.
+
+use dpp_linalg::internal::rounding;
+use dpp_linalg::{IncrementalCholesky, OrthogonalComplement, Scalar, check, routines};
+use faer::{Mat, MatRef};
+use rand::{Rng, RngExt};
+
+use super::source::{Eigenfunctions, KernelFunction};
+use crate::{Bound, Error, Measure, Proposal};
+
+/// Rounding may carry `K(x, x)` this far over a bound that is attained.
+const BOUND_SLACK: f64 = 1.0 + 1e-9;
+/// After `rank` points a projection leaves nothing. More than this share of `K(x, x)` is not rounding.
+const LEFTOVER: f64 = 1e-3;
+
+/// A configuration, and the work it took.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Draw {
+    /// The points, as rows.
+    pub points: Mat<f64>,
+    /// The number of candidates drawn.
+    pub proposals: u64,
+}
+
+pub(crate) struct ChainRule<'a> {
+    pub(crate) measure: &'a dyn Measure,
+    pub(crate) proposal: &'a dyn Proposal,
+    pub(crate) kept: &'a [usize],
+    pub(crate) budget: Option<u64>,
+}
+
+/// The points so far, row after row.
+struct Progress {
+    coordinates: Vec<f64>,
+    count: usize,
+    proposals: u64,
+}
+
+impl Progress {
+    fn accept(&mut self, x: MatRef<'_, f64>, row: usize) {
+        self.coordinates.extend(x.row(row).iter());
+        self.count += 1;
+    }
+
+    fn finish(self, dim: usize) -> Draw {
+        Draw { points: MatRef::from_row_major_slice(&self.coordinates, self.count, dim).to_owned(), proposals: self.proposals }
+    }
+}
+
+/// The level that a candidate's Schur complement must exceed, in the units of `diagonal`: `K(x, x)` is
+/// `diagonal · exp(2 log_scale)`.
+pub(super) fn threshold(point: MatRef<'_, f64>, bound: Bound, diagonal: f64, log_scale: f64, rng: &mut dyn Rng) -> Result<f64, Error> {
+    let envelope = match bound {
+        Bound::Exact => diagonal,
+        Bound::AtMost(bound) if diagonal <= BOUND_SLACK * bound * (-2.0 * log_scale).exp() => bound * (-2.0 * log_scale).exp(),
+        Bound::AtMost(bound) => {
+            return Err(Error::BoundViolated { point: routines::row(point, 0), value: diagonal * (2.0 * log_scale).exp(), bound });
+        }
+    };
+    Ok((1.0 - rng.random::<f64>()) * envelope)
+}
+
+impl ChainRule<'_> {
+    /// With features, the Schur complement is the squared distance of `Φ(x)` from the span of those drawn.
+    pub(crate) fn by_features<T: Scalar>(&self, features: &dyn Eigenfunctions<T>, given: MatRef<'_, f64>, rng: &mut dyn Rng) -> Result<Draw, Error> {
+        let rank = self.kept.len();
+        let mut complement = OrthogonalComplement::<T>::new(rank)?;
+        let mut progress = Progress { coordinates: Vec::new(), count: 0, proposals: 0 };
+        if given.nrows() > 0 {
+            let rows = features.at(self.kept, given)?.rows;
+            let floors: Vec<f64> = squared_rows(&rows).iter().map(|square| square * rounding(rank)).collect();
+            let accepted = complement.push_above(rows.transpose(), &floors)?;
+            if let Some(index) = (0..given.nrows()).find(|&row| accepted.get(row) != Some(&row)) {
+                return Err(Error::Impossible { index });
+            }
+            (0..given.nrows()).for_each(|row| progress.accept(given, row));
+        }
+        let mut survivors = 0;
+        while progress.count < rank {
+            let waste = (progress.proposals + 1) as f64 / (survivors + 1) as f64;
+            let (x, bounds) = self.propose(((complement.round_size() as f64 * waste) as usize).clamp(1, 512), &mut progress, rng)?;
+            let values = features.at(self.kept, x.as_ref())?;
+            // Most of what a loose envelope wastes is rejected by `K(x, x)` alone, before any projection.
+            let (mut live, mut thresholds) = (Vec::new(), Vec::new());
+            for (row, diagonal) in squared_rows(&values.rows).into_iter().enumerate() {
+                let level = threshold(x.subrows(row, 1), bounds[row], diagonal, values.log_scales[row], rng)?;
+                if level < diagonal {
+                    live.push(row);
+                    thresholds.push(level);
+                }
+            }
+            survivors += live.len();
+            let rows = if live.len() == x.nrows() { values.rows } else { routines::select_rows(values.rows.as_ref(), &live) };
+            complement.push_above(rows.transpose(), &thresholds)?.iter().for_each(|&index| progress.accept(x.as_ref(), live[index]));
+        }
+        Ok(progress.finish(self.measure.dim()))
+    }
+
+    /// With the kernel alone, it comes from the Cholesky factor of the kernel matrix of those drawn.
+    pub(super) fn by_kernel<T: Scalar>(&self, kernel: &KernelFunction<T>, given: MatRef<'_, f64>, rng: &mut dyn Rng) -> Result<Draw, Error> {
+        let (rank, dim) = (self.kept.len(), self.measure.dim());
+        let mut chol = IncrementalCholesky::<T>::new();
+        chol.reserve(rank)?;
+        let mut progress = Progress { coordinates: Vec::new(), count: 0, proposals: 0 };
+        let column = |progress: &Progress, point: &[f64]| -> Vec<T> { progress.coordinates.chunks_exact(dim).map(|held| kernel(held, point)).collect() };
+        for index in 0..given.nrows() {
+            let point = routines::row(given, index);
+            if index >= rank || chol.push(&column(&progress, &point), kernel(&point, &point).real_part()).is_err() {
+                return Err(Error::Impossible { index });
+            }
+            progress.accept(given, index);
+        }
+        // One round more than the draw needs checks that nothing is left.
+        loop {
+            let held = progress.count;
+            let (x, bounds) = self.propose((4 * rank / (rank - held).max(1)).clamp(4, 64), &mut progress, rng)?;
+            let points: Vec<Vec<f64>> = (0..x.nrows()).map(|row| routines::row(x.as_ref(), row)).collect();
+            let diagonal: Vec<f64> = points.iter().map(|point| kernel(point, point).real_part()).collect();
+            let cross = super::source::kernel_matrix(kernel, MatRef::from_row_major_slice(&progress.coordinates, held, dim), x.as_ref())?;
+            for (row, residual) in chol.schur_complements(cross.as_ref(), &diagonal)?.into_iter().enumerate() {
+                let level = threshold(x.subrows(row, 1), bounds[row], diagonal[row], 0.0, rng)?;
+                if residual < -LEFTOVER * diagonal[row] || (held == rank && residual > LEFTOVER * diagonal[row]) {
+                    return Err(Error::NotProjection { deviation: residual.abs() / diagonal[row] });
+                }
+                // The block's residuals can only have fallen since, so few candidates need a second look.
+                if residual > level && progress.count < rank {
+                    let cross = column(&progress, &points[row]);
+                    if chol.schur_complement(&cross, diagonal[row])? > level && chol.push(&cross, diagonal[row]).is_ok() {
+                        progress.accept(x.as_ref(), row);
+                    }
+                }
+            }
+            if held == rank {
+                return Ok(progress.finish(dim));
+            }
+        }
+    }
+
+    fn propose(&self, count: usize, progress: &mut Progress, rng: &mut dyn Rng) -> Result<(Mat<f64>, Vec<Bound>), Error> {
+        // A tight envelope needs `r ln r` on average, and the last point alone `r`.
+        let budget = self.budget.unwrap_or(1_000_000 + 1_000 * self.kept.len() as u64);
+        if progress.proposals >= budget {
+            return Err(Error::BudgetSpent { proposals: budget, accepted: progress.count });
+        }
+        progress.proposals += count as u64;
+        let mut x = check::zeros("the proposals", self.measure.dim(), count)?;
+        let bounds = (0..count).map(|j| self.proposal.propose(self.measure, self.kept, rng, x.col_as_slice_mut(j))).collect();
+        check::finite("a proposal", x.as_ref())?;
+        Ok((x.transpose().to_owned(), bounds))
+    }
+}
+
+pub(super) fn squared_rows<T: Scalar>(rows: &Mat<T>) -> Vec<f64> {
+    let mut sums = vec![0.0; rows.nrows()];
+    for j in 0..rows.ncols() {
+        sums.iter_mut().zip(rows.col_as_slice(j)).for_each(|(sum, entry)| *sum += entry.squared());
+    }
+    sums
+}

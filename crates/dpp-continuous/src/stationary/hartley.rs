@@ -1,0 +1,67 @@
+//! A real Fourier basis. Since `λ_k = λ_−k`, the functions `cos θ + sin θ = √2 sin(θ + π/4)` at `θ = 2π k·x / ℓ` give the
+//! same kernel as the complex exponentials, for a quarter of the arithmetic.
+
+use std::f64::consts::SQRT_2;
+
+use dpp_kernels::internal::sin_cos_turns;
+use dpp_linalg::internal::vectorized;
+use faer::{Mat, MatRef};
+use rand::Rng;
+
+use crate::process::source::{Eigenfunctions, Values};
+use crate::{Bound, Error, Measure, Proposal};
+
+pub(super) struct Hartley {
+    /// One mode in each row.
+    modes: Mat<f64>,
+    bounds: Vec<(f64, f64)>,
+}
+
+impl Hartley {
+    pub(super) fn new(modes: &[Vec<f64>], bounds: &[(f64, f64)]) -> Self {
+        Self { modes: Mat::from_fn(modes.len(), bounds.len(), |i, j| modes[i][j]), bounds: bounds.to_vec() }
+    }
+}
+
+/// `√2 sin(2π a_i·b_j + π/4)`, with the lanes along the rows of `a`.
+fn waves(a: &Mat<f64>, b: MatRef<'_, f64>, chosen: &[usize]) -> Mat<f64> {
+    let mut out = Mat::full(a.nrows(), chosen.len(), 0.125);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (column, &row) in chosen.iter().enumerate() {
+                let phases = out.col_as_slice_mut(column);
+                for j in 0..a.ncols() {
+                    let factor = b[(row, j)];
+                    for (phase, entry) in phases.iter_mut().zip(a.col_as_slice(j)) {
+                        *phase = entry.mul_add(factor, *phase);
+                    }
+                }
+                for phase in phases {
+                    *phase = SQRT_2 * sin_cos_turns(*phase).0;
+                }
+            }
+        },
+    );
+    out
+}
+
+impl Eigenfunctions<f64> for Hartley {
+    fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<f64>, Error> {
+        let unit = Mat::from_fn(x.nrows(), x.ncols(), |i, j| (x[(i, j)] - self.bounds[j].0) / (self.bounds[j].1 - self.bounds[j].0));
+        if x.nrows() == 1 && kept.len() == self.modes.nrows() {
+            return Ok(Values::unscaled(waves(&self.modes, unit.as_ref(), &[0]).transpose().to_owned()));
+        }
+        Ok(Values::unscaled(waves(&unit, self.modes.as_ref(), kept)))
+    }
+}
+
+/// Uniform points, under the bound 2 for each squared function.
+pub(super) struct TwicePerMode;
+
+impl Proposal for TwicePerMode {
+    fn propose(&self, measure: &dyn Measure, kept: &[usize], rng: &mut dyn Rng, point: &mut [f64]) -> Bound {
+        measure.sample(rng, point);
+        Bound::AtMost(2.0 * kept.len() as f64)
+    }
+}

@@ -1,0 +1,33 @@
+//! Gamma and beta variates that stay accurate at any shape.
+
+use rand::distr::Open01;
+use rand::{Rng, RngExt};
+use rand_distr::Gamma;
+
+/// The logarithm of a Gamma(`shape`) variate, which for a small shape would itself underflow.
+pub(crate) fn log_gamma(shape: f64, rng: &mut dyn Rng) -> f64 {
+    let boosted = Gamma::new(shape + 1.0, 1.0).map_or(shape, |law| rng.sample(law));
+    (boosted.ln() + rng.sample::<f64, _>(Open01).ln() / shape).max(f64::MIN)
+}
+
+/// A Beta(`p`, `q`) variate, and one minus it.
+pub(crate) fn beta(p: f64, q: f64, rng: &mut dyn Rng) -> (f64, f64) {
+    let log_odds = log_gamma(p, rng) - log_gamma(q, rng);
+    ((1.0 + (-log_odds).exp()).recip(), (1.0 + log_odds.exp()).recip())
+}
+
+/// An index drawn from running sums of weights.
+pub fn categorical(cumulative: &[f64], rng: &mut dyn Rng) -> usize {
+    let target = rng.random::<f64>() * cumulative.last().copied().unwrap_or(0.0);
+    cumulative.partition_point(|&sum| sum <= target).min(cumulative.len().saturating_sub(1))
+}
+
+/// The running sums of weights.
+pub fn running_sums(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut sum = 0.0;
+    weights.into_iter().map(|weight| { sum += weight; sum }).collect()
+}
+
+pub(crate) fn poisson(mean: f64, rng: &mut dyn Rng) -> usize {
+    rand_distr::Poisson::new(mean).map_or(0, |law| rng.sample(law) as usize)
+}

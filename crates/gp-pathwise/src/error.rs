@@ -1,0 +1,58 @@
+use dpp_linalg::InputError;
+use thiserror::Error;
+
+/// Why a process could not be conditioned, drawn or evaluated.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is malformed.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// A system could not be solved.
+    #[error(transparent)]
+    Linalg(dpp_linalg::Error),
+    /// A kernel failed, or has no affordable quadrature rule.
+    #[error(transparent)]
+    Kernel(dpp_kernels::Error),
+    /// One point has two different values and no noise.
+    #[error("observations {first} and {second} are at the same point with no noise, but differ; give them noise or drop one")]
+    Contradiction {
+        /// The earlier observation.
+        first: usize,
+        /// The later one.
+        second: usize,
+    },
+    /// The kernel matrix has no Cholesky factor even with the largest jitter.
+    #[error("the kernel matrix is not positive definite even with {jitter:.1e} on its diagonal; check the kernel")]
+    NotPositiveDefinite {
+        /// The largest jitter tried.
+        jitter: f64,
+    },
+    /// The kernel does not say how to write it in features.
+    #[error("the kernel has no features; implement `Kernel::expansion`, or draw at fixed points with `sample_at`")]
+    NoFeatures,
+    /// A point lies outside the domain that quadrature features were built for.
+    #[error("coordinate {coordinate} of a point is {value}, outside the domain of the quadrature features; widen the domain")]
+    OutsideDomain {
+        /// Which coordinate.
+        coordinate: usize,
+        /// Its value.
+        value: f64,
+    },
+}
+
+impl From<dpp_linalg::Error> for Error {
+    fn from(error: dpp_linalg::Error) -> Self {
+        dpp_kernels::Error::from(error).into()
+    }
+}
+
+impl From<dpp_kernels::Error> for Error {
+    fn from(error: dpp_kernels::Error) -> Self {
+        match error {
+            dpp_kernels::Error::Input(input) => Self::Input(input),
+            dpp_kernels::Error::Linalg(linalg) => Self::Linalg(linalg),
+            other => Self::Kernel(other),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+use std::fmt;
+use std::sync::Arc;
+
+use dpp_kernels::Kernel;
+use dpp_kernels::internal::{add_differences, check_points};
+use dpp_linalg::{check, routines};
+use faer::{Mat, MatRef};
+use rand::Rng;
+
+use crate::posterior::Conditioned;
+use crate::{Error, Features, Noise, Paths};
+
+type MeanFunction = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+
+/// A Gaussian-process prior: a kernel and a mean function.
+///
+/// | Data | Method | Gives |
+/// |---|---|---|
+/// | up to about 10,000 observations | [`condition`](Self::condition) | [`Posterior`](crate::Posterior) |
+/// | more, to a stated residual | [`condition_iteratively`](Self::condition_iteratively) | [`IterativePosterior`](crate::IterativePosterior) |
+/// | very many, through inducing points | [`condition_sparse`](Self::condition_sparse) | [`SparsePosterior`](crate::SparsePosterior) |
+///
+/// # Example
+/// ```
+/// use gp_pathwise::{Gp, faer::mat, kernels::SquaredExponential};
+///
+/// let prior = Gp::new(SquaredExponential::new(1.0)?).with_mean_fn(|x| 3.0 * x[0] + 10.0);
+/// let x = mat![[0.0]];
+/// assert!((prior.condition(x.as_ref(), &[12.0], 0.25)?.mean(x.as_ref())?[0] - 11.6).abs() < 1e-12);
+/// # Ok::<(), gp_pathwise::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Gp<K> {
+    pub(crate) kernel: Arc<K>,
+    pub(crate) mean: Mean,
+}
+
+impl<K> Clone for Gp<K> {
+    fn clone(&self) -> Self {
+        Self { kernel: Arc::clone(&self.kernel), mean: self.mean.clone() }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Mean {
+    Constant(f64),
+    Function(MeanFunction),
+}
+
+impl fmt::Debug for Mean {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Constant(value) => value.fmt(f),
+            Self::Function(_) => f.write_str("a closure"),
+        }
+    }
+}
+
+impl Mean {
+    pub(crate) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        let values = match self {
+            Self::Constant(value) => vec![*value; x.nrows()],
+            Self::Function(mean) => (0..x.nrows()).map(|i| mean(&routines::row(x, i))).collect(),
+        };
+        check::finite_slice("the mean function", &values)?;
+        Ok(values)
+    }
+
+    pub(crate) fn add_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        match self {
+            Self::Constant(value) => Ok(*value),
+            Self::Function(mean) => Ok(add_differences(point, |_| 1.0, gradient, |at| Ok(mean(at)))?),
+        }
+    }
+}
+
+/// Checked observations, less the prior mean.
+pub(crate) struct Observations {
+    pub(crate) residuals: Vec<f64>,
+    pub(crate) noise: Vec<f64>,
+}
+
+impl<K: Kernel> Gp<K> {
+    /// The process of mean 0.
+    pub fn new(kernel: K) -> Self {
+        Self { kernel: Arc::new(kernel), mean: Mean::Constant(0.0) }
+    }
+
+    /// The process with a constant mean.
+    pub fn with_mean(self, mean: f64) -> Result<Self, Error> {
+        Ok(Self { mean: Mean::Constant(check::that("the mean", mean, true, "finite")?), ..self })
+    }
+
+    /// The process with a mean function. Gradients take its central differences, with a step of `6·10⁻⁶`.
+    pub fn with_mean_fn(self, mean: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        Self { mean: Mean::Function(Arc::new(mean)), ..self }
+    }
+
+    /// The kernel.
+    pub fn kernel(&self) -> &K {
+        &self.kernel
+    }
+
+    /// Draws functions from the prior. Phases are measured from `origin`, any point near where they will be used.
+    pub fn sample_paths<R: Rng + ?Sized>(&self, origin: &[f64], count: usize, features: Features, mut rng: &mut R) -> Result<Paths<K>, Error> {
+        Conditioned::prior(self, origin.len())?.draw_paths(origin, count, &features, &mut rng)
+    }
+
+    pub(crate) fn observations(&self, x: MatRef<'_, f64>, y: &[f64], noise: Noise<'_>) -> Result<Observations, Error> {
+        check_points(self.kernel(), x)?;
+        check::matches("the number of values", x.nrows(), y.len())?;
+        check::finite_slice("the list of values", y)?;
+        let residuals: Vec<f64> = y.iter().zip(self.mean.at(x)?).map(|(value, mean)| value - mean).collect();
+        check::slice_in_range("a value less the mean", &residuals)?;
+        Ok(Observations { residuals, noise: noise.variances(y.len())? })
+    }
+}
+
+/// Standard normal entries.
+pub(crate) fn normals(rows: usize, columns: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
+    check::fits::<f64>("the normal draws", rows, columns)?;
+    Ok(Mat::from_fn(rows, columns, |_, _| rand::RngExt::sample(rng, rand_distr::StandardNormal)))
+}

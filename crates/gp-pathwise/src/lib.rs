@@ -1,0 +1,27 @@
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod features;
+mod fit;
+mod gp;
+mod jitter;
+mod minimum;
+mod noise;
+mod paths;
+mod posterior;
+mod tiles;
+
+pub use dpp_linalg::InputError;
+pub use {dpp_kernels as kernels, faer, rand};
+
+pub use crate::error::Error;
+pub use crate::features::Features;
+pub use crate::features::basis::{Basis, kernel_error};
+pub use crate::fit::Fit;
+pub use crate::gp::Gp;
+pub use crate::minimum::Minimum;
+pub use crate::noise::Noise;
+pub use crate::paths::Paths;
+pub use crate::posterior::exact::Posterior;
+pub use crate::posterior::iterative::{Iterative, IterativePosterior};
+pub use crate::posterior::sparse::SparsePosterior;

@@ -1,0 +1,131 @@
+use std::ops::Range;
+
+use dpp_kernels::{FeatureMap, Kernel};
+use dpp_linalg::{check, routines};
+use faer::{Mat, MatRef};
+
+use crate::{Basis, Error, Gp, tiles};
+
+/// Functions drawn from a Gaussian process: `m(·) + Φ(·) w + k(·, X) v`.
+///
+/// A path gives the same value at a point, to rounding, in any order or batch. The cost is linear in the number
+/// of points, and memory beyond the output is one small tile for each thread.
+///
+/// Approximate, through the features alone. Under the hybrid update the mean is exact. With
+/// `A = k(·, X) (K + Σ)⁻¹` and `R = Φ(·) − A Φ(X)`, the covariance for a given basis is `R Rᵀ + A Σ Aᵀ`, whose
+/// average over random bases is exact. [`kernel_error`](crate::kernel_error) measures a basis.
+///
+/// # Example
+/// ```
+/// use gp_pathwise::{Features, Gp, faer::mat, kernels::Matern};
+///
+/// let x = mat![[0.0], [1.0]];
+/// let posterior = Gp::new(Matern::new(2.5, 0.5)?).condition(x.as_ref(), &[3.0, -1.0], 0.0)?;
+/// let paths = posterior.sample_paths(8, Features::random(256), &mut gp_pathwise::rand::rng())?;
+/// assert!((paths.eval(x.as_ref())?[(0, 5)] - 3.0).abs() < 1e-12);
+/// # Ok::<(), gp_pathwise::Error>(())
+/// ```
+///
+/// # References
+/// Wilson, Borovitskiy, Terenin, Mostowsky and Deisenroth (2020).
+#[derive(Clone, Debug)]
+pub struct Paths<K> {
+    pub(crate) gp: Gp<K>,
+    /// One group for all paths, or one for each.
+    pub(crate) groups: Vec<Group>,
+    pub(crate) centers: Mat<f64>,
+    /// `v`, a column for each path.
+    pub(crate) coefficients: Mat<f64>,
+    pub(crate) jitter: f64,
+    pub(crate) residual: Option<f64>,
+}
+
+/// Paths that share a basis, and a column of `w` for each.
+#[derive(Clone, Debug)]
+pub(crate) struct Group {
+    pub(crate) basis: Basis,
+    pub(crate) weights: Mat<f64>,
+}
+
+impl<K: Kernel> Paths<K> {
+    /// The number of paths.
+    pub fn count(&self) -> usize {
+        self.coefficients.ncols()
+    }
+
+    /// The features of a path's prior part.
+    pub fn basis(&self, path: usize) -> Result<&Basis, Error> {
+        Ok(&self.locate(path)?.0.basis)
+    }
+
+    /// What a weight-space update added to its own matrix to make it factor; usually 0.
+    pub fn jitter(&self) -> f64 {
+        self.jitter
+    }
+
+    /// The largest relative residual of the update, if conjugate gradients found it.
+    pub fn residual(&self) -> Option<f64> {
+        self.residual
+    }
+
+    /// Every path at every point, as points × paths.
+    pub fn eval(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+        self.eval_range(0..self.count(), x)
+    }
+
+    /// One path at every point.
+    pub fn eval_path(&self, path: usize, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        self.locate(path)?;
+        Ok(self.eval_range(path..path + 1, x)?.col_as_slice(0).to_vec())
+    }
+
+    /// Returns one path's value at a point, and writes its gradient. It uses no threads, and for a single
+    /// stationary kernel does not allocate.
+    pub fn value_and_gradient(&self, path: usize, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        let (group, column) = self.locate(path)?;
+        self.check(routines::column(point).transpose())?;
+        with_gradient(point, gradient, |gradient| {
+            let prior = self.gp.mean.add_gradient(point, gradient)? + group.basis.add_gradient(point, group.weights.col_as_slice(column), gradient)?;
+            Ok(prior + self.gp.kernel.add_gradient(point, self.centers.as_ref(), self.coefficients.col_as_slice(path), gradient)?)
+        })
+    }
+
+    fn locate(&self, path: usize) -> Result<(&Group, usize), Error> {
+        check::index("path", path, self.count())?;
+        let width = self.groups[0].weights.ncols();
+        Ok((&self.groups[path / width], path % width))
+    }
+
+    fn check(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
+        check::matches("the dimension of the points", self.centers.ncols(), x.ncols())?;
+        check::finite("the matrix of points", x)?;
+        self.groups[0].basis.check_domain(x)
+    }
+
+    fn eval_range(&self, paths: Range<usize>, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+        self.check(x)?;
+        let width = self.groups[0].weights.ncols().min(paths.len());
+        let functions = self.centers.nrows() + self.groups[0].basis.count() * (paths.len() / width);
+        tiles::by_bands(x, functions, paths.len(), |x, mut out| {
+            let mean = self.gp.mean.at(x)?;
+            (0..paths.len()).for_each(|j| routines::column_slice_mut(&mut out, j).copy_from_slice(&mean));
+            for first in (0..paths.len()).step_by(width) {
+                let (group, column) = self.locate(paths.start + first)?;
+                group.basis.add_sums(x, group.weights.subcols(column, width), out.as_mut().subcols_mut(first, width))?;
+            }
+            tiles::add_kernel_sums(self.gp.kernel(), x, self.centers.as_ref(), self.coefficients.subcols(paths.start, paths.len()), out)
+        })
+    }
+}
+
+/// Runs `add` on a zeroed gradient, and refuses a result that is not finite, leaving zeros.
+pub(crate) fn with_gradient(point: &[f64], gradient: &mut [f64], add: impl FnOnce(&mut [f64]) -> Result<f64, Error>) -> Result<f64, Error> {
+    check::matches("the length of the gradient", point.len(), gradient.len())?;
+    gradient.fill(0.0);
+    let checked = add(gradient).and_then(|value| {
+        check::finite_slice("the value", &[value])?;
+        check::finite_slice("the gradient", gradient)?;
+        Ok(value)
+    });
+    checked.inspect_err(|_| gradient.fill(0.0))
+}

@@ -1,0 +1,143 @@
+use std::f64::consts::TAU;
+
+use dpp_kernels::Kernel;
+use dpp_linalg::{IncrementalCholesky, PivotedCholesky, check, parallel, routines};
+use faer::{Mat, MatRef};
+use rand::Rng;
+
+use super::exact::distinct;
+use super::{Conditioned, posterior_verbs};
+use crate::gp::Observations;
+use crate::{Error, Features, Gp, Noise, Paths, jitter};
+
+/// A Gaussian process given a law `q(u)` for its values at `m` inducing points.
+///
+/// # Example
+/// ```
+/// use gp_pathwise::{Gp, faer::Mat, kernels::SquaredExponential};
+///
+/// let x = Mat::from_fn(5000, 1, |i, _| i as f64 / 1000.0);
+/// let y: Vec<f64> = x.col(0).iter().map(|x| x.sin()).collect();
+/// let sparse = Gp::new(SquaredExponential::new(1.0)?).condition_sparse(x.as_ref(), &y, 0.01, 12)?;
+/// assert!((sparse.mean(x.subrows(2000, 1))?[0] - y[2000]).abs() < 1e-3);
+/// # Ok::<(), gp_pathwise::Error>(())
+/// ```
+///
+/// # References
+/// Titsias (2009).
+#[derive(Clone, Debug)]
+pub struct SparsePosterior<K> {
+    inner: Conditioned<K>,
+    jitter: f64,
+    evidence_bound: Option<f64>,
+}
+
+posterior_verbs!(SparsePosterior);
+
+impl<K> SparsePosterior<K> {
+    /// The inducing points `Z`.
+    pub fn inducing_points(&self) -> MatRef<'_, f64> {
+        self.inner.centers.as_ref()
+    }
+
+    /// What was added to the diagonal of `K_ZZ` to make it factor; usually 0.
+    pub fn jitter(&self) -> f64 {
+        self.jitter
+    }
+
+    /// Titsias's lower bound on `ln p(y)`, if the law came from data.
+    pub fn evidence_bound(&self) -> Option<f64> {
+        self.evidence_bound
+    }
+}
+
+/// Up to `rank` columns of the pivoted Cholesky factor of a kernel matrix.
+pub(super) fn pivoted(kernel: &dyn Kernel, x: MatRef<'_, f64>, rank: usize) -> Result<PivotedCholesky, Error> {
+    // Well above the pivot at which jitter begins, so that the chosen points need none.
+    const TOLERANCE: f64 = 100.0 * jitter::SAFE_PIVOT;
+    let mut chol = PivotedCholesky::new(kernel.diagonal(x)?)?;
+    routines::with_columns(x, |x| chol.extend(rank, TOLERANCE, |j, out| kernel.fill(x, x.subrows(j, 1), routines::column_mut(out))))?;
+    Ok(chol)
+}
+
+/// The diagonal of `Σ`, for methods that divide by it.
+pub(super) fn positive_noise(observations: &Observations) -> Result<&[f64], Error> {
+    observations.noise.iter().try_for_each(|&noise| check::positive("a noise variance, for this method,", noise).map(drop))?;
+    Ok(&observations.noise)
+}
+
+impl<K: Kernel> Gp<K> {
+    /// The process given its exact values `u` at the rows of `z`.
+    pub fn given_inducing_values(&self, z: MatRef<'_, f64>, u: &[f64]) -> Result<SparsePosterior<K>, Error> {
+        distinct(z, u, &self.observations(z, u, 0.0.into())?.noise)?;
+        self.given_inducing_law(z, u, Mat::zeros(u.len(), 0).as_ref())
+    }
+
+    /// The process given that its values at `z` have this mean and the covariance `factor · factorᵀ`.
+    pub fn given_inducing_law(&self, z: MatRef<'_, f64>, mean: &[f64], factor: MatRef<'_, f64>) -> Result<SparsePosterior<K>, Error> {
+        let residuals = self.observations(z, mean, 0.0.into())?.residuals;
+        self.induce(z, |chol| Ok((residuals, chol.whiten(factor)?)))
+    }
+
+    /// The process given the law of `v`, where its values at `z` are the prior mean plus `L v` for the lower
+    /// Cholesky factor `L` of `K_ZZ`.
+    pub fn given_whitened_law(&self, z: MatRef<'_, f64>, mean: &[f64], factor: MatRef<'_, f64>) -> Result<SparsePosterior<K>, Error> {
+        self.observations(z, mean, 0.0.into())?;
+        check::matches("the number of rows of the factor", z.nrows(), factor.nrows())?;
+        check::fits::<f64>("the factor", factor.nrows(), factor.ncols())?;
+        check::finite("the factor", factor)?;
+        self.induce(z, |chol| Ok((unwhiten(chol, routines::column(mean)), factor.to_owned())))
+    }
+
+    /// The best sparse approximation given noisy data, with up to `count` inducing points: each time the data
+    /// point of largest remaining variance. `O(n m²)` time and `O(n m)` memory.
+    pub fn condition_sparse<'a>(&self, x: MatRef<'_, f64>, y: &[f64], noise: impl Into<Noise<'a>>, count: usize) -> Result<SparsePosterior<K>, Error> {
+        let z = routines::select_rows(x, pivoted(self.kernel(), x, count)?.pivots());
+        self.condition_sparse_at(x, y, noise, z.as_ref())
+    }
+
+    /// As [`condition_sparse`](Self::condition_sparse), with the inducing points given. `O(n + m²)` memory.
+    pub fn condition_sparse_at<'a>(&self, x: MatRef<'_, f64>, y: &[f64], noise: impl Into<Noise<'a>>, z: MatRef<'_, f64>) -> Result<SparsePosterior<K>, Error> {
+        let observations = self.observations(x, y, noise.into())?;
+        let (noise, m, mut bound) = (positive_noise(&observations)?, z.nrows(), 0.0);
+        let mut sparse = self.induce(z, |chol| {
+            // With `A = L⁻¹ K_ZX Σ^(−½)`, the whitened values have precision `I + A Aᵀ`.
+            let (mut precision, mut pull, variances) = (Mat::identity(m, m), Mat::zeros(m, 1), self.kernel.diagonal(x)?);
+            for band in parallel::ranges(x.nrows(), 2048) {
+                let mut a = chol.whiten(self.kernel.matrix(z, x.subrows(band.start, band.len()))?.as_ref())?;
+                for (j, i) in band.enumerate() {
+                    let (column, residual) = (a.col_as_slice_mut(j), observations.residuals[i]);
+                    let unexplained = (variances[i] - routines::norm_squared(column)).max(0.0);
+                    bound -= 0.5 * ((residual * residual + unexplained) / noise[i] + (TAU * noise[i]).ln());
+                    routines::axpy(pull.col_as_slice_mut(0), residual / noise[i], column);
+                    column.iter_mut().for_each(|entry| *entry /= noise[i].sqrt());
+                }
+                routines::add_lower(precision.as_mut(), a.as_ref(), a.as_ref(), 1.0);
+            }
+            let precision = IncrementalCholesky::from_matrix(precision.as_ref())?;
+            let mean = precision.solve(pull.as_ref())?;
+            bound += 0.5 * (routines::dot(pull.col_as_slice(0), mean.col_as_slice(0)) - precision.log_det());
+            Ok((unwhiten(chol, mean.as_ref()), precision.whiten(Mat::identity(m, m).as_ref())?.transpose().to_owned()))
+        })?;
+        sparse.evidence_bound = Some(bound.max(f64::NEG_INFINITY));
+        Ok(sparse)
+    }
+
+    /// `law` gives the mean of `u` less the prior's, and a whitened factor of its covariance.
+    fn induce(
+        &self,
+        z: MatRef<'_, f64>,
+        law: impl FnOnce(&IncrementalCholesky) -> Result<(Vec<f64>, Mat<f64>), Error>,
+    ) -> Result<SparsePosterior<K>, Error> {
+        let gram = self.kernel.gram(z)?;
+        let noise = vec![0.0; z.nrows()];
+        let (chol, jitter) = jitter::factor(gram, &noise)?;
+        let (residuals, spread) = law(&chol)?;
+        let inner = Conditioned { spread: Some(spread), ..Conditioned::factored(self, z.to_owned(), residuals, noise, chol)? };
+        Ok(SparsePosterior { inner, jitter, evidence_bound: None })
+    }
+}
+
+fn unwhiten(chol: &IncrementalCholesky, whitened: MatRef<'_, f64>) -> Vec<f64> {
+    routines::times(chol.factor(), whitened).col_as_slice(0).to_vec()
+}
