@@ -10,12 +10,6 @@ mod proposal;
 mod stationary;
 mod variates;
 
-// Plumbing for `rkhs-sampling`, which pins this crate's exact version. It is not public API.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::variates::{categorical, running_sums};
-}
-
 pub use dpp_linalg::{InputError, Scalar};
 pub use {dpp_kernels as kernels, faer, rand};
 

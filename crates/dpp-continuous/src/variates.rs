@@ -17,13 +17,13 @@ pub(crate) fn beta(p: f64, q: f64, rng: &mut dyn Rng) -> (f64, f64) {
 }
 
 /// An index drawn from running sums of weights.
-pub fn categorical(cumulative: &[f64], rng: &mut dyn Rng) -> usize {
+pub(crate) fn categorical(cumulative: &[f64], rng: &mut dyn Rng) -> usize {
     let target = rng.random::<f64>() * cumulative.last().copied().unwrap_or(0.0);
     cumulative.partition_point(|&sum| sum <= target).min(cumulative.len().saturating_sub(1))
 }
 
 /// The running sums of weights.
-pub fn running_sums(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
+pub(crate) fn running_sums(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut sum = 0.0;
     weights.into_iter().map(|weight| { sum += weight; sum }).collect()
 }

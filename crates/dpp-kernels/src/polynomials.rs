@@ -5,7 +5,7 @@ use dpp_linalg::routines::{column_slice, column_slice_mut, with_columns, write_c
 use dpp_linalg::{check, tridiagonal_eigenvalues};
 use faer::{Mat, MatMut, MatRef};
 
-use crate::feature_map::{check_feature_block, eval_by_fill};
+use crate::feature_map::{check_feature_block, check_feature_gradient, eval_by_fill};
 use crate::{Error, FeatureMap, Quadrature};
 
 /// Values are brought back from this size, so that sums of their squares stay finite.
@@ -102,18 +102,6 @@ impl Polynomials {
         log_scale
     }
 
-    /// Writes the derivatives `p_k′(x)`, given the values.
-    #[doc(hidden)]
-    pub fn derivatives(&self, x: f64, values: &[f64], out: &mut [f64]) {
-        let (mut before, mut slope) = (0.0, 0.0);
-        for k in 0..out.len() {
-            if k > 0 {
-                (before, slope) = (slope, self.step(k, x, slope, before) + values[k - 1] / self.couplings[k]);
-            }
-            out[k] = slope;
-        }
-    }
-
     #[inline(always)]
     fn step(&self, k: usize, x: f64, last: f64, before: f64) -> f64 {
         ((x - self.centers[k - 1]) * last - self.couplings[k - 1] * before) * self.couplings[k].recip()
@@ -136,6 +124,21 @@ impl FeatureMap for Polynomials {
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {
         eval_by_fill(self, x, out);
+    }
+
+    fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        check_feature_gradient(self, point, weights, gradient)?;
+        // The last two values and the last two derivatives.
+        let (mut values, mut slopes, mut total) = ((0.0, 1.0), (0.0, 0.0), 0.0);
+        for (k, weight) in weights.iter().enumerate() {
+            if k > 0 {
+                slopes = (slopes.1, self.step(k, point[0], slopes.1, slopes.0) + values.1 / self.couplings[k]);
+                values = (values.1, self.step(k, point[0], values.1, values.0));
+            }
+            total += weight * values.1;
+            gradient[0] += weight * slopes.1;
+        }
+        Ok(total)
     }
 
     fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {

@@ -178,3 +178,11 @@ pub fn write_columns<T: Scalar>(mut out: MatMut<'_, T>, write: impl FnOnce(MatMu
 pub fn row<V: Copy>(a: MatRef<'_, V>, i: usize) -> Vec<V> {
     a.row(i).iter().copied().collect()
 }
+
+/// Writes every product of a column of `a` with one of `b`, those of `a` changing fastest.
+pub fn row_products(a: MatRef<'_, f64>, b: MatRef<'_, f64>, mut out: MatMut<'_, f64>) {
+    for j in 0..out.ncols() {
+        let (a, b) = (a.col(j % a.ncols()), b.col(j / a.ncols()));
+        faer::zip!(out.as_mut().col_mut(j), a, b).for_each(|faer::unzip!(out, a, b)| *out = a * b);
+    }
+}

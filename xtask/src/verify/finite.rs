@@ -103,7 +103,7 @@ fn spectral<T: Kind>(suite: &mut Suite) {
             let kdpp = Dpp::from_likelihood(T::matrix(&l).as_ref())?.with_size(9)?;
             Law::of_likelihood(&l, Some(9)).test(&trial.draw(|rng| Ok(kdpp.sample_by(Some(route), rng)))?)
         });
-        suite.add(name(&format!("window-of-150/{label}")), 8_000, move |trial| {
+        suite.add(name(&format!("window-of-150/{label}")), 12_000, move |trial| {
             let (x, l) = large::<T>(150);
             let dpp = Dpp::from_likelihood(T::matrix(&l).as_ref())?;
             test_window(&x, &correlation(&l), trial.draw(|rng| Ok(dpp.sample_by(Some(route), rng)))?)
@@ -179,7 +179,7 @@ fn sequential<T: Kind>(suite: &mut Suite) {
         Law::of_correlation(&k).test(&many(SequentialDpp::from_correlation(T::matrix(&k).as_ref())?, trial)?)
     });
     for (label, hermitian) in [("hermitian", true), ("non-hermitian", false)] {
-        suite.add(name(&format!("window-of-150/{label}")), 8_000, move |trial| {
+        suite.add(name(&format!("window-of-150/{label}")), if hermitian { 10_000 } else { 50_000 }, move |trial| {
             let (x, l) = large::<T>(150);
             let l = if hermitian { l } else { skewed(&l) };
             test_window(&x, &correlation(&l), many(SequentialDpp::from_likelihood(T::matrix(&l).as_ref())?, trial)?)
@@ -195,7 +195,7 @@ fn intermediate(suite: &mut Suite) {
         Law::of_likelihood(&gram(&phi), None).test(&dpp.sample_many(trial.seed, 0..trial.draws)?)
     });
     // The kernel is rough, so the approximation misses a real part of it.
-    suite.add("finite/intermediate/pairs-of-60", 150_000, |trial| {
+    suite.add("finite/intermediate/pairs-of-60", 400_000, |trial| {
         let x = uniform(60, 1, 2);
         let kdpp = IntermediateDpp::with_size(KernelLikelihood::new(Matern::new(1.5, 0.08)?, x.as_ref())?, 2)?;
         anyhow::ensure!(kdpp.approximation_rank() < 20);

@@ -21,13 +21,9 @@ impl FeatureMap for Tensor {
         eval_by_fill(self, x, out);
     }
 
-    fn fill(&self, x: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
+    fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
         check_feature_block(self, x, out.shape())?;
-        let (left, right) = (self.0.matrix(x)?, self.1.matrix(x)?);
-        for j in 0..out.ncols() {
-            let (left, right) = (left.col(j % left.ncols()), right.col(j / left.ncols()));
-            faer::zip!(out.as_mut().col_mut(j), left, right).for_each(|faer::unzip!(out, left, right)| *out = left * right);
-        }
+        routines::row_products(self.0.matrix(x)?.as_ref(), self.1.matrix(x)?.as_ref(), out);
         Ok(())
     }
 

@@ -1,0 +1,95 @@
+use dpp_linalg::InputError;
+use dpp_linalg::internal::Figure;
+use faer::Mat;
+use thiserror::Error;
+
+/// Why a space could not be built, or a design measured, drawn or found.
+#[derive(Clone, Debug, Error, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// An argument is malformed.
+    #[error(transparent)]
+    Input(#[from] InputError),
+    /// A matrix could not be decomposed.
+    #[error(transparent)]
+    Linalg(dpp_linalg::Error),
+    /// A kernel or a basis failed.
+    #[error(transparent)]
+    Kernel(dpp_kernels::Error),
+    /// The projection DPP or its measure failed.
+    #[error(transparent)]
+    Process(dpp_continuous::Error),
+    /// A point lies outside the domain of the space.
+    #[error("point {row} has the coordinate {value}, outside the domain from {low} to {high}")]
+    OutsideDomain {
+        /// The row of the point.
+        row: usize,
+        /// The coordinate.
+        value: f64,
+        /// The lower end of its range.
+        low: f64,
+        /// The upper end.
+        high: f64,
+    },
+    /// A basis function is a combination of those before it.
+    #[error("basis function {index} depends on those before it; leave it out")]
+    DependentBasis {
+        /// Its position.
+        index: usize,
+    },
+    /// On some points a function of the subspace has more than its norm allows.
+    #[error(
+        "the basis is not in the kernel's space with this Gram matrix: a function of norm 1 has empirical norm {}; \
+         check the Gram matrix", Figure(*norm)
+    )]
+    NotInSpace {
+        /// The empirical norm, which cannot exceed 1.
+        norm: f64,
+    },
+    /// A Mercer expansion has fewer terms than the subspace has dimensions.
+    #[error("a Mercer expansion of rank {rank} cannot serve a subspace of dimension {dim}; take at least {dim} terms")]
+    MercerRank {
+        /// Its rank.
+        rank: usize,
+        /// The dimension of the subspace.
+        dim: usize,
+    },
+    /// Some function of the subspace vanishes on all the points, so `μ = ∞`.
+    #[error("{distinct} independent points do not determine a function in a subspace of dimension {dim}; add or move points")]
+    Undetermined {
+        /// The points that the kernel tells apart.
+        distinct: usize,
+        /// The dimension of the subspace.
+        dim: usize,
+    },
+    /// The space has no rule for its measure.
+    #[error("this sampler needs the L² Gram matrix of the basis; give a rule for the measure with `with_quadrature`")]
+    NoQuadrature,
+    /// No proposal was accepted within the budget.
+    #[error("none of {proposals} proposals was accepted; at this dimension use `gibbs` or `design`")]
+    BudgetSpent {
+        /// The budget.
+        proposals: usize,
+    },
+    /// The search ended above its target.
+    #[error("the best design found has μ = {} with {} points, above the target {target}; allow more points or raise the target", Figure(*mu), best.nrows())]
+    TargetMissed {
+        /// The target.
+        target: f64,
+        /// The constant of `best`.
+        mu: f64,
+        /// The best design found.
+        best: Mat<f64>,
+    },
+}
+
+macro_rules! flatten_input {
+    ($($source:ident => $variant:ident),*) => {$(
+        impl From<$source::Error> for Error {
+            fn from(error: $source::Error) -> Self {
+                if let $source::Error::Input(input) = error { Self::Input(input) } else { Self::$variant(error) }
+            }
+        }
+    )*};
+}
+flatten_input!(dpp_linalg => Linalg, dpp_kernels => Kernel, dpp_continuous => Process);

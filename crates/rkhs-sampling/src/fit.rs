@@ -1,0 +1,83 @@
+use dpp_linalg::{check, routines};
+use faer::{Mat, MatRef};
+
+use crate::gramian::{Gramian, scaled};
+use crate::quality::sign_norm;
+use crate::{Error, Subspace};
+
+/// The function of a subspace that is nearest to some values in the norm `vᵀ K⁺ v`.
+///
+/// # Example
+/// ```
+/// use rkhs_sampling::{Subspace, faer::mat};
+///
+/// let fit = Subspace::h1_polynomials(3)?.fit(mat![[-1.0], [0.0], [1.0]].as_ref(), &[1.0, 0.0, 1.0])?;
+/// assert!((fit.eval(mat![[0.5]].as_ref())?[0] - 0.25).abs() < 1e-14);
+/// # Ok::<(), rkhs_sampling::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Fit {
+    space: Subspace,
+    coefficients: Vec<f64>,
+    mu: f64,
+    operator: Mat<f64>,
+}
+
+impl Gramian {
+    /// `G⁻¹ B K⁻¹`, from the values at the kept points to coefficients.
+    pub(crate) fn fitting_operator(&self) -> Mat<f64> {
+        let inverses: Vec<f64> = self.singular_values.iter().map(|value| value.powi(-2)).collect();
+        routines::times_adjoint(self.eigenvectors.as_ref(), scaled(self.interpolants(), &self.scales, &inverses).as_ref())
+    }
+}
+
+/// For each kept row, all rows at exactly that point.
+pub(crate) fn copies(x: MatRef<'_, f64>, kept: &[usize]) -> Vec<Vec<usize>> {
+    kept.iter().map(|&row| (0..x.nrows()).filter(|&other| x.row(other) == x.row(row)).collect()).collect()
+}
+
+impl Subspace {
+    /// Fits the values at the rows of `x`. The values at a repeated point are averaged.
+    pub fn fit(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<Fit, Error> {
+        check::matches("the number of values", x.nrows(), values.len())?;
+        check::finite_slice("the list of values", values)?;
+        let gramian = Gramian::new(self, x)?.determined()?;
+        let mean = |rows: &Vec<usize>| rows.iter().map(|&row| values[row] / rows.len() as f64).sum();
+        let (operator, means) = (gramian.fitting_operator(), copies(x, &gramian.kept).iter().map(mean).collect::<Vec<f64>>());
+        let coefficients = routines::times(operator.as_ref(), routines::column(&means)).col_as_slice(0).to_vec();
+        check::slice_in_range("a coefficient", &coefficients)?;
+        Ok(Fit { space: self.clone(), coefficients, mu: gramian.mu(), operator })
+    }
+}
+
+impl Fit {
+    /// The function at the rows of `x`.
+    pub fn eval(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        self.space.check(x)?;
+        let mut values = Vec::with_capacity(x.nrows());
+        for band in dpp_linalg::parallel::ranges(x.nrows(), 4096) {
+            let basis = self.space.basis.matrix(x.subrows(band.start, band.len()))?;
+            values.extend(routines::times(basis.as_ref(), routines::column(&self.coefficients)).col_as_slice(0));
+        }
+        check::slice_in_range("a value", &values)?;
+        Ok(values)
+    }
+
+    /// Its coefficients in the basis of [`Subspace::basis_matrix`].
+    pub fn coefficients(&self) -> &[f64] {
+        &self.coefficients
+    }
+
+    /// The constant `μ` of its points.
+    pub fn mu(&self) -> f64 {
+        self.mu
+    }
+
+    /// A bound on `‖u − fit‖_V`, if `u` is within `best_error` of the subspace in `V` and each value was within
+    /// `value_error` of `u`: `(1 + 2μ) best_error`, plus `value_error` times the [amplification](Subspace::amplification).
+    pub fn error_bound(&self, best_error: f64, value_error: f64) -> Result<f64, Error> {
+        let noisy = check::non_negative("the error in the values", value_error)? > 0.0;
+        let amplified = if noisy { value_error * sign_norm(self.operator.as_ref())?.upper } else { 0.0 };
+        Ok((1.0 + 2.0 * self.mu) * check::non_negative("the best error", best_error)? + amplified)
+    }
+}
