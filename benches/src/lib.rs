@@ -1,8 +1,11 @@
 //! The benchmark table. A row is a workload, timed here and, on request, in the peers that do the same.
 
+mod continuous;
 pub mod data;
 mod finite;
+mod gp;
 mod peers;
+mod rkhs;
 mod timing;
 mod updates;
 
@@ -60,7 +63,7 @@ impl Measurement {
 
 /// Every row, in the order of the table.
 pub fn rows() -> Vec<Row> {
-    [finite::rows(), updates::rows()].into_iter().flatten().collect()
+    [finite::rows(), continuous::rows(), gp::rows(), updates::rows(), rkhs::rows()].into_iter().flatten().collect()
 }
 
 impl Row {

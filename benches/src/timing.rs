@@ -47,8 +47,16 @@ pub(crate) fn product_rate() -> Result<f64> {
 
 /// The most memory this process has held, where the system tells.
 pub(crate) fn peak_bytes() -> Option<f64> {
+    status_bytes("VmHWM:")
+}
+
+pub(crate) fn resident_bytes() -> Option<f64> {
+    status_bytes("VmRSS:")
+}
+
+fn status_bytes(key: &str) -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find(|line| line.starts_with("VmHWM:"))?;
+    let line = status.lines().find(|line| line.starts_with(key))?;
     Some(line.split_whitespace().nth(1)?.parse::<f64>().ok()? * 1024.0)
 }
 

@@ -1,7 +1,12 @@
 //! The runner: each test gives a p-value under the right law, and one under a control that must be rejected.
 
+mod continuous;
+mod ensembles;
 mod enumeration;
 mod finite;
+mod gp;
+mod rkhs;
+mod stationary;
 mod statistics;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -64,7 +69,9 @@ impl Trial {
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let mut suite = Suite::default();
-    finite::register(&mut suite);
+    for register in [finite::register, gp::register, continuous::register, ensembles::register, stationary::register, rkhs::register] {
+        register(&mut suite);
+    }
     suite.0.retain(|test| test.name.contains(&options.filter));
     ensure!(!suite.0.is_empty(), "no test's name contains {:?}", options.filter);
 

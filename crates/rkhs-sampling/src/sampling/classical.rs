@@ -26,7 +26,7 @@ impl Subspace {
     /// Draws `count` independent points with density proportional to `Σ q_l(x)²`, for a basis `q` orthonormal in L². Exact.
     pub fn sample_christoffel<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         check::fits::<f64>("the points", count, self.bounds.len())?;
-        let ((basis, bound), mut coordinates, mut idle) = (self.christoffel()?, Vec::new(), 0);
+        let ((basis, bound), mut coordinates, mut idle) = (self.christoffel()?, Vec::<f64>::new(), 0);
         while coordinates.len() < count * self.bounds.len() {
             let x = draw_points(&*self.cover, 256, &mut rng)?;
             for (row, value) in self.over_cover(&basis, x.as_ref())?.into_iter().enumerate() {

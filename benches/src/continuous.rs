@@ -1,0 +1,50 @@
+use anyhow::{Ok, Result};
+use dpp_continuous::{BetaEnsemble, Gauss, MultivariateJacobi, StationaryDpp};
+use faer::Mat;
+
+use crate::peers::Peer::{Dppy, Spatstat};
+use crate::timing::{median, once};
+use crate::{Measurement, Row};
+
+const SQUARE: [(f64, f64); 2] = [(0.0, 1.0); 2];
+
+pub(crate) fn rows() -> Vec<Row> {
+    vec![
+        Row::against("jacobi", &[Dppy], 50.0, jacobi),
+        Row::against("hermite", &[Dppy], 3.0, || hermite(5_000)),
+        Row::alone("hermite-x10", || hermite(50_000)),
+        Row::against("stationary", &[Spatstat], 200.0, stationary),
+        Row::alone("cftp-0.1", || perfect(0.1)),
+        Row::alone("cftp-0.4", || perfect(0.4)),
+        Row::alone("cftp-0.6", || perfect(0.6)),
+        Row::alone("cftp-0.8", || perfect(0.8)),
+    ]
+}
+
+fn jacobi() -> Result<Measurement> {
+    let exponents = [(0.3, -0.2), (-0.4, 0.1)];
+    let seconds = median(|| MultivariateJacobi::new(1000, &exponents)?.sample(&mut rand::rng()))?;
+    Ok(Measurement::new(seconds).flops(4e9).input("exponents", Mat::from_fn(2, 2, |i, j| [exponents[i].0, exponents[i].1][j])))
+}
+
+fn hermite(count: usize) -> Result<Measurement> {
+    Ok(Measurement::new(median(|| BetaEnsemble::hermite(count, 2.0)?.sample(&mut rand::rng()))?))
+}
+
+fn stationary() -> Result<Measurement> {
+    Ok(Measurement::new(median(|| StationaryDpp::periodic(&Gauss::new(500.0, 0.02)?, &SQUARE)?.sample(&mut rand::rng()))?).flops(5e8))
+}
+
+/// Coupling from the past for 50 Gauss points with this largest eigenvalue.
+fn perfect(eigenvalue: f64) -> Result<Measurement> {
+    let model = StationaryDpp::periodic(&Gauss::new(50.0, (eigenvalue / 50.0 / std::f64::consts::PI).sqrt())?, &SQUARE)?;
+    let (mut times, draw) = (Vec::new(), || model.sample_cftp_detailed(&mut rand::rng()));
+    let mut failure = None;
+    let seconds = once(|| Ok(failure = draw().err()))?;
+    if let Some(dpp_continuous::Error::NoCoalescence { time }) = failure {
+        return Ok(Measurement::new(seconds).note(format!("gave up at time {time}")));
+    }
+    let seconds = median(|| Ok(times.push(draw().map_or(f64::INFINITY, |draw| draw.coalescence_time))))?;
+    times.sort_by(f64::total_cmp);
+    Ok(Measurement::new(seconds).note(format!("median coalescence time {}", times[times.len() / 2])))
+}
