@@ -35,6 +35,10 @@ def squared_exponential(x, y=None):
     return np.exp(x @ y.T - 0.5 * (x * x).sum(1)[:, None] - 0.5 * (y * y).sum(1))
 
 
+# Without this DPPy evaluates the diagonal one point at a time.
+squared_exponential.diag = lambda x: np.ones(len(x))
+
+
 def intermediate():
     x = load("x")
     return lambda: FiniteDPP("likelihood", L_eval_X_data=(squared_exponential, x)).sample_exact_k_dpp(10, mode="alpha", verbose=False)

@@ -24,7 +24,9 @@ pub(crate) fn rows() -> Vec<Row> {
 fn jacobi() -> Result<Measurement> {
     let exponents = [(0.3, -0.2), (-0.4, 0.1)];
     let seconds = median(|| MultivariateJacobi::new(1000, &exponents)?.sample(&mut rand::rng()))?;
-    Ok(Measurement::new(seconds).flops(4e9).input("exponents", Mat::from_fn(2, 2, |i, j| [exponents[i].0, exponents[i].1][j])))
+    Ok(Measurement::new(seconds)
+        .flops(4e9)
+        .input("exponents", Mat::from_fn(2, 2, |i, j| [exponents[i].0, exponents[i].1][j])))
 }
 
 fn hermite(count: usize) -> Result<Measurement> {
@@ -32,12 +34,18 @@ fn hermite(count: usize) -> Result<Measurement> {
 }
 
 fn stationary() -> Result<Measurement> {
-    Ok(Measurement::new(median(|| StationaryDpp::periodic(&Gauss::new(500.0, 0.02)?, &SQUARE)?.sample(&mut rand::rng()))?).flops(5e8))
+    Ok(Measurement::new(median(|| {
+        StationaryDpp::periodic(&Gauss::new(500.0, 0.02)?, &SQUARE)?.sample(&mut rand::rng())
+    })?)
+    .flops(5e8))
 }
 
 /// Coupling from the past for 50 Gauss points with this largest eigenvalue.
 fn perfect(eigenvalue: f64) -> Result<Measurement> {
-    let model = StationaryDpp::periodic(&Gauss::new(50.0, (eigenvalue / 50.0 / std::f64::consts::PI).sqrt())?, &SQUARE)?;
+    let model = StationaryDpp::periodic(
+        &Gauss::new(50.0, (eigenvalue / 50.0 / std::f64::consts::PI).sqrt())?,
+        &SQUARE,
+    )?;
     let (mut times, draw) = (Vec::new(), || model.sample_cftp_detailed(&mut rand::rng()));
     let mut failure = None;
     let seconds = once(|| Ok(failure = draw().err()))?;

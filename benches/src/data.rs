@@ -6,7 +6,9 @@ use rand::{RngExt, SeedableRng};
 
 /// All columns but the last as a matrix, and the last as a vector.
 fn table(csv: &str) -> (Mat<f64>, Vec<f64>) {
-    let parse = |line: &str| line.split(',').map(|field| field.parse().expect("the bundled data is numeric")).collect();
+    let parse = |line: &str| {
+        line.split(',').map(|field| field.parse().expect("the bundled data is numeric")).collect()
+    };
     let rows: Vec<Vec<f64>> = csv.lines().skip(1).map(parse).collect();
     let last = rows[0].len() - 1;
     (Mat::from_fn(rows.len(), last, |i, j| rows[i][j]), rows.iter().map(|row| row[last]).collect())

@@ -67,17 +67,25 @@ fn features_next(count: usize) -> Result<Measurement> {
     let (kdpp, mut rng) = (Dpp::from_features(phi.as_ref())?.with_size(50)?, rand::rng());
     kdpp.sample(&mut rng);
     let seconds = mean(|| Ok(kdpp.sample(&mut rng)))?;
-    let memory = timing::peak_bytes().map(|bytes| format!("memory {:.1}× the input", bytes / (count * 128 * 8) as f64));
-    Ok(Measurement::new(seconds).flops(chain_rule_flops(50)).note(memory.unwrap_or_default()).input("phi", phi))
+    let memory = timing::peak_bytes()
+        .map(|bytes| format!("memory {:.1}× the input", bytes / (count * 128 * 8) as f64));
+    Ok(Measurement::new(seconds)
+        .flops(chain_rule_flops(50))
+        .note(memory.unwrap_or_default())
+        .input("phi", phi))
 }
 
 fn sequential() -> Result<Measurement> {
     const ORDER: usize = 2000;
-    let (vectors, values) = (dpp_linalg::Spectrum::from_features(normal(ORDER, 2 * ORDER, 4).as_ref())?.eigenvectors(), uniform(ORDER, 1, 5));
+    let (vectors, values) = (
+        dpp_linalg::Spectrum::from_features(normal(ORDER, 2 * ORDER, 4).as_ref())?.eigenvectors(),
+        uniform(ORDER, 1, 5),
+    );
     let factor = Mat::from_fn(ORDER, ORDER, |i, j| vectors[(i, j)] * values[(j, 0)].sqrt());
     let k = routines::times_adjoint(factor.as_ref(), factor.as_ref());
     let dpp = SequentialDpp::from_correlation(k.as_ref())?;
-    let (seconds, cholesky) = (median(|| dpp.sample(&mut rand::rng()))?, median(|| k.llt(faer::Side::Lower))?);
+    let (seconds, cholesky) =
+        (median(|| dpp.sample(&mut rand::rng()))?, median(|| k.llt(faer::Side::Lower))?);
     let note = format!("{:.2}× faer's Cholesky; the goal is 1.1×", seconds / cholesky);
     Ok(Measurement::new(seconds).flops((ORDER as f64).powi(3) / 3.0).note(note).input("k", k))
 }
@@ -95,7 +103,8 @@ fn greedy(count: usize, size: usize) -> Result<Measurement> {
     const DIM: usize = 384;
     let (directions, scores) = (normal(DIM, count, 7), uniform(count, 1, 8));
     // Qualities as pyversity derives them from scores at its default diversity of ½.
-    let qualities: Vec<f64> = scores.col(0).iter().map(|score| (0.5 * (score - 0.5) * 12f64.sqrt()).exp()).collect();
+    let qualities: Vec<f64> =
+        scores.col(0).iter().map(|score| (0.5 * (score - 0.5) * 12f64.sqrt()).exp()).collect();
     let unit = |i: usize| {
         let length = directions.col(i).norm_l2();
         directions.col(i).iter().map(move |entry| (entry / length) as f32)
@@ -103,6 +112,9 @@ fn greedy(count: usize, size: usize) -> Result<Measurement> {
     let embeddings: Vec<f32> = (0..count).flat_map(unit).collect();
     drop(directions);
     let phi = MatRef::from_row_major_slice(&embeddings, count, DIM);
-    let seconds = median(|| greedy_map(&FeatureLikelihood::new(phi)?.with_qualities(&qualities)?, size))?;
-    Ok(Measurement::new(seconds).input("phi", Mat::from_fn(count, DIM, |i, j| f64::from(phi[(i, j)]))).input("scores", scores))
+    let seconds =
+        median(|| greedy_map(&FeatureLikelihood::new(phi)?.normalized().with_qualities(&qualities)?, size))?;
+    Ok(Measurement::new(seconds)
+        .input("phi", Mat::from_fn(count, DIM, |i, j| f64::from(phi[(i, j)])))
+        .input("scores", scores))
 }

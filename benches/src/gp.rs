@@ -30,7 +30,11 @@ fn observations(count: usize) -> (Mat<f64>, Vec<f64>) {
 }
 
 fn draw(x: &Mat<f64>, y: &[f64], count: usize) -> Result<Paths<Matern>> {
-    Ok(Gp::new(Matern::new(2.5, 0.5)?).condition(x.as_ref(), y, 0.01)?.sample_paths(count, Features::random(1024), &mut rand::rng())?)
+    Ok(Gp::new(Matern::new(2.5, 0.5)?).condition(x.as_ref(), y, 0.01)?.sample_paths(
+        count,
+        Features::random(1024),
+        &mut rand::rng(),
+    )?)
 }
 
 /// Adds the data, for the peers.
@@ -53,10 +57,16 @@ fn paths_eval(count: usize, points: usize) -> Result<Measurement> {
     let (paths, queries) = (paths(count)?, uniform(points, 6, 2));
     let before = timing::resident_bytes();
     let seconds = median(|| paths.eval(queries.as_ref()))?;
-    let extra = timing::peak_bytes().zip(before).map(|(peak, before)| (peak - before - (8 * count * points) as f64).max(0.0));
-    let note = extra.map(|bytes| format!("at most {:.0} MB beyond the output", bytes / 1e6)).unwrap_or_default();
+    let extra = timing::peak_bytes()
+        .zip(before)
+        .map(|(peak, before)| (peak - before - (8 * count * points) as f64).max(0.0));
+    let note =
+        extra.map(|bytes| format!("at most {:.0} MB beyond the output", bytes / 1e6)).unwrap_or_default();
     // A kernel value or a sine takes about 45 operations.
-    Ok(on_data(seconds).flops(points as f64 * 2024.0 * (2.0 * count as f64 + 45.0)).note(note).input("queries", queries))
+    Ok(on_data(seconds)
+        .flops(points as f64 * 2024.0 * (2.0 * count as f64 + 45.0))
+        .note(note)
+        .input("queries", queries))
 }
 
 fn path_gradient() -> Result<Measurement> {
@@ -71,6 +81,9 @@ fn path_point() -> Result<Measurement> {
 
 fn cg_update(count: usize) -> Result<Measurement> {
     let ((x, y), gp, mut iterations) = (observations(count), Gp::new(Matern::new(2.5, 1.0)?), 0);
-    let seconds = once(|| gp.condition_iteratively(x.as_ref(), &y, 0.1, Iterative::new()).map(|posterior| iterations = posterior.iterations()))?;
+    let seconds = once(|| {
+        gp.condition_iteratively(x.as_ref(), &y, 0.1, Iterative::new())
+            .map(|posterior| iterations = posterior.iterations())
+    })?;
     Ok(Measurement::new(seconds).note(format!("n = {count}, {iterations} iterations")))
 }

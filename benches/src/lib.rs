@@ -12,8 +12,8 @@ mod updates;
 use anyhow::Result;
 use faer::Mat;
 
-pub use crate::peers::install as install_peers;
 use crate::peers::Peer;
+pub use crate::peers::install as install_peers;
 pub use crate::timing::duration;
 use crate::timing::figures;
 
@@ -63,11 +63,19 @@ impl Measurement {
 
 /// Every row, in the order of the table.
 pub fn rows() -> Vec<Row> {
-    [finite::rows(), continuous::rows(), gp::rows(), updates::rows(), rkhs::rows()].into_iter().flatten().collect()
+    [finite::rows(), continuous::rows(), gp::rows(), updates::rows(), rkhs::rows()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 impl Row {
-    fn against(name: &'static str, peers: &'static [Peer], goal: f64, run: fn() -> Result<Measurement>) -> Self {
+    fn against(
+        name: &'static str,
+        peers: &'static [Peer],
+        goal: f64,
+        run: fn() -> Result<Measurement>,
+    ) -> Self {
         Self { name, peers, goal: Some(goal), run }
     }
 
@@ -79,14 +87,16 @@ impl Row {
     pub fn measure(&self, with_peers: bool) -> Result<String> {
         let Measurement { seconds, flops, inputs, note } = (self.run)()?;
         let memory = timing::peak_bytes().map(|bytes| format!("{:.0} MB", bytes / 1e6));
-        let limit = flops.map(|flops| timing::product_rate().map(|rate| seconds * rate / flops)).transpose()?;
+        let limit =
+            flops.map(|flops| timing::product_rate().map(|rate| seconds * rate / flops)).transpose()?;
         let mut fastest = None;
         if with_peers && !self.peers.is_empty() {
             inputs.iter().try_for_each(|(name, matrix)| peers::share(name, matrix.as_ref()))?;
             let times = self.peers.iter().filter_map(|peer| Some((peer.time(self.name)?, peer.name())));
             fastest = times.min_by(|a, b| a.0.total_cmp(&b.0));
         }
-        let times = |ratio: Option<f64>| ratio.map(|ratio| format!("{}×", figures(ratio))).unwrap_or_default();
+        let times =
+            |ratio: Option<f64>| ratio.map(|ratio| format!("{}×", figures(ratio))).unwrap_or_default();
         let absent = if self.peers.is_empty() { "" } else { "not run" };
         let cells = [
             self.name.to_string(),

@@ -32,10 +32,19 @@ fn succeeds(command: &mut Command) -> bool {
 pub fn install() {
     let venv = home().join("venv");
     let python = (venv.exists() || succeeds(Command::new("python3").args(["-m", "venv"]).arg(&venv)))
-        && succeeds(Command::new(venv.join("bin/python")).args(["-m", "pip", "install", "-qr"]).arg(scripts().join("requirements.txt")));
+        && succeeds(
+            Command::new(venv.join("bin/python"))
+                .args(["-m", "pip", "install", "-qr"])
+                .arg(scripts().join("requirements.txt")),
+        );
     let r = succeeds(Command::new("Rscript").args(["-e", "suppressMessages(library(spatstat))"]))
         || (succeeds(Command::new("apt-get").arg("update"))
-            && succeeds(Command::new("apt-get").args(["install", "-y", "--no-install-recommends", "r-cran-spatstat"])));
+            && succeeds(Command::new("apt-get").args([
+                "install",
+                "-y",
+                "--no-install-recommends",
+                "r-cran-spatstat",
+            ])));
     for (installed, name) in [(python, "the Python peers"), (r, "spatstat")] {
         if !installed {
             eprintln!("could not install {name}; their rows will show \"not run\"");
@@ -48,7 +57,10 @@ pub(crate) fn share(name: &str, a: MatRef<'_, f64>) -> Result<()> {
     let shape = [a.nrows() as f64, a.ncols() as f64];
     let values = shape.iter().chain(a.row_iter().flat_map(|row| row.iter()));
     std::fs::create_dir_all(home())?;
-    Ok(std::fs::write(home().join(format!("{name}.f64")), values.flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>())?)
+    Ok(std::fs::write(
+        home().join(format!("{name}.f64")),
+        values.flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>(),
+    )?)
 }
 
 impl Peer {
@@ -72,8 +84,14 @@ impl Peer {
         let threads = std::thread::available_parallelism().map_or(1, usize::from).to_string();
         let threads = std::env::var("RAYON_NUM_THREADS").unwrap_or(threads);
         let mut command = Command::new(program);
-        command.arg(scripts().join(script)).args([row, self.name()]).current_dir(home()).stderr(Stdio::inherit());
-        command.envs(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"].map(|name| (name, &threads)));
+        command
+            .arg(scripts().join(script))
+            .args([row, self.name()])
+            .current_dir(home())
+            .stderr(Stdio::inherit());
+        command.envs(
+            ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"].map(|name| (name, &threads)),
+        );
         // A forced kernel choice would slow the peer down.
         let output = command.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE").output().ok()?;
         String::from_utf8(output.stdout).ok()?.lines().last()?.trim().parse().ok()

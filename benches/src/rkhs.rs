@@ -10,6 +10,10 @@ pub(crate) fn rows() -> Vec<Row> {
 
 fn design(dim: usize) -> Result<Measurement> {
     let mut most = 0;
-    let seconds = median(|| Subspace::h1_polynomials(dim)?.design(2.0, &mut rand::rng()).map(|points| most = most.max(points.nrows())))?;
+    let seconds = median(|| {
+        Subspace::h1_polynomials(dim)?
+            .design(2.0, &mut rand::rng())
+            .map(|points| most = most.max(points.nrows()))
+    })?;
     Ok(Measurement::new(seconds).note(format!("d = {dim}, {most} points")))
 }

@@ -35,7 +35,7 @@ pub(crate) fn mean<R, E: Into<anyhow::Error>>(mut run: impl FnMut() -> Result<R,
 
 /// Operations a second of faer's matrix product, on all threads.
 pub(crate) fn product_rate() -> Result<f64> {
-    const ORDER: usize = 1024;
+    const ORDER: usize = 1536;
     let a = crate::data::normal(ORDER, ORDER, 0);
     let mut out = a.clone();
     let product = || {
@@ -62,7 +62,10 @@ fn status_bytes(key: &str) -> Option<f64> {
 
 /// Three figures and a unit.
 pub fn duration(seconds: f64) -> String {
-    let (unit, scale) = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)].into_iter().find(|unit| seconds >= unit.1).unwrap_or(("ns", 1e-9));
+    let (unit, scale) = [("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)]
+        .into_iter()
+        .find(|unit| seconds >= unit.1)
+        .unwrap_or(("ns", 1e-9));
     format!("{} {unit}", figures(seconds / scale))
 }
 

@@ -20,7 +20,8 @@ pub(crate) fn rows() -> Vec<Row> {
 
 fn mcmc_move(size: usize) -> Result<Measurement> {
     let x = uniform(10_000, 5, 1);
-    let (mut chain, mut rng) = (Mcmc::exchange(KernelLikelihood::new(Matern::new(1.5, 0.5)?, x.as_ref())?, size)?, rand::rng());
+    let (mut chain, mut rng) =
+        (Mcmc::exchange(KernelLikelihood::new(Matern::new(1.5, 0.5)?, x.as_ref())?, size)?, rand::rng());
     Ok(Measurement::new(mean(|| chain.step(&mut rng))?).note(format!("k = {size}")))
 }
 

@@ -17,7 +17,9 @@ pub(crate) struct Options {
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let mut rows = benches::rows();
-    rows.retain(|row| if options.here { row.name == options.filter } else { row.name.contains(&options.filter) });
+    rows.retain(
+        |row| if options.here { row.name == options.filter } else { row.name.contains(&options.filter) },
+    );
     ensure!(!rows.is_empty(), "no row's name contains {:?}", options.filter);
     if options.here {
         println!("{}", rows[0].measure(options.peers)?);

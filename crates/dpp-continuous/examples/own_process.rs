@@ -23,7 +23,8 @@ impl FeatureMap for Waves {
 
 fn main() -> Result<(), Error> {
     let mut rng = dpp_continuous::rand::rng();
-    let dpp = ContinuousDpp::projection(Waves(8), UniformMeasure::new(&[(0.0, 1.0)])?, ConstantBound::new(16.0)?)?;
+    let dpp =
+        ContinuousDpp::projection(Waves(8), UniformMeasure::new(&[(0.0, 1.0)])?, ConstantBound::new(16.0)?)?;
     dpp.check_monte_carlo(100_000, &mut rng)?;
     let draw = dpp.sample_detailed(&mut rng)?;
     println!("{:.3?} from {} proposals", draw.points.col_as_slice(0), draw.proposals);

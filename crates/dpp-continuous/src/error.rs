@@ -26,7 +26,9 @@ pub enum Error {
         bound: f64,
     },
     /// Too few proposals were accepted.
-    #[error("{proposals} proposals gave only {accepted} points; check the rank and the features, tighten the bound or raise the budget")]
+    #[error(
+        "{proposals} proposals gave only {accepted} points; check the rank and the features, tighten the bound or raise the budget"
+    )]
     BudgetSpent {
         /// The budget.
         proposals: u64,
@@ -66,13 +68,17 @@ pub enum Error {
         index: usize,
     },
     /// The upper and lower processes had not met when the budget ran out.
-    #[error("coupling from the past had not coalesced from time −{time}; the repulsion is too strong for it, so use `sample`")]
+    #[error(
+        "coupling from the past had not coalesced from time −{time}; the repulsion is too strong for it, so use `sample`"
+    )]
     NoCoalescence {
         /// How far back it went, in mean lifetimes of a point.
         time: f64,
     },
     /// The spectrum has too many modes for this operation.
-    #[error("the spectrum needs more than {limit:.0e} modes here; keep a smaller share of it, or shrink the box")]
+    #[error(
+        "the spectrum needs more than {limit:.0e} modes here; keep a smaller share of it, or shrink the box"
+    )]
     TooManyModes {
         /// The most that are served.
         limit: f64,

@@ -31,10 +31,18 @@ impl Ginibre {
         let monomials = Monomials((0..count).map(|k| 0.5 * libm::lgamma(k as f64 + 1.0)).collect());
         // Under the k-th squared feature `|z|²` is Gamma(k + 1).
         let proposal = EigenMixture::new(|k, rng: &mut dyn Rng, point: &mut [f64]| {
-            let z = c64::from_polar((0.5 * variates::log_gamma(k as f64 + 1.0, rng)).exp(), TAU * rng.random::<f64>());
+            let z = c64::from_polar(
+                (0.5 * variates::log_gamma(k as f64 + 1.0, rng)).exp(),
+                TAU * rng.random::<f64>(),
+            );
             point.copy_from_slice(&[z.re, z.im]);
         });
-        Ok(Self(ContinuousDpp::of_eigenfunctions(eigenvalues, Arc::new(monomials), GaussianMeasure::new(2, FRAC_1_SQRT_2)?, proposal)))
+        Ok(Self(ContinuousDpp::of_eigenfunctions(
+            eigenvalues,
+            Arc::new(monomials),
+            GaussianMeasure::new(2, FRAC_1_SQRT_2)?,
+            proposal,
+        )))
     }
 
     /// The general form, for the intensity, the density, proposal counts and draws that contain given points.
@@ -55,17 +63,26 @@ struct Monomials(Vec<f64>);
 
 impl Eigenfunctions<c64> for Monomials {
     fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<c64>, Error> {
-        let (radii, turns): (Vec<f64>, Vec<f64>) = x.row_iter().map(|z| (z[0].hypot(z[1]).max(f64::MIN_POSITIVE).ln(), z[1].atan2(z[0]) / TAU)).unzip();
+        let (radii, turns): (Vec<f64>, Vec<f64>) = x
+            .row_iter()
+            .map(|z| (z[0].hypot(z[1]).max(f64::MIN_POSITIVE).ln(), z[1].atan2(z[0]) / TAU))
+            .unzip();
         // Each row is scaled by its largest entry, at the power nearest below `|z|²`.
         let peak = |radius: &f64| ((2.0 * radius).exp() as usize).min(self.0.len().saturating_sub(1));
-        let log_scales: Vec<f64> = radii.iter().map(|radius| peak(radius) as f64 * radius - self.0.get(peak(radius)).unwrap_or(&0.0)).collect();
+        let log_scales: Vec<f64> = radii
+            .iter()
+            .map(|radius| peak(radius) as f64 * radius - self.0.get(peak(radius)).unwrap_or(&0.0))
+            .collect();
         let mut rows = Mat::zeros(x.nrows(), kept.len());
         vectorized(
             #[inline(always)]
             || {
                 for (column, &k) in kept.iter().enumerate() {
-                    for (((value, radius), turn), scale) in rows.col_as_slice_mut(column).iter_mut().zip(&radii).zip(&turns).zip(&log_scales) {
-                        let (log, (sine, cosine)) = (k as f64 * radius - self.0[k] - scale, sin_cos_turns(k as f64 * turn));
+                    for (((value, radius), turn), scale) in
+                        rows.col_as_slice_mut(column).iter_mut().zip(&radii).zip(&turns).zip(&log_scales)
+                    {
+                        let (log, (sine, cosine)) =
+                            (k as f64 * radius - self.0[k] - scale, sin_cos_turns(k as f64 * turn));
                         // Entries this small change no sum, and their products would be slow subnormal numbers.
                         *value = c64::new(cosine, sine) * if log < -70.0 { 0.0 } else { exp(log) };
                     }

@@ -60,11 +60,16 @@ impl Measure for UniformMeasure {
     }
 
     fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]) {
-        point.iter_mut().zip(&self.0).for_each(|(x, &(low, high))| *x = (low + rng.random::<f64>() * (high - low)).min(high));
+        point
+            .iter_mut()
+            .zip(&self.0)
+            .for_each(|(x, &(low, high))| *x = (low + rng.random::<f64>() * (high - low)).min(high));
     }
 
     fn log_density(&self, point: &[f64]) -> f64 {
-        let side = |(x, &(low, high)): (&f64, &(f64, f64))| if (low..=high).contains(x) { -(high - low).ln() } else { f64::NEG_INFINITY };
+        let side = |(x, &(low, high)): (&f64, &(f64, f64))| {
+            if (low..=high).contains(x) { -(high - low).ln() } else { f64::NEG_INFINITY }
+        };
         point.iter().zip(&self.0).map(side).sum()
     }
 
@@ -118,7 +123,10 @@ impl JacobiMeasure {
     /// Takes `(a_j, b_j)` for each coordinate, all above −1.
     pub fn new(exponents: &[(f64, f64)]) -> Result<Self, Error> {
         check::nonzero("the dimension", exponents.len())?;
-        let log_mass = exponents.iter().map(|&(a, b)| Ok(Polynomials::jacobi(0, a, b)?.log_mass())).sum::<Result<f64, Error>>()?;
+        let log_mass = exponents
+            .iter()
+            .map(|&(a, b)| Ok(Polynomials::jacobi(0, a, b)?.log_mass()))
+            .sum::<Result<f64, Error>>()?;
         Ok(Self { exponents: exponents.to_vec(), log_mass })
     }
 

@@ -25,7 +25,13 @@ pub(crate) fn categorical(cumulative: &[f64], rng: &mut dyn Rng) -> usize {
 /// The running sums of weights.
 pub(crate) fn running_sums(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut sum = 0.0;
-    weights.into_iter().map(|weight| { sum += weight; sum }).collect()
+    weights
+        .into_iter()
+        .map(|weight| {
+            sum += weight;
+            sum
+        })
+        .collect()
 }
 
 pub(crate) fn poisson(mean: f64, rng: &mut dyn Rng) -> usize {

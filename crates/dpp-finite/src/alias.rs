@@ -67,7 +67,9 @@ mod tests {
     #[test]
     fn the_table_holds_the_weights() {
         for n in 1..200usize {
-            let weights: Vec<f64> = (0..n).map(|i| ((i * i + n) % 7) as f64 * 0.3f64.powi(i as i32 % 9) + f64::from(i == 0)).collect();
+            let weights: Vec<f64> = (0..n)
+                .map(|i| ((i * i + n) % 7) as f64 * 0.3f64.powi(i as i32 % 9) + f64::from(i == 0))
+                .collect();
             let (table, mut held) = (AliasTable::new(&mut weights.clone()), vec![0.0; n]);
             for (cell, word) in table.cells.iter().enumerate() {
                 let keep = (word & !table.alias_mask) as f64 / 2f64.powi(64);
@@ -75,7 +77,8 @@ mod tests {
                 held[(word & table.alias_mask) as usize] += 1.0 - keep;
             }
             let total: f64 = weights.iter().sum();
-            assert!((0..n).all(|i| (held[i] / n as f64 - weights[i] / total).abs() < 1e-14 && (weights[i] > 0.0 || held[i] == 0.0)));
+            assert!((0..n).all(|i| (held[i] / n as f64 - weights[i] / total).abs() < 1e-14
+                && (weights[i] > 0.0 || held[i] == 0.0)));
         }
     }
 }

@@ -64,7 +64,9 @@ pub enum Error {
         rank: usize,
     },
     /// `K` has an eigenvalue 1, so no `L` exists.
-    #[error("the correlation kernel has {count} eigenvalues equal to 1, so it has no likelihood kernel; use K")]
+    #[error(
+        "the correlation kernel has {count} eigenvalues equal to 1, so it has no likelihood kernel; use K"
+    )]
     NoLikelihood {
         /// How many.
         count: usize,
@@ -122,7 +124,9 @@ impl From<dpp_linalg::Error> for Error {
         use dpp_linalg::Error as Linalg;
         match error {
             Linalg::Input(input) => Self::Input(input),
-            Linalg::NotHermitian { row, column, difference } => Self::NotHermitian { row, column, difference },
+            Linalg::NotHermitian { row, column, difference } => {
+                Self::NotHermitian { row, column, difference }
+            }
             Linalg::NegativeEigenvalue { eigenvalue } => Self::Eigenvalue { eigenvalue },
             other => Self::Linalg(other),
         }

@@ -160,18 +160,33 @@ impl<'a> Search<'a> {
         let diagonal = checked_diagonal(likelihood)?;
         let largest = routines::largest_part(routines::column(&diagonal));
         let (basis, factor) = (Vec::new(), IncrementalCholesky::new());
-        Ok(Self { options, likelihood, diagonal, largest, noise: DEPENDENT, below_min_gain: false, basis, factor })
+        Ok(Self {
+            options,
+            likelihood,
+            diagonal,
+            largest,
+            noise: DEPENDENT,
+            below_min_gain: false,
+            basis,
+            factor,
+        })
     }
 
     fn run(mut self) -> Result<Selection, Error> {
-        let free = subset::complement(&subset::sorted(self.options.given, self.diagonal.len())?, self.diagonal.len());
-        let mut heap: BinaryHeap<Candidate> = free.iter().filter_map(|&item| self.candidate(item, self.diagonal[item])).collect();
+        let free = subset::complement(
+            &subset::sorted(self.options.given, self.diagonal.len())?,
+            self.diagonal.len(),
+        );
+        let mut heap: BinaryHeap<Candidate> =
+            free.iter().filter_map(|&item| self.candidate(item, self.diagonal[item])).collect();
         let mut history = Vec::new();
         self.options.given.iter().try_for_each(|&item| self.admit(item, &mut history))?;
         let mut selection = Selection { items: Vec::new(), gains: Vec::new(), stop: Stop::SizeReached };
         while selection.items.len() < self.options.size {
             let refreshed = self.refresh_top(&mut heap)?;
-            let Some(&(item, gain, _)) = refreshed.iter().filter(|entry| entry.2.is_some()).max_by_key(|entry| entry.2) else {
+            let Some(&(item, gain, _)) =
+                refreshed.iter().filter(|entry| entry.2.is_some()).max_by_key(|entry| entry.2)
+            else {
                 selection.stop = if self.below_min_gain { Stop::GainTooSmall } else { Stop::RankExhausted };
                 break;
             };
@@ -198,14 +213,20 @@ impl<'a> Search<'a> {
         }
         let log_gain = (gain / self.largest).max(f64::MIN_POSITIVE).ln();
         let diversity = (log_gain * TIE_STEPS).round() / TIE_STEPS;
-        let score = self.options.relevance.map_or(diversity, |(scores, weight)| weight * scores[item] + (1.0 - weight) * diversity);
+        let score = self
+            .options
+            .relevance
+            .map_or(diversity, |(scores, weight)| weight * scores[item] + (1.0 - weight) * diversity);
         // The integer that orders as the float does; adding 0 joins the two zeros.
         let bits = (score + 0.0).to_bits() as i64;
         Some(Candidate { rank: bits ^ ((bits >> 63) & i64::MAX), item: Reverse(item) })
     }
 
     /// Takes from the heap every item whose bound beats the best true gain, and returns their true gains.
-    fn refresh_top(&mut self, heap: &mut BinaryHeap<Candidate>) -> Result<Vec<(usize, f64, Option<Candidate>)>, Error> {
+    fn refresh_top(
+        &mut self,
+        heap: &mut BinaryHeap<Candidate>,
+    ) -> Result<Vec<(usize, f64, Option<Candidate>)>, Error> {
         let (mut refreshed, mut best, mut batch_size) = (Vec::new(), None, BATCHES.0);
         loop {
             let mut batch = Vec::with_capacity(batch_size);
@@ -252,7 +273,9 @@ impl<'a> Search<'a> {
 
     fn push(&mut self, item: usize) -> Result<(), Error> {
         let (cross, own) = (block(self.likelihood, &self.basis, &[item])?, self.diagonal[item]);
-        if self.factor.schur_complement(cross.col_as_slice(0), own)? > (0.5 * DEPENDENT * own).max(f64::MIN_POSITIVE) {
+        if self.factor.schur_complement(cross.col_as_slice(0), own)?
+            > (0.5 * DEPENDENT * own).max(f64::MIN_POSITIVE)
+        {
             self.factor.push(cross.col_as_slice(0), own)?;
             self.basis.push(item);
         }

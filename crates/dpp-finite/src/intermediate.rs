@@ -104,7 +104,10 @@ impl Envelope {
         dpp_linalg::check::slice_in_range("the trace of L", &[trace])?;
         match size {
             Some(size) if size > 0 && (trace == 0.0 || size > diagonal.len()) => {
-                return Err(Error::SizeAboveRank { size, rank: diagonal.iter().filter(|&&entry| entry > 0.0).count() });
+                return Err(Error::SizeAboveRank {
+                    size,
+                    rank: diagonal.iter().filter(|&&entry| entry > 0.0).count(),
+                });
             }
             Some(size) if size > SIZE_LIMIT => return Err(too_diverse),
             _ if size == Some(0) || trace == 0.0 => return Ok((0, None)),
@@ -116,19 +119,24 @@ impl Envelope {
             let log_odds = Spectrum::new(nystrom.gram.as_ref())?.log_eigenvalues();
             let log_missed = nystrom.residuals.iter().sum::<f64>().ln();
             // A k-DPP is the same at every scale: take the one at which its size is the likeliest.
-            let excess = |shift: f64, size| odds::expected_size(&log_odds, shift) + (shift + log_missed).exp() - (size as f64 - 0.25);
+            let excess = |shift: f64, size| {
+                odds::expected_size(&log_odds, shift) + (shift + log_missed).exp() - (size as f64 - 0.25)
+            };
             let shift = size.map_or(0.0, |size| odds::solve_shift(|shift| excess(shift, size)));
             let captured = odds::expected_size(&log_odds, shift);
             // At this scale rounding error in `L` would itself be worth a thousandth of an item.
             let unresolved = shift + (trace * f64::EPSILON).ln() > 1e-3f64.ln();
             match size {
-                Some(size) if unresolved => return Err(Error::SizeAboveRank { size, rank: log_odds.len().min(size - 1) }),
+                Some(size) if unresolved => {
+                    return Err(Error::SizeAboveRank { size, rank: log_odds.len().min(size - 1) });
+                }
                 None if unresolved => return Err(Error::IllConditioned),
                 _ if captured > SIZE_LIMIT as f64 => return Err(too_diverse),
                 _ if shift + log_missed <= 0.0 => {
                     let (bounds, log_det) = nystrom.leverage_bounds(l, shift.exp())?;
                     let (table, total) = (AliasTable::new(&mut bounds.clone()), bounds.iter().sum());
-                    let envelope = Self { scale: shift.exp(), bounds, table, total, log_constant: log_det - captured };
+                    let envelope =
+                        Self { scale: shift.exp(), bounds, table, total, log_constant: log_det - captured };
                     return Ok((nystrom.rank(), Some(envelope)));
                 }
                 _ if rank >= RANK_LIMIT => return Err(too_diverse),
@@ -145,9 +153,11 @@ impl Envelope {
         let mean = oversampling * self.total * oversampling.recip().exp();
         let count = Poisson::new(mean).map_or(0, |law| rng.sample(law) as usize);
         let pool: Vec<usize> = (0..count).map(|_| self.table.sample(rng)).collect();
-        let weights: Vec<f64> = pool.iter().map(|&item| self.scale.sqrt() / (oversampling * self.bounds[item]).sqrt()).collect();
+        let weights: Vec<f64> =
+            pool.iter().map(|&item| self.scale.sqrt() / (oversampling * self.bounds[item]).sqrt()).collect();
         let entries = block(l, &pool, &pool)?;
-        let shifted = Mat::from_fn(count, count, |i, j| weights[i] * entries[(i, j)] * weights[j] + f64::from(i == j));
+        let shifted =
+            Mat::from_fn(count, count, |i, j| weights[i] * entries[(i, j)] * weights[j] + f64::from(i == j));
         let factor = IncrementalCholesky::from_matrix(shifted.as_ref())?;
         let log_ratio = factor.log_det() - count as f64 / oversampling - self.log_constant;
         if log_ratio > 1e-3 {
@@ -159,7 +169,8 @@ impl Envelope {
         // `(I + L̃)⁻¹` is the correlation kernel of the items left out.
         let inverse = factor.solve(Mat::identity(count, count).as_ref())?;
         let left_out = SequentialDpp::new(Symmetry::Hermitian, inverse)?.sample(rng)?;
-        let mut items: Vec<usize> = crate::subset::complement(&left_out, count).into_iter().map(|index| pool[index]).collect();
+        let mut items: Vec<usize> =
+            crate::subset::complement(&left_out, count).into_iter().map(|index| pool[index]).collect();
         items.sort_unstable();
         // Two copies of an item have determinant 0, up to rounding.
         Ok(items.is_sorted_by(|a, b| a < b).then_some(items))

@@ -109,15 +109,20 @@ impl<L: Likelihood> Mcmc<L> {
         if self.diagonal.is_empty() {
             return Ok(false);
         }
-        let (item, exchange) = (rng.random_range(0..self.diagonal.len()), rng.random::<f64>() < self.exchange_share);
+        let (item, exchange) =
+            (rng.random_range(0..self.diagonal.len()), rng.random::<f64>() < self.exchange_share);
         let (position, uniform) = (self.items.iter().position(|&held| held == item), rng.random::<f64>());
         let moved = match (exchange, position) {
-            (true, None) if !self.items.is_empty() => self.try_exchange(rng.random_range(0..self.items.len()), item, uniform)?,
+            (true, None) if !self.items.is_empty() => {
+                self.try_exchange(rng.random_range(0..self.items.len()), item, uniform)?
+            }
             // Staying put when the item is already held keeps the chain aperiodic.
             (true, _) => false,
             // Adding and deleting use the heat-bath rule `r / (1 + r)` for the same reason.
             (false, None) => uniform < (1.0 - uniform) * self.gain(item)? && self.push(item)?,
-            (false, Some(position)) => uniform < (1.0 - uniform) * self.inverse_column(position)? && self.remove(position)?,
+            (false, Some(position)) => {
+                uniform < (1.0 - uniform) * self.inverse_column(position)? && self.remove(position)?
+            }
         };
         let (accepted, proposed) = &mut self.counts[usize::from(exchange)];
         (*accepted, *proposed) = (*accepted + u64::from(moved), *proposed + 1);
@@ -125,7 +130,11 @@ impl<L: Likelihood> Mcmc<L> {
     }
 
     /// The endless sequence of states, each ascending and `thinning` moves after the last.
-    pub fn states<'a, R: Rng + ?Sized>(&'a mut self, thinning: usize, rng: &'a mut R) -> impl Iterator<Item = Result<Vec<usize>, Error>> + 'a {
+    pub fn states<'a, R: Rng + ?Sized>(
+        &'a mut self,
+        thinning: usize,
+        rng: &'a mut R,
+    ) -> impl Iterator<Item = Result<Vec<usize>, Error>> + 'a {
         std::iter::repeat_with(move || {
             (0..thinning).try_for_each(|_| self.step(rng).map(drop))?;
             subset::sorted(&self.items, self.diagonal.len())

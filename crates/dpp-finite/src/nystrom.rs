@@ -24,7 +24,12 @@ pub(crate) struct Nystrom {
 
 impl Nystrom {
     pub(crate) fn empty(diagonal: &[f64]) -> Self {
-        Self { landmarks: Vec::new(), factor: IncrementalCholesky::new(), gram: Mat::new(), residuals: diagonal.to_vec() }
+        Self {
+            landmarks: Vec::new(),
+            factor: IncrementalCholesky::new(),
+            gram: Mat::new(),
+            residuals: diagonal.to_vec(),
+        }
     }
 
     pub(crate) fn rank(&self) -> usize {
@@ -54,7 +59,8 @@ impl Nystrom {
             add_squares(rows, -1.0, residuals);
         })?;
         for partial in &partial_grams {
-            (0..rank).for_each(|j| routines::axpy(refined.gram.col_as_slice_mut(j), 1.0, partial.col_as_slice(j)));
+            (0..rank)
+                .for_each(|j| routines::axpy(refined.gram.col_as_slice_mut(j), 1.0, partial.col_as_slice(j)));
         }
         routines::mirror_lower(refined.gram.as_mut());
         refined.residuals = residuals.iter().map(|residual| residual.max(0.0)).collect();
@@ -63,7 +69,8 @@ impl Nystrom {
 
     /// `α (r_i + c_iᵀ (I + α CᵀC)⁻¹ c_i)` for every item, which bounds its marginal under `α L`.
     pub(crate) fn leverage_bounds(&self, l: &dyn Likelihood, scale: f64) -> Result<(Vec<f64>, f64), Error> {
-        let shifted = Mat::from_fn(self.rank(), self.rank(), |i, j| scale * self.gram[(i, j)] + f64::from(i == j));
+        let shifted =
+            Mat::from_fn(self.rank(), self.rank(), |i, j| scale * self.gram[(i, j)] + f64::from(i == j));
         let ridge = IncrementalCholesky::from_matrix(shifted.as_ref())?;
         let mut bounds: Vec<f64> = self.residuals.iter().map(|residual| scale * residual).collect();
         self.visit(l, &mut bounds, |rows, bounds, _| {

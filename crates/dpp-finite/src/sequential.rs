@@ -54,7 +54,11 @@ pub struct SequentialDraw {
 /// The distance of a pivot from `[0, 1]`, if that is within [`SLACK`].
 fn stray<T: Scalar>(item: usize, pivot: T) -> Result<f64, Error> {
     let distance = (pivot - T::of(pivot.real_part().clamp(0.0, 1.0))).modulus();
-    if distance <= SLACK { Ok(distance) } else { Err(Error::InvalidPivot { item, pivot: pivot.real_part().min(f64::INFINITY) }) }
+    if distance <= SLACK {
+        Ok(distance)
+    } else {
+        Err(Error::InvalidPivot { item, pivot: pivot.real_part().min(f64::INFINITY) })
+    }
 }
 
 fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
@@ -62,7 +66,9 @@ fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
     check::fits::<T>("the kernel", n, n)?;
     let (largest, mut asymmetry) = (check::finite("the kernel", a)?, 0.0f64);
     let shrink = dpp_linalg::internal::binary_scale(largest).recip();
-    routines::for_lower_triangle(n, |i, j| asymmetry = asymmetry.max((a[(i, j)] - a[(j, i)].conjugate()).times(shrink).squared()));
+    routines::for_lower_triangle(n, |i, j| {
+        asymmetry = asymmetry.max((a[(i, j)] - a[(j, i)].conjugate()).times(shrink).squared())
+    });
     Ok(if asymmetry.sqrt() <= rounding(n) { Symmetry::Hermitian } else { Symmetry::General })
 }
 
@@ -80,8 +86,13 @@ impl<T: Scalar> SequentialDpp<T> {
         let (_, log_det) = T::lu_solve(shifted, correlation.as_mut());
         // `I − K` is the inverse. With rows and columns balanced, its size tells how many digits were lost.
         let roots: Vec<f64> = (0..n).map(|i| (1.0 + l[(i, i)].modulus()).sqrt()).collect();
-        let excess = |i: usize| ((T::ONE - correlation[(i, i)]).modulus() - rounding(n)) * roots[i] * roots[i] * f64::EPSILON;
-        if !log_det.is_finite() || !T::largest_part(correlation.as_ref()).is_finite() || (0..n).any(|i| excess(i) > 1e-6) {
+        let excess = |i: usize| {
+            ((T::ONE - correlation[(i, i)]).modulus() - rounding(n)) * roots[i] * roots[i] * f64::EPSILON
+        };
+        if !log_det.is_finite()
+            || !T::largest_part(correlation.as_ref()).is_finite()
+            || (0..n).any(|i| excess(i) > 1e-6)
+        {
             return Err(Error::IllConditioned);
         }
         Self::new(symmetry, correlation)
@@ -112,8 +123,17 @@ impl<T: Scalar> SequentialDpp<T> {
             let first = if self.symmetry == Symmetry::Hermitian { j } else { 0 };
             column[first..].copy_from_slice(&self.correlation.col_as_slice(j)[first..]);
         };
-        parallel::map(parallel::worthwhile(50.0 * (n * n) as f64), entries.chunks_exact_mut(n.max(1)).enumerate(), copy);
-        T::eliminate(faer::MatMut::from_column_major_slice_mut(&mut entries, n, n), self.symmetry, &uniforms, &mut pivots);
+        parallel::map(
+            parallel::worthwhile(50.0 * (n * n) as f64),
+            entries.chunks_exact_mut(n.max(1)).enumerate(),
+            copy,
+        );
+        T::eliminate(
+            faer::MatMut::from_column_major_slice_mut(&mut entries, n, n),
+            self.symmetry,
+            &uniforms,
+            &mut pivots,
+        );
         let mut draw = SequentialDraw { items: Vec::new(), log_prob: 0.0, clipped: 0.0 };
         for (item, (pivot, uniform)) in pivots.into_iter().zip(uniforms).enumerate() {
             draw.clipped = draw.clipped.max(stray(item, pivot)?);
@@ -142,7 +162,8 @@ impl<T: Scalar> SequentialDpp<T> {
     /// `P[items ⊂ X] = det K_items`.
     pub fn inclusion_prob(&self, items: &[usize]) -> Result<f64, Error> {
         let items = subset::sorted(items, self.item_count())?;
-        log_probability(Mat::from_fn(items.len(), items.len(), |i, j| self.correlation[(items[i], items[j])])).map(f64::exp)
+        log_probability(Mat::from_fn(items.len(), items.len(), |i, j| self.correlation[(items[i], items[j])]))
+            .map(f64::exp)
     }
 
     /// `P[i ∈ X]` for every item.

@@ -4,7 +4,8 @@ use dpp_kernels::faer::{Mat, mat};
 use dpp_kernels::{Error, Kernel, Matern, Periodic, SquaredExponential};
 
 fn main() -> Result<(), Error> {
-    let kernel = Periodic::new(1.0, 1.0)? * SquaredExponential::new(5.0)? + Matern::new(1.5, 0.1)?.with_variance(0.1)?;
+    let kernel = Periodic::new(1.0, 1.0)? * SquaredExponential::new(5.0)?
+        + Matern::new(1.5, 0.1)?.with_variance(0.1)?;
     let years = Mat::from_fn(9, 1, |i, _| 2000.0 + i as f64 / 4.0);
     let covariances = kernel.matrix(years.as_ref(), mat![[2000.0]].as_ref())?;
     for i in 0..years.nrows() {

@@ -6,7 +6,10 @@ use dpp_linalg::check;
 use faer::{Mat, MatMut, MatRef, unzip, zip};
 
 use crate::kernel::{against, check_block, check_gradient};
-use crate::{Error, Expansion, FnKernel, Kernel, Linear, Matern, Periodic, RationalQuadratic, SquaredExponential, Tunable};
+use crate::{
+    Error, Expansion, FnKernel, Kernel, Linear, Matern, Periodic, RationalQuadratic, SquaredExponential,
+    Tunable,
+};
 
 /// `a(x, y) + b(x, y)`. With a built-in kernel on the left, `a + b` builds it.
 ///
@@ -33,29 +36,65 @@ fn block(kernel: &impl Kernel, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result
 
 /// What the product rule needs: the weights that one factor sees, given the other.
 trait Rule {
-    fn weights(other: &impl Kernel, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>) -> Result<Mat<f64>, Error>;
-    fn gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error>;
+    fn weights(
+        other: &impl Kernel,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        weights: MatRef<'_, f64>,
+    ) -> Result<Mat<f64>, Error>;
+    fn gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error>;
 }
 
 impl<A: Kernel, B: Kernel> Rule for Sum<A, B> {
-    fn weights(_: &impl Kernel, _: MatRef<'_, f64>, _: MatRef<'_, f64>, weights: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    fn weights(
+        _: &impl Kernel,
+        _: MatRef<'_, f64>,
+        _: MatRef<'_, f64>,
+        weights: MatRef<'_, f64>,
+    ) -> Result<Mat<f64>, Error> {
         Ok(weights.to_owned())
     }
 
-    fn gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        Ok(self.0.add_gradient(point, centers, weights, gradient)? + self.1.add_gradient(point, centers, weights, gradient)?)
+    fn gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        Ok(self.0.add_gradient(point, centers, weights, gradient)?
+            + self.1.add_gradient(point, centers, weights, gradient)?)
     }
 }
 
 impl<A: Kernel, B: Kernel> Rule for Product<A, B> {
-    fn weights(other: &impl Kernel, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    fn weights(
+        other: &impl Kernel,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        weights: MatRef<'_, f64>,
+    ) -> Result<Mat<f64>, Error> {
         let mut values = block(other, x, y)?;
         zip!(&mut values, weights).for_each(|unzip!(value, weight)| *value *= *weight);
         Ok(values)
     }
 
-    fn gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        let weighted = |values: Vec<f64>| values.iter().zip(weights).map(|(value, weight)| value * weight).collect::<Vec<_>>();
+    fn gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        let weighted = |values: Vec<f64>| {
+            values.iter().zip(weights).map(|(value, weight)| value * weight).collect::<Vec<_>>()
+        };
         self.0.add_gradient(point, centers, &weighted(against(&self.1, centers, point)?), gradient)?;
         self.1.add_gradient(point, centers, &weighted(against(&self.0, centers, point)?), gradient)
     }

@@ -59,7 +59,8 @@ pub(crate) fn ln_1p(x: f64) -> f64 {
     // `1 + x = 2ᵖ m` with `m` within a factor `√2` of 1, and `ln m = 2 artanh((m − 1) / (m + 1))`.
     let biased = ((1.0 + x) * SQRT_2).to_bits() >> 52;
     let power = f64::from_bits(INTEGER_SHIFT.to_bits() + biased) - (INTEGER_SHIFT + 1023.0);
-    let excess = if biased == 1023 { x } else { (1.0 + x) * f64::from_bits(2046u64.wrapping_sub(biased) << 52) - 1.0 };
+    let excess =
+        if biased == 1023 { x } else { (1.0 + x) * f64::from_bits(2046u64.wrapping_sub(biased) << 52) - 1.0 };
     let ratio = excess / (excess + 2.0);
     power.mul_add(LN_2, ratio * horner(ODD_RECIPROCALS, ratio * ratio))
 }

@@ -52,10 +52,19 @@ pub trait Kernel: Send + Sync {
     ///
     /// The built-in kernels are analytic, and take the slope at a kink as 0. The default takes central
     /// differences, which keep about eight digits for a smooth kernel.
-    fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+    fn add_gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
         check_gradient(self, point, centers, weights, gradient)?;
-        let reach = |j: usize| centers.col(j).iter().fold(0.0, |reach: f64, c| reach.max((c - point[j]).abs()));
-        crate::differences::add_gradient(point, reach, gradient, |at| Ok(routines::dot(&against(self, centers, at)?, weights)))
+        let reach =
+            |j: usize| centers.col(j).iter().fold(0.0, |reach: f64, c| reach.max((c - point[j]).abs()));
+        crate::differences::add_gradient(point, reach, gradient, |at| {
+            Ok(routines::dot(&against(self, centers, at)?, weights))
+        })
     }
 
     /// How to write the kernel in features, for points of this dimension.
@@ -119,7 +128,11 @@ pub fn entry_flops(dim: usize) -> f64 {
 }
 
 /// `k(c_i, point)` for every row of `centers`.
-pub fn against(kernel: &(impl Kernel + ?Sized), centers: MatRef<'_, f64>, point: &[f64]) -> Result<Vec<f64>, Error> {
+pub fn against(
+    kernel: &(impl Kernel + ?Sized),
+    centers: MatRef<'_, f64>,
+    point: &[f64],
+) -> Result<Vec<f64>, Error> {
     let mut values = vec![0.0; centers.nrows()];
     kernel.fill(centers, routines::column(point).transpose(), routines::column_mut(&mut values))?;
     Ok(values)

@@ -58,7 +58,13 @@ impl Kernel for Linear {
         Ok(())
     }
 
-    fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+    fn add_gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
         crate::kernel::check_gradient(self, point, centers, weights, gradient)?;
         let pooled = routines::adjoint_times(self.features(centers).as_ref(), routines::column(weights));
         Coordinates(self.clone(), point.len()).add_gradient(point, pooled.col_as_slice(0), gradient)
@@ -79,7 +85,13 @@ impl Tunable for Linear {
         Ok(Self { lengthscales, variance })
     }
 
-    fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) -> Result<(), Error> {
+    fn add_parameter_gradient(
+        &self,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        weights: MatRef<'_, f64>,
+        gradient: &mut [f64],
+    ) -> Result<(), Error> {
         check_block(self, x, y, weights.shape())?;
         self.lengthscales.check_parameters(gradient)?;
         let (left, right) = (self.features(x), routines::times(weights, self.features(y).as_ref()));

@@ -80,7 +80,9 @@ impl Polynomials {
     /// The Gauss rule of `n` nodes: exact below degree `2n`, with weights that sum to 1. `O(n²)`.
     pub fn gauss_rule(&self) -> Result<Quadrature, Error> {
         let (zeros, mut values) = (self.zeros()?, vec![0.0; self.centers.len()]);
-        let christoffel = |&x: &f64| (-2.0 * self.eval_scaled(x, &mut values)).exp() / dpp_linalg::routines::norm_squared(&values);
+        let christoffel = |&x: &f64| {
+            (-2.0 * self.eval_scaled(x, &mut values)).exp() / dpp_linalg::routines::norm_squared(&values)
+        };
         let weights = zeros.iter().map(christoffel).collect();
         Quadrature::new(Mat::from_fn(zeros.len(), 1, |i, _| zeros[i]), weights)
     }
@@ -95,7 +97,10 @@ impl Polynomials {
             }
             out[k] = value;
             if value.abs() > RESCALE_ABOVE {
-                out[..=k].iter_mut().chain([&mut before, &mut value]).for_each(|entry| *entry /= RESCALE_ABOVE);
+                out[..=k]
+                    .iter_mut()
+                    .chain([&mut before, &mut value])
+                    .for_each(|entry| *entry /= RESCALE_ABOVE);
                 log_scale += RESCALE_ABOVE.ln();
             }
         }
@@ -110,7 +115,12 @@ impl Polynomials {
 
 /// Refuses a Jacobi exponent of −1 or less, or one so large that the weight is narrower than `f64` resolves.
 pub fn check_exponent(exponent: f64) -> Result<f64, dpp_linalg::InputError> {
-    check::that("an exponent of the weight", exponent, exponent > -1.0 && exponent <= 1e8, "above −1 and at most 1e8")
+    check::that(
+        "an exponent of the weight",
+        exponent,
+        exponent > -1.0 && exponent <= 1e8,
+        "above −1 and at most 1e8",
+    )
 }
 
 impl FeatureMap for Polynomials {
@@ -132,7 +142,8 @@ impl FeatureMap for Polynomials {
         let (mut values, mut slopes, mut total) = ((0.0, 1.0), (0.0, 0.0), 0.0);
         for (k, weight) in weights.iter().enumerate() {
             if k > 0 {
-                slopes = (slopes.1, self.step(k, point[0], slopes.1, slopes.0) + values.1 / self.couplings[k]);
+                slopes =
+                    (slopes.1, self.step(k, point[0], slopes.1, slopes.0) + values.1 / self.couplings[k]);
                 values = (values.1, self.step(k, point[0], values.1, values.0));
             }
             total += weight * values.1;
@@ -156,9 +167,13 @@ impl FeatureMap for Polynomials {
                                 continue;
                             }
                             // At `k = 1` the coupling is 0, so any column may stand for `p_{−1}`.
-                            let [last, before] = [k - 1, k.saturating_sub(2)].map(|k| column_slice(earlier.as_ref(), k));
-                            let (center, coupling, inverse) = (self.centers[k - 1], self.couplings[k - 1], self.couplings[k].recip());
-                            for (((next, x), last), before) in next.iter_mut().zip(column_slice(x, 0)).zip(last).zip(before) {
+                            let [last, before] =
+                                [k - 1, k.saturating_sub(2)].map(|k| column_slice(earlier.as_ref(), k));
+                            let (center, coupling, inverse) =
+                                (self.centers[k - 1], self.couplings[k - 1], self.couplings[k].recip());
+                            for (((next, x), last), before) in
+                                next.iter_mut().zip(column_slice(x, 0)).zip(last).zip(before)
+                            {
                                 *next = ((x - center) * last - coupling * before) * inverse;
                             }
                         }

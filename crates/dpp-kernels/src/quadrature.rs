@@ -41,7 +41,9 @@ impl Quadrature {
         let (inner, dim) = (other.weights.len(), self.nodes.ncols());
         let count = self.weights.len().saturating_mul(inner);
         check::fits::<f64>("the tensor grid", count, dim + other.nodes.ncols() + 1)?;
-        let coordinate = |i: usize, j: usize| if j < dim { self.nodes[(i / inner, j)] } else { other.nodes[(i % inner, j - dim)] };
+        let coordinate = |i: usize, j: usize| {
+            if j < dim { self.nodes[(i / inner, j)] } else { other.nodes[(i % inner, j - dim)] }
+        };
         let weights = (0..count).map(|i| self.weights[i / inner] * other.weights[i % inner]).collect();
         Self::new(Mat::from_fn(count, dim + other.nodes.ncols(), coordinate), weights)
     }

@@ -40,7 +40,8 @@ fn check(kernel: impl Tunable, formula: impl Fn(&[f64], &[f64]) -> f64 + Send + 
     kernel.add_parameter_gradient(x, x.subrows(0, 2), weights.as_ref(), &mut analytic).unwrap();
     for (p, slope) in analytic.iter().enumerate() {
         let total = |step: f64| {
-            let moved: Vec<f64> = logs.iter().enumerate().map(|(q, log)| log + step * f64::from(p == q)).collect();
+            let moved: Vec<f64> =
+                logs.iter().enumerate().map(|(q, log)| log + step * f64::from(p == q)).collect();
             let k = kernel.with_log_parameters(&moved).unwrap().matrix(x, x.subrows(0, 2)).unwrap();
             (0..2 * n).map(|i| k[(i / 2, i % 2)] * weights[(i / 2, i % 2)]).sum::<f64>()
         };
@@ -78,7 +79,10 @@ fn bad_input_is_named() {
     assert!(Matern::new(2.0, 1.0).unwrap_err().to_string().contains("0.5, 1.5 or 2.5"));
     assert!(SquaredExponential::new([1.0, -1.0]).unwrap_err().to_string().contains("lengthscale"));
     let kernel = SquaredExponential::new([1.0, 1.0]).unwrap();
-    assert!(matches!(kernel.gram(mat![[1.0]].as_ref()), Err(Error::Input(InputError::Mismatch { expected: 2, .. }))));
+    assert!(matches!(
+        kernel.gram(mat![[1.0]].as_ref()),
+        Err(Error::Input(InputError::Mismatch { expected: 2, .. }))
+    ));
     let poisoned = kernel.gram(mat![[1.0, 2.0], [f64::NAN, 0.0]].as_ref());
     assert!(matches!(poisoned, Err(Error::Input(InputError::NotFinite { row: 1, column: 0, .. }))));
     assert!(FnKernel::new(|_: &[f64], _: &[f64]| f64::NAN).gram(mat![[1.0]].as_ref()).is_err());
@@ -92,7 +96,10 @@ fn polynomials_are_orthonormal_with_the_right_moments() {
         let rule = Polynomials::jacobi(45, a, b).unwrap().gauss_rule().unwrap();
         let values = polynomials.matrix(rule.nodes()).unwrap();
         let weighted = Mat::from_fn(45, 40, |i, k| rule.weights()[i] * values[(i, k)]);
-        assert!((values.transpose() * weighted - Mat::<f64>::identity(40, 40)).norm_max() < 1e-10, "{a}, {b}");
+        assert!(
+            (values.transpose() * weighted - Mat::<f64>::identity(40, 40)).norm_max() < 1e-10,
+            "{a}, {b}"
+        );
         // `(1 + x) / 2` is Beta(b + 1, a + 1).
         let moment: f64 = (0..7).map(|k| (b + 1.0 + f64::from(k)) / (a + b + 2.0 + f64::from(k))).product();
         assert!((rule.integrate(|x| (0.5 + 0.5 * x[0]).powi(7)) / moment - 1.0).abs() < 1e-10, "{a}, {b}");

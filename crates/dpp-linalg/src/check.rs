@@ -72,7 +72,11 @@ pub fn index(what: &'static str, index: usize, len: usize) -> Checked {
 
 /// Returns a finite `value` for which the requirement `holds`.
 pub fn that(what: &'static str, value: f64, holds: bool, requirement: &'static str) -> Checked<f64> {
-    if holds && value.is_finite() { Ok(value) } else { Err(InputError::OutOfRange { what, value, requirement }) }
+    if holds && value.is_finite() {
+        Ok(value)
+    } else {
+        Err(InputError::OutOfRange { what, value, requirement })
+    }
 }
 
 /// Returns a positive number whose reciprocal is finite too.

@@ -84,7 +84,11 @@ impl ConjugateGradients {
             let mut smoothed = same_shape(precondition(residual.as_ref())?, &b)?;
             for j in 0..count {
                 let product = dot(residual.col_as_slice(j), smoothed.col_as_slice(j));
-                axpy(smoothed.col_as_slice_mut(j), if products[j] > 0.0 { product / products[j] } else { 0.0 }, direction.col_as_slice(j));
+                axpy(
+                    smoothed.col_as_slice_mut(j),
+                    if products[j] > 0.0 { product / products[j] } else { 0.0 },
+                    direction.col_as_slice(j),
+                );
                 products[j] = product;
             }
             direction = smoothed;

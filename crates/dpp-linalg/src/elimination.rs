@@ -2,7 +2,9 @@
 //!
 //! The recursion puts all but a thin diagonal band of the work into matrix products.
 
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place_with_conj};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place_with_conj,
+};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Conj, MatMut, Par};
 
@@ -21,9 +23,16 @@ pub enum Symmetry {
     General,
 }
 
-pub(crate) fn eliminate<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]) {
+pub(crate) fn eliminate<T: Scalar>(
+    a: MatMut<'_, T>,
+    symmetry: Symmetry,
+    thresholds: &[f64],
+    pivots: &mut [T],
+) {
     let n = a.nrows();
-    parallel::in_pool(parallel::worthwhile((n as f64).powi(3) / 8.0), || recurse(a, symmetry, thresholds, pivots));
+    parallel::in_pool(parallel::worthwhile((n as f64).powi(3) / 8.0), || {
+        recurse(a, symmetry, thresholds, pivots)
+    });
 }
 
 fn recurse<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]) {
@@ -36,7 +45,11 @@ fn recurse<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], 
     let (mut top, mut right, mut left, mut bottom) = a.split_at_mut(half, half);
     recurse(top.rb_mut(), symmetry, &thresholds[..half], &mut pivots[..half]);
     let top = top.rb();
-    let solve_unit = |conj, b| product::by_columns(32, b, &|b| solve_unit_lower_triangular_in_place_with_conj(top, conj, b, Par::Seq));
+    let solve_unit = |conj, b| {
+        product::by_columns(32, b, &|b| {
+            solve_unit_lower_triangular_in_place_with_conj(top, conj, b, Par::Seq)
+        })
+    };
     match symmetry {
         Symmetry::Hermitian => {
             solve_unit(Conj::Yes, left.rb_mut().transpose_mut());
@@ -53,7 +66,9 @@ fn recurse<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], 
         }
         Symmetry::General => {
             solve_unit(Conj::No, right.rb_mut());
-            product::by_columns(32, left.rb_mut().transpose_mut(), &|b| solve_lower_triangular_in_place(top.transpose(), b, Par::Seq));
+            product::by_columns(32, left.rb_mut().transpose_mut(), &|b| {
+                solve_lower_triangular_in_place(top.transpose(), b, Par::Seq)
+            });
             routines::add_product(bottom.rb_mut(), left.rb(), right.rb(), -1.0);
         }
     }
@@ -78,7 +93,10 @@ fn by_columns<T: Scalar>(mut a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &
                 Symmetry::Hermitian => (pivot * multipliers[k].conjugate(), k),
                 Symmetry::General => (column[j], j + 1),
             };
-            column[first..].iter_mut().zip(&multipliers[first..]).for_each(|(entry, &l)| *entry -= l * factor);
+            column[first..]
+                .iter_mut()
+                .zip(&multipliers[first..])
+                .for_each(|(entry, &l)| *entry -= l * factor);
         }
     }
 }

@@ -117,7 +117,9 @@ pub enum Error {
         eigenvalue: f64,
     },
     /// Vectors given as eigenvectors are not orthonormal.
-    #[error("the eigenvectors are not orthonormal: U†U is {deviation:.2e} from the identity; pass them as columns")]
+    #[error(
+        "the eigenvectors are not orthonormal: U†U is {deviation:.2e} from the identity; pass them as columns"
+    )]
     NotOrthonormal {
         /// The largest entry of `|U†U − I|`.
         deviation: f64,

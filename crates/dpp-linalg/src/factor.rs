@@ -20,7 +20,8 @@ pub(crate) fn cholesky_in_place<T: Scalar>(mut a: MatMut<'_, T>) -> Result<(), u
     if n <= SEQUENTIAL_ORDER {
         let mut memory = MemBuffer::new(llt::cholesky_in_place_scratch::<T>(n, Par::Seq, Default::default()));
         let stack = MemStack::new(&mut memory);
-        let result = llt::cholesky_in_place(a.rb_mut(), Default::default(), Par::Seq, stack, Default::default());
+        let result =
+            llt::cholesky_in_place(a.rb_mut(), Default::default(), Par::Seq, stack, Default::default());
         // faer uses the upper triangle as scratch.
         (1..n).for_each(|j| a.rb_mut().col_mut(j).subrows_mut(0, j).fill(T::ZERO));
         return result.map(drop).map_err(|llt::LltError::NonPositivePivot { index }| index);
@@ -40,7 +41,8 @@ pub(crate) fn lu_solve<T: Scalar>(mut a: Mat<T>, mut b: MatMut<'_, T>) -> (T, f6
     let (mut order, mut inverse) = (vec![0usize; n], vec![0usize; n]);
     let mut memory = MemBuffer::new(lu::lu_in_place_scratch::<usize, T>(n, n, Par::Seq, Default::default()));
     let stack = MemStack::new(&mut memory);
-    let (info, _) = lu::lu_in_place(a.as_mut(), &mut order, &mut inverse, Par::Seq, stack, Default::default());
+    let (info, _) =
+        lu::lu_in_place(a.as_mut(), &mut order, &mut inverse, Par::Seq, stack, Default::default());
     let mut phase = if info.transposition_count % 2 == 0 { T::ONE } else { -T::ONE };
     let mut log_modulus = 0.0;
     for &pivot in a.diagonal().column_vector().iter() {
@@ -75,12 +77,20 @@ pub(crate) fn log_volume<T: Scalar>(mut a: Mat<T>) -> f64 {
         log_lengths += length.ln();
     }
     let block = qr::recommended_block_size::<T>(rows, columns);
-    let mut memory = MemBuffer::new(qr::qr_in_place_scratch::<T>(rows, columns, block, Par::Seq, Default::default()));
+    let mut memory =
+        MemBuffer::new(qr::qr_in_place_scratch::<T>(rows, columns, block, Par::Seq, Default::default()));
     let mut coefficients = Mat::zeros(block, columns);
-    qr::qr_in_place(a.as_mut(), coefficients.as_mut(), Par::Seq, MemStack::new(&mut memory), Default::default());
+    qr::qr_in_place(
+        a.as_mut(),
+        coefficients.as_mut(),
+        Par::Seq,
+        MemStack::new(&mut memory),
+        Default::default(),
+    );
     let noise = 4.0 * rows as f64 * f64::EPSILON;
     let sines = (0..columns).map(|j| a[(j, j)].modulus());
-    2.0 * (log_lengths + sines.map(|sine| if sine > noise { sine.ln() } else { f64::NEG_INFINITY }).sum::<f64>())
+    2.0 * (log_lengths
+        + sines.map(|sine| if sine > noise { sine.ln() } else { f64::NEG_INFINITY }).sum::<f64>())
 }
 
 pub(crate) fn left_singular<T: Scalar>(a: MatRef<'_, T>) -> Result<(Vec<f64>, Mat<T>), Error> {
@@ -88,8 +98,17 @@ pub(crate) fn left_singular<T: Scalar>(a: MatRef<'_, T>) -> Result<(Vec<f64>, Ma
     let count = rows.min(columns);
     let (mut values, mut vectors) = (Diag::<T>::zeros(count), Mat::zeros(rows, count));
     let (thin, none) = (ComputeSvdVectors::Thin, ComputeSvdVectors::No);
-    let mut memory = MemBuffer::new(svd::svd_scratch::<T>(rows, columns, thin, none, Par::Seq, Default::default()));
-    svd::svd(a, values.as_mut(), Some(vectors.as_mut()), None, Par::Seq, MemStack::new(&mut memory), Default::default())
-        .map_err(|_| Error::NoConvergence { what: "the singular value decomposition", iterations: 30 * count })?;
+    let mut memory =
+        MemBuffer::new(svd::svd_scratch::<T>(rows, columns, thin, none, Par::Seq, Default::default()));
+    svd::svd(
+        a,
+        values.as_mut(),
+        Some(vectors.as_mut()),
+        None,
+        Par::Seq,
+        MemStack::new(&mut memory),
+        Default::default(),
+    )
+    .map_err(|_| Error::NoConvergence { what: "the singular value decomposition", iterations: 30 * count })?;
     Ok((values.column_vector().iter().map(|value| value.real_part()).collect(), vectors))
 }

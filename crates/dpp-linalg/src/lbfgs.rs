@@ -53,7 +53,9 @@ impl Lbfgs<'_> {
             let mut accepted = None;
             for halving in (0..HALVINGS).take_while(|_| dot(&direction, &gradient) < 0.0) {
                 let moved = point.iter().zip(&direction).zip(self.bounds);
-                let next: Vec<f64> = moved.map(|((x, d), &(low, high))| (x + d * 0.5f64.powi(halving as i32)).clamp(low, high)).collect();
+                let next: Vec<f64> = moved
+                    .map(|((x, d), &(low, high))| (x + d * 0.5f64.powi(halving as i32)).clamp(low, high))
+                    .collect();
                 let (step, next_value) = (difference(&next, &point), objective(&next, &mut next_gradient)?);
                 let finite = next_value.is_finite() && largest_part(column(&next_gradient)).is_finite();
                 if finite && next_value < value + ARMIJO * dot(&step, &gradient).min(0.0) {
@@ -81,10 +83,18 @@ impl Lbfgs<'_> {
     }
 
     /// The two-loop recursion over the free variables.
-    fn direction(&self, point: &[f64], gradient: &[f64], history: &VecDeque<(Vec<f64>, Vec<f64>)>) -> Vec<f64> {
-        let held = |i: usize| if gradient[i] > 0.0 { point[i] <= self.bounds[i].0 } else { point[i] >= self.bounds[i].1 };
+    fn direction(
+        &self,
+        point: &[f64],
+        gradient: &[f64],
+        history: &VecDeque<(Vec<f64>, Vec<f64>)>,
+    ) -> Vec<f64> {
+        let held = |i: usize| {
+            if gradient[i] > 0.0 { point[i] <= self.bounds[i].0 } else { point[i] >= self.bounds[i].1 }
+        };
         let free = |v: &[f64]| (0..v.len()).map(|i| if held(i) { 0.0 } else { v[i] }).collect::<Vec<_>>();
-        let pairs: Vec<_> = history.iter().map(|(s, y)| (free(s), free(y))).filter(|(s, y)| dot(s, y) > 0.0).collect();
+        let pairs: Vec<_> =
+            history.iter().map(|(s, y)| (free(s), free(y))).filter(|(s, y)| dot(s, y) > 0.0).collect();
         let mut direction: Vec<f64> = free(gradient).iter().map(|slope| -slope).collect();
         let mut weights = Vec::new();
         for (s, y) in &pairs {
@@ -92,7 +102,9 @@ impl Lbfgs<'_> {
             axpy(&mut direction, -weight, y);
             weights.push(weight);
         }
-        let scale = pairs.first().map_or(self.first_step / largest_part(column(&direction)), |(s, y)| dot(s, y) / dot(y, y));
+        let scale = pairs
+            .first()
+            .map_or(self.first_step / largest_part(column(&direction)), |(s, y)| dot(s, y) / dot(y, y));
         direction.iter_mut().for_each(|entry| *entry *= scale);
         for ((s, y), weight) in pairs.iter().zip(weights).rev() {
             let correction = weight - dot(y, &direction) / dot(s, y);

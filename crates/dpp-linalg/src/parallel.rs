@@ -21,7 +21,11 @@ pub fn worthwhile(flops: f64) -> bool {
 }
 
 /// Runs both closures, side by side if `parallel`.
-pub fn join<A: Send, B: Send>(parallel: bool, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+pub fn join<A: Send, B: Send>(
+    parallel: bool,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
     match parallel {
         #[cfg(feature = "rayon")]
         true => rayon::join(a, b),
@@ -39,7 +43,11 @@ pub fn in_pool<R: Send>(parallel: bool, body: impl FnOnce() -> R + Send) -> R {
 }
 
 /// Maps tasks in order, over threads if `parallel`.
-pub fn map<I: Send, R: Send>(parallel: bool, tasks: impl IntoIterator<Item = I>, run: impl Fn(I) -> R + Sync) -> Vec<R> {
+pub fn map<I: Send, R: Send>(
+    parallel: bool,
+    tasks: impl IntoIterator<Item = I>,
+    run: impl Fn(I) -> R + Sync,
+) -> Vec<R> {
     match parallel {
         #[cfg(feature = "rayon")]
         true => tasks.into_iter().collect::<Vec<_>>().into_par_iter().map(&run).collect(),
@@ -62,7 +70,10 @@ pub fn ranges(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// Cuts a matrix into bands of at most `size` rows, each with the index of its first row.
-pub fn row_bands<V>(a: faer::MatMut<'_, V>, size: usize) -> impl Iterator<Item = (usize, faer::MatMut<'_, V>)> {
+pub fn row_bands<V>(
+    a: faer::MatMut<'_, V>,
+    size: usize,
+) -> impl Iterator<Item = (usize, faer::MatMut<'_, V>)> {
     let starts = (0..a.nrows()).step_by(size);
     let mut rest = Some(a);
     starts.map_while(move |start| {

@@ -80,9 +80,15 @@ impl<T: Scalar> PivotedCholesky<T> {
     }
 
     /// Takes a pivot of the caller's choice, whose column of `A` the closure writes.
-    pub fn push<E: From<Error>>(&mut self, pivot: usize, column: impl FnOnce(&mut [T]) -> Result<(), E>) -> Result<(), E> {
+    pub fn push<E: From<Error>>(
+        &mut self,
+        pivot: usize,
+        column: impl FnOnce(&mut [T]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let (n, rank) = (self.residuals.len(), self.pivots.len());
-        check::index("pivot", pivot, n).and_then(|()| check::fits::<T>("the factor", n, rank + 1)).map_err(Error::from)?;
+        check::index("pivot", pivot, n)
+            .and_then(|()| check::fits::<T>("the factor", n, rank + 1))
+            .map_err(Error::from)?;
         self.columns.resize(n * (rank + 1), T::ZERO);
         let result = column(&mut self.columns[n * rank..]).and_then(|()| Ok(self.eliminate(pivot)?));
         self.columns.truncate(n * self.pivots.len());

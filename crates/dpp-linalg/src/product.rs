@@ -19,11 +19,24 @@ fn cut(side: usize, flops: f64, limit: usize) -> Option<usize> {
     (side > limit && parallel::worthwhile(flops)).then(|| (side / 2).next_multiple_of(8))
 }
 
-pub(crate) fn multiply<T: Scalar>(out: MatMut<'_, T>, accum: Accum, a: Factor<'_, T>, b: Factor<'_, T>, alpha: f64) {
+pub(crate) fn multiply<T: Scalar>(
+    out: MatMut<'_, T>,
+    accum: Accum,
+    a: Factor<'_, T>,
+    b: Factor<'_, T>,
+    alpha: f64,
+) {
     multiply_above(MIN_SIDE, out, accum, a, b, alpha);
 }
 
-fn multiply_above<T: Scalar>(limit: usize, out: MatMut<'_, T>, accum: Accum, a: Factor<'_, T>, b: Factor<'_, T>, alpha: f64) {
+fn multiply_above<T: Scalar>(
+    limit: usize,
+    out: MatMut<'_, T>,
+    accum: Accum,
+    a: Factor<'_, T>,
+    b: Factor<'_, T>,
+    alpha: f64,
+) {
     let (rows, columns) = out.shape();
     let flops = 2.0 * rows as f64 * columns as f64 * a.0.ncols() as f64;
     let Some(half) = cut(rows.max(columns), flops, limit) else {
@@ -43,7 +56,19 @@ fn multiply_above<T: Scalar>(limit: usize, out: MatMut<'_, T>, accum: Accum, a: 
 
 fn add_lower_here<T: Scalar>(out: MatMut<'_, T>, a: Factor<'_, T>, b: Factor<'_, T>, alpha: f64) {
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul_with_conj(out, lower, Accum::Add, a.0, full, a.1, b.0, full, b.1, T::of(alpha), Par::Seq);
+    triangular::matmul_with_conj(
+        out,
+        lower,
+        Accum::Add,
+        a.0,
+        full,
+        a.1,
+        b.0,
+        full,
+        b.1,
+        T::of(alpha),
+        Par::Seq,
+    );
 }
 
 pub(crate) fn add_lower<T: Scalar>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>, alpha: f64) {
@@ -72,7 +97,8 @@ fn lower_gram<T: Scalar>(a: MatRef<'_, T>, scale: f64) -> Mat<T> {
     if rows > (8 * columns).max(4 * LEAF_SIDE) {
         let (top, bottom) = a.split_at_row(rows / 2);
         let threads = parallel::worthwhile(rows as f64 * (columns as f64).powi(2));
-        let (mut sum, other) = parallel::join(threads, || lower_gram(top, scale), || lower_gram(bottom, scale));
+        let (mut sum, other) =
+            parallel::join(threads, || lower_gram(top, scale), || lower_gram(bottom, scale));
         (0..columns).for_each(|j| T::axpy(sum.col_as_slice_mut(j), T::ONE, other.col_as_slice(j)));
         return sum;
     }
@@ -91,7 +117,9 @@ fn lower_gram<T: Scalar>(a: MatRef<'_, T>, scale: f64) -> Mat<T> {
 }
 
 pub(crate) fn solve_lower<T: Scalar>(l: Factor<'_, T>, b: MatMut<'_, T>) {
-    by_columns(MIN_SIDE, b, &|b| triangular_solve::solve_lower_triangular_in_place_with_conj(l.0, l.1, b, Par::Seq));
+    by_columns(MIN_SIDE, b, &|b| {
+        triangular_solve::solve_lower_triangular_in_place_with_conj(l.0, l.1, b, Par::Seq)
+    });
 }
 
 pub(crate) fn solve_lower_adjoint<T: Scalar>(l: MatRef<'_, T>, b: MatMut<'_, T>) {
@@ -101,7 +129,11 @@ pub(crate) fn solve_lower_adjoint<T: Scalar>(l: MatRef<'_, T>, b: MatMut<'_, T>)
 }
 
 /// Solves for the columns of `b` in independent groups.
-pub(crate) fn by_columns<T: Scalar>(limit: usize, mut b: MatMut<'_, T>, solve: &(dyn Fn(MatMut<'_, T>) + Sync)) {
+pub(crate) fn by_columns<T: Scalar>(
+    limit: usize,
+    mut b: MatMut<'_, T>,
+    solve: &(dyn Fn(MatMut<'_, T>) + Sync),
+) {
     let Some(half) = cut(b.ncols(), (b.nrows() as f64).powi(2) * b.ncols() as f64, limit) else {
         return solve(b);
     };

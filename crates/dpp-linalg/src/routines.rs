@@ -156,12 +156,20 @@ pub fn column_slice<V>(a: MatRef<'_, V>, j: usize) -> &[V] {
 /// Column `j` of a mutable matrix whose columns are contiguous.
 #[inline(always)]
 pub fn column_slice_mut<'a, V>(a: &'a mut MatMut<'_, V>, j: usize) -> &'a mut [V] {
-    a.as_mut().col_mut(j).try_as_col_major_mut().expect("the caller made the columns contiguous").as_slice_mut()
+    a.as_mut()
+        .col_mut(j)
+        .try_as_col_major_mut()
+        .expect("the caller made the columns contiguous")
+        .as_slice_mut()
 }
 
 /// Lends a matrix with contiguous columns, copying it if it has none.
 pub fn with_columns<V: Copy, R>(a: MatRef<'_, V>, body: impl FnOnce(MatRef<'_, V>) -> R) -> R {
-    if a.row_stride() == 1 { body(a) } else { body(Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)]).as_ref()) }
+    if a.row_stride() == 1 {
+        body(a)
+    } else {
+        body(Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)]).as_ref())
+    }
 }
 
 /// Lets `write` fill a matrix through contiguous columns, by way of a copy if it has none.

@@ -37,15 +37,24 @@ impl SymmetricPolynomials {
     pub fn from_logs(log_weights: &[f64], degree: usize) -> Result<Self, Error> {
         // Beyond this no digit of a logarithm is left for the weight.
         const LARGEST_LOG: f64 = 1e15;
-        if let Some(row) = log_weights.iter().position(|&log| !(log.abs() < LARGEST_LOG || log == f64::NEG_INFINITY)) {
+        if let Some(row) =
+            log_weights.iter().position(|&log| !(log.abs() < LARGEST_LOG || log == f64::NEG_INFINITY))
+        {
             return Err(InputError::NotFinite { what: "the list of weights", row, column: 0 }.into());
         }
         let mut positive: Vec<f64> = log_weights.iter().copied().filter(|log| log.is_finite()).collect();
-        check::that("the degree", degree as f64, degree <= positive.len(), "at most the number of positive weights")?;
+        check::that(
+            "the degree",
+            degree as f64,
+            degree <= positive.len(),
+            "at most the number of positive weights",
+        )?;
         let width = log_weights.len() + 1;
         check::fits::<f64>("the table of symmetric polynomials", width, degree + 1)?;
         // With the weights near the cut scaled to 1, the logarithms stay small and keep their digits.
-        let shift = degree.checked_sub(1).map_or(0.0, |k| *positive.select_nth_unstable_by(k, |a, b| b.total_cmp(a)).1);
+        let shift = degree
+            .checked_sub(1)
+            .map_or(0.0, |k| *positive.select_nth_unstable_by(k, |a, b| b.total_cmp(a)).1);
         let logs: Vec<f64> = log_weights.iter().map(|log| log - shift).collect();
         let mut table = vec![f64::NEG_INFINITY; width * (degree + 1)];
         table[..width].fill(0.0);

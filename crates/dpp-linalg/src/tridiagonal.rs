@@ -40,7 +40,8 @@ pub fn tridiagonal_eigenvalues(diagonal: &[f64], off_diagonal: &[f64]) -> Result
         let shifts: Vec<f64> = searches.iter().map(|search| search.guess).collect();
         let mut probes = probe(&rows, &shifts).into_iter();
         searches.retain_mut(|search| {
-            let open = probes.next().is_some_and(|probe| search.advance(probe, round < NEWTON_ROUNDS, tolerance));
+            let open =
+                probes.next().is_some_and(|probe| search.advance(probe, round < NEWTON_ROUNDS, tolerance));
             values[search.index] = search.guess * scale;
             open
         });
@@ -77,7 +78,11 @@ impl Search {
         *(if upwards { &mut self.low } else { &mut self.high }) = self.guess;
         let step = -probe.log_derivative.recip();
         // A step is trusted only if no other eigenvalue lies on its way.
-        let ours = if upwards { probe.below == self.index && step > 0.0 } else { probe.below == self.index + 1 && step < 0.0 };
+        let ours = if upwards {
+            probe.below == self.index && step > 0.0
+        } else {
+            probe.below == self.index + 1 && step < 0.0
+        };
         // Next to a zero pivot the derivative is all rounding error, so only counts may end the search:
         // a step within the tolerance is lengthened to land beyond the eigenvalue and close the bracket.
         let (aim, next) = (self.guess + step, self.guess + step.abs().max(tolerance).copysign(step));
@@ -94,7 +99,8 @@ impl Search {
 /// Brackets from one grid over Gershgorin's interval, shared by all eigenvalues.
 fn first_brackets(rows: &[(f64, f64)], tolerance: f64) -> Vec<Search> {
     let n = rows.len();
-    let radius = |i: usize| rows[i].1.sqrt() + rows.get(i + 1).map_or(0.0, |next| next.1.sqrt()) + 4.0 * tolerance;
+    let radius =
+        |i: usize| rows[i].1.sqrt() + rows.get(i + 1).map_or(0.0, |next| next.1.sqrt()) + 4.0 * tolerance;
     let low = (0..n).map(|i| rows[i].0 - radius(i)).fold(f64::INFINITY, f64::min);
     let high = (0..n).map(|i| rows[i].0 + radius(i)).fold(f64::NEG_INFINITY, f64::max);
     let grid: Vec<f64> = (0..=n).map(|cell| low + (high - low) * cell as f64 / n as f64).collect();
@@ -105,7 +111,8 @@ fn first_brackets(rows: &[(f64, f64)], tolerance: f64) -> Vec<Search> {
             cell += 1;
         }
         let (low, high) = (grid[cell], grid[cell + 1]);
-        let (before, sharing) = (counts[cell].below, counts[cell + 1].below.saturating_sub(counts[cell].below));
+        let (before, sharing) =
+            (counts[cell].below, counts[cell + 1].below.saturating_sub(counts[cell].below));
         let place = ((index.saturating_sub(before) as f64 + 0.5) / sharing.max(1) as f64).min(1.0);
         Search { index, low, high, guess: low + (high - low) * place }
     };

@@ -46,13 +46,21 @@ pub(crate) fn axpy<T: Field>(y: &mut [T], a: T, x: &[T]) {
 /// `conj(x) · y + sum` in every lane, where a complex number takes two lanes.
 #[inline(always)]
 pub(crate) fn conj_fma<S: Simd, T: Field>(simd: S, x: S::f64s, y: S::f64s, sum: S::f64s) -> S::f64s {
-    if T::IS_REAL { simd.mul_add_e_f64s(x, y, sum) } else { cast(simd.conj_mul_add_e_c64s(cast(x), cast(y), cast(sum))) }
+    if T::IS_REAL {
+        simd.mul_add_e_f64s(x, y, sum)
+    } else {
+        cast(simd.conj_mul_add_e_c64s(cast(x), cast(y), cast(sum)))
+    }
 }
 
 /// `a · x + y` in every lane.
 #[inline(always)]
 pub(crate) fn lane_fma<S: Simd, T: Field>(simd: S, a: S::f64s, x: S::f64s, y: S::f64s) -> S::f64s {
-    if T::IS_REAL { simd.mul_add_e_f64s(a, x, y) } else { cast(simd.mul_add_e_c64s(cast(a), cast(x), cast(y))) }
+    if T::IS_REAL {
+        simd.mul_add_e_f64s(a, x, y)
+    } else {
+        cast(simd.mul_add_e_c64s(cast(a), cast(x), cast(y)))
+    }
 }
 
 #[inline(always)]
@@ -118,7 +126,9 @@ pub(crate) fn largest_part<T: Field>(a: MatRef<'_, T>) -> f64 {
             // Without their sign, floats order as their bits do, with ∞ and then NaN on top.
             #[inline(always)]
             fn bits<T: Field>(values: &[T], largest: u64) -> u64 {
-                cast_slice::<T, u64>(values).iter().fold(largest, |largest, bits| largest.max(bits & (u64::MAX >> 1)))
+                cast_slice::<T, u64>(values)
+                    .iter()
+                    .fold(largest, |largest, bits| largest.max(bits & (u64::MAX >> 1)))
             }
             let mut largest = 0;
             for column in self.0.col_iter() {
@@ -149,5 +159,10 @@ pub fn sum_by(x: &[f64], y: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     for (&x, &y) in x_tail.iter().zip(y_tail) {
         total += term(x, y);
     }
-    sums.iter().fold(total, |total, sum| total + sum)
+    for width in [8, 4, 2, 1] {
+        for lane in 0..width {
+            sums[lane] += sums[lane + width];
+        }
+    }
+    total + sums[0]
 }

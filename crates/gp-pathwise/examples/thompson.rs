@@ -10,7 +10,9 @@ use gp_pathwise::{Error, Features, Gp};
 const BOUNDS: [(f64, f64); 2] = [(-5.0, 10.0), (0.0, 15.0)];
 
 fn branin(x: f64, y: f64) -> f64 {
-    (y - 5.1 * (x / (2.0 * PI)).powi(2) + 5.0 * x / PI - 6.0).powi(2) + 10.0 * (1.0 - 1.0 / (8.0 * PI)) * x.cos() + 10.0
+    (y - 5.1 * (x / (2.0 * PI)).powi(2) + 5.0 * x / PI - 6.0).powi(2)
+        + 10.0 * (1.0 - 1.0 / (8.0 * PI)) * x.cos()
+        + 10.0
 }
 
 fn main() -> Result<(), Error> {
@@ -22,7 +24,10 @@ fn main() -> Result<(), Error> {
 
     let mut best = y.iter().copied().fold(f64::INFINITY, f64::min);
     for step in 1..=40 {
-        let next = posterior.sample_paths(1, Features::random(1024), &mut rng)?.minimize(0, &BOUNDS, &mut rng)?.point;
+        let next = posterior
+            .sample_paths(1, Features::random(1024), &mut rng)?
+            .minimize(0, &BOUNDS, &mut rng)?
+            .point;
         let value = branin(next[0], next[1]);
         posterior.observe(&next, value, 0.0)?;
         best = best.min(value);

@@ -15,7 +15,9 @@ pub enum Error {
     #[error(transparent)]
     Kernel(dpp_kernels::Error),
     /// One point has two different values and no noise.
-    #[error("observations {first} and {second} are at the same point with no noise, but differ; give them noise or drop one")]
+    #[error(
+        "observations {first} and {second} are at the same point with no noise, but differ; give them noise or drop one"
+    )]
     Contradiction {
         /// The earlier observation.
         first: usize,
@@ -23,16 +25,22 @@ pub enum Error {
         second: usize,
     },
     /// The kernel matrix has no Cholesky factor even with the largest jitter.
-    #[error("the kernel matrix is not positive definite even with {jitter:.1e} on its diagonal; check the kernel")]
+    #[error(
+        "the kernel matrix is not positive definite even with {jitter:.1e} on its diagonal; check the kernel"
+    )]
     NotPositiveDefinite {
         /// The largest jitter tried.
         jitter: f64,
     },
     /// The kernel does not say how to write it in features.
-    #[error("the kernel has no features; implement `Kernel::expansion`, or draw at fixed points with `sample_at`")]
+    #[error(
+        "the kernel has no features; implement `Kernel::expansion`, or draw at fixed points with `sample_at`"
+    )]
     NoFeatures,
     /// A point lies outside the domain that quadrature features were built for.
-    #[error("coordinate {coordinate} of a point is {value}, outside the domain of the quadrature features; widen the domain")]
+    #[error(
+        "coordinate {coordinate} of a point is {value}, outside the domain of the quadrature features; widen the domain"
+    )]
     OutsideDomain {
         /// Which coordinate.
         coordinate: usize,

@@ -39,7 +39,12 @@ impl<K: Tunable> Gp<K> {
     /// assert!(fit.posterior.prior().kernel().lengthscales()[0] > 5.0);
     /// # Ok::<(), gp_pathwise::Error>(())
     /// ```
-    pub fn fit<'a>(&self, x: MatRef<'_, f64>, y: &[f64], noise: impl Into<Noise<'a>>) -> Result<Fit<K>, Error> {
+    pub fn fit<'a>(
+        &self,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        noise: impl Into<Noise<'a>>,
+    ) -> Result<Fit<K>, Error> {
         self.fit_with(x, y, noise, |_| ControlFlow::Continue(()))
     }
 
@@ -54,8 +59,13 @@ impl<K: Tunable> Gp<K> {
         let noise = self.observations(x, y, noise.into())?.noise;
         let start = [self.kernel.log_parameters(), vec![0.0]].concat();
         let posterior_at = |logs: &[f64]| {
-            let (kernel, factor) = (self.kernel.with_log_parameters(&logs[..logs.len() - 1])?, logs[logs.len() - 1].exp());
-            Gp { kernel: Arc::new(kernel), mean: self.mean.clone() }.condition(x, y, &noise.iter().map(|noise| factor * noise).collect::<Vec<_>>())
+            let (kernel, factor) =
+                (self.kernel.with_log_parameters(&logs[..logs.len() - 1])?, logs[logs.len() - 1].exp());
+            Gp { kernel: Arc::new(kernel), mean: self.mean.clone() }.condition(
+                x,
+                y,
+                &noise.iter().map(|noise| factor * noise).collect::<Vec<_>>(),
+            )
         };
         // A failure at the start is the caller's to see; later it only rejects a step.
         let mut objective = |logs: &[f64], gradient: &mut [f64]| match posterior_at(logs) {
@@ -67,7 +77,11 @@ impl<K: Tunable> Gp<K> {
         dpp_linalg::check::finite_slice("the list of parameters", &start)?;
         let search = Lbfgs { bounds: &bounds, first_step: 0.5, tolerance: 1e-9, max_iterations: 200 };
         let descent = search.minimize(start.clone(), &mut objective, &mut |value| watch(-value))?;
-        Ok(Fit { posterior: posterior_at(&descent.point)?, iterations: descent.iterations, converged: descent.converged })
+        Ok(Fit {
+            posterior: posterior_at(&descent.point)?,
+            iterations: descent.iterations,
+            converged: descent.converged,
+        })
     }
 }
 
@@ -78,13 +92,23 @@ fn negative_evidence<K: Tunable>(posterior: &Posterior<K>, gradient: &mut [f64])
     // The columns from `first` on of the lower triangle of `A⁻¹` need only that corner of the factor.
     let band = |columns: std::ops::Range<usize>| {
         let (first, width) = (columns.start, columns.len());
-        let (corner, mut block) = (posterior.factor().factor().submatrix(first, first, n - first, n - first), Mat::identity(n - first, width));
+        let (corner, mut block) = (
+            posterior.factor().factor().submatrix(first, first, n - first, n - first),
+            Mat::identity(n - first, width),
+        );
         routines::solve_lower((corner, faer::Conj::No), block.as_mut());
         routines::solve_lower_adjoint(corner, block.as_mut());
         // Rows below the diagonal block stand for their mirror images too.
-        let entry = |i: usize, j: usize| (block[(i, j)] - weights[first + i] * weights[first + j]) * if i < width { 0.5 } else { 1.0 };
+        let entry = |i: usize, j: usize| {
+            (block[(i, j)] - weights[first + i] * weights[first + j]) * if i < width { 0.5 } else { 1.0 }
+        };
         let (w, mut part) = (Mat::from_fn(n - first, width, entry), vec![0.0; count]);
-        posterior.prior().kernel().add_parameter_gradient(x.subrows(first, n - first), x.subrows(first, width), w.as_ref(), &mut part[..count - 1])?;
+        posterior.prior().kernel().add_parameter_gradient(
+            x.subrows(first, n - first),
+            x.subrows(first, width),
+            w.as_ref(),
+            &mut part[..count - 1],
+        )?;
         part[count - 1] = (0..width).map(|j| w[(j, j)] * posterior.noise()[first + j]).sum();
         Ok::<_, Error>(part)
     };
@@ -115,7 +139,10 @@ mod tests {
         let mut gradient = [0.0; 6];
         at(0, 0.0, &mut gradient);
         for p in 0..6 {
-            assert!((gradient[p] - (at(p, 1e-5, &mut [0.0; 6]) - at(p, -1e-5, &mut [0.0; 6])) / 2e-5).abs() < 1e-5);
+            assert!(
+                (gradient[p] - (at(p, 1e-5, &mut [0.0; 6]) - at(p, -1e-5, &mut [0.0; 6])) / 2e-5).abs()
+                    < 1e-5
+            );
         }
     }
 }

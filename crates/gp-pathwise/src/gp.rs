@@ -102,11 +102,22 @@ impl<K: Kernel> Gp<K> {
     }
 
     /// Draws functions from the prior. Phases are measured from `origin`, any point near where they will be used.
-    pub fn sample_paths<R: Rng + ?Sized>(&self, origin: &[f64], count: usize, features: Features, mut rng: &mut R) -> Result<Paths<K>, Error> {
+    pub fn sample_paths<R: Rng + ?Sized>(
+        &self,
+        origin: &[f64],
+        count: usize,
+        features: Features,
+        mut rng: &mut R,
+    ) -> Result<Paths<K>, Error> {
         Conditioned::prior(self, origin.len())?.draw_paths(origin, count, &features, &mut rng)
     }
 
-    pub(crate) fn observations(&self, x: MatRef<'_, f64>, y: &[f64], noise: Noise<'_>) -> Result<Observations, Error> {
+    pub(crate) fn observations(
+        &self,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        noise: Noise<'_>,
+    ) -> Result<Observations, Error> {
         check_points(self.kernel(), x)?;
         check::matches("the number of values", x.nrows(), y.len())?;
         check::finite_slice("the list of values", y)?;

@@ -17,7 +17,11 @@ pub(crate) fn factor(mut gram: Mat<f64>, noise: &[f64]) -> Result<(IncrementalCh
     for jitter in LADDER.map(|share| share * scale) {
         (0..noise.len()).for_each(|i| gram[(i, i)] = variances[i] + noise[i] + jitter);
         match IncrementalCholesky::from_matrix(gram.as_ref()) {
-            Ok(chol) if (0..noise.len()).all(|i| chol.factor()[(i, i)].powi(2) >= SAFE_PIVOT * variances[i]) => return Ok((chol, jitter)),
+            Ok(chol)
+                if (0..noise.len()).all(|i| chol.factor()[(i, i)].powi(2) >= SAFE_PIVOT * variances[i]) =>
+            {
+                return Ok((chol, jitter));
+            }
             Ok(_) | Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => {}
             Err(error) => return Err(error.into()),
         }

@@ -26,7 +26,12 @@ impl<K: Kernel> Paths<K> {
     ///
     /// L-BFGS descends from the 8 lowest of the data points and 2,048 random ones. The result is a local
     /// minimum, and need not be the global one.
-    pub fn minimize<R: Rng + ?Sized>(&self, path: usize, bounds: &[(f64, f64)], rng: &mut R) -> Result<Minimum, Error> {
+    pub fn minimize<R: Rng + ?Sized>(
+        &self,
+        path: usize,
+        bounds: &[(f64, f64)],
+        rng: &mut R,
+    ) -> Result<Minimum, Error> {
         self.minimize_with(path, bounds, 8, rng, |_| ControlFlow::Continue(()))
     }
 
@@ -43,28 +48,41 @@ impl<K: Kernel> Paths<K> {
         let (known, dim) = self.centers.shape();
         check::bounds(bounds)?;
         check::matches("the dimension of the box", dim, bounds.len())?;
-        let count = check::nonzero("the number of starts", starts)?.saturating_mul(SCREENED).saturating_add(known);
+        let count =
+            check::nonzero("the number of starts", starts)?.saturating_mul(SCREENED).saturating_add(known);
         check::fits::<f64>("the starting points", count, dim)?;
 
         // The descent works in the unit cube, so that all coordinates have one scale.
         let sides: Vec<f64> = bounds.iter().map(|(low, high)| high - low).collect();
         let place = |j: usize, unit: f64| (bounds[j].0 + unit * sides[j]).min(bounds[j].1);
-        let unit = |i, j: usize| if i < known { ((self.centers[(i, j)] - bounds[j].0) / sides[j]).clamp(0.0, 1.0) } else { rng.random() };
+        let unit = |i, j: usize| {
+            if i < known {
+                ((self.centers[(i, j)] - bounds[j].0) / sides[j]).clamp(0.0, 1.0)
+            } else {
+                rng.random()
+            }
+        };
         let candidates = Mat::from_fn(count, dim, unit);
-        let values = self.eval_path(path, Mat::from_fn(count, dim, |i, j| place(j, candidates[(i, j)])).as_ref())?;
+        let values =
+            self.eval_path(path, Mat::from_fn(count, dim, |i, j| place(j, candidates[(i, j)])).as_ref())?;
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
 
-        let placed = |unit: &[f64]| unit.iter().enumerate().map(|(j, &unit)| place(j, unit)).collect::<Vec<_>>();
+        let placed =
+            |unit: &[f64]| unit.iter().enumerate().map(|(j, &unit)| place(j, unit)).collect::<Vec<_>>();
         let mut objective = |unit: &[f64], gradient: &mut [f64]| {
             let value = self.value_and_gradient(path, &placed(unit), gradient)?;
             gradient.iter_mut().zip(&sides).for_each(|(slope, side)| *slope *= side);
             Ok::<f64, Error>(value)
         };
-        let search = Lbfgs { bounds: &vec![(0.0, 1.0); dim], first_step: 0.02, tolerance: 1e-10, max_iterations: 200 };
+        let search =
+            Lbfgs { bounds: &vec![(0.0, 1.0); dim], first_step: 0.02, tolerance: 1e-10, max_iterations: 200 };
         let mut best = Minimum { point: Vec::new(), value: f64::INFINITY };
         for &start in &order[..starts] {
-            let descent = search.minimize(routines::row(candidates.as_ref(), start), &mut objective, &mut |_| ControlFlow::Continue(()))?;
+            let descent =
+                search.minimize(routines::row(candidates.as_ref(), start), &mut objective, &mut |_| {
+                    ControlFlow::Continue(())
+                })?;
             if descent.value < best.value {
                 best = Minimum { point: placed(&descent.point), value: descent.value };
             }

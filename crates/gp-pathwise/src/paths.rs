@@ -85,8 +85,15 @@ impl<K: Kernel> Paths<K> {
         let (group, column) = self.locate(path)?;
         self.check(routines::column(point).transpose())?;
         with_gradient(point, gradient, |gradient| {
-            let prior = self.gp.mean.add_gradient(point, gradient)? + group.basis.add_gradient(point, group.weights.col_as_slice(column), gradient)?;
-            Ok(prior + self.gp.kernel.add_gradient(point, self.centers.as_ref(), self.coefficients.col_as_slice(path), gradient)?)
+            let prior = self.gp.mean.add_gradient(point, gradient)?
+                + group.basis.add_gradient(point, group.weights.col_as_slice(column), gradient)?;
+            Ok(prior
+                + self.gp.kernel.add_gradient(
+                    point,
+                    self.centers.as_ref(),
+                    self.coefficients.col_as_slice(path),
+                    gradient,
+                )?)
         })
     }
 
@@ -111,15 +118,29 @@ impl<K: Kernel> Paths<K> {
             (0..paths.len()).for_each(|j| routines::column_slice_mut(&mut out, j).copy_from_slice(&mean));
             for first in (0..paths.len()).step_by(width) {
                 let (group, column) = self.locate(paths.start + first)?;
-                group.basis.add_sums(x, group.weights.subcols(column, width), out.as_mut().subcols_mut(first, width))?;
+                group.basis.add_sums(
+                    x,
+                    group.weights.subcols(column, width),
+                    out.as_mut().subcols_mut(first, width),
+                )?;
             }
-            tiles::add_kernel_sums(self.gp.kernel(), x, self.centers.as_ref(), self.coefficients.subcols(paths.start, paths.len()), out)
+            tiles::add_kernel_sums(
+                self.gp.kernel(),
+                x,
+                self.centers.as_ref(),
+                self.coefficients.subcols(paths.start, paths.len()),
+                out,
+            )
         })
     }
 }
 
 /// Runs `add` on a zeroed gradient, and refuses a result that is not finite, leaving zeros.
-pub(crate) fn with_gradient(point: &[f64], gradient: &mut [f64], add: impl FnOnce(&mut [f64]) -> Result<f64, Error>) -> Result<f64, Error> {
+pub(crate) fn with_gradient(
+    point: &[f64],
+    gradient: &mut [f64],
+    add: impl FnOnce(&mut [f64]) -> Result<f64, Error>,
+) -> Result<f64, Error> {
     check::matches("the length of the gradient", point.len(), gradient.len())?;
     gradient.fill(0.0);
     let checked = add(gradient).and_then(|value| {

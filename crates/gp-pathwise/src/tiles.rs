@@ -21,9 +21,11 @@ pub(crate) fn by_bands(
 ) -> Result<Mat<f64>, Error> {
     let mut out = check::zeros("the matrix of values", x.nrows(), columns)?;
     let flops = x.nrows() as f64 * functions as f64 * (entry_flops(x.ncols()) + 2.0 * columns as f64);
-    parallel::try_each(x.nrows() > POINTS && parallel::worthwhile(flops), parallel::row_bands(out.as_mut(), POINTS), |(first, band)| {
-        routines::with_columns(x.subrows(first, band.nrows()), |x| add(x, band))
-    })?;
+    parallel::try_each(
+        x.nrows() > POINTS && parallel::worthwhile(flops),
+        parallel::row_bands(out.as_mut(), POINTS),
+        |(first, band)| routines::with_columns(x.subrows(first, band.nrows()), |x| add(x, band)),
+    )?;
     check::finite("the matrix of values", out.as_ref())?;
     Ok(out)
 }
@@ -52,11 +54,18 @@ pub(crate) fn add_kernel_sums(
 ) -> Result<(), Error> {
     parallel::ranges(centers.nrows(), FUNCTIONS).try_for_each(|range| {
         let centers = centers.subrows(range.start, range.len());
-        add_tile(out.as_mut(), weights.subrows(range.start, range.len()), |tile| kernel.fill(x, centers, tile))
+        add_tile(out.as_mut(), weights.subrows(range.start, range.len()), |tile| {
+            kernel.fill(x, centers, tile)
+        })
     })
 }
 
 /// `k(x, centers) · weights`.
-pub(crate) fn kernel_sums(kernel: &dyn Kernel, x: MatRef<'_, f64>, centers: MatRef<'_, f64>, weights: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+pub(crate) fn kernel_sums(
+    kernel: &dyn Kernel,
+    x: MatRef<'_, f64>,
+    centers: MatRef<'_, f64>,
+    weights: MatRef<'_, f64>,
+) -> Result<Mat<f64>, Error> {
     by_bands(x, centers.nrows(), weights.ncols(), |x, out| add_kernel_sums(kernel, x, centers, weights, out))
 }

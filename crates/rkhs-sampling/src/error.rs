@@ -47,7 +47,9 @@ pub enum Error {
         norm: f64,
     },
     /// A Mercer expansion has fewer terms than the subspace has dimensions.
-    #[error("a Mercer expansion of rank {rank} cannot serve a subspace of dimension {dim}; take at least {dim} terms")]
+    #[error(
+        "a Mercer expansion of rank {rank} cannot serve a subspace of dimension {dim}; take at least {dim} terms"
+    )]
     MercerRank {
         /// Its rank.
         rank: usize,
@@ -55,7 +57,9 @@ pub enum Error {
         dim: usize,
     },
     /// Some function of the subspace vanishes on all the points, so `μ = ∞`.
-    #[error("{distinct} independent points do not determine a function in a subspace of dimension {dim}; add or move points")]
+    #[error(
+        "{distinct} independent points do not determine a function in a subspace of dimension {dim}; add or move points"
+    )]
     Undetermined {
         /// The points that the kernel tells apart.
         distinct: usize,
@@ -63,7 +67,9 @@ pub enum Error {
         dim: usize,
     },
     /// The space has no rule for its measure.
-    #[error("this sampler needs the L² Gram matrix of the basis; give a rule for the measure with `with_quadrature`")]
+    #[error(
+        "this sampler needs the L² Gram matrix of the basis; give a rule for the measure with `with_quadrature`"
+    )]
     NoQuadrature,
     /// No proposal was accepted within the budget.
     #[error("none of {proposals} proposals was accepted; at this dimension use `gibbs` or `design`")]

@@ -27,7 +27,10 @@ impl Gramian {
     /// `G⁻¹ B K⁻¹`, from the values at the kept points to coefficients.
     pub(crate) fn fitting_operator(&self) -> Mat<f64> {
         let inverses: Vec<f64> = self.singular_values.iter().map(|value| value.powi(-2)).collect();
-        routines::times_adjoint(self.eigenvectors.as_ref(), scaled(self.interpolants(), &self.scales, &inverses).as_ref())
+        routines::times_adjoint(
+            self.eigenvectors.as_ref(),
+            scaled(self.interpolants(), &self.scales, &inverses).as_ref(),
+        )
     }
 }
 
@@ -43,8 +46,10 @@ impl Subspace {
         check::finite_slice("the list of values", values)?;
         let gramian = Gramian::new(self, x)?.determined()?;
         let mean = |rows: &Vec<usize>| rows.iter().map(|&row| values[row] / rows.len() as f64).sum();
-        let (operator, means) = (gramian.fitting_operator(), copies(x, &gramian.kept).iter().map(mean).collect::<Vec<f64>>());
-        let coefficients = routines::times(operator.as_ref(), routines::column(&means)).col_as_slice(0).to_vec();
+        let (operator, means) =
+            (gramian.fitting_operator(), copies(x, &gramian.kept).iter().map(mean).collect::<Vec<f64>>());
+        let coefficients =
+            routines::times(operator.as_ref(), routines::column(&means)).col_as_slice(0).to_vec();
         check::slice_in_range("a coefficient", &coefficients)?;
         Ok(Fit { space: self.clone(), coefficients, mu: gramian.mu(), operator })
     }
@@ -57,7 +62,9 @@ impl Fit {
         let mut values = Vec::with_capacity(x.nrows());
         for band in dpp_linalg::parallel::ranges(x.nrows(), 4096) {
             let basis = self.space.basis.matrix(x.subrows(band.start, band.len()))?;
-            values.extend(routines::times(basis.as_ref(), routines::column(&self.coefficients)).col_as_slice(0));
+            values.extend(
+                routines::times(basis.as_ref(), routines::column(&self.coefficients)).col_as_slice(0),
+            );
         }
         check::slice_in_range("a value", &values)?;
         Ok(values)

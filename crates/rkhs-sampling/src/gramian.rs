@@ -15,14 +15,21 @@ pub(crate) const REPEATED: f64 = 1e-11;
 
 /// `k(x, x)^(−½)` for each row, and 0 where the kernel vanishes.
 pub(crate) fn scales(kernel: &dyn Kernel, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-    Ok(kernel.diagonal(x)?.iter().map(|&variance| if variance >= f64::MIN_POSITIVE { variance.sqrt().recip() } else { 0.0 }).collect())
+    Ok(kernel
+        .diagonal(x)?
+        .iter()
+        .map(|&variance| if variance >= f64::MIN_POSITIVE { variance.sqrt().recip() } else { 0.0 })
+        .collect())
 }
 
 /// `diag(rows) · A · diag(columns)`, with no factor for an empty list.
 pub(crate) fn scaled(mut a: Mat<f64>, rows: &[f64], columns: &[f64]) -> Mat<f64> {
     for j in 0..a.ncols() {
         let (column, factor) = (a.col_as_slice_mut(j), columns.get(j).copied().unwrap_or(1.0));
-        column.iter_mut().zip(rows.iter().chain(std::iter::repeat(&1.0))).for_each(|(entry, row)| *entry = *entry * row * factor);
+        column
+            .iter_mut()
+            .zip(rows.iter().chain(std::iter::repeat(&1.0)))
+            .for_each(|(entry, row)| *entry = *entry * row * factor);
     }
     a
 }
@@ -61,7 +68,11 @@ impl Gramian {
         let (dim, count) = (space.dim(), kept.len());
         let padded = Mat::from_fn(dim, count.max(dim), |l, i| if i < count { whitened[(i, l)] } else { 0.0 });
         let (mut singular_values, eigenvectors) = routines::left_singular(padded.as_ref())?;
-        singular_values.iter_mut().enumerate().filter(|(l, value)| *l >= count || **value <= rounding(count)).for_each(|(_, value)| *value = 0.0);
+        singular_values
+            .iter_mut()
+            .enumerate()
+            .filter(|(l, value)| *l >= count || **value <= rounding(count))
+            .for_each(|(_, value)| *value = 0.0);
         Ok(Self { kept, points, scales, factor, whitened, singular_values, eigenvectors })
     }
 
@@ -71,7 +82,11 @@ impl Gramian {
 
     /// Refuses points that leave `μ` infinite.
     pub(crate) fn determined(self) -> Result<Self, Error> {
-        if self.mu().is_finite() { Ok(self) } else { Err(Error::Undetermined { distinct: self.kept.len(), dim: self.singular_values.len() }) }
+        if self.mu().is_finite() {
+            Ok(self)
+        } else {
+            Err(Error::Undetermined { distinct: self.kept.len(), dim: self.singular_values.len() })
+        }
     }
 
     /// `K⁻¹ Bᵀ` on the scaled points, with the basis turned to the eigenvectors of `G`.
@@ -89,7 +104,15 @@ impl Gramian {
         routines::solve_lower((self.factor.as_ref(), Conj::No), cross.as_mut());
         let mut missed = scaled(space.basis.matrix(x)?, &own, &[]);
         routines::add_product(missed.as_mut(), cross.transpose(), self.whitened.as_ref(), -1.0);
-        let inverse_root = |j| Some(1.0 - routines::norm_squared(cross.col_as_slice(j))).filter(|&left| left > 10.0 * REPEATED).map_or(0.0, |left| left.sqrt().recip());
-        Ok(scaled(routines::times(missed.as_ref(), self.eigenvectors.as_ref()), &(0..x.nrows()).map(inverse_root).collect::<Vec<_>>(), &[]))
+        let inverse_root = |j| {
+            Some(1.0 - routines::norm_squared(cross.col_as_slice(j)))
+                .filter(|&left| left > 10.0 * REPEATED)
+                .map_or(0.0, |left| left.sqrt().recip())
+        };
+        Ok(scaled(
+            routines::times(missed.as_ref(), self.eigenvectors.as_ref()),
+            &(0..x.nrows()).map(inverse_root).collect::<Vec<_>>(),
+            &[],
+        ))
     }
 }

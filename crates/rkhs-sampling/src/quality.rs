@@ -47,7 +47,9 @@ impl Subspace {
         let fit = sign_norm(gramian.fitting_operator().as_ref())?;
         let basis = self.basis.matrix(x)?;
         let (values, directions) = routines::left_singular(basis.transpose())?;
-        if crate::fit::copies(x, &gramian.kept).iter().map(Vec::len).sum::<usize>() == x.nrows() && gramian.kept.len() == self.dim() {
+        if crate::fit::copies(x, &gramian.kept).iter().map(Vec::len).sum::<usize>() == x.nrows()
+            && gramian.kept.len() == self.dim()
+        {
             return Ok(fit);
         }
         let weakest = routines::times(basis.as_ref(), directions.subcols(self.dim() - 1, 1)).norm_max();
@@ -78,7 +80,8 @@ pub(crate) fn sign_norm(f: MatRef<'_, f64>) -> Result<Interval, Error> {
     let mut best = flip(0, &mut pull);
     if n <= ENUMERATED {
         // A Gray code changes one sign at a time; the last is fixed, since `s` and `−s` agree.
-        (1..1usize << (n - 1)).for_each(|step| best = best.max(flip(step.trailing_zeros() as usize, &mut pull)));
+        (1..1usize << (n - 1))
+            .for_each(|step| best = best.max(flip(step.trailing_zeros() as usize, &mut pull)));
         return Ok(Interval { lower: unit * best.sqrt(), upper: unit * best.sqrt() });
     }
     for i in (0..4 * n).map(|step| step % n) {
@@ -86,5 +89,8 @@ pub(crate) fn sign_norm(f: MatRef<'_, f64>) -> Result<Interval, Error> {
         best = if flipped > best { flipped } else { flip(i, &mut pull) };
     }
     let lower = unit * best.sqrt();
-    Ok(Interval { lower, upper: ((n as f64).sqrt() * values[0]).min(unit * gram.norm_l1().sqrt()).max(lower) })
+    Ok(Interval {
+        lower,
+        upper: ((n as f64).sqrt() * values[0]).min(unit * gram.norm_l1().sqrt()).max(lower),
+    })
 }

@@ -18,7 +18,8 @@ fn column(values: &[f64]) -> MatRef<'_, f64> {
 }
 
 fn spaces(dim: usize) -> [Subspace; 3] {
-    [Subspace::h1_polynomials, Subspace::h10_polynomials, Subspace::h1_gaussian_polynomials].map(|space| space(dim).unwrap())
+    [Subspace::h1_polynomials, Subspace::h10_polynomials, Subspace::h1_gaussian_polynomials]
+        .map(|space| space(dim).unwrap())
 }
 
 #[test]
@@ -45,7 +46,10 @@ fn impossible_requests_are_errors() -> Outcome {
     assert!(matches!(space.mu(column(&[0.0, 1.5])), Err(Error::OutsideDomain { row: 1, .. })));
     assert!(matches!(space.design(0.99, rng), Err(Error::Input(_))));
     assert_eq!(space.clone().with_nystrom(2, rng).err(), Some(Error::MercerRank { rank: 2, dim: 3 }));
-    let Err(Error::TargetMissed { mu, best, .. }) = space.search().with_max_points(5).design(1.001, rng) else { panic!("reached") };
+    let Err(Error::TargetMissed { mu, best, .. }) = space.search().with_max_points(5).design(1.001, rng)
+    else {
+        panic!("reached")
+    };
     assert!(best.nrows() == 5 && mu == space.mu(best.as_ref())? && mu < 1.1);
     let stopped = space.search().with_callback(|_, _| ControlFlow::Break(())).design(1.001, rng);
     assert!(matches!(stopped, Err(Error::TargetMissed { best, .. }) if best.nrows() == 3));
@@ -55,9 +59,15 @@ fn impossible_requests_are_errors() -> Outcome {
 #[test]
 fn a_basis_outside_the_space_or_dependent_is_reported() -> Outcome {
     let build = |kernel: fn(&[f64], &[f64]) -> f64, gram: Mat<f64>| {
-        Subspace::new(FnKernel::new(kernel), Polynomials::legendre(2)?, gram.as_ref(), UniformMeasure::new(&[(-1.0, 1.0)])?)
+        Subspace::new(
+            FnKernel::new(kernel),
+            Polynomials::legendre(2)?,
+            gram.as_ref(),
+            UniformMeasure::new(&[(-1.0, 1.0)])?,
+        )
     };
-    let h1 = |x: &[f64], y: &[f64]| (1.0 + x[0].min(y[0])).cosh() * (1.0 - x[0].max(y[0])).cosh() / 2f64.sinh();
+    let h1 =
+        |x: &[f64], y: &[f64]| (1.0 + x[0].min(y[0])).cosh() * (1.0 - x[0].max(y[0])).cosh() / 2f64.sinh();
     let (own, x) = (build(h1, mat![[2.0, 0.0], [0.0, 8.0]])?, column(&[-0.5, 0.7]));
     assert!((own.mu(x)? - Subspace::h1_polynomials(2)?.mu(x)?).abs() < 1e-12);
     assert!(own.mu(own.optimize(2, &mut StdRng::seed_from_u64(0))?.as_ref())? < 1.1);
@@ -73,9 +83,14 @@ fn each_built_in_kernel_reproduces_its_polynomials() -> Outcome {
     for (dim, tolerance) in [(4, 2e-3), (100, 1e-2)] {
         for (space, gaussian) in spaces(dim).into_iter().zip([false, false, true]) {
             let reach = 2.0 * (dim as f64).sqrt() + 4.0;
-            let x = Mat::from_fn(1500, 1, |i, _| if gaussian { reach * (i as f64 / 750.0 - 1.0) } else { (PI * i as f64 / 1499.0).cos() });
+            let x = Mat::from_fn(1500, 1, |i, _| {
+                if gaussian { reach * (i as f64 / 750.0 - 1.0) } else { (PI * i as f64 / 1499.0).cos() }
+            });
             let g = space.gramian(x.as_ref())?;
-            assert!((&g - Mat::<f64>::identity(dim, dim)).norm_max() < tolerance && (0..dim).all(|l| g[(l, l)] <= 1.0 + 1e-9));
+            assert!(
+                (&g - Mat::<f64>::identity(dim, dim)).norm_max() < tolerance
+                    && (0..dim).all(|l| g[(l, l)] <= 1.0 + 1e-9)
+            );
         }
     }
     Ok(())
@@ -107,13 +122,22 @@ fn optimizing_comes_within_one_percent_of_the_best_known() -> Outcome {
 fn candidates_and_translates_are_served() -> Outcome {
     let (rng, grid) = (&mut StdRng::seed_from_u64(0), Mat::from_fn(101, 1, |i, _| i as f64 / 50.0 - 1.0));
     let space = Subspace::h1_polynomials(8)?.with_candidates(grid.as_ref())?;
-    let designs = [space.design(1.2, rng)?, space.sample_sequential(rng)?, space.projection_dpp()?.sample(rng)?, space.greedy_power(9, rng)?];
+    let designs = [
+        space.design(1.2, rng)?,
+        space.sample_sequential(rng)?,
+        space.projection_dpp()?.sample(rng)?,
+        space.greedy_power(9, rng)?,
+    ];
     assert!(space.mu(designs[0].as_ref())? <= 1.2);
     assert!(designs.iter().all(|x| x.col(0).iter().all(|x| grid.col_as_slice(0).contains(x))));
 
     // The centres themselves have `μ = 1`, here far from the origin.
     let centers = Mat::from_fn(6, 2, |i, j| 1e6 + ((3 * i + j) as f64).sin());
-    let space = Subspace::from_translates(Matern::new(2.5, 1.0)?, centers.as_ref(), UniformMeasure::new(&[(1e6 - 1.0, 1e6 + 1.0); 2])?)?;
+    let space = Subspace::from_translates(
+        Matern::new(2.5, 1.0)?,
+        centers.as_ref(),
+        UniformMeasure::new(&[(1e6 - 1.0, 1e6 + 1.0); 2])?,
+    )?;
     assert!(space.mu(centers.as_ref())? < 1.0 + 1e-9 && space.mu(space.design(1.05, rng)?.as_ref())? <= 1.05);
     assert!(space.with_nystrom(100, rng)?.mercer_error() < Some(1e-2));
     Ok(())

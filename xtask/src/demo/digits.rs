@@ -21,11 +21,20 @@ pub(super) fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
     let built = start.elapsed().as_secs_f64();
     let diverse: Vec<Vec<usize>> = (0..DRAWS).map(|_| kdpp.sample(rng)).collect();
     let each = (start.elapsed().as_secs_f64() - built) / DRAWS as f64;
-    let uniform: Vec<Vec<usize>> = (0..DRAWS).map(|_| rand::seq::index::sample(rng, labels.len(), SIZE).into_vec()).collect();
+    let uniform: Vec<Vec<usize>> =
+        (0..DRAWS).map(|_| rand::seq::index::sample(rng, labels.len(), SIZE).into_vec()).collect();
 
-    println!("{SIZE} of {} handwritten digits: set-up {}, then {} a draw", labels.len(), duration(built), duration(each));
-    for (half, (name, draws)) in canvas.split_evenly((1, 2)).iter().zip([("k-DPP", diverse), ("Uniform", uniform)]) {
-        let classes = |draw: &Vec<usize>| draw.iter().map(|&item| labels[item] as u8).collect::<BTreeSet<_>>().len();
+    println!(
+        "{SIZE} of {} handwritten digits: set-up {}, then {} a draw",
+        labels.len(),
+        duration(built),
+        duration(each)
+    );
+    for (half, (name, draws)) in
+        canvas.split_evenly((1, 2)).iter().zip([("k-DPP", diverse), ("Uniform", uniform)])
+    {
+        let classes =
+            |draw: &Vec<usize>| draw.iter().map(|&item| labels[item] as u8).collect::<BTreeSet<_>>().len();
         let mean = draws.iter().map(classes).sum::<usize>() as f64 / DRAWS as f64;
         let title = format!("{name}: {mean:.2} classes on average");
         println!("  {title}");
@@ -43,7 +52,13 @@ pub(super) fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
 }
 
 /// One digit, in red if its class is already in the draw.
-fn glyph(area: &Canvas<'_>, pixels: &Mat<f64>, item: usize, (left, top): (i32, i32), repeated: bool) -> Result<()> {
+fn glyph(
+    area: &Canvas<'_>,
+    pixels: &Mat<f64>,
+    item: usize,
+    (left, top): (i32, i32),
+    repeated: bool,
+) -> Result<()> {
     let ink = if repeated { RGBColor(200, 40, 30) } else { BLACK };
     for pixel in (0..64).filter(|&pixel| pixels[(item, pixel)] > 2.0) {
         let (x, y) = (left + 4 * (pixel % 8) as i32, top + 4 * (pixel / 8) as i32);

@@ -31,28 +31,41 @@ impl Grid {
             q.push_col((&next / next.norm_l2()).as_ref());
             next = Col::from_fn(points.len(), |i| points[i].0 * q[(i, q.ncols() - 1)]);
         }
-        Self { nodes: points.iter().map(|point| point.0).collect(), functions: Mat::from_fn(q.nrows(), count, |i, j| q[(i, j)].into()), mass }
+        Self {
+            nodes: points.iter().map(|point| point.0).collect(),
+            functions: Mat::from_fn(q.nrows(), count, |i, j| q[(i, j)].into()),
+            mass,
+        }
     }
 
     /// The substitution `x = tanh u` removes the singularities at the ends.
     fn jacobi((a, b): (f64, f64), count: usize) -> Self {
-        let (reach, log_side) = (16.0 / (1.0 + a.min(b)).min(4.0), |u: f64| 2f64.ln() - (2.0 * u).exp().ln_1p());
+        let (reach, log_side) =
+            (16.0 / (1.0 + a.min(b)).min(4.0), |u: f64| 2f64.ln() - (2.0 * u).exp().ln_1p());
         let step = reach / 4000.0;
         let point = |u: f64| (u.tanh(), (a + 1.0) * log_side(u) + (b + 1.0) * log_side(-u) + step.ln());
         Self::polynomials((-4000..=4000).map(|i| point(f64::from(i) * step)).collect(), count)
     }
 
     fn hermite(count: usize) -> Self {
-        Self::polynomials((-400..=400).map(|i| f64::from(i) / 30.0).map(|x| (x, -0.5 * x * x)).collect(), count)
+        Self::polynomials(
+            (-400..=400).map(|i| f64::from(i) / 30.0).map(|x| (x, -0.5 * x * x)).collect(),
+            count,
+        )
     }
 
     fn fourier() -> Self {
         let nodes: Vec<f64> = (0..64).map(|i| f64::from(i) / 64.0).collect();
-        Self { functions: Mat::from_fn(64, MODES.len(), |i, j| c64::cis(TAU * MODES[j] * nodes[i]) / 8.0), nodes, mass: 1.0 }
+        Self {
+            functions: Mat::from_fn(64, MODES.len(), |i, j| c64::cis(TAU * MODES[j] * nodes[i]) / 8.0),
+            nodes,
+            mass: 1.0,
+        }
     }
 
     fn operator(&self, f: impl Fn(usize, f64) -> f64) -> Mat<c64> {
-        let (q, values) = (&self.functions, self.nodes.iter().enumerate().map(|(i, &x)| f(i, x)).collect::<Vec<_>>());
+        let (q, values) =
+            (&self.functions, self.nodes.iter().enumerate().map(|(i, &x)| f(i, x)).collect::<Vec<_>>());
         q.adjoint() * Mat::from_fn(q.nrows(), q.ncols(), |i, j| values[i] * q[(i, j)])
     }
 
@@ -63,8 +76,16 @@ impl Grid {
     }
 
     fn test(&self, eigenvalues: &[f64], draws: &[Mat<f64>], functions: [fn(f64) -> f64; 2]) -> Outcome {
-        let laws = functions.map(|f| linear_statistic(eigenvalues, &self.operator(|_, x| f(x)), &self.operator(|_, x| f(x).powi(2))));
-        judge(&draws.iter().map(|x| functions.iter().map(|&f| x.col(0).iter().map(|&x| f(x)).sum()).collect()).collect::<Vec<_>>(), &laws)
+        let laws = functions.map(|f| {
+            linear_statistic(eigenvalues, &self.operator(|_, x| f(x)), &self.operator(|_, x| f(x).powi(2)))
+        });
+        judge(
+            &draws
+                .iter()
+                .map(|x| functions.iter().map(|&f| x.col(0).iter().map(|&x| f(x)).sum()).collect())
+                .collect::<Vec<_>>(),
+            &laws,
+        )
     }
 }
 
@@ -72,14 +93,16 @@ impl Grid {
 fn linear_statistic(eigenvalues: &[f64], a: &Mat<c64>, a_of_square: &Mat<c64>) -> [f64; 3] {
     let n = eigenvalues.len();
     let trace = |a: &Mat<c64>| (0..n).map(|i| eigenvalues[i] * a[(i, i)].re).sum::<f64>();
-    let repulsion: f64 = (0..n * n).map(|at| eigenvalues[at / n] * eigenvalues[at % n] * a[(at / n, at % n)].norm_sqr()).sum();
+    let repulsion: f64 =
+        (0..n * n).map(|at| eigenvalues[at / n] * eigenvalues[at % n] * a[(at / n, at % n)].norm_sqr()).sum();
     let count: f64 = eigenvalues.iter().sum();
     let fixed_count = eigenvalues.iter().map(|value| value * value).sum::<f64>() * (trace(a) / count).powi(2);
     [trace(a), trace(a_of_square) - repulsion, trace(a_of_square) - fixed_count]
 }
 
 fn judge(draws: &[Vec<f64>], laws: &[[f64; 3]]) -> Outcome {
-    let against = |variance: usize| moments(draws, &laws.iter().map(|law| (law[0], law[variance])).collect::<Vec<_>>());
+    let against =
+        |variance: usize| moments(draws, &laws.iter().map(|law| (law[0], law[variance])).collect::<Vec<_>>());
     Ok((against(1), against(2)))
 }
 
@@ -108,7 +131,8 @@ fn unit() -> Result<UniformMeasure> {
 }
 
 fn waves_by_kernel() -> Result<ContinuousDpp<c64>> {
-    let kernel = |x: &[f64], y: &[f64]| MODES.iter().map(|mode| c64::cis(TAU * mode * (x[0] - y[0]))).sum::<c64>();
+    let kernel =
+        |x: &[f64], y: &[f64]| MODES.iter().map(|mode| c64::cis(TAU * mode * (x[0] - y[0]))).sum::<c64>();
     Ok(ContinuousDpp::from_projection_fn(kernel, 4, unit()?, ConstantBound::new(4.0)?)?)
 }
 
@@ -122,33 +146,65 @@ pub(super) fn register(suite: &mut Suite) {
 fn chain_rule(suite: &mut Suite) {
     suite.add("continuous/features/real/arcsine-envelope", 30_000, |trial| {
         let proposal = Envelope::new(JacobiMeasure::arcsine(1)?, 2.0 * 20.0)?;
-        let dpp = ContinuousDpp::projection(Polynomials::legendre(20)?, UniformMeasure::new(&[(-1.0, 1.0)])?, proposal)?;
+        let dpp = ContinuousDpp::projection(
+            Polynomials::legendre(20)?,
+            UniformMeasure::new(&[(-1.0, 1.0)])?,
+            proposal,
+        )?;
         Grid::jacobi((0.0, 0.0), 20).test(&[1.0; 20], &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
     });
     suite.add("continuous/features/real/jacobi-measure", 40_000, |trial| {
-        let dpp = ContinuousDpp::projection(Polynomials::jacobi(3, -0.6, 0.4)?, JacobiMeasure::new(&[(-0.6, 0.4)])?, ConstantBound::new(70.0)?)?;
+        let dpp = ContinuousDpp::projection(
+            Polynomials::jacobi(3, -0.6, 0.4)?,
+            JacobiMeasure::new(&[(-0.6, 0.4)])?,
+            ConstantBound::new(70.0)?,
+        )?;
         Grid::jacobi((-0.6, 0.4), 3).test(&[1.0; 3], &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
     });
     suite.add("continuous/spectral/real/gaussian-envelope", 40_000, |trial| {
-        let (eigenvalues, proposal) = ([0.9, 1.0, 0.3, 0.7], Envelope::new(GaussianMeasure::new(1, 2.0)?, 7.0)?);
-        let dpp = ContinuousDpp::spectral(&eigenvalues, Polynomials::hermite(4)?, GaussianMeasure::new(1, 1.0)?, proposal)?;
+        let (eigenvalues, proposal) =
+            ([0.9, 1.0, 0.3, 0.7], Envelope::new(GaussianMeasure::new(1, 2.0)?, 7.0)?);
+        let dpp = ContinuousDpp::spectral(
+            &eigenvalues,
+            Polynomials::hermite(4)?,
+            GaussianMeasure::new(1, 1.0)?,
+            proposal,
+        )?;
         Grid::hermite(4).test(&eigenvalues, &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
     });
     suite.add("continuous/spectral/complex/mixture", 40_000, |trial| {
-        let (eigenvalues, proposal) = ([0.8, 0.9, 0.5, 1.0], EigenMixture::new(|_, rng: &mut dyn Rng, point: &mut [f64]| point[0] = rng.random()));
+        let (eigenvalues, proposal) = (
+            [0.8, 0.9, 0.5, 1.0],
+            EigenMixture::new(|_, rng: &mut dyn Rng, point: &mut [f64]| point[0] = rng.random()),
+        );
         let dpp = ContinuousDpp::spectral(&eigenvalues, Waves, unit()?, proposal)?;
         Grid::fourier().test(&eigenvalues, &dpp.sample_many(trial.seed, 0..trial.draws)?, WAVES)
     });
-    suite.add("continuous/kernel/complex", 40_000, |trial| Grid::fourier().test(&[1.0; 4], &waves_by_kernel()?.sample_many(trial.seed, 0..trial.draws)?, WAVES));
+    suite.add("continuous/kernel/complex", 40_000, |trial| {
+        Grid::fourier().test(&[1.0; 4], &waves_by_kernel()?.sample_many(trial.seed, 0..trial.draws)?, WAVES)
+    });
     suite.add("continuous/kernel/real", 40_000, |trial| {
-        let kernel = FnKernel::new(|x: &[f64], y: &[f64]| 1.0 + 3.0 * x[0] * y[0] + 1.25 * (3.0 * x[0] * x[0] - 1.0) * (3.0 * y[0] * y[0] - 1.0));
-        let dpp = ContinuousDpp::from_projection_kernel(kernel, 3, UniformMeasure::new(&[(-1.0, 1.0)])?, ConstantBound::new(9.0)?)?;
+        let kernel = FnKernel::new(|x: &[f64], y: &[f64]| {
+            1.0 + 3.0 * x[0] * y[0] + 1.25 * (3.0 * x[0] * x[0] - 1.0) * (3.0 * y[0] * y[0] - 1.0)
+        });
+        let dpp = ContinuousDpp::from_projection_kernel(
+            kernel,
+            3,
+            UniformMeasure::new(&[(-1.0, 1.0)])?,
+            ConstantBound::new(9.0)?,
+        )?;
         Grid::jacobi((0.0, 0.0), 3).test(&[1.0; 3], &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
     });
     for (name, by_kernel) in [("features", false), ("kernel", true)] {
         suite.add(format!("continuous/{name}/containing-a-point"), 40_000, move |trial| {
-            let dpp = if by_kernel { waves_by_kernel()? } else { ContinuousDpp::projection(Waves, unit()?, ConstantBound::new(4.0)?)? };
-            let draws = trial.draw(|rng| Ok(dpp.sample_containing(mat![[0.125]].as_ref(), rng)?.subrows(1, 3).to_owned()))?;
+            let dpp = if by_kernel {
+                waves_by_kernel()?
+            } else {
+                ContinuousDpp::projection(Waves, unit()?, ConstantBound::new(4.0)?)?
+            };
+            let draws = trial.draw(|rng| {
+                Ok(dpp.sample_containing(mat![[0.125]].as_ref(), rng)?.subrows(1, 3).to_owned())
+            })?;
             Grid::fourier().vanishing_at(8).test(&[1.0; 3], &draws, WAVES)
         });
     }
@@ -162,9 +218,13 @@ fn coupling(suite: &mut Suite) {
     });
     // At rank 1 every point of the upper process but one is dependent.
     suite.add("continuous/cftp/rank-one", 100_000, |trial| {
-        let dpp = ContinuousDpp::spectral(&[0.6], Polynomials::legendre(1)?, unit()?, ConstantBound::new(1.0)?)?;
+        let dpp =
+            ContinuousDpp::spectral(&[0.6], Polynomials::legendre(1)?, unit()?, ConstantBound::new(1.0)?)?;
         let counts = trial.draw(|rng| Ok(vec![dpp.sample_cftp(rng)?.nrows() as f64]))?;
-        Ok((means(&counts, &[0.6]), means(&trial.draw(|rng| Ok(vec![forgetful_coupling(1.5, rng)]))?, &[0.6])))
+        Ok((
+            means(&counts, &[0.6]),
+            means(&trial.draw(|rng| Ok(vec![forgetful_coupling(1.5, rng)]))?, &[0.6]),
+        ))
     });
 }
 
@@ -182,7 +242,9 @@ fn forgetful_coupling(rate: f64, rng: &mut impl Rng) -> f64 {
         let mut time = 0.0;
         while time < horizon {
             time = (time + wait(rate)).min(horizon);
-            [&mut upper, &mut lower].into_iter().for_each(|deaths: &mut Vec<f64>| deaths.retain(|&death| death > time));
+            [&mut upper, &mut lower]
+                .into_iter()
+                .for_each(|deaths: &mut Vec<f64>| deaths.retain(|&death| death > time));
             let (death, joins_upper, joins_lower) = (time + wait(1.0), lower.is_empty(), upper.is_empty());
             upper.extend((time < horizon && joins_upper).then_some(death));
             lower.extend((time < horizon && joins_lower).then_some(death));
@@ -197,19 +259,35 @@ fn forgetful_coupling(rate: f64, rng: &mut impl Rng) -> f64 {
 /// The first multi-indices by their largest entry, then lexicographically.
 fn multi_indices(count: usize, dim: usize) -> Vec<Vec<usize>> {
     let base = (1usize..).find(|base| base.pow(dim as u32) >= count).unwrap_or(1);
-    let mut all: Vec<Vec<usize>> = (0..base.pow(dim as u32)).map(|code| (0..dim).map(|j| code / base.pow(j as u32) % base).collect()).collect();
+    let mut all: Vec<Vec<usize>> = (0..base.pow(dim as u32))
+        .map(|code| (0..dim).map(|j| code / base.pow(j as u32) % base).collect())
+        .collect();
     all.sort_by_key(|index| (index.iter().copied().max(), index.clone()));
     all[..count].to_vec()
 }
 
 /// The law of `Σ_i Π_j f_j(x_ij)`, where `f(j, grid, node, x)` is a factor.
-fn product_statistic(count: usize, exponents: &[(f64, f64)], f: impl Fn(usize, &Grid, usize, f64) -> f64) -> [f64; 3] {
+fn product_statistic(
+    count: usize,
+    exponents: &[(f64, f64)],
+    f: impl Fn(usize, &Grid, usize, f64) -> f64,
+) -> [f64; 3] {
     let indices = multi_indices(count, exponents.len());
     let degrees = indices.iter().flatten().max().map_or(0, |top| top + 1);
     let grids: Vec<Grid> = exponents.iter().map(|&pair| Grid::jacobi(pair, degrees)).collect();
     let operator = |power: i32| {
-        let factors: Vec<_> = grids.iter().enumerate().map(|(j, grid)| grid.operator(|node, x| f(j, grid, node, x).powi(power))).collect();
-        Mat::from_fn(count, count, |k, l| factors.iter().enumerate().map(|(j, factor)| factor[(indices[k][j], indices[l][j])]).product::<c64>())
+        let factors: Vec<_> = grids
+            .iter()
+            .enumerate()
+            .map(|(j, grid)| grid.operator(|node, x| f(j, grid, node, x).powi(power)))
+            .collect();
+        Mat::from_fn(count, count, |k, l| {
+            factors
+                .iter()
+                .enumerate()
+                .map(|(j, factor)| factor[(indices[k][j], indices[l][j])])
+                .product::<c64>()
+        })
     };
     linear_statistic(&vec![1.0; count], &operator(1), &operator(2))
 }
@@ -229,12 +307,26 @@ fn jacobi(suite: &mut Suite) {
         suite.add(format!("continuous/jacobi/{name}"), draws, move |trial| {
             let (ensemble, dim) = (MultivariateJacobi::new(count, exponents)?, exponents.len());
             // Each coordinate alone, then the product of all.
-            let factor = |statistic: usize, j: usize, x: f64| if statistic == j || statistic == dim { x } else { 1.0 };
+            let factor =
+                |statistic: usize, j: usize, x: f64| if statistic == j || statistic == dim { x } else { 1.0 };
             let draws = trial.draw(|rng| {
-                let x = if name.contains("chain-rule") { ensemble.dpp().sample(rng)? } else { ensemble.sample(rng)? };
-                Ok((0..=dim).map(|s| x.row_iter().map(|x| (0..dim).map(|j| factor(s, j, x[j])).product::<f64>()).sum()).collect())
+                let x = if name.contains("chain-rule") {
+                    ensemble.dpp().sample(rng)?
+                } else {
+                    ensemble.sample(rng)?
+                };
+                Ok((0..=dim)
+                    .map(|s| {
+                        x.row_iter().map(|x| (0..dim).map(|j| factor(s, j, x[j])).product::<f64>()).sum()
+                    })
+                    .collect())
             })?;
-            judge(&draws, &(0..=dim).map(|s| product_statistic(count, exponents, |j, _, _, x| factor(s, j, x))).collect::<Vec<_>>())
+            judge(
+                &draws,
+                &(0..=dim)
+                    .map(|s| product_statistic(count, exponents, |j, _, _, x| factor(s, j, x)))
+                    .collect::<Vec<_>>(),
+            )
         });
     }
 }
@@ -248,21 +340,51 @@ fn integrators(suite: &mut Suite) {
         x.row_iter().map(|x| bump(x[0]) * bump(x[1])).collect()
     }
     fn integral(exponents: [(f64, f64); 2]) -> f64 {
-        exponents.iter().map(|&pair| Grid::jacobi(pair, 1)).map(|grid| grid.mass * grid.operator(|_, x| bump(x))[(0, 0)].re).product()
+        exponents
+            .iter()
+            .map(|&pair| Grid::jacobi(pair, 1))
+            .map(|grid| grid.mass * grid.operator(|_, x| bump(x))[(0, 0)].re)
+            .product()
     }
     // The control has the variance that the Monte Carlo rate would give from 16 points to 64.
     suite.add("continuous/bardenet-hardy/mean-and-rate", 10_000, |trial| {
-        let over_kernel = |_, grid: &Grid, node: usize, x| grid.mass * bump(x) * grid.functions[(node, 0)].norm_sqr() / grid.functions.row(node).squared_norm_l2();
+        let over_kernel = |_, grid: &Grid, node: usize, x| {
+            grid.mass * bump(x) * grid.functions[(node, 0)].norm_sqr()
+                / grid.functions.row(node).squared_norm_l2()
+        };
         let [few, many] = [16, 64].map(|count| product_statistic(count, &EXPONENTS, over_kernel)[1]);
-        ensure!(((few / many).log(4.0) - 1.5).abs() < 0.1, "the variance falls as N^−{}", (few / many).log(4.0));
-        let (small, large, mean) = (MultivariateJacobi::new(16, &EXPONENTS)?, MultivariateJacobi::new(64, &EXPONENTS)?, integral(EXPONENTS));
-        let estimate = |ensemble: &MultivariateJacobi, x: Mat<f64>| ensemble.integrate_bardenet_hardy(x.as_ref(), &values(&x));
-        let draws = trial.draw(|rng| Ok(vec![estimate(&small, small.sample(rng)?)?, estimate(&large, large.sample(rng)?)?]))?;
-        Ok((moments(&draws, &[(mean, few), (mean, many)]), moments(&draws, &[(mean, few), (mean, few / 4.0)])))
+        ensure!(
+            ((few / many).log(4.0) - 1.5).abs() < 0.1,
+            "the variance falls as N^−{}",
+            (few / many).log(4.0)
+        );
+        let (small, large, mean) = (
+            MultivariateJacobi::new(16, &EXPONENTS)?,
+            MultivariateJacobi::new(64, &EXPONENTS)?,
+            integral(EXPONENTS),
+        );
+        let estimate = |ensemble: &MultivariateJacobi, x: Mat<f64>| {
+            ensemble.integrate_bardenet_hardy(x.as_ref(), &values(&x))
+        };
+        let draws = trial.draw(|rng| {
+            Ok(vec![estimate(&small, small.sample(rng)?)?, estimate(&large, large.sample(rng)?)?])
+        })?;
+        Ok((
+            moments(&draws, &[(mean, few), (mean, many)]),
+            moments(&draws, &[(mean, few), (mean, few / 4.0)]),
+        ))
     });
     suite.add("continuous/ermakov-zolotukhin/mean", 40_000, |trial| {
         let ensemble = MultivariateJacobi::new(9, &EXPONENTS)?;
-        let draws = trial.draw(|rng| Ok(ensemble.sample(rng).and_then(|x| ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &values(&x))).map(|value| vec![value])?))?;
-        Ok((means(&draws, &[integral(EXPONENTS)]), means(&draws, &[integral(EXPONENTS.map(|(a, b)| (b, a)))])))
+        let draws = trial.draw(|rng| {
+            Ok(ensemble
+                .sample(rng)
+                .and_then(|x| ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &values(&x)))
+                .map(|value| vec![value])?)
+        })?;
+        Ok((
+            means(&draws, &[integral(EXPONENTS)]),
+            means(&draws, &[integral(EXPONENTS.map(|(a, b)| (b, a)))]),
+        ))
     });
 }

@@ -35,7 +35,8 @@ pub(super) struct Law(BTreeMap<Vec<usize>, f64>);
 
 fn subsets(n: usize, most: usize) -> Vec<Vec<usize>> {
     (0..n).fold(vec![Vec::new()], |mut sets, item| {
-        let grown: Vec<_> = sets.iter().filter(|set| set.len() < most).map(|set| [&set[..], &[item]].concat()).collect();
+        let grown: Vec<_> =
+            sets.iter().filter(|set| set.len() < most).map(|set| [&set[..], &[item]].concat()).collect();
         sets.extend(grown);
         sets
     })
@@ -44,15 +45,21 @@ fn subsets(n: usize, most: usize) -> Vec<Vec<usize>> {
 impl Law {
     /// `det L_S`, for all subsets or those of one size.
     pub(super) fn of_likelihood(l: &Mat<c64>, size: Option<usize>) -> Self {
-        let minor = |set: &[usize]| determinant(Mat::from_fn(set.len(), set.len(), |i, j| l[(set[i], set[j])])).re.max(0.0);
-        let sets = subsets(l.nrows(), size.unwrap_or(l.nrows())).into_iter().filter(|set| size.is_none_or(|size| set.len() == size));
+        let minor = |set: &[usize]| {
+            determinant(Mat::from_fn(set.len(), set.len(), |i, j| l[(set[i], set[j])])).re.max(0.0)
+        };
+        let sets = subsets(l.nrows(), size.unwrap_or(l.nrows()))
+            .into_iter()
+            .filter(|set| size.is_none_or(|size| set.len() == size));
         Self(sets.map(|set| (set.clone(), minor(&set))).collect())
     }
 
     /// `|det(K − I)|` with the identity on the items outside `S` only.
     pub(super) fn of_correlation(k: &Mat<c64>) -> Self {
         let n = k.nrows();
-        let chance = |set: &[usize]| determinant(Mat::from_fn(n, n, |i, j| k[(i, j)] - f64::from(i == j && !set.contains(&i)))).norm();
+        let chance = |set: &[usize]| {
+            determinant(Mat::from_fn(n, n, |i, j| k[(i, j)] - f64::from(i == j && !set.contains(&i)))).norm()
+        };
         Self(subsets(n, n).into_iter().map(|set| (set.clone(), chance(&set))).collect())
     }
 
@@ -66,7 +73,14 @@ impl Law {
         draws.iter().for_each(|draw| *counts.entry(draw).or_default() += 1.0);
         let against = |power: f64| {
             let total: f64 = self.0.values().map(|weight| weight.powf(power)).sum();
-            chi_square(counts.iter().map(|(&set, &count)| (count, self.0.get(set).map_or(0.0, |weight| weight.powf(power)) / total)).collect())
+            chi_square(
+                counts
+                    .iter()
+                    .map(|(&set, &count)| {
+                        (count, self.0.get(set).map_or(0.0, |weight| weight.powf(power)) / total)
+                    })
+                    .collect(),
+            )
         };
         Ok((against(1.0), against(TEMPERING)))
     }

@@ -31,7 +31,9 @@ fn mean(x: &Mat<f64>) -> Mat<f64> {
 
 fn kernel(x: &Mat<f64>, y: &Mat<f64>) -> Mat<f64> {
     let entry = |r: f64| 2.0 * (1.0 + r) * (-r).exp();
-    Mat::from_fn(x.nrows(), y.nrows(), |i, j| entry(3f64.sqrt() * ((x[(i, 0)] - y[(j, 0)]) / 0.6).hypot((x[(i, 1)] - y[(j, 1)]) / 0.9)))
+    Mat::from_fn(x.nrows(), y.nrows(), |i, j| {
+        entry(3f64.sqrt() * ((x[(i, 0)] - y[(j, 0)]) / 0.6).hypot((x[(i, 1)] - y[(j, 1)]) / 0.9))
+    })
 }
 
 fn diagonal(values: &[f64]) -> Mat<f64> {
@@ -55,8 +57,13 @@ impl Normal {
         let mut white = Mat::from_fn(n, draws.ncols(), |i, j| draws[(i, j)] - self.mean[(i, 0)]);
         self.covariance.llt(Side::Lower)?.L().solve_lower_triangular_in_place(white.as_mut());
         let pairs = || (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
-        let statistics = |z: &[f64]| z.iter().copied().chain(pairs().map(|(i, j)| z[i] * z[j] - f64::from(i == j))).collect();
-        Ok(means(&(0..draws.ncols()).map(|j| statistics(white.col_as_slice(j))).collect::<Vec<_>>(), &vec![0.0; n + pairs().count()]))
+        let statistics = |z: &[f64]| {
+            z.iter().copied().chain(pairs().map(|(i, j)| z[i] * z[j] - f64::from(i == j))).collect()
+        };
+        Ok(means(
+            &(0..draws.ncols()).map(|j| statistics(white.col_as_slice(j))).collect::<Vec<_>>(),
+            &vec![0.0; n + pairs().count()],
+        ))
     }
 }
 
@@ -70,7 +77,12 @@ struct Update {
 
 impl Update {
     fn exact(noise: &[f64]) -> Self {
-        Self { centers: data(), targets: column(&VALUES), uncertainty: diagonal(noise), noise: diagonal(noise) }
+        Self {
+            centers: data(),
+            targets: column(&VALUES),
+            uncertainty: diagonal(noise),
+            noise: diagonal(noise),
+        }
     }
 
     fn sparse(centers: Mat<f64>, targets: Mat<f64>, uncertainty: Mat<f64>) -> Self {
@@ -82,7 +94,8 @@ impl Update {
         let (q, x) = (queries(), &self.centers);
         let a = (gain(x, x) + &self.noise).partial_piv_lu().solve(gain(x, &q)).transpose().to_owned();
         let cross = &a * prior(x, &q);
-        let covariance = prior(&q, &q) - &cross - cross.transpose() + &a * (prior(x, x) + &self.uncertainty) * a.transpose();
+        let covariance = prior(&q, &q) - &cross - cross.transpose()
+            + &a * (prior(x, x) + &self.uncertainty) * a.transpose();
         Normal { mean: mean(&q) + &a * (&self.targets - mean(x)), covariance }
     }
 
@@ -107,10 +120,16 @@ fn factor() -> Mat<f64> {
 
 const UPDATES: [(&str, Draw); 8] = [
     ("exact/noise-per-point", |count, features, rng| {
-        Ok((prior()?.condition(data().as_ref(), &VALUES, &NOISE)?.sample_paths(count, features, rng)?, Update::exact(&NOISE)))
+        Ok((
+            prior()?.condition(data().as_ref(), &VALUES, &NOISE)?.sample_paths(count, features, rng)?,
+            Update::exact(&NOISE),
+        ))
     }),
     ("exact/no-noise", |count, features, rng| {
-        Ok((prior()?.condition(data().as_ref(), &VALUES, 0.0)?.sample_paths(count, features, rng)?, Update::exact(&[0.0; 6])))
+        Ok((
+            prior()?.condition(data().as_ref(), &VALUES, 0.0)?.sample_paths(count, features, rng)?,
+            Update::exact(&[0.0; 6]),
+        ))
     }),
     ("exact/observed-later", |count, features, rng| {
         let mut posterior = prior()?.condition(data().subrows(0, 5), &VALUES[..5], 0.2)?;
@@ -118,21 +137,31 @@ const UPDATES: [(&str, Draw); 8] = [
         Ok((posterior.sample_paths(count, features, rng)?, Update::exact(&[0.2; 6])))
     }),
     ("iterative", |count, features, rng| {
-        let posterior = prior()?.condition_iteratively(data().as_ref(), &VALUES, &NOISE, Iterative::new().with_preconditioner_rank(2))?;
+        let posterior = prior()?.condition_iteratively(
+            data().as_ref(),
+            &VALUES,
+            &NOISE,
+            Iterative::new().with_preconditioner_rank(2),
+        )?;
         Ok((posterior.sample_paths(count, features, rng)?, Update::exact(&NOISE)))
     }),
     ("sparse/values", |count, features, rng| {
-        let paths = prior()?.given_inducing_values(data().as_ref(), &VALUES)?.sample_paths(count, features, rng)?;
+        let paths =
+            prior()?.given_inducing_values(data().as_ref(), &VALUES)?.sample_paths(count, features, rng)?;
         Ok((paths, Update::exact(&[0.0; 6])))
     }),
     ("sparse/law", |count, features, rng| {
         let z = data().subrows(0, 3).to_owned();
-        let paths = prior()?.given_inducing_law(z.as_ref(), &VALUES[..3], factor().as_ref())?.sample_paths(count, features, rng)?;
+        let paths = prior()?
+            .given_inducing_law(z.as_ref(), &VALUES[..3], factor().as_ref())?
+            .sample_paths(count, features, rng)?;
         Ok((paths, Update::sparse(z, column(&VALUES[..3]), factor() * factor().transpose())))
     }),
     ("sparse/whitened-law", |count, features, rng| {
         let z = data().subrows(0, 3).to_owned();
-        let paths = prior()?.given_whitened_law(z.as_ref(), &VALUES[..3], factor().as_ref())?.sample_paths(count, features, rng)?;
+        let paths = prior()?
+            .given_whitened_law(z.as_ref(), &VALUES[..3], factor().as_ref())?
+            .sample_paths(count, features, rng)?;
         let l = kernel(&z, &z).llt(Side::Lower)?.L().to_owned();
         let (targets, spread) = (mean(&z) + &l * column(&VALUES[..3]), &l * factor());
         Ok((paths, Update::sparse(z, targets, &spread * spread.transpose())))
@@ -164,25 +193,43 @@ pub(super) fn register(suite: &mut Suite) {
         });
     }
     // With four features there are more data than weights, which is solved the other way round.
-    for (name, count, draw) in [("many-features", 32, UPDATES[0].1), ("few-features", 4, UPDATES[0].1), ("sparse", 32, UPDATES[5].1)] {
+    for (name, count, draw) in
+        [("many-features", 32, UPDATES[0].1), ("few-features", 4, UPDATES[0].1), ("sparse", 32, UPDATES[5].1)]
+    {
         suite.add(format!("gp/weight-space/{name}"), 100_000, move |trial| {
-            let (paths, update) = draw(trial.draws as usize, Features::random(count).weight_space(), &mut generator(trial))?;
+            let (paths, update) =
+                draw(trial.draws as usize, Features::random(count).weight_space(), &mut generator(trial))?;
             let features = of_features(paths.basis(0)?);
             update.test(paths.eval(queries().as_ref())?, &features, &features)
         });
     }
     suite.add("gp/features-per-path", 50_000, |trial| {
-        let (paths, update) = UPDATES[0].1(trial.draws as usize, Features::random(32).per_path(), &mut generator(trial))?;
+        let (paths, update) =
+            UPDATES[0].1(trial.draws as usize, Features::random(32).per_path(), &mut generator(trial))?;
         update.test(paths.eval(queries().as_ref())?, &kernel, &kernel)
     });
     suite.add("gp/joint-draw", 100_000, |trial| {
         let posterior = prior()?.condition(data().as_ref(), &VALUES, &NOISE)?;
-        Update::exact(&NOISE).test(posterior.sample_at(queries().as_ref(), trial.draws as usize, &mut generator(trial))?, &kernel, &kernel)
+        Update::exact(&NOISE).test(
+            posterior.sample_at(queries().as_ref(), trial.draws as usize, &mut generator(trial))?,
+            &kernel,
+            &kernel,
+        )
     });
     suite.add("gp/prior/quadrature", 50_000, |trial| {
         let (gp, q) = (Gp::new(SquaredExponential::new(0.7)?), queries());
-        let paths = gp.sample_paths(&[0.0; 2], trial.draws as usize, Features::quadrature(&[(0.0, 1.5); 2], 1e-5), &mut generator(trial))?;
-        let law = |scale: f64| Normal { mean: Mat::zeros(4, 1), covariance: Mat::from_fn(4, 4, |i, j| (-0.5 * (q.row(i) - q.row(j)).squared_norm_l2() / (scale * scale)).exp()) };
+        let paths = gp.sample_paths(
+            &[0.0; 2],
+            trial.draws as usize,
+            Features::quadrature(&[(0.0, 1.5); 2], 1e-5),
+            &mut generator(trial),
+        )?;
+        let law = |scale: f64| Normal {
+            mean: Mat::zeros(4, 1),
+            covariance: Mat::from_fn(4, 4, |i, j| {
+                (-0.5 * (q.row(i) - q.row(j)).squared_norm_l2() / (scale * scale)).exp()
+            }),
+        };
         let draws = paths.eval(q.as_ref())?;
         Ok((law(0.7).test(draws.as_ref())?, law(0.75).test(draws.as_ref())?))
     });
@@ -191,29 +238,66 @@ pub(super) fn register(suite: &mut Suite) {
 
 /// Random features must average to the kernel.
 fn features(suite: &mut Suite) {
-    fn add<K: Kernel + 'static>(suite: &mut Suite, name: &str, kernel: fn() -> Result<K>, right: fn(f64, f64) -> f64, wrong: Option<fn(f64, f64) -> f64>) {
+    fn add<K: Kernel + 'static>(
+        suite: &mut Suite,
+        name: &str,
+        kernel: fn() -> Result<K>,
+        right: fn(f64, f64) -> f64,
+        wrong: Option<fn(f64, f64) -> f64>,
+    ) {
         const LAGS: [(f64, f64); 4] = [(0.0, 0.0), (1.0, 1.0), (0.3, -0.2), (-1.6, 0.5)];
         for (kind, features) in [("random", Features::random(12)), ("orthogonal", Features::orthogonal(12))] {
             suite.add(format!("gp/features/{kind}/{name}"), 30_000, move |trial| {
                 let (kernel, x) = (kernel()?, Mat::from_fn(4, 2, |i, j| 1.0 + [LAGS[i].0, LAGS[i].1][j]));
-                let draws = trial.draw(|rng| Ok(of_features(&features.build(&kernel, &[0.4, -2.0], rng)?)(&x, &x).col_as_slice(0).to_vec()))?;
-                let control = LAGS.map(|(a, b)| wrong.map_or_else(|| right(1.08 * a, 1.08 * b), |wrong| wrong(a, b)));
+                let draws = trial.draw(|rng| {
+                    Ok(of_features(&features.build(&kernel, &[0.4, -2.0], rng)?)(&x, &x)
+                        .col_as_slice(0)
+                        .to_vec())
+                })?;
+                let control =
+                    LAGS.map(|(a, b)| wrong.map_or_else(|| right(1.08 * a, 1.08 * b), |wrong| wrong(a, b)));
                 Ok((means(&draws, &LAGS.map(|(a, b)| right(a, b))), means(&draws, &control)))
             });
         }
     }
     fn cycle(a: f64, b: f64) -> f64 {
-        (-2.0 * [a, b].iter().map(|lag| (std::f64::consts::PI * lag / 2.5).sin().powi(2)).sum::<f64>() / 1.44).exp()
+        (-2.0 * [a, b].iter().map(|lag| (std::f64::consts::PI * lag / 2.5).sin().powi(2)).sum::<f64>() / 1.44)
+            .exp()
     }
     fn five_halves(r: f64) -> f64 {
         (1.0 + 5f64.sqrt() * r + 5.0 * r * r / 3.0) * (-5f64.sqrt() * r).exp()
     }
-    add(suite, "squared-exponential", || Ok(SquaredExponential::new([1.0, 2.0])?), |a, b| (-a * a / 2.0 - b * b / 8.0).exp(), None);
+    add(
+        suite,
+        "squared-exponential",
+        || Ok(SquaredExponential::new([1.0, 2.0])?),
+        |a, b| (-a * a / 2.0 - b * b / 8.0).exp(),
+        None,
+    );
     // The control is the kernel that a scale drawn for each coordinate would give.
-    add(suite, "matern-1/2", || Ok(Matern::new(0.5, 1.0)?), |a, b| (-a.hypot(b)).exp(), Some(|a, b| (-a.abs() - b.abs()).exp()));
+    add(
+        suite,
+        "matern-1/2",
+        || Ok(Matern::new(0.5, 1.0)?),
+        |a, b| (-a.hypot(b)).exp(),
+        Some(|a, b| (-a.abs() - b.abs()).exp()),
+    );
     add(suite, "matern-5/2", || Ok(Matern::new(2.5, 1.0)?), |a, b| five_halves(a.hypot(b)), None);
-    add(suite, "rational-quadratic", || Ok(RationalQuadratic::new(0.7, 1.0)?), |a, b| (1.0 + (a * a + b * b) / 1.4).powf(-0.7), None);
-    add(suite, "product", || Ok(Periodic::new(2.5, 1.2)? * Matern::new(2.5, 1.0)?), |a, b| cycle(a, b) * five_halves(a.hypot(b)), None);
-    let sum = || Ok(Linear::new(2.0)? * Matern::new(2.5, 1.0)? + Periodic::new(2.5, 1.2)?.with_variance(3.0)?);
+    add(
+        suite,
+        "rational-quadratic",
+        || Ok(RationalQuadratic::new(0.7, 1.0)?),
+        |a, b| (1.0 + (a * a + b * b) / 1.4).powf(-0.7),
+        None,
+    );
+    add(
+        suite,
+        "product",
+        || Ok(Periodic::new(2.5, 1.2)? * Matern::new(2.5, 1.0)?),
+        |a, b| cycle(a, b) * five_halves(a.hypot(b)),
+        None,
+    );
+    let sum =
+        || Ok(Linear::new(2.0)? * Matern::new(2.5, 1.0)? + Periodic::new(2.5, 1.2)?.with_variance(3.0)?);
     add(suite, "sum", sum, |a, b| (2.0 + a + b) / 4.0 * five_halves(a.hypot(b)) + 3.0 * cycle(a, b), None);
 }

@@ -69,7 +69,14 @@ impl Trial {
 
 pub(crate) fn run(options: &Options) -> Result<()> {
     let mut suite = Suite::default();
-    for register in [finite::register, gp::register, continuous::register, ensembles::register, stationary::register, rkhs::register] {
+    for register in [
+        finite::register,
+        gp::register,
+        continuous::register,
+        ensembles::register,
+        stationary::register,
+        rkhs::register,
+    ] {
         register(&mut suite);
     }
     suite.0.retain(|test| test.name.contains(&options.filter));
@@ -79,16 +86,24 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     // A control must fall below the strictest of Holm's thresholds.
     let strictest = FAMILY_LEVEL / suite.0.len() as f64;
     if !options.json {
-        println!("seed {seed}\n{:<52} {:>8} {:>20} {:>9} {:>9}", "test", "draws", "statistic", "p", "control p");
+        println!(
+            "seed {seed}\n{:<52} {:>8} {:>20} {:>9} {:>9}",
+            "test", "draws", "statistic", "p", "control p"
+        );
     }
     let mut rows = Vec::new();
     for test in &suite.0 {
         let mut hasher = DefaultHasher::new();
         (seed, &test.name).hash(&mut hasher);
-        let trial = Trial { seed: hasher.finish(), draws: test.draws * if options.thorough { 10 } else { 1 } };
-        let (found, control) = (test.run)(trial).with_context(|| format!("{} with seed {seed}", test.name))?;
+        let trial =
+            Trial { seed: hasher.finish(), draws: test.draws * if options.thorough { 10 } else { 1 } };
+        let (found, control) =
+            (test.run)(trial).with_context(|| format!("{} with seed {seed}", test.name))?;
         if !options.json {
-            println!("{:<52} {:>8} {:>20} {:>9.2e} {:>9.1e}", test.name, trial.draws, found.label, found.p, control.p);
+            println!(
+                "{:<52} {:>8} {:>20} {:>9.2e} {:>9.1e}",
+                test.name, trial.draws, found.label, found.p, control.p
+            );
         }
         rows.push((&test.name, trial.draws, found, control.p));
     }
@@ -104,9 +119,15 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         }));
     }
     if options.json {
-        println!("{:#}", serde_json::json!({ "seed": seed, "passed": failures.is_empty(), "tests": records }));
+        println!(
+            "{:#}",
+            serde_json::json!({ "seed": seed, "passed": failures.is_empty(), "tests": records })
+        );
     } else if failures.is_empty() {
-        println!("{} tests passed at the family-wise level {FAMILY_LEVEL}, and every control was rejected", rows.len());
+        println!(
+            "{} tests passed at the family-wise level {FAMILY_LEVEL}, and every control was rejected",
+            rows.len()
+        );
     }
     ensure!(failures.is_empty(), "with seed {seed}:\n{}", failures.join("\n"));
     Ok(())

@@ -42,7 +42,8 @@ pub(super) fn means(draws: &[Vec<f64>], expected: &[f64]) -> Statistic {
         let mean = draws.iter().map(|draw| draw[j]).sum::<f64>() / count;
         let variance = draws.iter().map(|draw| (draw[j] - mean).powi(2)).sum::<f64>() / (count - 1.0);
         // A statistic that is constant may still differ from its value by rounding.
-        ((mean - expected).abs() / ((variance / count).sqrt() + 1e-9 * expected.abs() + 1e-300)).min(f64::INFINITY)
+        ((mean - expected).abs() / ((variance / count).sqrt() + 1e-9 * expected.abs() + 1e-300))
+            .min(f64::INFINITY)
     };
     let worst = expected.iter().enumerate().map(z).fold(0.0, f64::max);
     let p = (expected.len() as f64 * libm::erfc(worst / std::f64::consts::SQRT_2)).min(1.0);
@@ -51,17 +52,26 @@ pub(super) fn means(draws: &[Vec<f64>], expected: &[f64]) -> Statistic {
 
 /// Tests the mean and variance of each statistic against `(mean, variance)`.
 pub(super) fn moments(draws: &[Vec<f64>], expected: &[(f64, f64)]) -> Statistic {
-    let with_squares = |draw: &Vec<f64>| draw.iter().zip(expected).flat_map(|(&value, law)| [value, (value - law.0).powi(2)]).collect();
-    means(&draws.iter().map(with_squares).collect::<Vec<_>>(), &expected.iter().flat_map(|law| [law.0, law.1]).collect::<Vec<_>>())
+    let with_squares = |draw: &Vec<f64>| {
+        draw.iter().zip(expected).flat_map(|(&value, law)| [value, (value - law.0).powi(2)]).collect()
+    };
+    means(
+        &draws.iter().map(with_squares).collect::<Vec<_>>(),
+        &expected.iter().flat_map(|law| [law.0, law.1]).collect::<Vec<_>>(),
+    )
 }
 
 /// The Kolmogorov–Smirnov test, with the Dvoretzky–Kiefer–Wolfowitz bound as its p-value.
 pub(super) fn kolmogorov_smirnov(values: &[f64], cdf: impl Fn(f64) -> f64) -> Statistic {
-    let (mut levels, count) = (values.iter().map(|&value| cdf(value)).collect::<Vec<_>>(), values.len() as f64);
+    let (mut levels, count) =
+        (values.iter().map(|&value| cdf(value)).collect::<Vec<_>>(), values.len() as f64);
     levels.sort_by(f64::total_cmp);
     let gap = |(i, level): (usize, &f64)| ((level - (i as f64 + 0.5) / count).abs() + 0.5 / count).min(1.0);
     let distance = levels.iter().enumerate().map(gap).fold(0.0, f64::max);
-    Statistic { label: format!("D = {distance:.4}"), p: (2.0 * (-2.0 * count * distance * distance).exp()).min(1.0) }
+    Statistic {
+        label: format!("D = {distance:.4}"),
+        p: (2.0 * (-2.0 * count * distance * distance).exp()).min(1.0),
+    }
 }
 
 /// Which hypotheses Holm's procedure rejects. A p-value that is NaN counts as 0.
@@ -69,7 +79,8 @@ pub(super) fn holm(p_values: &[f64], level: f64) -> Vec<bool> {
     let p = |i: usize| p_values[i].max(0.0);
     let mut order: Vec<usize> = (0..p_values.len()).collect();
     order.sort_by(|&a, &b| p(a).total_cmp(&p(b)));
-    let count = order.iter().enumerate().take_while(|&(rank, &i)| p(i) < level / (order.len() - rank) as f64).count();
+    let count =
+        order.iter().enumerate().take_while(|&(rank, &i)| p(i) < level / (order.len() - rank) as f64).count();
     (0..p_values.len()).map(|i| order[..count].contains(&i)).collect()
 }
 

@@ -17,7 +17,10 @@ const NEWTON_STEPS: usize = 20;
 pub(super) fn angles(shapes: impl ExactSizeIterator<Item = f64>, rng: &mut dyn Rng) -> Vec<f64> {
     let count = shapes.len();
     let modulus = |shape, rng: &mut dyn Rng| variates::beta(1.0, shape, rng).0.sqrt().min(1.0 - 1e-15);
-    let alphas: Vec<c64> = shapes.take(count.saturating_sub(1)).map(|shape| c64::from_polar(modulus(shape, rng), TAU * rng.random::<f64>())).collect();
+    let alphas: Vec<c64> = shapes
+        .take(count.saturating_sub(1))
+        .map(|shape| c64::from_polar(modulus(shape, rng), TAU * rng.random::<f64>()))
+        .collect();
     let threads = parallel::worthwhile(1e3 * (count as f64).powi(2));
     let step = TAU / count as f64;
     let grid = parallel::map(threads, 0..count, |cell| phase(&alphas, cell as f64 * step).0);

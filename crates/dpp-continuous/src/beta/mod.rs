@@ -44,7 +44,11 @@ enum Weight {
 impl BetaEnsemble {
     fn new(count: usize, beta: f64, weight: Weight) -> Result<Self, Error> {
         check::that("the number of points", count as f64, count <= MOST_POINTS, "at most 4194304")?;
-        Ok(Self { count, beta: check::that("β", beta, (1e-100..=1e100).contains(&beta), "from 1e-100 to 1e100")?, weight })
+        Ok(Self {
+            count,
+            beta: check::that("β", beta, (1e-100..=1e100).contains(&beta), "from 1e-100 to 1e100")?,
+            weight,
+        })
     }
 
     /// `w = exp(−x² / 2)` on the line.
@@ -80,8 +84,12 @@ impl BetaEnsemble {
         let gamma = |shape: f64, rng: &mut dyn Rng| variates::log_gamma(shape, rng).exp();
         match self.weight {
             Weight::Circular => Ok(circular::angles(shapes, rng)),
-            Weight::Hermite => eigenvalues(shapes.map(|shape| (rng.sample(StandardNormal), gamma(shape, rng)))),
-            Weight::Laguerre(a) => bidiagonal(shapes.map(|shape| (gamma(a + 1.0 + shape, rng), gamma(shape, rng)))),
+            Weight::Hermite => {
+                eigenvalues(shapes.map(|shape| (rng.sample(StandardNormal), gamma(shape, rng))))
+            }
+            Weight::Laguerre(a) => {
+                bidiagonal(shapes.map(|shape| (gamma(a + 1.0 + shape, rng), gamma(shape, rng))))
+            }
             Weight::Jacobi(a, b) => {
                 // Independent canonical moments `c_k` of a measure on `[0, 1]` give the entries `(1 − c_{k−1}) c_k`.
                 let mut rest = 1.0;
@@ -89,7 +97,12 @@ impl BetaEnsemble {
                     let (moment, complement) = variates::beta(p, q, rng);
                     moment * std::mem::replace(&mut rest, complement)
                 };
-                let row = |shape: f64| (next(shape + b + 1.0, shape + a + 1.0), next(shape, (shape - 0.5 * self.beta).max(0.0) + (a + 1.0) + (b + 1.0)));
+                let row = |shape: f64| {
+                    (
+                        next(shape + b + 1.0, shape + a + 1.0),
+                        next(shape, (shape - 0.5 * self.beta).max(0.0) + (a + 1.0) + (b + 1.0)),
+                    )
+                };
                 Ok(bidiagonal(shapes.map(row))?.into_iter().map(|t| interior(2.0 * t - 1.0)).collect())
             }
         }
@@ -98,7 +111,8 @@ impl BetaEnsemble {
 
 /// From the diagonal entry and the squared next off-diagonal entry of each row.
 fn eigenvalues(rows: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error> {
-    let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) = rows.map(|(diagonal, square)| (diagonal, square.sqrt())).unzip();
+    let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) =
+        rows.map(|(diagonal, square)| (diagonal, square.sqrt())).unzip();
     off_diagonal.pop();
     Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
 }
@@ -106,6 +120,8 @@ fn eigenvalues(rows: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error
 /// Those of `B Bᵀ`, from the squared diagonal and subdiagonal entry of each column of a bidiagonal `B`.
 fn bidiagonal(columns: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error> {
     let mut before = 0.0;
-    let values = eigenvalues(columns.map(|(diagonal, below)| (diagonal + std::mem::replace(&mut before, below), diagonal * below)))?;
+    let values = eigenvalues(
+        columns.map(|(diagonal, below)| (diagonal + std::mem::replace(&mut before, below), diagonal * below)),
+    )?;
     Ok(values.into_iter().map(|value| value.max(f64::MIN_POSITIVE)).collect())
 }

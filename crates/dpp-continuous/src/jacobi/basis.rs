@@ -42,7 +42,9 @@ impl ProductBasis {
         let dim = exponents.len();
         check::fits::<usize>("the multi-indices", count, dim)?;
         let degrees = multi_indices(count, dim);
-        let family = |(j, &(a, b))| Polynomials::jacobi(degrees.iter().skip(j).step_by(dim).max().map_or(0, |top| top + 1), a, b);
+        let family = |(j, &(a, b))| {
+            Polynomials::jacobi(degrees.iter().skip(j).step_by(dim).max().map_or(0, |top| top + 1), a, b)
+        };
         Ok(Self { families: exponents.iter().enumerate().map(family).collect::<Result<_, _>>()?, degrees })
     }
 
@@ -81,7 +83,12 @@ impl Eigenfunctions<f64> for ProductBasis {
                 #[inline(always)]
                 || {
                     for (column, &feature) in kept.iter().enumerate() {
-                        for (value, factor) in values.rows.col_as_slice_mut(column).iter_mut().zip(factors.col_as_slice(self.degrees(feature)[j])) {
+                        for (value, factor) in values
+                            .rows
+                            .col_as_slice_mut(column)
+                            .iter_mut()
+                            .zip(factors.col_as_slice(self.degrees(feature)[j]))
+                        {
                             *value *= factor;
                         }
                     }

@@ -43,10 +43,12 @@ impl MultivariateJacobi {
     /// Takes `N`, and `(a_j, b_j)` for each coordinate, above −1 and at most `10⁸`.
     pub fn new(count: usize, exponents: &[(f64, f64)]) -> Result<Self, Error> {
         let measure = JacobiMeasure::new(exponents)?;
-        let line = if let [(a, b)] = exponents { Some(BetaEnsemble::jacobi(count, 2.0, *a, *b)?) } else { None };
+        let line =
+            if let [(a, b)] = exponents { Some(BetaEnsemble::jacobi(count, 2.0, *a, *b)?) } else { None };
         let eigenvalues = if line.is_some() { vec![1.0; count] } else { ones::<f64>(count)? };
         let basis = Arc::new(ProductBasis::new(count, exponents)?);
-        let laws: Vec<Vec<OnceLock<_>>> = basis.family_sizes().map(|size| (0..size).map(|_| OnceLock::new()).collect()).collect();
+        let laws: Vec<Vec<OnceLock<_>>> =
+            basis.family_sizes().map(|size| (0..size).map(|_| OnceLock::new()).collect()).collect();
         let (indices, exponents) = (Arc::clone(&basis), exponents.to_vec());
         let proposal = EigenMixture::new(move |feature, rng: &mut dyn Rng, point: &mut [f64]| {
             for (j, &degree) in indices.degrees(feature).iter().enumerate() {
@@ -59,7 +61,12 @@ impl MultivariateJacobi {
                 point[j] = law.and_then(|law| law.sample(rng)).unwrap_or(f64::NAN);
             }
         });
-        Ok(Self { log_mass: measure.log_mass, dpp: ContinuousDpp::of_eigenfunctions(eigenvalues, basis, measure, proposal), line, count })
+        Ok(Self {
+            log_mass: measure.log_mass,
+            dpp: ContinuousDpp::of_eigenfunctions(eigenvalues, basis, measure, proposal),
+            line,
+            count,
+        })
     }
 
     /// The general form, for the intensity, the density, proposal counts and draws that contain given points.
@@ -89,7 +96,10 @@ impl MultivariateJacobi {
     /// `Σ f(x_i) / K(x_i, x_i)` from a draw and the values of `f` on it: unbiased for `∫ f w dx`.
     pub fn integrate_bardenet_hardy(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<f64, Error> {
         self.check_draw(x, values)?;
-        scaled(self.dpp.log_diagonal(x)?.iter().zip(values).map(|(log, value)| value * (-log).exp()).sum(), self.log_mass)
+        scaled(
+            self.dpp.log_diagonal(x)?.iter().zip(values).map(|(log, value)| value * (-log).exp()).sum(),
+            self.log_mass,
+        )
     }
 
     /// The integral of the polynomial that interpolates `f` on a draw: unbiased for `∫ f w dx`, and exact for the
@@ -97,9 +107,14 @@ impl MultivariateJacobi {
     pub fn integrate_ermakov_zolotukhin(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<f64, Error> {
         self.check_draw(x, values)?;
         let features = self.dpp.weighted(x, |_| 1.0)?;
-        let mut solved: Vec<f64> = values.iter().zip(&features.log_scales).map(|(value, scale)| value * (-scale).exp()).collect();
+        let mut solved: Vec<f64> =
+            values.iter().zip(&features.log_scales).map(|(value, scale)| value * (-scale).exp()).collect();
         let mut rank = dpp_linalg::OrthogonalComplement::new(self.count)?;
-        let floors: Vec<f64> = features.rows.row_iter().map(|row| (dpp_linalg::internal::rounding(self.count) * row.norm_l2()).powi(2)).collect();
+        let floors: Vec<f64> = features
+            .rows
+            .row_iter()
+            .map(|row| (dpp_linalg::internal::rounding(self.count) * row.norm_l2()).powi(2))
+            .collect();
         let independent = rank.push_above(features.rows.transpose(), &floors)?;
         if let Some(index) = (0..self.count).find(|&row| independent.get(row) != Some(&row)) {
             return Err(Error::Impossible { index });

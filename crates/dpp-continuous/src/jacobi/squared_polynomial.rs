@@ -37,7 +37,8 @@ impl SquaredPolynomial {
         let zeros: Vec<f64> = Polynomials::jacobi(degree, a, b)?.zeros()?.into_iter().map(interior).collect();
         let mut law = Self { zeros, a, b, cells: Vec::new(), cumulative: Vec::new() };
         let ends = [&[-1.0], &law.zeros[..], &[1.0]].concat();
-        let mut cuts: Vec<f64> = ends.windows(2).flat_map(|pair| law.cuts(pair[0], pair[1])).chain([0.0, 1.0]).collect();
+        let mut cuts: Vec<f64> =
+            ends.windows(2).flat_map(|pair| law.cuts(pair[0], pair[1])).chain([0.0, 1.0]).collect();
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
         let mut log_masses = Vec::new();
@@ -58,9 +59,11 @@ impl SquaredPolynomial {
     pub(super) fn sample(&self, rng: &mut dyn Rng) -> Option<f64> {
         (0..BUDGET).find_map(|_| {
             let cell = &self.cells[variates::categorical(&self.cumulative, rng)];
-            let distance = cell.far * ((-cell.share * rng.random::<f64>()).ln_1p() / self.shape(cell.side)).exp();
+            let distance =
+                cell.far * ((-cell.share * rng.random::<f64>()).ln_1p() / self.shape(cell.side)).exp();
             let x = interior(cell.side * (1.0 - distance));
-            (rng.random::<f64>() < (self.concave(x) + self.distant(cell.side, x) - cell.ceiling).exp()).then_some(x)
+            (rng.random::<f64>() < (self.concave(x) + self.distant(cell.side, x) - cell.ceiling).exp())
+                .then_some(x)
         })
     }
 
@@ -76,14 +79,25 @@ impl SquaredPolynomial {
 
     /// `g(x)`.
     fn concave(&self, x: f64) -> f64 {
-        let polynomial: f64 = self.zeros.chunks(16).map(|zeros| zeros.iter().map(|zero| x - zero).product::<f64>().abs().ln()).sum();
+        let polynomial: f64 = self
+            .zeros
+            .chunks(16)
+            .map(|zeros| zeros.iter().map(|zero| x - zero).product::<f64>().abs().ln())
+            .sum();
         2.0 * polynomial + self.a.max(0.0) * (-interior(x)).ln_1p() + self.b.max(0.0) * interior(x).ln_1p()
     }
 
     /// `g′(x)` and `−g″(x)`.
     fn slopes(&self, x: f64) -> (f64, f64) {
-        let poles = self.zeros.iter().map(|&zero| (zero, 2.0)).chain([(1.0, self.a), (-1.0, self.b)]).filter(|pole| pole.1 > 0.0);
-        poles.fold((0.0, 0.0), |(slope, bend), (at, weight)| (slope + weight / (x - at), bend + weight / (x - at).powi(2)))
+        let poles = self
+            .zeros
+            .iter()
+            .map(|&zero| (zero, 2.0))
+            .chain([(1.0, self.a), (-1.0, self.b)])
+            .filter(|pole| pole.1 > 0.0);
+        poles.fold((0.0, 0.0), |(slope, bend), (at, weight)| {
+            (slope + weight / (x - at), bend + weight / (x - at).powi(2))
+        })
     }
 
     /// The lower end of an interval between zeros, the mode of `g` in it, and points ever further from the mode.
@@ -95,8 +109,12 @@ impl SquaredPolynomial {
         }
         let (slope, bend) = self.slopes(interior(left));
         let width = (slope.abs() + bend.sqrt()).recip().max(1e-16);
-        let offsets = std::iter::successors(Some(0.5 * width), |offset| Some(offset + (0.5 * width).max(0.25 * offset)));
-        let around = offsets.take_while(|&offset| offset < high - low).flat_map(|offset| [left - offset, left + offset]);
+        let offsets = std::iter::successors(Some(0.5 * width), |offset| {
+            Some(offset + (0.5 * width).max(0.25 * offset))
+        });
+        let around = offsets
+            .take_while(|&offset| offset < high - low)
+            .flat_map(|offset| [left - offset, left + offset]);
         around.filter(|cut| (low..high).contains(cut)).chain([low, left]).collect()
     }
 }

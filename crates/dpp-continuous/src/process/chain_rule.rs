@@ -45,18 +45,33 @@ impl Progress {
     }
 
     fn finish(self, dim: usize) -> Draw {
-        Draw { points: MatRef::from_row_major_slice(&self.coordinates, self.count, dim).to_owned(), proposals: self.proposals }
+        Draw {
+            points: MatRef::from_row_major_slice(&self.coordinates, self.count, dim).to_owned(),
+            proposals: self.proposals,
+        }
     }
 }
 
 /// The level that a candidate's Schur complement must exceed, in the units of `diagonal`: `K(x, x)` is
 /// `diagonal · exp(2 log_scale)`.
-pub(super) fn threshold(point: MatRef<'_, f64>, bound: Bound, diagonal: f64, log_scale: f64, rng: &mut dyn Rng) -> Result<f64, Error> {
+pub(super) fn threshold(
+    point: MatRef<'_, f64>,
+    bound: Bound,
+    diagonal: f64,
+    log_scale: f64,
+    rng: &mut dyn Rng,
+) -> Result<f64, Error> {
     let envelope = match bound {
         Bound::Exact => diagonal,
-        Bound::AtMost(bound) if diagonal <= BOUND_SLACK * bound * (-2.0 * log_scale).exp() => bound * (-2.0 * log_scale).exp(),
+        Bound::AtMost(bound) if diagonal <= BOUND_SLACK * bound * (-2.0 * log_scale).exp() => {
+            bound * (-2.0 * log_scale).exp()
+        }
         Bound::AtMost(bound) => {
-            return Err(Error::BoundViolated { point: routines::row(point, 0), value: diagonal * (2.0 * log_scale).exp(), bound });
+            return Err(Error::BoundViolated {
+                point: routines::row(point, 0),
+                value: diagonal * (2.0 * log_scale).exp(),
+                bound,
+            });
         }
     };
     Ok((1.0 - rng.random::<f64>()) * envelope)
@@ -64,7 +79,12 @@ pub(super) fn threshold(point: MatRef<'_, f64>, bound: Bound, diagonal: f64, log
 
 impl ChainRule<'_> {
     /// With features, the Schur complement is the squared distance of `Φ(x)` from the span of those drawn.
-    pub(crate) fn by_features<T: Scalar>(&self, features: &dyn Eigenfunctions<T>, given: MatRef<'_, f64>, rng: &mut dyn Rng) -> Result<Draw, Error> {
+    pub(crate) fn by_features<T: Scalar>(
+        &self,
+        features: &dyn Eigenfunctions<T>,
+        given: MatRef<'_, f64>,
+        rng: &mut dyn Rng,
+    ) -> Result<Draw, Error> {
         let rank = self.kept.len();
         let mut complement = OrthogonalComplement::<T>::new(rank)?;
         let mut progress = Progress { coordinates: Vec::new(), count: 0, proposals: 0 };
@@ -80,7 +100,11 @@ impl ChainRule<'_> {
         let mut survivors = 0;
         while progress.count < rank {
             let waste = (progress.proposals + 1) as f64 / (survivors + 1) as f64;
-            let (x, bounds) = self.propose(((complement.round_size() as f64 * waste) as usize).clamp(1, 512), &mut progress, rng)?;
+            let (x, bounds) = self.propose(
+                ((complement.round_size() as f64 * waste) as usize).clamp(1, 512),
+                &mut progress,
+                rng,
+            )?;
             let values = features.at(self.kept, x.as_ref())?;
             // Most of what a loose envelope wastes is rejected by `K(x, x)` alone, before any projection.
             let (mut live, mut thresholds) = (Vec::new(), Vec::new());
@@ -92,22 +116,38 @@ impl ChainRule<'_> {
                 }
             }
             survivors += live.len();
-            let rows = if live.len() == x.nrows() { values.rows } else { routines::select_rows(values.rows.as_ref(), &live) };
-            complement.push_above(rows.transpose(), &thresholds)?.iter().for_each(|&index| progress.accept(x.as_ref(), live[index]));
+            let rows = if live.len() == x.nrows() {
+                values.rows
+            } else {
+                routines::select_rows(values.rows.as_ref(), &live)
+            };
+            complement
+                .push_above(rows.transpose(), &thresholds)?
+                .iter()
+                .for_each(|&index| progress.accept(x.as_ref(), live[index]));
         }
         Ok(progress.finish(self.measure.dim()))
     }
 
     /// With the kernel alone, it comes from the Cholesky factor of the kernel matrix of those drawn.
-    pub(super) fn by_kernel<T: Scalar>(&self, kernel: &KernelFunction<T>, given: MatRef<'_, f64>, rng: &mut dyn Rng) -> Result<Draw, Error> {
+    pub(super) fn by_kernel<T: Scalar>(
+        &self,
+        kernel: &KernelFunction<T>,
+        given: MatRef<'_, f64>,
+        rng: &mut dyn Rng,
+    ) -> Result<Draw, Error> {
         let (rank, dim) = (self.kept.len(), self.measure.dim());
         let mut chol = IncrementalCholesky::<T>::new();
         chol.reserve(rank)?;
         let mut progress = Progress { coordinates: Vec::new(), count: 0, proposals: 0 };
-        let column = |progress: &Progress, point: &[f64]| -> Vec<T> { progress.coordinates.chunks_exact(dim).map(|held| kernel(held, point)).collect() };
+        let column = |progress: &Progress, point: &[f64]| -> Vec<T> {
+            progress.coordinates.chunks_exact(dim).map(|held| kernel(held, point)).collect()
+        };
         for index in 0..given.nrows() {
             let point = routines::row(given, index);
-            if index >= rank || chol.push(&column(&progress, &point), kernel(&point, &point).real_part()).is_err() {
+            if index >= rank
+                || chol.push(&column(&progress, &point), kernel(&point, &point).real_part()).is_err()
+            {
                 return Err(Error::Impossible { index });
             }
             progress.accept(given, index);
@@ -115,19 +155,29 @@ impl ChainRule<'_> {
         // One round more than the draw needs checks that nothing is left.
         loop {
             let held = progress.count;
-            let (x, bounds) = self.propose((4 * rank / (rank - held).max(1)).clamp(4, 64), &mut progress, rng)?;
+            let (x, bounds) =
+                self.propose((4 * rank / (rank - held).max(1)).clamp(4, 64), &mut progress, rng)?;
             let points: Vec<Vec<f64>> = (0..x.nrows()).map(|row| routines::row(x.as_ref(), row)).collect();
             let diagonal: Vec<f64> = points.iter().map(|point| kernel(point, point).real_part()).collect();
-            let cross = super::source::kernel_matrix(kernel, MatRef::from_row_major_slice(&progress.coordinates, held, dim), x.as_ref())?;
-            for (row, residual) in chol.schur_complements(cross.as_ref(), &diagonal)?.into_iter().enumerate() {
+            let cross = super::source::kernel_matrix(
+                kernel,
+                MatRef::from_row_major_slice(&progress.coordinates, held, dim),
+                x.as_ref(),
+            )?;
+            for (row, residual) in chol.schur_complements(cross.as_ref(), &diagonal)?.into_iter().enumerate()
+            {
                 let level = threshold(x.subrows(row, 1), bounds[row], diagonal[row], 0.0, rng)?;
-                if residual < -LEFTOVER * diagonal[row] || (held == rank && residual > LEFTOVER * diagonal[row]) {
+                if residual < -LEFTOVER * diagonal[row]
+                    || (held == rank && residual > LEFTOVER * diagonal[row])
+                {
                     return Err(Error::NotProjection { deviation: residual.abs() / diagonal[row] });
                 }
                 // The block's residuals can only have fallen since, so few candidates need a second look.
                 if residual > level && progress.count < rank {
                     let cross = column(&progress, &points[row]);
-                    if chol.schur_complement(&cross, diagonal[row])? > level && chol.push(&cross, diagonal[row]).is_ok() {
+                    if chol.schur_complement(&cross, diagonal[row])? > level
+                        && chol.push(&cross, diagonal[row]).is_ok()
+                    {
                         progress.accept(x.as_ref(), row);
                     }
                 }
@@ -138,7 +188,12 @@ impl ChainRule<'_> {
         }
     }
 
-    fn propose(&self, count: usize, progress: &mut Progress, rng: &mut dyn Rng) -> Result<(Mat<f64>, Vec<Bound>), Error> {
+    fn propose(
+        &self,
+        count: usize,
+        progress: &mut Progress,
+        rng: &mut dyn Rng,
+    ) -> Result<(Mat<f64>, Vec<Bound>), Error> {
         // A tight envelope needs `r ln r` on average, and the last point alone `r`.
         let budget = self.budget.unwrap_or(1_000_000 + 1_000 * self.kept.len() as u64);
         if progress.proposals >= budget {
@@ -146,7 +201,9 @@ impl ChainRule<'_> {
         }
         progress.proposals += count as u64;
         let mut x = check::zeros("the proposals", self.measure.dim(), count)?;
-        let bounds = (0..count).map(|j| self.proposal.propose(self.measure, self.kept, rng, x.col_as_slice_mut(j))).collect();
+        let bounds = (0..count)
+            .map(|j| self.proposal.propose(self.measure, self.kept, rng, x.col_as_slice_mut(j)))
+            .collect();
         check::finite("a proposal", x.as_ref())?;
         Ok((x.transpose().to_owned(), bounds))
     }

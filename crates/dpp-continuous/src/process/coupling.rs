@@ -75,7 +75,9 @@ impl<T: Scalar> Population<T> {
         let Some(position) = self.basis.iter().position(|&held| held == id) else { return Ok(()) };
         self.basis.remove(position);
         self.factor.remove(position)?;
-        std::mem::take(&mut self.dependent).into_iter().try_for_each(|id| self.add(id, &self.column(id, directions)))
+        std::mem::take(&mut self.dependent)
+            .into_iter()
+            .try_for_each(|id| self.add(id, &self.column(id, directions)))
     }
 
     fn len(&self) -> usize {
@@ -110,11 +112,20 @@ impl<T: Scalar> ContinuousDpp<T> {
     }
 
     fn couple(&self, rng: &mut dyn Rng) -> Result<PerfectDraw, Error> {
-        let (Source::Features(features), false) = (&self.source, self.eigenvalues.contains(&1.0)) else { return Err(Error::EigenvalueOne) };
+        let (Source::Features(features), false) = (&self.source, self.eigenvalues.contains(&1.0)) else {
+            return Err(Error::EigenvalueOne);
+        };
         let odds = self.eigenvalues.iter().map(|value| value / (1.0 - value));
         let (roots, cumulative) = (odds.clone().map(f64::sqrt).collect(), variates::running_sums(odds));
         let rate = cumulative.last().copied().unwrap_or(0.0);
-        let mut coupling = Coupling { dpp: self, features: &**features, all: self.all(), roots, cumulative, lives: Vec::new() };
+        let mut coupling = Coupling {
+            dpp: self,
+            features: &**features,
+            all: self.all(),
+            roots,
+            cumulative,
+            lives: Vec::new(),
+        };
         let (mut reached, mut horizon) = (0.0, 1.0);
         while rate * (horizon + 1.0) <= self.budget.unwrap_or(DEFAULT_BIRTHS) as f64 && horizon < 1e9 {
             check::fits::<Life>("the history", (rate * (horizon + 1.0)) as usize, 1)?;
@@ -127,7 +138,8 @@ impl<T: Scalar> ContinuousDpp<T> {
                 coupling.add_life(rng.random_range(reached..horizon), rng)?;
             }
             if let Some(ids) = coupling.run(horizon)? {
-                let points = Mat::from_fn(ids.len(), self.measure.dim(), |i, j| coupling.lives[ids[i]].point[j]);
+                let points =
+                    Mat::from_fn(ids.len(), self.measure.dim(), |i, j| coupling.lives[ids[i]].point[j]);
                 return Ok(PerfectDraw { points, coalescence_time: horizon });
             }
             (reached, horizon) = (horizon, 2.0 * horizon);
@@ -140,14 +152,22 @@ impl<T: Scalar> Coupling<'_, T> {
     /// Places a point in proportion to `J(x, x) μ(dx)`: an eigenfunction by its eigenvalue, then `|φ|² μ`.
     fn add_life(&mut self, died: f64, rng: &mut dyn Rng) -> Result<(), Error> {
         const PROPOSALS: u64 = 1_000_000;
-        let (index, mut point) = ([variates::categorical(&self.cumulative, rng)], vec![0.0; self.dpp.measure.dim()]);
+        let (index, mut point) =
+            ([variates::categorical(&self.cumulative, rng)], vec![0.0; self.dpp.measure.dim()]);
         for _ in 0..PROPOSALS {
             let bound = self.dpp.proposal.propose(&*self.dpp.measure, &index, rng, &mut point);
             check::finite_slice("a proposal", &point)?;
             let x = routines::column(&point).transpose();
             let value = self.features.at(&index, x)?;
-            if threshold(x, bound, value.rows[(0, 0)].squared(), value.log_scales[0], rng)? <= value.rows[(0, 0)].squared() {
-                self.lives.push(Life { point, born: died.max(0.0) + rng.sample::<f64, _>(Exp1), died, mark: 1.0 - rng.random::<f64>() });
+            if threshold(x, bound, value.rows[(0, 0)].squared(), value.log_scales[0], rng)?
+                <= value.rows[(0, 0)].squared()
+            {
+                self.lives.push(Life {
+                    point,
+                    born: died.max(0.0) + rng.sample::<f64, _>(Exp1),
+                    died,
+                    mark: 1.0 - rng.random::<f64>(),
+                });
                 return Ok(());
             }
         }
@@ -156,7 +176,8 @@ impl<T: Scalar> Coupling<'_, T> {
 
     fn direction(&self, id: usize) -> Result<Vec<T>, Error> {
         let values = self.features.at(&self.all, routines::column(&self.lives[id].point).transpose())?.rows;
-        let weighted: Vec<T> = values.row(0).iter().zip(&self.roots).map(|(value, &root)| value.times(root)).collect();
+        let weighted: Vec<T> =
+            values.row(0).iter().zip(&self.roots).map(|(value, &root)| value.times(root)).collect();
         let inverse = routines::column(&weighted).norm_l2().recip();
         Ok(weighted.iter().map(|value| value.times(inverse)).collect())
     }
@@ -185,8 +206,11 @@ impl<T: Scalar> Coupling<'_, T> {
                 continue;
             }
             // The lower process is part of the upper one, so most of its column is already known.
-            let known = |held: &usize| upper.basis.iter().position(|other| other == held).map(|position| against_upper[position]);
-            let entry = |held: &usize| known(held).unwrap_or_else(|| T::dot(&directions.0[*held], &directions.0[id]));
+            let known = |held: &usize| {
+                upper.basis.iter().position(|other| other == held).map(|position| against_upper[position])
+            };
+            let entry =
+                |held: &usize| known(held).unwrap_or_else(|| T::dot(&directions.0[*held], &directions.0[id]));
             let against_lower: Vec<T> = lower.basis.iter().map(entry).collect();
             let (most, least) = (lower.rate(&against_lower)?, upper.rate(&against_upper)?);
             if mark <= most {

@@ -50,7 +50,10 @@ pub struct ContinuousDpp<T = f64> {
 
 impl<T> fmt::Debug for ContinuousDpp<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ContinuousDpp").field("dim", &self.measure.dim()).field("rank", &self.eigenvalues.len()).finish_non_exhaustive()
+        f.debug_struct("ContinuousDpp")
+            .field("dim", &self.measure.dim())
+            .field("rank", &self.eigenvalues.len())
+            .finish_non_exhaustive()
     }
 }
 
@@ -62,7 +65,11 @@ pub(crate) fn ones<T>(rank: usize) -> Result<Vec<f64>, Error> {
 
 impl<T: Scalar> ContinuousDpp<T> {
     /// The projection DPP of orthonormal features. Every draw has as many points as there are features.
-    pub fn projection(features: impl FeatureMap<T> + 'static, measure: impl Measure + 'static, proposal: impl Proposal + 'static) -> Result<Self, Error> {
+    pub fn projection(
+        features: impl FeatureMap<T> + 'static,
+        measure: impl Measure + 'static,
+        proposal: impl Proposal + 'static,
+    ) -> Result<Self, Error> {
         Self::spectral(&ones::<T>(features.count())?, features, measure, proposal)
     }
 
@@ -74,8 +81,14 @@ impl<T: Scalar> ContinuousDpp<T> {
         proposal: impl Proposal + 'static,
     ) -> Result<Self, Error> {
         check::matches("the number of eigenvalues", features.count(), eigenvalues.len())?;
-        check::matches("the dimension of the features", check::nonzero("the dimension", measure.dim())?, features.dim())?;
-        eigenvalues.iter().try_for_each(|&value| check::that("an eigenvalue", value, (0.0..=1.0).contains(&value), "from 0 to 1").map(drop))?;
+        check::matches(
+            "the dimension of the features",
+            check::nonzero("the dimension", measure.dim())?,
+            features.dim(),
+        )?;
+        eigenvalues.iter().try_for_each(|&value| {
+            check::that("an eigenvalue", value, (0.0..=1.0).contains(&value), "from 0 to 1").map(drop)
+        })?;
         Ok(Self::of_eigenfunctions(eigenvalues.to_vec(), Arc::new(Mapped(features)), measure, proposal))
     }
 
@@ -88,8 +101,15 @@ impl<T: Scalar> ContinuousDpp<T> {
         proposal: impl Proposal + 'static,
     ) -> Result<Self, Error> {
         check::nonzero("the dimension", measure.dim())?;
-        let (source, eigenvalues) = (Source::Kernel(Arc::new(kernel)), ones::<T>(check::nonzero("the rank", rank)?)?);
-        Ok(Self { source, eigenvalues, measure: Arc::new(measure), proposal: Arc::new(proposal), budget: None })
+        let (source, eigenvalues) =
+            (Source::Kernel(Arc::new(kernel)), ones::<T>(check::nonzero("the rank", rank)?)?);
+        Ok(Self {
+            source,
+            eigenvalues,
+            measure: Arc::new(measure),
+            proposal: Arc::new(proposal),
+            budget: None,
+        })
     }
 
     pub(crate) fn of_eigenfunctions(
@@ -98,7 +118,13 @@ impl<T: Scalar> ContinuousDpp<T> {
         measure: impl Measure + 'static,
         proposal: impl Proposal + 'static,
     ) -> Self {
-        Self { source: Source::Features(features), eigenvalues, measure: Arc::new(measure), proposal: Arc::new(proposal), budget: None }
+        Self {
+            source: Source::Features(features),
+            eigenvalues,
+            measure: Arc::new(measure),
+            proposal: Arc::new(proposal),
+            budget: None,
+        }
     }
 
     /// Sets the most proposals of a draw, by default `10⁶ + 1000 r`, and the most births of a perfect draw,
@@ -114,7 +140,8 @@ impl<T: Scalar> ContinuousDpp<T> {
 
     /// Draws the points, and counts the proposals.
     pub fn sample_detailed<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Draw, Error> {
-        let kept: Vec<usize> = (0..self.eigenvalues.len()).filter(|&i| rng.random::<f64>() < self.eigenvalues[i]).collect();
+        let kept: Vec<usize> =
+            (0..self.eigenvalues.len()).filter(|&i| rng.random::<f64>() < self.eigenvalues[i]).collect();
         self.chain_rule(&kept, Mat::zeros(0, self.measure.dim()).as_ref(), &mut rng)
     }
 
@@ -125,7 +152,11 @@ impl<T: Scalar> ContinuousDpp<T> {
     }
 
     /// Draws a projection DPP given that it contains the rows of `given`, which come first in the result.
-    pub fn sample_containing<R: Rng + ?Sized>(&self, given: MatRef<'_, f64>, mut rng: &mut R) -> Result<Mat<f64>, Error> {
+    pub fn sample_containing<R: Rng + ?Sized>(
+        &self,
+        given: MatRef<'_, f64>,
+        mut rng: &mut R,
+    ) -> Result<Mat<f64>, Error> {
         if let Some(&eigenvalue) = self.eigenvalues.iter().find(|&&value| value < 1.0) {
             return Err(Error::NeedsProjection { eigenvalue });
         }
@@ -140,7 +171,8 @@ impl<T: Scalar> ContinuousDpp<T> {
     }
 
     fn chain_rule(&self, kept: &[usize], given: MatRef<'_, f64>, rng: &mut dyn Rng) -> Result<Draw, Error> {
-        let rule = ChainRule { measure: &*self.measure, proposal: &*self.proposal, kept, budget: self.budget };
+        let rule =
+            ChainRule { measure: &*self.measure, proposal: &*self.proposal, kept, budget: self.budget };
         match &self.source {
             Source::Features(features) => rule.by_features(&**features, given, rng),
             Source::Kernel(kernel) => rule.by_kernel(&**kernel, given, rng),

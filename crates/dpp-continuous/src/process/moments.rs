@@ -21,7 +21,8 @@ impl<T: Scalar> ContinuousDpp<T> {
     /// The expected number of points per unit volume at each row: `K(x, x)` times the density of `μ`.
     pub fn intensity(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let (reference, inside) = self.inside(x)?;
-        let (mut intensity, logs) = (vec![0.0; x.nrows()], self.log_diagonal(routines::select_rows(x, &inside).as_ref())?);
+        let (mut intensity, logs) =
+            (vec![0.0; x.nrows()], self.log_diagonal(routines::select_rows(x, &inside).as_ref())?);
         inside.iter().zip(logs).for_each(|(&row, log)| intensity[row] = (log + reference[row]).exp());
         check::slice_in_range("the intensity", &intensity)?;
         Ok(intensity)
@@ -53,14 +54,19 @@ impl<T: Scalar> ContinuousDpp<T> {
         }
         let odds = |value: f64| if sure > 0 { value } else { value / (1.0 - value) };
         let (log_det, log_scales) = match &self.source {
-            Source::Features(_) => self.weighted(x, odds).map(|values| (T::log_volume(values.rows.transpose().to_owned()), values.log_scales))?,
+            Source::Features(_) => self
+                .weighted(x, odds)
+                .map(|values| (T::log_volume(values.rows.transpose().to_owned()), values.log_scales))?,
             Source::Kernel(kernel) => {
-                let chol = dpp_linalg::IncrementalCholesky::from_matrix(kernel_matrix(&**kernel, x, x)?.as_ref());
+                let chol =
+                    dpp_linalg::IncrementalCholesky::from_matrix(kernel_matrix(&**kernel, x, x)?.as_ref());
                 (chol.map_or(f64::NEG_INFINITY, |chol| chol.log_det()), Vec::new())
             }
         };
-        let empty: f64 = if sure > 0 { 0.0 } else { self.eigenvalues.iter().map(|value| (-value).ln_1p()).sum() };
-        Ok(empty + log_det + 2.0 * log_scales.iter().sum::<f64>() + reference.iter().sum::<f64>() - libm::lgamma(n as f64 + 1.0))
+        let empty: f64 =
+            if sure > 0 { 0.0 } else { self.eigenvalues.iter().map(|value| (-value).ln_1p()).sum() };
+        Ok(empty + log_det + 2.0 * log_scales.iter().sum::<f64>() + reference.iter().sum::<f64>()
+            - libm::lgamma(n as f64 + 1.0))
     }
 
     /// Checks points, and gives the log-density of `μ` at each.
@@ -69,7 +75,10 @@ impl<T: Scalar> ContinuousDpp<T> {
         check::fits::<f64>("the points", x.nrows(), x.ncols())?;
         check::finite("the matrix of points", x)?;
         let logs: Vec<f64> = (0..x.nrows()).map(|i| self.measure.log_density(&routines::row(x, i))).collect();
-        check::finite_slice("the log-density of the measure", &logs.iter().map(|log| log.clamp(0.0, f64::INFINITY)).collect::<Vec<_>>())?;
+        check::finite_slice(
+            "the log-density of the measure",
+            &logs.iter().map(|log| log.clamp(0.0, f64::INFINITY)).collect::<Vec<_>>(),
+        )?;
         Ok(logs)
     }
 
@@ -83,20 +92,33 @@ impl<T: Scalar> ContinuousDpp<T> {
     /// `ln K(x, x)`.
     pub(crate) fn log_diagonal(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let mut logs = Vec::with_capacity(x.nrows());
-        let band = if matches!(self.source, Source::Kernel(_)) { 1 } else { (1 << 18) / (self.eigenvalues.len() + 1) + 1 };
+        let band = if matches!(self.source, Source::Kernel(_)) {
+            1
+        } else {
+            (1 << 18) / (self.eigenvalues.len() + 1) + 1
+        };
         for x in parallel::ranges(x.nrows(), band).map(|rows| x.subrows(rows.start, rows.len())) {
             if let Source::Kernel(kernel) = &self.source {
                 logs.push(kernel_matrix(&**kernel, x, x)?[(0, 0)].real_part().max(0.0).ln());
             } else {
                 let values = self.weighted(x, |value| value)?;
-                logs.extend(squared_rows(&values.rows).iter().zip(values.log_scales).map(|(square, scale)| square.ln() + 2.0 * scale));
+                logs.extend(
+                    squared_rows(&values.rows)
+                        .iter()
+                        .zip(values.log_scales)
+                        .map(|(square, scale)| square.ln() + 2.0 * scale),
+                );
             }
         }
         Ok(logs)
     }
 
     /// The eigenfunctions, each times the root of `weight(λ)`. A kernel given alone has none.
-    pub(crate) fn weighted(&self, x: MatRef<'_, f64>, weight: impl Fn(f64) -> f64) -> Result<Values<T>, Error> {
+    pub(crate) fn weighted(
+        &self,
+        x: MatRef<'_, f64>,
+        weight: impl Fn(f64) -> f64,
+    ) -> Result<Values<T>, Error> {
         let Source::Features(features) = &self.source else { return Err(Error::EigenvalueOne) };
         check::fits::<T>("the matrix of features", x.nrows(), self.eigenvalues.len())?;
         let mut values = features.at(&self.all(), x)?;

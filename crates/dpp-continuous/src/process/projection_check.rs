@@ -38,27 +38,40 @@ impl<T: Scalar> ContinuousDpp<T> {
     }
 
     /// `allowed` maps the variance of an integrand to the defect that may pass.
-    fn judge(&self, nodes: MatRef<'_, f64>, weights: &[f64], rng: &mut dyn Rng, allowed: impl Fn(f64) -> f64) -> Result<f64, Error> {
+    fn judge(
+        &self,
+        nodes: MatRef<'_, f64>,
+        weights: &[f64],
+        rng: &mut dyn Rng,
+        allowed: impl Fn(f64) -> f64,
+    ) -> Result<f64, Error> {
         self.log_reference(nodes)?;
         let probes = self.reference_points(PROBES, rng)?;
         self.log_reference(probes.as_ref())?;
         let at_probes = self.gram(probes.as_ref(), |_| 1.0)?.rows;
-        let norms: Vec<f64> = (0..PROBES).map(|a| at_probes[(a, a)].modulus().sqrt().max(1e-150).recip()).collect();
+        let norms: Vec<f64> =
+            (0..PROBES).map(|a| at_probes[(a, a)].modulus().sqrt().max(1e-150).recip()).collect();
         let rank = self.eigenvalues.len() as f64;
         // The first and second moments of each integrand; the last is the trace.
         let mut moments = vec![(T::ZERO, 0.0); PROBES * PROBES + 1];
         for band in parallel::ranges(weights.len(), 4 * PROBES) {
-            let joint = self.gram(faer::concat![[probes], [nodes.subrows(band.start, band.len())]].as_ref(), |_| 1.0)?;
+            let joint = self
+                .gram(faer::concat![[probes], [nodes.subrows(band.start, band.len())]].as_ref(), |_| 1.0)?;
             for (i, &weight) in (PROBES..).zip(&weights[band]) {
                 let (k, scale) = (&joint.rows, (2.0 * joint.log_scales[i]).exp());
-                let products = (0..PROBES * PROBES).map(|p| (k[(p / PROBES, i)] * k[(i, p % PROBES)]).times(norms[p / PROBES] * norms[p % PROBES]));
-                for ((mean, square), value) in moments.iter_mut().zip(products.chain([k[(i, i)].times(rank.max(1.0).recip())])) {
+                let products = (0..PROBES * PROBES).map(|p| {
+                    (k[(p / PROBES, i)] * k[(i, p % PROBES)]).times(norms[p / PROBES] * norms[p % PROBES])
+                });
+                for ((mean, square), value) in
+                    moments.iter_mut().zip(products.chain([k[(i, i)].times(rank.max(1.0).recip())]))
+                {
                     *mean += value.times(scale * weight);
                     *square += weight * value.times(scale).squared();
                 }
             }
         }
-        let targets = (0..PROBES * PROBES).map(|p| at_probes[(p / PROBES, p % PROBES)].times(norms[p / PROBES] * norms[p % PROBES]));
+        let targets = (0..PROBES * PROBES)
+            .map(|p| at_probes[(p / PROBES, p % PROBES)].times(norms[p / PROBES] * norms[p % PROBES]));
         let (mut defects, mut refused) = (Vec::new(), false);
         for ((mean, square), target) in moments.into_iter().zip(targets.chain([T::of(rank.min(1.0))])) {
             defects.push((mean - target).modulus().min(f64::INFINITY));

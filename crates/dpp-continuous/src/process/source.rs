@@ -30,7 +30,11 @@ pub(super) struct Mapped<F>(pub(super) F);
 impl<T: Scalar, F: FeatureMap<T>> Eigenfunctions<T> for Mapped<F> {
     fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<T>, Error> {
         let all = self.0.matrix(x)?;
-        Ok(Values::unscaled(if kept.len() == all.ncols() { all } else { Mat::from_fn(x.nrows(), kept.len(), |i, j| all[(i, kept[j])]) }))
+        Ok(Values::unscaled(if kept.len() == all.ncols() {
+            all
+        } else {
+            Mat::from_fn(x.nrows(), kept.len(), |i, j| all[(i, kept[j])])
+        }))
     }
 }
 
@@ -43,7 +47,11 @@ pub(super) enum Source<T> {
 }
 
 /// `K(x_i, y_j)`.
-pub(super) fn kernel_matrix<T: Scalar>(kernel: &KernelFunction<T>, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<T>, Error> {
+pub(super) fn kernel_matrix<T: Scalar>(
+    kernel: &KernelFunction<T>,
+    x: MatRef<'_, f64>,
+    y: MatRef<'_, f64>,
+) -> Result<Mat<T>, Error> {
     check::fits::<T>("the kernel matrix", x.nrows(), y.nrows())?;
     let [x, y] = [x, y].map(|points| points.transpose().to_owned());
     let matrix = Mat::from_fn(x.ncols(), y.ncols(), |i, j| kernel(x.col_as_slice(i), y.col_as_slice(j)));

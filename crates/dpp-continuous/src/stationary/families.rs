@@ -84,7 +84,8 @@ fn log_bessel_term(nu: f64, y: f64) -> f64 {
     let (peak, bend) = ((nu / y).asinh(), nu.hypot(y));
     let (step, top) = ((0.5 / bend.sqrt()).min(0.2), nu * peak - bend);
     let side = |sign: f64| {
-        let terms = (1..5000).map(|k| peak + sign * step * f64::from(k)).map(|t| (nu * t - y * t.cosh() - top).exp());
+        let terms =
+            (1..5000).map(|k| peak + sign * step * f64::from(k)).map(|t| (nu * t - y * t.cosh() - top).exp());
         terms.take_while(|&term| term > 1e-17).sum::<f64>()
     };
     nu * (y.ln() - LN_2) + top + (step * (1.0 + side(1.0) + side(-1.0))).ln()

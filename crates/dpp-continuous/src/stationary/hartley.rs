@@ -48,7 +48,9 @@ fn waves(a: &Mat<f64>, b: MatRef<'_, f64>, chosen: &[usize]) -> Mat<f64> {
 
 impl Eigenfunctions<f64> for Hartley {
     fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<f64>, Error> {
-        let unit = Mat::from_fn(x.nrows(), x.ncols(), |i, j| (x[(i, j)] - self.bounds[j].0) / (self.bounds[j].1 - self.bounds[j].0));
+        let unit = Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
+            (x[(i, j)] - self.bounds[j].0) / (self.bounds[j].1 - self.bounds[j].0)
+        });
         if x.nrows() == 1 && kept.len() == self.modes.nrows() {
             return Ok(Values::unscaled(waves(&self.modes, unit.as_ref(), &[0]).transpose().to_owned()));
         }

@@ -47,27 +47,60 @@ pub struct StationaryDpp {
 
 impl fmt::Debug for StationaryDpp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("StationaryDpp").field("window", &self.window).field("intensity", &self.intensity()).finish_non_exhaustive()
+        f.debug_struct("StationaryDpp")
+            .field("window", &self.window)
+            .field("intensity", &self.intensity())
+            .finish_non_exhaustive()
     }
 }
 
 impl StationaryDpp {
     /// Wraps the kernel around the box, so that points near opposite sides repel each other.
-    pub fn periodic(model: &(impl SpectralDensity + Clone + 'static), bounds: &[(f64, f64)]) -> Result<Self, Error> {
-        Self::new(Arc::new(model.clone()), UniformMeasure::new(bounds)?, UniformMeasure::new(bounds)?, DEFAULT_SHARE)
+    pub fn periodic(
+        model: &(impl SpectralDensity + Clone + 'static),
+        bounds: &[(f64, f64)],
+    ) -> Result<Self, Error> {
+        Self::new(
+            Arc::new(model.clone()),
+            UniformMeasure::new(bounds)?,
+            UniformMeasure::new(bounds)?,
+            DEFAULT_SHARE,
+        )
     }
 
     /// Draws on a box twice as wide and crops, so that no two points are nearer around it than within it. That
     /// takes `2ᵈ` times the points.
-    pub fn border(model: &(impl SpectralDensity + Clone + 'static), bounds: &[(f64, f64)]) -> Result<Self, Error> {
+    pub fn border(
+        model: &(impl SpectralDensity + Clone + 'static),
+        bounds: &[(f64, f64)],
+    ) -> Result<Self, Error> {
         let doubled: Vec<_> = bounds.iter().map(|&(low, high)| (low, high + (high - low))).collect();
-        Self::new(Arc::new(model.clone()), UniformMeasure::new(bounds)?, UniformMeasure::new(&doubled)?, DEFAULT_SHARE)
+        Self::new(
+            Arc::new(model.clone()),
+            UniformMeasure::new(bounds)?,
+            UniformMeasure::new(&doubled)?,
+            DEFAULT_SHARE,
+        )
     }
 
-    fn new(model: Arc<dyn SpectralDensity>, window: UniformMeasure, torus: UniformMeasure, share: f64) -> Result<Self, Error> {
+    fn new(
+        model: Arc<dyn SpectralDensity>,
+        window: UniformMeasure,
+        torus: UniformMeasure,
+        share: f64,
+    ) -> Result<Self, Error> {
         let sides: Vec<f64> = torus.bounds().iter().map(|(low, high)| high - low).collect();
-        sides.iter().try_for_each(|&side| check::that("a side of the box", side, (1e-140..1e140).contains(&side), "from 1e-140 to 1e140").map(drop))?;
-        Ok(Self { modes: Modes::new(Arc::clone(&model), sides, share)?, model, window, torus, listed: OnceLock::new() })
+        sides.iter().try_for_each(|&side| {
+            check::that("a side of the box", side, (1e-140..1e140).contains(&side), "from 1e-140 to 1e140")
+                .map(drop)
+        })?;
+        Ok(Self {
+            modes: Modes::new(Arc::clone(&model), sides, share)?,
+            model,
+            window,
+            torus,
+            listed: OnceLock::new(),
+        })
     }
 
     /// Keeps at least this share of the expected count instead of 0.999.
@@ -103,7 +136,12 @@ impl StationaryDpp {
     pub fn dpp(&self) -> Result<&ContinuousDpp, Error> {
         let list = || {
             let (modes, eigenvalues) = self.modes.list()?;
-            Ok(ContinuousDpp::of_eigenfunctions(eigenvalues, Arc::new(Hartley::new(&modes, &self.torus.bounds())), self.torus.clone(), TwicePerMode))
+            Ok(ContinuousDpp::of_eigenfunctions(
+                eigenvalues,
+                Arc::new(Hartley::new(&modes, &self.torus.bounds())),
+                self.torus.clone(),
+                TwicePerMode,
+            ))
         };
         self.listed.get_or_init(list).as_ref().map_err(Clone::clone)
     }
@@ -116,8 +154,14 @@ impl StationaryDpp {
     /// Draws the points, and counts the proposals.
     pub fn sample_detailed<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Draw, Error> {
         let modes = self.modes.sample(&mut rng)?;
-        let rule = ChainRule { measure: &self.torus, proposal: &TwicePerMode, kept: &(0..modes.len()).collect::<Vec<_>>(), budget: None };
-        let draw = rule.by_features(&Hartley::new(&modes, &self.torus.bounds()), Mat::new().as_ref(), &mut rng)?;
+        let rule = ChainRule {
+            measure: &self.torus,
+            proposal: &TwicePerMode,
+            kept: &(0..modes.len()).collect::<Vec<_>>(),
+            budget: None,
+        };
+        let draw =
+            rule.by_features(&Hartley::new(&modes, &self.torus.bounds()), Mat::new().as_ref(), &mut rng)?;
         Ok(Draw { points: self.crop(&draw.points), ..draw })
     }
 

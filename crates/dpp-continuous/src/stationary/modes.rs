@@ -61,7 +61,10 @@ fn visit_orthant(sides: &[f64], radius: f64, limit: usize, mut visit: impl FnMut
         visit(&mode, length(&mode, sides));
         let advanced = (0..sides.len()).any(|j| {
             mode[j] += 1.0;
-            length(&mode, sides) <= radius || { mode[j] = 0.0; false }
+            length(&mode, sides) <= radius || {
+                mode[j] = 0.0;
+                false
+            }
         });
         if !advanced {
             return true;
@@ -78,9 +81,11 @@ impl Modes {
         let expected = (modes.model.intensity().ln() + modes.log_volume()).exp().min(1e18);
         check::fits::<f64>("the state of the chain rule", expected as usize, expected as usize)?;
 
-        let (mut reach, growth) = (0.5 / modes.sides.iter().copied().fold(0.0, f64::max), 2f64.powf(dim.recip()));
+        let (mut reach, growth) =
+            (0.5 / modes.sides.iter().copied().fold(0.0, f64::max), 2f64.powf(dim.recip()));
         let mut classes = modes.classes(reach)?.unwrap_or_default();
-        let mass = |classes: &[Class]| classes.iter().map(|class| class.count * class.eigenvalue).sum::<f64>();
+        let mass =
+            |classes: &[Class]| classes.iter().map(|class| class.count * class.eigenvalue).sum::<f64>();
         // What the list misses should be small even beside what truncation will drop.
         while modes.tail(reach)?.0 > 0.01 * (1.0 - share) * mass(&classes) {
             let Some(more) = modes.classes(reach * growth)? else { break };
@@ -91,7 +96,12 @@ impl Modes {
 
         classes.sort_by(|a, b| a.radius.total_cmp(&b.radius));
         let sums = variates::running_sums(classes.iter().map(|class| class.count * class.eigenvalue));
-        let (mut cutoff, mut dropped) = (classes.get(sums.partition_point(|&sum| sum < share * modes.total)).map_or(reach, |class| class.radius), beyond);
+        let (mut cutoff, mut dropped) = (
+            classes
+                .get(sums.partition_point(|&sum| sum < share * modes.total))
+                .map_or(reach, |class| class.radius),
+            beyond,
+        );
         while cutoff >= reach && dropped.0 > (1.0 - share) * modes.total {
             cutoff *= 1.25;
             if modes.sides.iter().any(|side| side * cutoff > HIGHEST) {
@@ -111,7 +121,10 @@ impl Modes {
     }
 
     fn eigenvalue(&self, radius: f64) -> Result<f64, Error> {
-        let (value, intensity) = (self.model.density(radius, self.sides.len()), check::positive("the intensity", self.model.intensity())?);
+        let (value, intensity) = (
+            self.model.density(radius, self.sides.len()),
+            check::positive("the intensity", self.model.intensity())?,
+        );
         // A model built at its largest intensity may be over by a rounding error.
         if value > 1.0 + 1e-12 {
             return Err(Error::DoesNotExist { intensity, largest: intensity / value });
@@ -125,14 +138,19 @@ impl Modes {
         if !visit_orthant(&self.sides, radius, LISTED, |mode, radius| found.push((radius, count(mode)))) {
             return Ok(None);
         }
-        found.into_iter().map(|(radius, count)| Ok(Class { radius, count, eigenvalue: self.eigenvalue(radius)? })).collect::<Result<_, _>>().map(Some)
+        found
+            .into_iter()
+            .map(|(radius, count)| Ok(Class { radius, count, eigenvalue: self.eigenvalue(radius)? }))
+            .collect::<Result<_, _>>()
+            .map(Some)
     }
 
     /// `Σ λ` and `Σ λ²` beyond a radius, as integrals, by Gauss panels in the logarithm of the radius.
     fn tail(&self, radius: f64) -> Result<(f64, f64), Error> {
         const PANEL: f64 = 0.25;
         let (dim, rule) = (self.sides.len() as f64, Polynomials::legendre(8)?.gauss_rule()?);
-        let log_sphere = self.log_volume() + (2.0 * PANEL).ln() + 0.5 * dim * PI.ln() - libm::lgamma(0.5 * dim);
+        let log_sphere =
+            self.log_volume() + (2.0 * PANEL).ln() + 0.5 * dim * PI.ln() - libm::lgamma(0.5 * dim);
         let (mut sums, mut start) = ((0.0, 0.0), radius.ln());
         // A density may be 0 before it rises, so an empty panel ends the sum only after some mass or much ground.
         while start < 700.0 && (sums.0 > 0.0 || start < radius.ln() + 15.0) {
@@ -161,7 +179,8 @@ impl Modes {
             let unlisted = if outer > reach { self.eigenvalue(inner.max(reach))? } else { 0.0 };
             let largest = within.iter().map(|class| class.eigenvalue).fold(unlisted, f64::max);
             shells.push(Shell { inner, outer, rate: rate(largest) });
-            (inner, outer) = (outer, (outer * 1.25f64.powf(2.0 / (1.0 + self.sides.len() as f64))).max(first).min(cutoff));
+            (inner, outer) =
+                (outer, (outer * 1.25f64.powf(2.0 / (1.0 + self.sides.len() as f64))).max(first).min(cutoff));
         }
         if shells.iter().map(|shell| self.candidates(shell)).sum::<f64>() > CANDIDATES {
             return Err(Error::TooManyModes { limit: CANDIDATES });
@@ -185,7 +204,9 @@ impl Modes {
         for shell in &self.shells {
             for _ in 0..variates::poisson(self.candidates(shell), rng) {
                 mode.clear();
-                mode.extend(self.extents(shell.outer).map(|extent| rng.random_range(-extent..=extent) as f64));
+                mode.extend(
+                    self.extents(shell.outer).map(|extent| rng.random_range(-extent..=extent) as f64),
+                );
                 let radius = length(&mode, &self.sides);
                 if shell.inner < radius && radius <= shell.outer {
                     let share = rate(self.eigenvalue(radius)?) / shell.rate;
@@ -210,7 +231,9 @@ impl Modes {
             modes.extend((first <= LISTED).then(|| mode.to_vec()));
             for j in (0..mode.len()).filter(|&j| mode[j] > 0.0) {
                 for index in first..modes.len().min(LISTED) {
-                    modes.push(modes[index].iter().enumerate().map(|(i, &k)| if i == j { -k } else { k }).collect());
+                    modes.push(
+                        modes[index].iter().enumerate().map(|(i, &k)| if i == j { -k } else { k }).collect(),
+                    );
                 }
             }
             radii.resize(modes.len(), radius);

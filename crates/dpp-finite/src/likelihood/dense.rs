@@ -20,7 +20,11 @@ impl<'a> DenseLikelihood<'a> {
             }
         });
         let (difference, row, column) = worst;
-        if difference > SINGLE_PRECISION * largest { Err(Error::NotHermitian { row, column, difference }) } else { Ok(Self(l)) }
+        if difference > SINGLE_PRECISION * largest {
+            Err(Error::NotHermitian { row, column, difference })
+        } else {
+            Ok(Self(l))
+        }
     }
 }
 

@@ -45,8 +45,13 @@ impl Rows<'_> {
         #[inline(always)]
         fn widen<V: Copy + Into<f64>>(phi: MatRef<'_, V>, item: usize, factor: f64, out: &mut [f64]) {
             match phi.row(item).try_as_row_major() {
-                Some(row) => out.iter_mut().zip(row.as_slice()).for_each(|(out, &value)| *out = factor * value.into()),
-                None => out.iter_mut().zip(phi.row(item).iter()).for_each(|(out, &value)| *out = factor * value.into()),
+                Some(row) => {
+                    out.iter_mut().zip(row.as_slice()).for_each(|(out, &value)| *out = factor * value.into())
+                }
+                None => out
+                    .iter_mut()
+                    .zip(phi.row(item).iter())
+                    .for_each(|(out, &value)| *out = factor * value.into()),
             }
         }
         vectorized(
@@ -145,16 +150,23 @@ impl Likelihood for FeatureLikelihood<'_> {
         check_block(self, rows, columns, out.shape())?;
         let count = rows.len() + columns.len();
         with_scratch(count * self.dim, |gathered: &mut [f64]| {
-            for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(rows.iter().chain(columns)) {
+            for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(rows.iter().chain(columns))
+            {
                 self.rows.read(item, self.factor(item), values);
             }
-            let (left, right) = MatRef::from_column_major_slice(gathered, self.dim, count).split_at_col(rows.len());
+            let (left, right) =
+                MatRef::from_column_major_slice(gathered, self.dim, count).split_at_col(rows.len());
             routines::multiply(out, Accum::Replace, (left.transpose(), Conj::No), (right, Conj::No), 1.0);
         });
         Ok(())
     }
 
     fn diagonal(&self) -> Result<Vec<f64>, Error> {
-        Ok(self.lengths.iter().enumerate().map(|(item, length)| (length * self.factor(item)).powi(2)).collect())
+        Ok(self
+            .lengths
+            .iter()
+            .enumerate()
+            .map(|(item, length)| (length * self.factor(item)).powi(2))
+            .collect())
     }
 }

@@ -68,7 +68,12 @@ impl<L: Likelihood + ?Sized> Likelihood for &L {
     }
 }
 
-fn check_block(l: &(impl Likelihood + ?Sized), rows: &[usize], columns: &[usize], shape: (usize, usize)) -> Result<(), InputError> {
+fn check_block(
+    l: &(impl Likelihood + ?Sized),
+    rows: &[usize],
+    columns: &[usize],
+    shape: (usize, usize),
+) -> Result<(), InputError> {
     check::matches("the number of rows of the block", rows.len(), shape.0)?;
     check::matches("the number of columns of the block", columns.len(), shape.1)?;
     check::index("item", rows.iter().chain(columns).copied().max().unwrap_or(0), l.item_count().max(1))?;
@@ -87,10 +92,17 @@ pub(crate) fn checked_diagonal(l: &dyn Likelihood) -> Result<Vec<f64>, Error> {
 }
 
 /// Writes a block, and names the items of any entry that is not finite.
-pub(crate) fn fill_checked(l: &dyn Likelihood, rows: &[usize], columns: &[usize], mut out: MatMut<'_, f64>) -> Result<(), Error> {
+pub(crate) fn fill_checked(
+    l: &dyn Likelihood,
+    rows: &[usize],
+    columns: &[usize],
+    mut out: MatMut<'_, f64>,
+) -> Result<(), Error> {
     l.fill(rows, columns, out.as_mut())?;
     match check::finite("L", out.as_ref()) {
-        Err(InputError::NotFinite { what, row, column }) => Err(InputError::NotFinite { what, row: rows[row], column: columns[column] })?,
+        Err(InputError::NotFinite { what, row, column }) => {
+            Err(InputError::NotFinite { what, row: rows[row], column: columns[column] })?
+        }
         other => Ok(other.map(drop)?),
     }
 }

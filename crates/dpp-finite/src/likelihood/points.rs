@@ -39,7 +39,10 @@ impl<K: Kernel> Likelihood for KernelLikelihood<'_, K> {
         let (count, dim) = (rows.len() + columns.len(), self.points.ncols());
         with_scratch(count * dim, |gathered: &mut [f64]| {
             for (j, coordinates) in gathered.chunks_exact_mut(count.max(1)).enumerate() {
-                coordinates.iter_mut().zip(rows.iter().chain(columns)).for_each(|(out, &item)| *out = self.points[(item, j)]);
+                coordinates
+                    .iter_mut()
+                    .zip(rows.iter().chain(columns))
+                    .for_each(|(out, &item)| *out = self.points[(item, j)]);
             }
             let (x, y) = MatRef::from_column_major_slice(gathered, count, dim).split_at_row(rows.len());
             Ok(self.kernel.fill(x, y, out)?)

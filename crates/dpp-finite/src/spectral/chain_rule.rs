@@ -23,7 +23,12 @@ pub enum Route {
 
 impl<T: Scalar> Eigenbasis<T> {
     /// Draws by the given route, or by the fastest.
-    pub(super) fn sample<R: Rng + ?Sized>(&self, kept: &[usize], route: Option<Route>, rng: &mut R) -> Vec<usize> {
+    pub(super) fn sample<R: Rng + ?Sized>(
+        &self,
+        kept: &[usize],
+        route: Option<Route>,
+        rng: &mut R,
+    ) -> Vec<usize> {
         let (n, m) = (self.vectors.dim(), kept.len());
         if m == 0 || m == n {
             return (0..m).collect();
@@ -31,7 +36,13 @@ impl<T: Scalar> Eigenbasis<T> {
         let complete = self.vectors.count() == n;
         // Measured: up to these sizes, updating all items costs less than `m ln m` proposals.
         let small = n * m <= 1500 || n <= 48;
-        let fastest = if complete && 2 * m > n { Route::Complement } else if small { Route::Dense } else { Route::Rejection };
+        let fastest = if complete && 2 * m > n {
+            Route::Complement
+        } else if small {
+            Route::Dense
+        } else {
+            Route::Rejection
+        };
         let mut items = match route.unwrap_or(fastest) {
             Route::Complement if complete => {
                 return subset::complement(&self.sample(&subset::complement(kept, n), None, rng), n);
@@ -48,7 +59,8 @@ impl<T: Scalar> Eigenbasis<T> {
         let (n, m, groups) = (self.vectors.dim(), kept.len(), self.groups());
         let sources = self.proposals(kept);
         let mut complement = OrthogonalComplement::<T>::new(m).ok()?;
-        let (mut items, mut proposals, mut tickets, mut thresholds) = (Vec::with_capacity(m), Vec::new(), Vec::new(), Vec::new());
+        let (mut items, mut proposals, mut tickets, mut thresholds) =
+            (Vec::with_capacity(m), Vec::new(), Vec::new(), Vec::new());
         // The mean is `m ln m`, and the chance of needing this many is below `m e⁻⁶⁰`.
         let mut budget = 64 * m;
         while items.len() < m {
@@ -56,7 +68,9 @@ impl<T: Scalar> Eigenbasis<T> {
             budget = budget.checked_sub(round)?;
             // Each stage is a loop of independent reads, so that their cache misses overlap.
             tickets.clear();
-            tickets.extend((0..round).map(|_| (&sources[rng.random_range(0..m)], AliasTable::ticket(groups, rng), rng.random::<f64>())));
+            tickets.extend((0..round).map(|_| {
+                (&sources[rng.random_range(0..m)], AliasTable::ticket(groups, rng), rng.random::<f64>())
+            }));
             proposals.clear();
             proposals.extend(tickets.iter().map(|((_, table), ticket, _)| table.redeem(*ticket) * GROUP));
             for (item, ((vector, _), _, uniform)) in proposals.iter_mut().zip(&tickets) {
@@ -65,15 +79,21 @@ impl<T: Scalar> Eigenbasis<T> {
                     sum += if *item + offset < n { vector[*item + offset].squared() } else { 0.0 };
                     sum
                 });
-                *item = (*item + sums[..GROUP - 1].iter().filter(|&&partial| partial <= uniform * sum).count()).min(n - 1);
+                *item = (*item
+                    + sums[..GROUP - 1].iter().filter(|&&partial| partial <= uniform * sum).count())
+                .min(n - 1);
             }
             with_scratch(m * round, |rows: &mut [T]| {
-                for (row, &item) in rows.chunks_exact_mut(m).zip(&proposals) {
-                    row.iter_mut().zip(&sources).for_each(|(entry, (vector, _))| *entry = vector[item]);
+                for (j, (vector, _)) in sources.iter().enumerate() {
+                    rows.chunks_exact_mut(m).zip(&proposals).for_each(|(row, &item)| row[j] = vector[item]);
                 }
                 thresholds.clear();
-                thresholds.extend(rows.chunks_exact(m).map(|row| (1.0 - rng.random::<f64>()) * T::norm_squared(row)));
-                let accepted = complement.push_above(MatRef::from_column_major_slice(rows, m, round), &thresholds).ok()?;
+                thresholds.extend(
+                    rows.chunks_exact(m).map(|row| (1.0 - rng.random::<f64>()) * T::norm_squared(row)),
+                );
+                let accepted = complement
+                    .push_above(MatRef::from_column_major_slice(rows, m, round), &thresholds)
+                    .ok()?;
                 items.extend(accepted.iter().map(|&index| proposals[index]));
                 Some(())
             })?;
@@ -92,7 +112,9 @@ impl<T: Scalar> Eigenbasis<T> {
             let (image, row) = rest.split_at_mut(n);
             residuals.fill(T::ZERO);
             for (column, &j) in basis.chunks_exact_mut(n).zip(kept) {
-                for ((entry, residual), &value) in column.iter_mut().zip(&mut *residuals).zip(self.vectors.column(j).iter()) {
+                for ((entry, residual), &value) in
+                    column.iter_mut().zip(&mut *residuals).zip(self.vectors.column(j).iter())
+                {
                     *entry = value;
                     *residual += T::of(value.squared());
                 }
@@ -105,14 +127,23 @@ impl<T: Scalar> Eigenbasis<T> {
                     break;
                 }
                 let reflector = &mut row[..left];
-                reflector.iter_mut().zip(basis.chunks_exact(n)).for_each(|(entry, column)| *entry = column[item].conjugate());
+                reflector
+                    .iter_mut()
+                    .zip(basis.chunks_exact(n))
+                    .for_each(|(entry, column)| *entry = column[item].conjugate());
                 dpp_linalg::internal::make_reflector(reflector, T::norm_squared(reflector).sqrt());
                 image.fill(T::ZERO);
                 basis.chunks_exact(n).zip(&*reflector).for_each(|(column, &v)| T::axpy(image, v, column));
-                basis.chunks_exact_mut(n).zip(&*reflector).for_each(|(column, &v)| T::axpy(column, -v.conjugate(), image));
+                basis
+                    .chunks_exact_mut(n)
+                    .zip(&*reflector)
+                    .for_each(|(column, &v)| T::axpy(column, -v.conjugate(), image));
                 let dropped;
                 (dropped, basis) = basis.split_at_mut(n);
-                residuals.iter_mut().zip(&*dropped).for_each(|(residual, entry)| *residual -= T::of(entry.squared()));
+                residuals
+                    .iter_mut()
+                    .zip(&*dropped)
+                    .for_each(|(residual, entry)| *residual -= T::of(entry.squared()));
                 residuals[item] = T::ZERO;
             }
             items
@@ -125,7 +156,9 @@ fn pick<T: Scalar>(weights: &[T], mut target: f64) -> usize {
     // What rounding leaves of a weight that should be 0.
     const DUST: f64 = 1e-20;
     let mut last = 0;
-    for (index, weight) in weights.iter().map(|weight| weight.real_part()).enumerate().filter(|&(_, weight)| weight > DUST) {
+    for (index, weight) in
+        weights.iter().map(|weight| weight.real_part()).enumerate().filter(|&(_, weight)| weight > DUST)
+    {
         (last, target) = (index, target - weight);
         if target < 0.0 {
             break;

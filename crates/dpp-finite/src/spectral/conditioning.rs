@@ -37,12 +37,14 @@ impl<T: Scalar> Dpp<T> {
         let floor = self.resolution.sqrt().max(rounding(self.rank()));
         let (mut first_sure, mut first_free) = (0, sure);
         for &item in include {
-            let (certain, mut free) = factors.subcols_mut(first_sure, self.rank() - first_sure).split_at_col_mut(sure - first_sure);
+            let (certain, mut free) =
+                factors.subcols_mut(first_sure, self.rank() - first_sure).split_at_col_mut(sure - first_sure);
             free = free.subcols_mut(first_free - sure, self.rank() - first_free);
             if certain.as_ref().row(item).norm_l2() > VANISHING {
                 // The item takes the place of one vector of `V`, which also clears its row of `F`.
                 let spent = isolate_row(certain, item);
-                let multipliers = Mat::from_fn(1, free.ncols(), |_, j| free[(item, j)] * spent[(item, 0)].inverse());
+                let multipliers =
+                    Mat::from_fn(1, free.ncols(), |_, j| free[(item, j)] * spent[(item, 0)].inverse());
                 routines::add_product(free, spent.as_ref(), multipliers.as_ref(), -1.0);
                 first_sure += 1;
             } else if free.as_ref().row(item).norm_l2() > floor {
@@ -66,12 +68,23 @@ impl<T: Scalar> Dpp<T> {
             others.iter().enumerate().for_each(|(i, &item)| vectors[(item, forced + j)] = inner[(i, j)]);
         }
         let log_odds = [vec![f64::INFINITY; forced], rest.log_odds].concat();
-        Ok(Self::assemble(Eigenvectors::from_columns(vectors.as_ref()), log_odds, rest.resolution, self.clipping))
+        Ok(Self::assemble(
+            Eigenvectors::from_columns(vectors.as_ref()),
+            log_odds,
+            rest.resolution,
+            self.clipping,
+        ))
     }
 
     /// The process of the factors `(V, F)`, with `F F†` in this one's scale times `exp(shift)` and its singular
     /// values up to `floor` taken as error. `None` if the columns of `V` are dependent.
-    pub(super) fn rebuilt(&self, certain: MatRef<'_, T>, mut free: Mat<T>, shift: f64, floor: f64) -> Result<Option<Self>, Error> {
+    pub(super) fn rebuilt(
+        &self,
+        certain: MatRef<'_, T>,
+        mut free: Mat<T>,
+        shift: f64,
+        floor: f64,
+    ) -> Result<Option<Self>, Error> {
         let span = Spectrum::from_features(certain)?;
         if span.rank() < certain.ncols() {
             return Ok(None);
@@ -96,7 +109,8 @@ impl<T: Scalar> Dpp<T> {
 
 /// Zeroes rows. That is possible while `V` keeps its rank, that is while `I − V_E V_E†` is positive definite.
 fn exclude_rows<T: Scalar>(mut factors: MatMut<'_, T>, sure: usize, exclude: &[usize]) -> Result<(), Error> {
-    let mut remaining = dpp_linalg::IncrementalCholesky::from_matrix(Mat::<T>::identity(sure, sure).as_ref())?;
+    let mut remaining =
+        dpp_linalg::IncrementalCholesky::from_matrix(Mat::<T>::identity(sure, sure).as_ref())?;
     for &item in exclude {
         let (row, before) = (routines::row(factors.as_ref().subcols(0, sure), item), remaining.log_det());
         if remaining.downdate(&row).is_err() || remaining.log_det() - before < VANISHING.ln() {
@@ -113,6 +127,12 @@ fn isolate_row<T: Scalar>(columns: MatMut<'_, T>, row: usize) -> Mat<T> {
     make_reflector(&mut reflector, columns.as_ref().row(row).norm_l2());
     let (reflector, mut columns) = (routines::column(&reflector), columns);
     let image = routines::times(columns.as_ref(), reflector);
-    T::multiply(columns.as_mut(), Accum::Add, (image.as_ref(), Conj::No), (reflector.transpose(), Conj::Yes), -1.0);
+    T::multiply(
+        columns.as_mut(),
+        Accum::Add,
+        (image.as_ref(), Conj::No),
+        (reflector.transpose(), Conj::Yes),
+        -1.0,
+    );
     columns.as_ref().subcols(0, 1).to_owned()
 }

@@ -33,12 +33,18 @@ impl<T: Scalar> Dpp<T> {
     }
 
     /// From the eigenvalues of `L`, in any order, and their orthonormal eigenvectors as columns.
-    pub fn from_likelihood_eigenpairs(eigenvalues: &[f64], eigenvectors: MatRef<'_, T>) -> Result<Self, Error> {
+    pub fn from_likelihood_eigenpairs(
+        eigenvalues: &[f64],
+        eigenvectors: MatRef<'_, T>,
+    ) -> Result<Self, Error> {
         Ok(Self::of_likelihood(Spectrum::from_eigenpairs(eigenvalues, eigenvectors)?))
     }
 
     /// From the eigenvalues of `K`, in any order, and their orthonormal eigenvectors as columns.
-    pub fn from_correlation_eigenpairs(eigenvalues: &[f64], eigenvectors: MatRef<'_, T>) -> Result<Self, Error> {
+    pub fn from_correlation_eigenpairs(
+        eigenvalues: &[f64],
+        eigenvectors: MatRef<'_, T>,
+    ) -> Result<Self, Error> {
         Self::of_correlation(Spectrum::from_eigenpairs(eigenvalues, eigenvectors)?, Defects::Refuse)
     }
 
@@ -46,7 +52,8 @@ impl<T: Scalar> Dpp<T> {
     pub fn projection_onto(a: MatRef<'_, T>) -> Result<Self, Error> {
         check::fits::<T>("the eigenvectors", a.nrows(), a.ncols())?;
         check::finite("the matrix", a)?;
-        let scales: Vec<f64> = a.col_iter().map(|column| binary_scale(T::largest_part(column.as_mat())).recip()).collect();
+        let scales: Vec<f64> =
+            a.col_iter().map(|column| binary_scale(T::largest_part(column.as_mat())).recip()).collect();
         let balanced = Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)].times(scales[j]));
         let spectrum = Spectrum::from_features(balanced.as_ref())?;
         let clipping = spectrum.clipping();
@@ -71,7 +78,11 @@ impl<T: Scalar> Dpp<T> {
         let top = binary_scale(routines::largest_part(routines::column(qualities)));
         let mut factors = self.basis.vectors.weighted(|j| self.amplitude(j));
         for j in 0..self.rank() {
-            factors.col_as_slice_mut(j).iter_mut().zip(qualities).for_each(|(entry, quality)| *entry = entry.times(quality / top));
+            factors
+                .col_as_slice_mut(j)
+                .iter_mut()
+                .zip(qualities)
+                .for_each(|(entry, quality)| *entry = entry.times(quality / top));
         }
         let (certain, free) = factors.split_at_col(self.least_size());
         let zero = qualities.iter().position(|&quality| quality == 0.0).unwrap_or_default();
@@ -79,7 +90,8 @@ impl<T: Scalar> Dpp<T> {
     }
 
     fn of_likelihood(spectrum: Spectrum<T>) -> Self {
-        let (log_odds, resolution, clipping) = (spectrum.log_eigenvalues(), spectrum.resolution(), spectrum.clipping());
+        let (log_odds, resolution, clipping) =
+            (spectrum.log_eigenvalues(), spectrum.resolution(), spectrum.clipping());
         Self::assemble(spectrum.into_eigenvectors(), log_odds, resolution, clipping)
     }
 
@@ -93,7 +105,9 @@ impl<T: Scalar> Dpp<T> {
         let (values, mut clipping) = (spectrum.eigenvalues(), spectrum.clipping());
         let excess = values.first().map_or(0.0, |largest| largest - 1.0);
         let noise = match defects {
-            _ if excess <= SINGLE_PRECISION * (values.len() as f64).sqrt() => spectrum.resolution().max(2.0 * excess),
+            _ if excess <= SINGLE_PRECISION * (values.len() as f64).sqrt() => {
+                spectrum.resolution().max(2.0 * excess)
+            }
             Defects::Repair => spectrum.resolution(),
             Defects::Refuse => return Err(Error::Eigenvalue { eigenvalue: values[0] }),
         };

@@ -43,7 +43,12 @@ pub struct Dpp<T = f64> {
 }
 
 impl<T: Scalar> Dpp<T> {
-    pub(super) fn assemble(vectors: Eigenvectors<T>, log_odds: Vec<f64>, resolution: f64, clipping: Clipping) -> Self {
+    pub(super) fn assemble(
+        vectors: Eigenvectors<T>,
+        log_odds: Vec<f64>,
+        resolution: f64,
+        clipping: Clipping,
+    ) -> Self {
         let probabilities = log_odds.iter().copied().map(odds::probability).collect();
         Self { basis: Arc::new(Eigenbasis::new(vectors)), log_odds, probabilities, resolution, clipping }
     }
@@ -87,17 +92,24 @@ impl<T: Scalar> Dpp<T> {
     pub fn with_expected_size(&self, size: f64) -> Result<Self, Error> {
         let (least, rank) = (self.least_size(), self.rank());
         check::non_negative("the expected size", size)?;
-        if !(least as f64 <= size && size <= rank as f64) || (least < rank && (size == least as f64 || size == rank as f64)) {
+        if !(least as f64 <= size && size <= rank as f64)
+            || (least < rank && (size == least as f64 || size == rank as f64))
+        {
             return Err(Error::ExpectedSize { size, least, rank });
         }
         let shift = odds::solve_shift(|shift| odds::expected_size(&self.log_odds, shift) - size);
         let log_odds: Vec<f64> = self.log_odds.iter().map(|odds| odds + shift).collect();
-        Ok(Self { probabilities: log_odds.iter().copied().map(odds::probability).collect(), log_odds, ..self.clone() })
+        Ok(Self {
+            probabilities: log_odds.iter().copied().map(odds::probability).collect(),
+            log_odds,
+            ..self.clone()
+        })
     }
 
     #[doc(hidden)]
     pub fn sample_by<R: Rng + ?Sized>(&self, route: Option<Route>, rng: &mut R) -> Vec<usize> {
-        let kept: Vec<usize> = (0..self.rank()).filter(|&j| rng.random::<f64>() < self.probabilities[j]).collect();
+        let kept: Vec<usize> =
+            (0..self.rank()).filter(|&j| rng.random::<f64>() < self.probabilities[j]).collect();
         self.basis.sample(&kept, route, rng)
     }
 
@@ -167,7 +179,9 @@ impl<T: Scalar> Dpp<T> {
         if complement.push_above(certain, &vec![0.0; sure])?.len() < sure {
             return Ok(f64::NEG_INFINITY);
         }
-        Ok(scale + T::log_volume(certain.to_owned()) + T::log_volume(complement.project(free)?.transpose().to_owned()))
+        Ok(scale
+            + T::log_volume(certain.to_owned())
+            + T::log_volume(complement.project(free)?.transpose().to_owned()))
     }
 }
 
@@ -191,7 +205,11 @@ macro_rules! infallible_sampler {
             }
 
             /// [`sample_many`](Self::sample_many) for a range that may be too long to hold.
-            pub fn try_sample_many(&self, seed: u64, range: std::ops::Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+            pub fn try_sample_many(
+                &self,
+                seed: u64,
+                range: std::ops::Range<u64>,
+            ) -> Result<Vec<Vec<usize>>, Error> {
                 dpp_linalg::parallel::draws(seed, range, |rng| Ok(self.sample(rng)))
             }
         }

@@ -30,11 +30,14 @@ impl<T: Scalar> Eigenbasis<T> {
 
     /// The given ascending eigenvectors with their tables, building in parallel what is missing.
     pub(super) fn proposals(&self, kept: &[usize]) -> Vec<(ColRef<'_, T>, &AliasTable)> {
-        let mut missing: Vec<usize> = kept.iter().map(|j| j / BUNDLE).filter(|&bundle| self.tables[bundle].get().is_none()).collect();
+        let mut missing: Vec<usize> =
+            kept.iter().map(|j| j / BUNDLE).filter(|&bundle| self.tables[bundle].get().is_none()).collect();
         missing.dedup();
         if missing.len() > 1 {
             self.vectors.prepare(kept.iter().copied());
-            parallel::map(parallel::worthwhile(self.vectors.dim() as f64 * 4e3), missing, |bundle| self.bundle(bundle).len());
+            parallel::map(parallel::worthwhile(self.vectors.dim() as f64 * 4e3), missing, |bundle| {
+                self.bundle(bundle).len()
+            });
         }
         kept.iter().map(|&j| (self.vectors.column(j), &self.bundle(j / BUNDLE)[j % BUNDLE])).collect()
     }
@@ -42,7 +45,8 @@ impl<T: Scalar> Eigenbasis<T> {
     fn bundle(&self, index: usize) -> &[AliasTable] {
         self.tables[index].get_or_init(|| {
             let (first, groups) = (index * BUNDLE, self.groups());
-            let columns: Vec<_> = (first..self.vectors.count().min(first + BUNDLE)).map(|j| self.vectors.column(j)).collect();
+            let columns: Vec<_> =
+                (first..self.vectors.count().min(first + BUNDLE)).map(|j| self.vectors.column(j)).collect();
             let mut weights = vec![0.0; groups * columns.len()];
             for group in 0..groups {
                 let items = group * GROUP..self.vectors.dim().min((group + 1) * GROUP);
@@ -59,7 +63,11 @@ impl<T: Scalar> Eigenbasis<T> {
         let mut sums = vec![0.0; self.vectors.dim()];
         for (first, panel) in self.vectors.panels() {
             for (sum, row) in sums.iter_mut().zip(panel.row_iter()) {
-                *sum += row.iter().zip(&weights[first..]).map(|(entry, weight)| weight * entry.squared()).sum::<f64>();
+                *sum += row
+                    .iter()
+                    .zip(&weights[first..])
+                    .map(|(entry, weight)| weight * entry.squared())
+                    .sum::<f64>();
             }
         }
         sums.iter().map(|sum: &f64| sum.min(1.0)).collect()

@@ -91,9 +91,14 @@ impl<T: Scalar> KDpp<T> {
         let (sure, rank) = (self.dpp.least_size(), self.dpp.rank());
         let target = (self.size as f64).max(sure as f64 + 0.25).min(rank as f64 - 0.25);
         let shift = odds::solve_shift(|shift| odds::expected_size(&self.dpp.log_odds, shift) - target);
-        let chances: Vec<f64> = self.dpp.log_odds.iter().map(|odds| odds::probability(odds + shift)).collect();
+        let chances: Vec<f64> =
+            self.dpp.log_odds.iter().map(|odds| odds::probability(odds + shift)).collect();
         let rows = self.dpp.basis.vectors.weighted_rows(&items, |_| 1.0);
-        Ok(inclusion_at_size(&Mat::from_fn(items.len(), rank, |i, j| rows[(i, j)].complex()), &chances, self.size))
+        Ok(inclusion_at_size(
+            &Mat::from_fn(items.len(), rank, |i, j| rows[(i, j)].complex()),
+            &chances,
+            self.size,
+        ))
     }
 }
 
@@ -110,7 +115,8 @@ fn inclusion_at_size(rows: &Mat<c64>, chances: &[f64], size: usize) -> f64 {
         let z = root(1);
         let factors: Vec<c64> = chances.iter().map(|p| 1.0 - p + p * z).collect();
         let weight = factors.iter().product::<c64>() * root(size).conj() * if node == 0 { 1.0 } else { 2.0 };
-        let scaled = Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| rows[(i, j)] * (chances[j] * z / factors[j]));
+        let scaled =
+            Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| rows[(i, j)] * (chances[j] * z / factors[j]));
         let minor = routines::times_adjoint(scaled.as_ref(), rows.as_ref());
         let (phase, log_modulus) = routines::lu_solve(minor, Mat::zeros(rows.nrows(), 0).as_mut());
         joint += (weight * phase).re * log_modulus.exp();

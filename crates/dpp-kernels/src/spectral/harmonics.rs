@@ -35,11 +35,15 @@ impl SpectralMeasure for Harmonics {
             let angles = 32.0 + 24.0 / self.lengthscales[j];
             budget.afford(angles / 4.0)?;
             let angles = angles as usize;
-            let kernel: Vec<f64> =
-                (0..angles).map(|i| (-2.0 * ((PI * i as f64 / angles as f64).sin() / self.lengthscales[j]).powi(2)).exp()).collect();
+            let kernel: Vec<f64> = (0..angles)
+                .map(|i| {
+                    (-2.0 * ((PI * i as f64 / angles as f64).sin() / self.lengthscales[j]).powi(2)).exp()
+                })
+                .collect();
             let (mut terms, mut mass) = (Vec::new(), 0.0);
             for n in 0..angles / 2 {
-                let wave = |(i, value): (usize, &f64)| value * (TAU * (n * i % angles) as f64 / angles as f64).cos();
+                let wave =
+                    |(i, value): (usize, &f64)| value * (TAU * (n * i % angles) as f64 / angles as f64).cos();
                 let weight = (kernel.iter().enumerate().map(wave).sum::<f64>() / angles as f64).max(0.0);
                 for sign in if n == 0 { &[1.0][..] } else { &[1.0, -1.0] } {
                     terms.push((sign * n as f64 * TAU / self.period, weight));

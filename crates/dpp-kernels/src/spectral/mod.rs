@@ -64,7 +64,11 @@ pub trait SpectralMeasure: Send + Sync {
 
 /// One draw from each of `count` consecutive groups of order statistics of the key. A uniformly chosen
 /// order statistic has the parent law, so no quantile function is needed.
-fn stratified<V>(rng: &mut dyn Rng, count: usize, mut draw: impl FnMut(&mut dyn Rng) -> (f64, V)) -> Vec<(f64, V)> {
+fn stratified<V>(
+    rng: &mut dyn Rng,
+    count: usize,
+    mut draw: impl FnMut(&mut dyn Rng) -> (f64, V),
+) -> Vec<(f64, V)> {
     let mut pool: Vec<(f64, V)> = (0..count * OVERSAMPLING).map(|_| draw(rng)).collect();
     pool.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let mut pool = pool.into_iter();
@@ -129,7 +133,9 @@ impl Mul for Expansion {
             measures: [&a.measures[..], &b.measures].concat(),
             maps: [&a.maps[..], &b.maps].concat(),
         };
-        Self { terms: self.terms.iter().flat_map(|a| other.terms.iter().map(move |b| product(a, b))).collect() }
+        Self {
+            terms: self.terms.iter().flat_map(|a| other.terms.iter().map(move |b| product(a, b))).collect(),
+        }
     }
 }
 

@@ -47,7 +47,9 @@ impl SpectralMeasure for ScaleMixture {
     /// Stratified lengths, and for each run of `dim` similar lengths a random orthonormal frame.
     fn sample_spread(&self, rng: &mut dyn Rng, mut frequencies: MatMut<'_, f64>) {
         let dim = self.lengthscales.len();
-        let lengths = stratified(rng, frequencies.nrows(), |rng| (self.scale(rng) * (2.0 * gamma(rng, dim as f64 / 2.0)).sqrt(), ()));
+        let lengths = stratified(rng, frequencies.nrows(), |rng| {
+            (self.scale(rng) * (2.0 * gamma(rng, dim as f64 / 2.0)).sqrt(), ())
+        });
         let mut frame: Vec<Vec<f64>> = Vec::new();
         for (i, (length, ())) in lengths.into_iter().enumerate() {
             frame.truncate(i % dim);

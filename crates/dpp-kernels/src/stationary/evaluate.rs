@@ -108,10 +108,17 @@ impl Stationary {
                         let (slopes, values) = (&mut slopes[..weights.len()], &mut values[..weights.len()]);
                         self.squares(centers, point, slopes);
                         self.profile.weighted_slopes(weights, slopes, values);
-                        total += sum_by(values, values, #[inline(always)] |value, _| value);
+                        total += sum_by(
+                            values,
+                            values,
+                            #[inline(always)]
+                            |value, _| value,
+                        );
                         for j in 0..centers.ncols() {
-                            let slot = if variable == Variable::Point { j } else { self.lengthscales.slot(j) };
-                            gradient[slot] += self.variance * self.slope(j, column_slice(centers, j), point[j], slopes, variable);
+                            let slot =
+                                if variable == Variable::Point { j } else { self.lengthscales.slot(j) };
+                            gradient[slot] += self.variance
+                                * self.slope(j, column_slice(centers, j), point[j], slopes, variable);
                         }
                     }
                     self.variance * total
@@ -125,15 +132,42 @@ impl Stationary {
     fn slope(&self, j: usize, centers: &[f64], at: f64, slopes: &[f64], variable: Variable) -> f64 {
         let inverse = self.lengthscales.of(j).recip();
         match (variable, self.period) {
-            (Variable::Point, None) => sum_by(slopes, centers, #[inline(always)] |g, c| g * (c - at)) * inverse * inverse,
+            (Variable::Point, None) => {
+                sum_by(
+                    slopes,
+                    centers,
+                    #[inline(always)]
+                    |g, c| g * (c - at),
+                ) * inverse
+                    * inverse
+            }
             (Variable::Point, Some(p)) => {
-                sum_by(slopes, centers, #[inline(always)] |g, c| g * sin_cos_turns((c - at) / p).0) * inverse * inverse * TAU / p
+                sum_by(
+                    slopes,
+                    centers,
+                    #[inline(always)]
+                    |g, c| g * sin_cos_turns((c - at) / p).0,
+                ) * inverse
+                    * inverse
+                    * TAU
+                    / p
             }
             (Variable::Lengthscales, None) => {
-                sum_by(slopes, centers, #[inline(always)] |g, c| g * (c - at) * inverse * (c - at)) * inverse
+                sum_by(
+                    slopes,
+                    centers,
+                    #[inline(always)]
+                    |g, c| g * (c - at) * inverse * (c - at),
+                ) * inverse
             }
             (Variable::Lengthscales, Some(p)) => {
-                sum_by(slopes, centers, #[inline(always)] |g, c| g * chord(c - at, p).powi(2)) * inverse * inverse
+                sum_by(
+                    slopes,
+                    centers,
+                    #[inline(always)]
+                    |g, c| g * chord(c - at, p).powi(2),
+                ) * inverse
+                    * inverse
             }
         }
     }

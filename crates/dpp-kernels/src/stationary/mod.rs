@@ -41,7 +41,11 @@ pub struct RationalQuadratic(Stationary);
 #[derive(Clone, Debug, PartialEq)]
 pub struct Periodic(Stationary);
 
-fn unit_variance(profile: Profile, lengthscales: Lengthscales, period: Option<f64>) -> Result<Stationary, Error> {
+fn unit_variance(
+    profile: Profile,
+    lengthscales: Lengthscales,
+    period: Option<f64>,
+) -> Result<Stationary, Error> {
     Ok(Stationary { profile, lengthscales: lengthscales.checked()?, variance: 1.0, period })
 }
 
@@ -56,7 +60,8 @@ impl Matern {
     /// The kernel of variance 1, for `nu` 0.5, 1.5 or 2.5.
     pub fn new(nu: f64, lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
         check::that("the smoothness ν", nu, [0.5, 1.5, 2.5].contains(&nu), "0.5, 1.5 or 2.5")?;
-        let profile = [Profile::MaternHalf, Profile::MaternThreeHalves, Profile::MaternFiveHalves][nu as usize];
+        let profile =
+            [Profile::MaternHalf, Profile::MaternThreeHalves, Profile::MaternFiveHalves][nu as usize];
         unit_variance(profile, lengthscales.into(), None).map(Self)
     }
 }
@@ -86,11 +91,18 @@ impl Stationary {
         }
     }
 
-    fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) {
+    fn add_parameter_gradient(
+        &self,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        weights: MatRef<'_, f64>,
+        gradient: &mut [f64],
+    ) {
         routines::with_columns(weights, |weights| {
             for j in 0..y.nrows() {
                 let weights = routines::column_slice(weights, j);
-                gradient[0] += self.add_slopes(y.row(j), x, weights, Variable::Lengthscales, &mut gradient[1..]);
+                gradient[0] +=
+                    self.add_slopes(y.row(j), x, weights, Variable::Lengthscales, &mut gradient[1..]);
             }
         })
     }

@@ -41,7 +41,11 @@ impl<T: Scalar> Default for IncrementalCholesky<T> {
 /// A pivot counts as positive when it exceeds the rounding error of `diagonal − ‖L⁻¹ cross‖²`.
 fn positive_pivot(row: usize, pivot: f64, diagonal: f64) -> Result<f64, Error> {
     let noise = (row + 4) as f64 * f64::EPSILON * diagonal;
-    if pivot > noise.max(f64::MIN_POSITIVE) { Ok(pivot) } else { Err(Error::NotPositiveDefinite { row, pivot }) }
+    if pivot > noise.max(f64::MIN_POSITIVE) {
+        Ok(pivot)
+    } else {
+        Err(Error::NotPositiveDefinite { row, pivot })
+    }
 }
 
 impl<T: Scalar> IncrementalCholesky<T> {
@@ -69,7 +73,8 @@ impl<T: Scalar> IncrementalCholesky<T> {
 
     /// The lower triangular factor.
     pub fn factor(&self) -> MatRef<'_, T> {
-        MatRef::from_column_major_slice(&self.entries, self.capacity, self.capacity).submatrix(0, 0, self.len, self.len)
+        MatRef::from_column_major_slice(&self.entries, self.capacity, self.capacity)
+            .submatrix(0, 0, self.len, self.len)
     }
 
     /// `ln det A`.
@@ -84,7 +89,8 @@ impl<T: Scalar> IncrementalCholesky<T> {
             check::fits::<T>("the Cholesky factor", capacity, capacity)?;
             let mut entries = vec![T::ZERO; capacity * capacity];
             for j in 0..self.len {
-                entries[j * capacity..][j..self.len].copy_from_slice(&self.entries[j * self.capacity..][j..self.len]);
+                entries[j * capacity..][j..self.len]
+                    .copy_from_slice(&self.entries[j * self.capacity..][j..self.len]);
             }
             (self.entries, self.capacity) = (entries, capacity);
         }
@@ -110,11 +116,19 @@ impl<T: Scalar> IncrementalCholesky<T> {
         check::matches("the number of diagonal entries", cross.ncols(), diagonal.len())?;
         check::finite_slice("the diagonal", diagonal)?;
         let solved = self.whiten(cross)?;
-        Ok(diagonal.iter().enumerate().map(|(j, entry)| entry - T::norm_squared(solved.col_as_slice(j))).collect())
+        Ok(diagonal
+            .iter()
+            .enumerate()
+            .map(|(j, entry)| entry - T::norm_squared(solved.col_as_slice(j)))
+            .collect())
     }
 
     /// `block − cross† A⁻¹ cross`, the joint Schur complement of several candidates.
-    pub fn schur_complement_block(&self, cross: MatRef<'_, T>, block: MatRef<'_, T>) -> Result<Mat<T>, Error> {
+    pub fn schur_complement_block(
+        &self,
+        cross: MatRef<'_, T>,
+        block: MatRef<'_, T>,
+    ) -> Result<Mat<T>, Error> {
         let solved = self.whiten_for_block(cross, block)?;
         let mut complement = block.to_owned();
         T::add_lower(complement.as_mut(), solved.as_ref(), solved.as_ref(), -1.0);
@@ -159,7 +173,8 @@ impl<T: Scalar> IncrementalCholesky<T> {
         }
         self.len += failed.unwrap_or(added);
         let Some(j) = failed else { return Ok(()) };
-        let column: Vec<T> = cross.col(j).iter().copied().chain((0..j).map(|i| block[(j, i)].conjugate())).collect();
+        let column: Vec<T> =
+            cross.col(j).iter().copied().chain((0..j).map(|i| block[(j, i)].conjugate())).collect();
         let pivot = self.schur_complement(&column, block[(j, j)].real_part()).unwrap_or(f64::NEG_INFINITY);
         self.len = held;
         Err(Error::NotPositiveDefinite { row: held + j, pivot })

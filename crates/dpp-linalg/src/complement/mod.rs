@@ -3,7 +3,11 @@ pub(crate) mod reflect;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Conj, Mat, MatMut, MatRef};
 
-use crate::{Error, InputError, Scalar, check, routines};
+use crate::scalar::with_scratch;
+use crate::{Error, InputError, Scalar, check, parallel, routines};
+
+/// Rows of the basis that are reflected together.
+const BAND: usize = 64;
 
 /// The orthogonal complement of a growing set of vectors.
 ///
@@ -87,7 +91,8 @@ impl<T: Scalar> OrthogonalComplement<T> {
         self.reflectors.clear();
         if left > 0 {
             self.coordinates.resize(left * thresholds.len(), T::ZERO);
-            let mut coordinates = MatMut::from_column_major_slice_mut(&mut self.coordinates, left, thresholds.len());
+            let mut coordinates =
+                MatMut::from_column_major_slice_mut(&mut self.coordinates, left, thresholds.len());
             if left == dim {
                 coordinates.copy_from(vectors);
             } else {
@@ -109,30 +114,51 @@ impl<T: Scalar> OrthogonalComplement<T> {
         (block * dim / left).clamp(1, LARGEST_ROUND)
     }
 
-    /// `W ← W H₁ ⋯ H_p = W − (W V) S⁻† V†`, where `S` is the strict lower triangle of `V†V` plus `I`.
+    /// `W ← W H₁ ⋯ H_p = W − W (V S⁻†) V†`, where `S` is the strict lower triangle of `V†V` plus `I`.
     fn apply_reflectors(&mut self) {
         let (dim, left, count) = (self.dim(), self.dim() - self.rank, self.accepted.len());
         if count == 0 {
             return;
         }
-        let v = MatRef::from_column_major_slice(&self.reflectors, left, count);
-        let mut basis = self.basis.subcols_mut(self.rank, left);
-        self.coordinates.resize(dim * count, T::ZERO);
-        let mut images = MatMut::from_column_major_slice_mut(&mut self.coordinates, dim, count);
-        if left == dim {
-            images.copy_from(v);
-        } else {
-            T::multiply(images.rb_mut(), Accum::Replace, (basis.rb(), Conj::No), (v, Conj::No), 1.0);
-        }
+        self.coordinates.clone_from(&self.reflectors);
         for p in 1..count {
-            let (earlier, image) = self.coordinates[..(p + 1) * dim].split_at_mut(p * dim);
+            let (earlier, column) = self.coordinates[..(p + 1) * left].split_at_mut(p * left);
             let reflector = |p: usize| &self.reflectors[p * left..][..left];
-            for (q, other) in earlier.chunks_exact(dim).enumerate() {
-                T::axpy(image, -T::dot(reflector(q), reflector(p)), other);
+            for (q, other) in earlier.chunks_exact(left).enumerate() {
+                T::axpy(column, -T::dot(reflector(q), reflector(p)), other);
             }
         }
-        let images = MatRef::from_column_major_slice(&self.coordinates, dim, count);
-        T::multiply(basis.rb_mut(), Accum::Add, (images, Conj::No), (v.transpose(), Conj::Yes), -1.0);
+        let [v, solved] = [&self.reflectors, &self.coordinates]
+            .map(|columns| MatRef::from_column_major_slice(columns, left, count));
+        // Rows are independent, and a band of them stays in cache between the two products.
+        let threads = parallel::worthwhile(4.0 * (dim * left * count) as f64);
+        parallel::map(
+            threads,
+            parallel::row_bands(self.basis.subcols_mut(self.rank, left), BAND),
+            |(first, mut band)| {
+                with_scratch(band.nrows() * count, |images| {
+                    let mut images = MatMut::from_column_major_slice_mut(images, band.nrows(), count);
+                    if left == dim {
+                        images.copy_from(solved.subrows(first, band.nrows()));
+                    } else {
+                        T::multiply(
+                            images.rb_mut(),
+                            Accum::Replace,
+                            (band.rb(), Conj::No),
+                            (solved, Conj::No),
+                            1.0,
+                        );
+                    }
+                    T::multiply(
+                        band.rb_mut(),
+                        Accum::Add,
+                        (images.rb(), Conj::No),
+                        (v.transpose(), Conj::Yes),
+                        -1.0,
+                    );
+                })
+            },
+        );
         self.rank += count;
     }
 

@@ -34,7 +34,9 @@ pub(crate) fn screen<T: Field>(
                 reflectors: &'a mut Vec<T>,
                 accepted: &'a mut Vec<usize>|
      -> () {
-        'candidates: for (index, (y, &threshold)) in coordinates.chunks_exact_mut(len).zip(thresholds).enumerate() {
+        'candidates: for (index, (y, &threshold)) in
+            coordinates.chunks_exact_mut(len).zip(thresholds).enumerate()
+        {
             let pending = accepted.len();
             let mut residual = dot_with::<_, f64>(simd, cast_slice(y), cast_slice(y));
             // The running difference can be low by this much, so it only ever rejects with a margin.

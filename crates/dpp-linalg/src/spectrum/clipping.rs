@@ -85,7 +85,12 @@ impl<T: Scalar> HermitianPart<T> {
 /// The level below which eigenvalues, in units of `amplitude²`, cannot be told from zero.
 ///
 /// A negative eigenvalue shows how large the matrix's error is, so positive ones of its size are error too.
-pub(super) fn noise_level(values: &[f64], amplitude: f64, floor: f64, defects: Defects) -> Result<f64, Error> {
+pub(super) fn noise_level(
+    values: &[f64],
+    amplitude: f64,
+    floor: f64,
+    defects: Defects,
+) -> Result<f64, Error> {
     let deficit = values.iter().fold(0.0, |deficit: f64, value| deficit.max(-value));
     let norm = values.iter().map(|value| value * value).sum::<f64>().sqrt();
     match defects {

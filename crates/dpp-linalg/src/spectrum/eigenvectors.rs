@@ -72,8 +72,11 @@ impl<T: Scalar> Eigenvectors<T> {
 
     /// Computes those of the given ascending vectors that are missing, in parallel.
     pub fn prepare(&self, vectors: impl IntoIterator<Item = usize>) {
-        let mut missing: Vec<usize> =
-            vectors.into_iter().map(|j| j / self.width).filter(|&panel| self.panels[panel].get().is_none()).collect();
+        let mut missing: Vec<usize> = vectors
+            .into_iter()
+            .map(|j| j / self.width)
+            .filter(|&panel| self.panels[panel].get().is_none())
+            .collect();
         missing.dedup();
         parallel::map(missing.len() > 1, missing, |panel| {
             self.panel(panel);

@@ -1,6 +1,8 @@
 pub(crate) mod clipping;
 pub(crate) mod eigenvectors;
 pub(crate) mod hermitian;
+mod householder;
+mod twisted;
 
 use faer::{Mat, MatRef};
 
@@ -65,7 +67,8 @@ impl<T: Scalar> Spectrum<T> {
     pub fn from_eigenpairs(eigenvalues: &[f64], eigenvectors: MatRef<'_, T>) -> Result<Self, Error> {
         let (n, count) = eigenvectors.shape();
         check::matches("the number of eigenvalues", count, eigenvalues.len())?;
-        let amplitude = binary_scale(check::finite("the list of eigenvalues", routines::column(eigenvalues))?.sqrt());
+        let amplitude =
+            binary_scale(check::finite("the list of eigenvalues", routines::column(eigenvalues))?.sqrt());
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by(|&i, &j| eigenvalues[j].total_cmp(&eigenvalues[i]));
         let values: Vec<f64> = order.iter().map(|&j| eigenvalues[j] / amplitude / amplitude).collect();
@@ -132,7 +135,10 @@ impl<T: Scalar> Spectrum<T> {
         let (values, reduction) = T::reduce(part.lower)?;
         let floor = rounding(n) * routines::largest_part(routines::column(&values));
         let noise = noise_level(&values, part.amplitude, floor, defects)?;
-        let mut spectrum = Self::clipped(values, part.amplitude, noise, |kept| Eigenvectors::deferred(n, kept.len(), reduction));
+        let reduction = reduction.with_vectors(values.partition_point(|&value| value > noise))?;
+        let mut spectrum = Self::clipped(values, part.amplitude, noise, |kept| {
+            Eigenvectors::deferred(n, kept.len(), reduction)
+        });
         spectrum.clipping.asymmetry = part.asymmetry;
         Ok(spectrum)
     }
@@ -150,21 +156,26 @@ impl<T: Scalar> Spectrum<T> {
             gram = gram.transpose().to_owned();
         }
         let (values, reduction) = T::reduce(gram)?;
-        let (largest, smallest) = (values.first().copied().unwrap_or(0.0), values.last().copied().unwrap_or(0.0));
+        let (largest, smallest) =
+            (values.first().copied().unwrap_or(0.0), values.last().copied().unwrap_or(0.0));
         let relative = rounding(n.min(d) + n.max(d).isqrt()).powi(2);
         let noise = floor.max(relative * largest);
         if smallest * GRAM_CONDITION < largest || !(1e-290..1e290).contains(&amplitude) {
             let scaled = Mat::from_fn(n, d, |i, j| phi[(i, j)].times(amplitude.recip()));
             let (singular, vectors) = T::left_singular(scaled.as_ref())?;
             let values = singular.iter().map(|value| value * value).collect();
-            return Ok(Self::clipped(values, amplitude, noise, |kept| Eigenvectors::from_columns(vectors.subcols(0, kept.len()))));
+            return Ok(Self::clipped(values, amplitude, noise, |kept| {
+                Eigenvectors::from_columns(vectors.subcols(0, kept.len()))
+            }));
         }
+        let reduction = reduction.with_vectors(values.len())?;
         Ok(Self::clipped(values, amplitude, noise, |kept| {
             if !tall {
                 return Eigenvectors::deferred(n, kept.len(), reduction);
             }
             let right = T::back_transform(&reduction, 0, kept.len());
-            let whitening = Mat::from_fn(d, kept.len(), |i, j| right[(i, j)].times((kept[j].sqrt() * amplitude).recip()));
+            let whitening =
+                Mat::from_fn(d, kept.len(), |i, j| right[(i, j)].times((kept[j].sqrt() * amplitude).recip()));
             Eigenvectors::from_product(phi, whitening.as_ref())
         }))
     }
@@ -177,12 +188,17 @@ impl<T: Scalar> Spectrum<T> {
         let largest = routines::largest_part(routines::column(&roots));
         roots.iter().find(|&&root| root > 0.0 && root * GRADED.sqrt() < largest)?;
         let divisor = |i: usize| if roots[i] > 0.0 { roots[i] } else { largest };
-        let lower = Mat::from_fn(n, n, |i, j| part.lower[(i, j)].times(divisor(i).recip()).times(divisor(j).recip()));
+        let lower =
+            Mat::from_fn(n, n, |i, j| part.lower[(i, j)].times(divisor(i).recip()).times(divisor(j).recip()));
         (T::largest_part(lower.as_ref()) < 2.0).then_some(())?;
-        let similarity = Self::of_part(HermitianPart { lower, amplitude: 1.0, asymmetry: 0.0 }, Defects::Refuse).ok()?;
+        let similarity =
+            Self::of_part(HermitianPart { lower, amplitude: 1.0, asymmetry: 0.0 }, Defects::Refuse).ok()?;
         let mut phi = similarity.vectors.weighted(|j| similarity.values[j].sqrt());
         for j in 0..phi.ncols() {
-            phi.col_as_slice_mut(j).iter_mut().zip(&roots).for_each(|(x, root)| *x = x.times(root * part.amplitude));
+            phi.col_as_slice_mut(j)
+                .iter_mut()
+                .zip(&roots)
+                .for_each(|(x, root)| *x = x.times(root * part.amplitude));
         }
         let mut spectrum = Self::from_features(phi.as_ref()).ok()?;
         // Scaled back, what was clipped from `S` is at most this large.
@@ -197,7 +213,12 @@ impl<T: Scalar> Spectrum<T> {
     }
 
     /// Keeps the descending `values` that exceed `noise`, and asks for their vectors.
-    fn clipped(mut values: Vec<f64>, amplitude: f64, noise: f64, vectors: impl FnOnce(&[f64]) -> Eigenvectors<T>) -> Self {
+    fn clipped(
+        mut values: Vec<f64>,
+        amplitude: f64,
+        noise: f64,
+        vectors: impl FnOnce(&[f64]) -> Eigenvectors<T>,
+    ) -> Self {
         let mut clipping = Clipping::default();
         let rank = values.partition_point(|&value| value > noise);
         values.drain(rank..).for_each(|value| clipping.record(value * amplitude * amplitude));

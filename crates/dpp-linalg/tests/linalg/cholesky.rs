@@ -88,7 +88,9 @@ fn a_large_complex_matrix_is_factored_across_threads() {
 
 #[test]
 fn error_does_not_build_up_over_100_000_steps() {
-    let a = Mat::from_fn(200, 200, |i, j| (-(i as f64 - j as f64).powi(2) / 50.0).exp() + f64::from(i == j) * 1e-8);
+    let a = Mat::from_fn(200, 200, |i, j| {
+        (-(i as f64 - j as f64).powi(2) / 50.0).exp() + f64::from(i == j) * 1e-8
+    });
     let (mut chol, mut held, mut rng) = (IncrementalCholesky::new(), Vec::new(), StdRng::seed_from_u64(2));
     for _ in 0..100_000 {
         if held.len() == 40 {
@@ -96,7 +98,8 @@ fn error_does_not_build_up_over_100_000_steps() {
             chol.remove(position).unwrap();
             held.remove(position);
         }
-        let item = std::iter::repeat_with(|| rng.random_range(0..200)).find(|item| !held.contains(item)).unwrap();
+        let item =
+            std::iter::repeat_with(|| rng.random_range(0..200)).find(|item| !held.contains(item)).unwrap();
         chol.push(&held.iter().map(|&i| a[(i, item)]).collect::<Vec<_>>(), a[(item, item)]).unwrap();
         held.push(item);
     }

@@ -46,7 +46,11 @@ fn positive_definite<T: Random>(n: usize, seed: u64) -> Mat<T> {
 #[track_caller]
 fn assert_close<T: Scalar>(found: MatRef<'_, T>, expected: MatRef<'_, T>, tolerance: f64) {
     let error = (found - expected).norm_l2();
-    assert!(error <= tolerance * expected.norm_l2(), "error {error:e} against a norm of {:e}", expected.norm_l2());
+    assert!(
+        error <= tolerance * expected.norm_l2(),
+        "error {error:e} against a norm of {:e}",
+        expected.norm_l2()
+    );
 }
 
 /// A proptest that runs a generic check on both scalars.

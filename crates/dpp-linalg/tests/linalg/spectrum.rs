@@ -38,19 +38,29 @@ fn large_matrices_are_decomposed_across_threads() {
     let a = &phi * phi.adjoint();
     assert_decomposes(&Spectrum::new(a.as_ref()).unwrap(), a.as_ref(), 600);
     let tall = gaussian::<f64>(2500, 70, 2);
-    assert_decomposes(&Spectrum::from_features(tall.as_ref()).unwrap(), (&tall * tall.transpose()).as_ref(), 70);
+    assert_decomposes(
+        &Spectrum::from_features(tall.as_ref()).unwrap(),
+        (&tall * tall.transpose()).as_ref(),
+        70,
+    );
 }
 
 #[test]
 fn a_steep_diagonal_does_not_hide_small_eigenvalues() {
     let spectrum = Spectrum::new(mat![[1e20, 0.0, 0.0], [0.0, 2.0, 1.0], [0.0, 1.0, 2.0]].as_ref()).unwrap();
-    assert_close(mat![[spectrum.eigenvalues()[1], spectrum.eigenvalues()[2]]].as_ref(), mat![[3.0, 1.0]].as_ref(), 1e-5);
+    assert_close(
+        mat![[spectrum.eigenvalues()[1], spectrum.eigenvalues()[2]]].as_ref(),
+        mat![[3.0, 1.0]].as_ref(),
+        1e-5,
+    );
 }
 
 #[test]
 fn an_indefinite_matrix_is_repaired_only_on_request() {
     let a = mat![[1.0, 2.0], [2.0, 1.0]];
-    assert!(matches!(Spectrum::new(a.as_ref()), Err(Error::NegativeEigenvalue { eigenvalue }) if (eigenvalue + 1.0).abs() < 1e-14));
+    assert!(
+        matches!(Spectrum::new(a.as_ref()), Err(Error::NegativeEigenvalue { eigenvalue }) if (eigenvalue + 1.0).abs() < 1e-14)
+    );
     let nearest = Spectrum::nearest(a.as_ref()).unwrap();
     assert_decomposes(&nearest, mat![[1.5, 1.5], [1.5, 1.5]].as_ref(), 1);
     assert!((nearest.clipping().total - 1.0).abs() < 1e-14);

@@ -21,21 +21,29 @@ pub struct Basis {
 
 impl fmt::Debug for Basis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Basis").field("dim", &self.dim).field("count", &self.count()).field("domain", &self.domain).finish()
+        f.debug_struct("Basis")
+            .field("dim", &self.dim)
+            .field("count", &self.count())
+            .field("domain", &self.domain)
+            .finish()
     }
 }
 
 impl Basis {
     /// Each block with the position of its first feature.
     fn placed(&self) -> impl Iterator<Item = (usize, &dyn FeatureMap)> {
-        self.blocks.iter().scan(0, |next, block| Some((std::mem::replace(next, *next + block.count()), &**block)))
+        self.blocks
+            .iter()
+            .scan(0, |next, block| Some((std::mem::replace(next, *next + block.count()), &**block)))
     }
 
     pub(crate) fn check_domain(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
         for (coordinate, &(low, high)) in self.domain.iter().flatten().enumerate() {
             // A bound that was rounded to single precision is still inside.
             let slack = 1e-6 * (high - low);
-            if let Some(&value) = x.col(coordinate).iter().find(|&&value| value < low - slack || value > high + slack) {
+            if let Some(&value) =
+                x.col(coordinate).iter().find(|&&value| value < low - slack || value > high + slack)
+            {
                 return Err(Error::OutsideDomain { coordinate, value });
             }
         }
@@ -43,8 +51,15 @@ impl Basis {
     }
 
     /// `out ← out + Φ(x) · weights`.
-    pub(crate) fn add_sums(&self, x: MatRef<'_, f64>, weights: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
-        self.placed().try_for_each(|(first, block)| tiles::add_tile(out.as_mut(), weights.subrows(first, block.count()), |tile| block.fill(x, tile)))
+    pub(crate) fn add_sums(
+        &self,
+        x: MatRef<'_, f64>,
+        weights: MatRef<'_, f64>,
+        mut out: MatMut<'_, f64>,
+    ) -> Result<(), Error> {
+        self.placed().try_for_each(|(first, block)| {
+            tiles::add_tile(out.as_mut(), weights.subrows(first, block.count()), |tile| block.fill(x, tile))
+        })
     }
 }
 
@@ -63,12 +78,20 @@ impl FeatureMap for Basis {
 
     fn fill(&self, x: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), dpp_kernels::Error> {
         check_feature_block(self, x, out.shape())?;
-        self.placed().try_for_each(|(first, block)| block.fill(x, out.as_mut().subcols_mut(first, block.count())))
+        self.placed()
+            .try_for_each(|(first, block)| block.fill(x, out.as_mut().subcols_mut(first, block.count())))
     }
 
-    fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, dpp_kernels::Error> {
+    fn add_gradient(
+        &self,
+        point: &[f64],
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, dpp_kernels::Error> {
         check_feature_gradient(self, point, weights, gradient)?;
-        self.placed().map(|(first, block)| block.add_gradient(point, &weights[first..][..block.count()], gradient)).sum()
+        self.placed()
+            .map(|(first, block)| block.add_gradient(point, &weights[first..][..block.count()], gradient))
+            .sum()
     }
 }
 
@@ -85,7 +108,11 @@ impl FeatureMap for Basis {
 /// assert!(kernel_error(&basis, &kernel, &domain)? < 1e-9);
 /// # Ok::<(), gp_pathwise::Error>(())
 /// ```
-pub fn kernel_error(features: &(impl FeatureMap + ?Sized), kernel: &(impl Kernel + ?Sized), domain: &[(f64, f64)]) -> Result<f64, Error> {
+pub fn kernel_error(
+    features: &(impl FeatureMap + ?Sized),
+    kernel: &(impl Kernel + ?Sized),
+    domain: &[(f64, f64)],
+) -> Result<f64, Error> {
     const PROBES: usize = 512;
     const CORNERS: usize = 32;
     check::bounds(domain)?;

@@ -44,7 +44,8 @@ impl Fourier {
                 (*sine, *cosine) = sin_cos_turns(*cosine);
             }
             for (f, amplitude) in self.amplitudes.iter().enumerate() {
-                (out[(i, f)], out[(i, self.amplitudes.len() + f)]) = (amplitude * cosines[f], amplitude * sines[f]);
+                (out[(i, f)], out[(i, self.amplitudes.len() + f)]) =
+                    (amplitude * cosines[f], amplitude * sines[f]);
             }
         }
     }
@@ -85,9 +86,19 @@ impl FeatureMap for Fourier {
     fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
         check_feature_block(self, x, out.shape())?;
         if x.nrows() < 8 {
-            vectorized(#[inline(always)] || self.fill_few(x, out));
+            vectorized(
+                #[inline(always)]
+                || self.fill_few(x, out),
+            );
         } else {
-            with_columns(x, |x| write_columns(out, |out| vectorized(#[inline(always)] || self.fill_many(x, out))));
+            with_columns(x, |x| {
+                write_columns(out, |out| {
+                    vectorized(
+                        #[inline(always)]
+                        || self.fill_many(x, out),
+                    )
+                })
+            });
         }
         Ok(())
     }
@@ -100,11 +111,16 @@ impl FeatureMap for Fourier {
             || {
                 let (mut values, mut slopes) = (self.phases(|j| point[j]), [0.0; FREQUENCIES]);
                 let (values, slopes) = (&mut values[..sine_weights.len()], &mut slopes[..sine_weights.len()]);
-                for ((value, slope), (a, b)) in values.iter_mut().zip(&mut *slopes).zip(cosine_weights.iter().zip(sine_weights)) {
+                for ((value, slope), (a, b)) in
+                    values.iter_mut().zip(&mut *slopes).zip(cosine_weights.iter().zip(sine_weights))
+                {
                     let (sine, cosine) = sin_cos_turns(*value);
                     (*value, *slope) = (a * cosine + b * sine, b * cosine - a * sine);
                 }
-                slopes.iter_mut().zip(&self.amplitudes).for_each(|(slope, amplitude)| *slope *= TAU * amplitude);
+                slopes
+                    .iter_mut()
+                    .zip(&self.amplitudes)
+                    .for_each(|(slope, amplitude)| *slope *= TAU * amplitude);
                 for (j, total) in gradient.iter_mut().enumerate() {
                     *total += sum_by(slopes, self.turns.col_as_slice(j), |slope, turn| slope * turn);
                 }

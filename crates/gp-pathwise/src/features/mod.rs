@@ -82,16 +82,28 @@ impl Features {
     }
 
     /// Builds a basis for a kernel. Phases are measured from `origin`, any point near where it will be used.
-    pub fn build<R: Rng + ?Sized>(&self, kernel: &impl Kernel, origin: &[f64], mut rng: &mut R) -> Result<Basis, Error> {
+    pub fn build<R: Rng + ?Sized>(
+        &self,
+        kernel: &impl Kernel,
+        origin: &[f64],
+        mut rng: &mut R,
+    ) -> Result<Basis, Error> {
         self.build_for(kernel, origin, &mut rng)
     }
 
-    pub(crate) fn build_for(&self, kernel: &dyn Kernel, origin: &[f64], rng: &mut dyn Rng) -> Result<Basis, Error> {
+    pub(crate) fn build_for(
+        &self,
+        kernel: &dyn Kernel,
+        origin: &[f64],
+        rng: &mut dyn Rng,
+    ) -> Result<Basis, Error> {
         dpp_kernels::internal::check_points(kernel, routines::column(origin).transpose())?;
         let dim = origin.len();
         let expansion = || kernel.expansion(dim).ok_or(Error::NoFeatures);
         match &self.source {
-            Source::Fixed(basis) => Ok(check::matches("the dimension of the basis", dim, basis.dim).map(|()| basis.clone())?),
+            Source::Fixed(basis) => {
+                Ok(check::matches("the dimension of the basis", dim, basis.dim).map(|()| basis.clone())?)
+            }
             Source::Random { count, spread } => {
                 let expansion = expansion()?;
                 let stationary = expansion.terms().iter().filter(|term| !term.measures.is_empty()).count();
@@ -103,9 +115,16 @@ impl Features {
             Source::Quadrature { domain, tolerance } => {
                 check::bounds(domain)?;
                 check::matches("the dimension of the domain", dim, domain.len())?;
-                check::that("the tolerance", *tolerance, (1e-14..1.0).contains(tolerance), "at least 1e-14 and below 1")?;
+                check::that(
+                    "the tolerance",
+                    *tolerance,
+                    (1e-14..1.0).contains(tolerance),
+                    "at least 1e-14 and below 1",
+                )?;
                 let lags: Vec<f64> = domain.iter().map(|(low, high)| high - low).collect();
-                assemble(expansion()?.terms(), origin, Some(domain.clone()), |term| quadrature_rule(term, &lags, *tolerance))
+                assemble(expansion()?.terms(), origin, Some(domain.clone()), |term| {
+                    quadrature_rule(term, &lags, *tolerance)
+                })
             }
         }
     }
@@ -118,11 +137,15 @@ fn assemble(
     domain: Option<Vec<(f64, f64)>>,
     mut rule: impl FnMut(&Term) -> Result<Quadrature, Error>,
 ) -> Result<Basis, Error> {
-    let tensor = |left: Arc<dyn FeatureMap>, right: &Arc<dyn FeatureMap>| Arc::new(Tensor(left, Arc::clone(right))) as _;
+    let tensor = |left: Arc<dyn FeatureMap>, right: &Arc<dyn FeatureMap>| {
+        Arc::new(Tensor(left, Arc::clone(right))) as _
+    };
     let mut blocks = Vec::new();
     for term in terms {
         check::non_negative("the variance of a spectral measure", term.variance)?;
-        term.maps.iter().try_for_each(|map| check::matches("the dimension of a feature map", origin.len(), map.dim()))?;
+        term.maps
+            .iter()
+            .try_for_each(|map| check::matches("the dimension of a feature map", origin.len(), map.dim()))?;
         if let (true, [first, rest @ ..]) = (term.measures.is_empty(), &term.maps[..]) {
             blocks.push(rest.iter().fold(Arc::clone(first), tensor));
             continue;
@@ -130,8 +153,10 @@ fn assemble(
         let rule = rule(term)?;
         check::matches("the dimension of the frequencies", origin.len(), rule.nodes().ncols())?;
         for range in parallel::ranges(rule.weights().len(), FREQUENCIES) {
-            let amplitudes = rule.weights()[range.clone()].iter().map(|weight| (term.variance * weight).sqrt()).collect();
-            let fourier: Arc<dyn FeatureMap> = Arc::new(Fourier::new(rule.nodes().subrows(range.start, range.len()), amplitudes, origin));
+            let amplitudes =
+                rule.weights()[range.clone()].iter().map(|weight| (term.variance * weight).sqrt()).collect();
+            let fourier: Arc<dyn FeatureMap> =
+                Arc::new(Fourier::new(rule.nodes().subrows(range.start, range.len()), amplitudes, origin));
             blocks.push(term.maps.iter().fold(fourier, tensor));
         }
     }
@@ -139,7 +164,13 @@ fn assemble(
 }
 
 /// The frequency of a product is the sum of independent frequencies of its factors.
-fn random_rule(term: &Term, count: usize, dim: usize, spread: bool, rng: &mut dyn Rng) -> Result<Quadrature, Error> {
+fn random_rule(
+    term: &Term,
+    count: usize,
+    dim: usize,
+    spread: bool,
+    rng: &mut dyn Rng,
+) -> Result<Quadrature, Error> {
     let (mut sums, mut order) = (Mat::zeros(dim, count), (0..count).collect::<Vec<_>>());
     for measure in &term.measures {
         let mut drawn = Mat::zeros(dim, count);
@@ -150,14 +181,20 @@ fn random_rule(term: &Term, count: usize, dim: usize, spread: bool, rng: &mut dy
         } else {
             (0..count).for_each(|i| measure.sample(rng, drawn.col_as_slice_mut(i)));
         }
-        order.iter().enumerate().for_each(|(i, &from)| routines::axpy(sums.col_as_slice_mut(i), 1.0, drawn.col_as_slice(from)));
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(i, &from)| routines::axpy(sums.col_as_slice_mut(i), 1.0, drawn.col_as_slice(from)));
     }
     Ok(Quadrature::new(sums.transpose().to_owned(), vec![(count as f64).recip(); count])?)
 }
 
 /// Rules multiply by `2 cos a cos b = cos(a + b) + cos(a − b)`, and their errors add.
 fn quadrature_rule(term: &Term, lags: &[f64], tolerance: f64) -> Result<Quadrature, Error> {
-    let mut rules = term.measures.iter().map(|measure| measure.quadrature(lags, tolerance / term.measures.len() as f64, QUADRATURE_LIMIT));
+    let mut rules = term
+        .measures
+        .iter()
+        .map(|measure| measure.quadrature(lags, tolerance / term.measures.len() as f64, QUADRATURE_LIMIT));
     let first = rules.next().ok_or(Error::NoFeatures)??;
     let product = rules.try_fold(first, |left, right| {
         let (right, dim) = (right?, lags.len());
@@ -166,8 +203,13 @@ fn quadrature_rule(term: &Term, lags: &[f64], tolerance: f64) -> Result<Quadratu
         }
         let pairs = left.tensor(&right)?;
         check::matches("the dimension of the frequencies", 2 * dim, pairs.nodes().ncols())?;
-        let node = |i: usize, j: usize| pairs.nodes()[(i / 2, j)] + [1.0, -1.0][i % 2] * pairs.nodes()[(i / 2, dim + j)];
-        Quadrature::new(Mat::from_fn(2 * pairs.weights().len(), dim, node), pairs.weights().iter().flat_map(|weight| [0.5 * weight; 2]).collect())
+        let node = |i: usize, j: usize| {
+            pairs.nodes()[(i / 2, j)] + [1.0, -1.0][i % 2] * pairs.nodes()[(i / 2, dim + j)]
+        };
+        Quadrature::new(
+            Mat::from_fn(2 * pairs.weights().len(), dim, node),
+            pairs.weights().iter().flat_map(|weight| [0.5 * weight; 2]).collect(),
+        )
     });
     Ok(product?)
 }

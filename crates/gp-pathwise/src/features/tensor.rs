@@ -29,7 +29,10 @@ impl FeatureMap for Tensor {
 
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         check_feature_gradient(self, point, weights, gradient)?;
-        let (weights, x) = (MatRef::from_column_major_slice(weights, self.0.count(), self.1.count()), routines::column(point).transpose());
+        let (weights, x) = (
+            MatRef::from_column_major_slice(weights, self.0.count(), self.1.count()),
+            routines::column(point).transpose(),
+        );
         let for_left = routines::times(weights, self.1.matrix(x)?.transpose());
         let for_right = routines::times(weights.transpose(), self.0.matrix(x)?.transpose());
         self.0.add_gradient(point, for_left.col_as_slice(0), gradient)?;

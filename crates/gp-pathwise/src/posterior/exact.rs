@@ -38,7 +38,8 @@ fn differ(a: f64, b: f64, scale: f64) -> bool {
 
 /// The rows to keep: of the noise-free observations at one point, which must agree, only the first.
 pub(super) fn distinct(x: MatRef<'_, f64>, y: &[f64], noise: &[f64]) -> Result<Vec<usize>, Error> {
-    let (mut seen, mut kept, scale) = (HashMap::new(), Vec::new(), routines::largest_part(routines::column(y)));
+    let (mut seen, mut kept, scale) =
+        (HashMap::new(), Vec::new(), routines::largest_part(routines::column(y)));
     for second in 0..y.len() {
         let key = || x.row(second).iter().map(|coordinate| (coordinate + 0.0).to_bits()).collect::<Vec<_>>();
         let first = if noise[second] == 0.0 { *seen.entry(key()).or_insert(second) } else { second };
@@ -55,10 +56,16 @@ impl<K: Kernel> Gp<K> {
     ///
     /// A noise-free observation that repeats another is dropped. A matrix that is singular to rounding gets
     /// the least jitter that helps, which [`Posterior::jitter`] reports.
-    pub fn condition<'a>(&self, x: MatRef<'_, f64>, y: &[f64], noise: impl Into<Noise<'a>>) -> Result<Posterior<K>, Error> {
+    pub fn condition<'a>(
+        &self,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        noise: impl Into<Noise<'a>>,
+    ) -> Result<Posterior<K>, Error> {
         let Observations { residuals, noise } = self.observations(x, y, noise.into())?;
         let kept = distinct(x, y, &noise)?;
-        let [residuals, noise] = [residuals, noise].map(|values| kept.iter().map(|&i| values[i]).collect::<Vec<_>>());
+        let [residuals, noise] =
+            [residuals, noise].map(|values| kept.iter().map(|&i| values[i]).collect::<Vec<_>>());
         let centers = routines::select_rows(x, &kept);
         let (chol, jitter) = jitter::factor(self.kernel.gram(centers.as_ref())?, &noise)?;
         Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, jitter })
@@ -106,16 +113,24 @@ impl<K: Kernel> Posterior<K> {
         let repeats = |&i: &usize| noise == 0.0 && self.noise()[i] == 0.0 && self.points().row(i) == x.row(0);
         if let Some(first) = (0..n).find(repeats) {
             let scale = routines::largest_part(routines::column(&self.inner.residuals)).max(value.abs());
-            return if differ(self.inner.residuals[first], residual, scale) { Err(Error::Contradiction { first, second: n }) } else { Ok(()) };
+            return if differ(self.inner.residuals[first], residual, scale) {
+                Err(Error::Contradiction { first, second: n })
+            } else {
+                Ok(())
+            };
         }
 
-        let (cross, variance) = (against(self.prior().kernel(), self.points(), point)?, self.prior().kernel.diagonal(x)?[0]);
+        let (cross, variance) =
+            (against(self.prior().kernel(), self.points(), point)?, self.prior().kernel.diagonal(x)?[0]);
         let pivot = self.factor().schur_complement(&cross, variance + noise)?;
         let ladder = jitter::LADDER.map(|share| self.jitter.max(share * variance));
         let jitter = ladder.into_iter().find(|jitter| pivot + jitter > jitter::SAFE_PIVOT * variance);
         let jitter = jitter.ok_or(Error::NotPositiveDefinite { jitter: ladder[ladder.len() - 1] })?;
 
-        let Conditioned { solver: Solver::Cholesky(chol), centers, residuals, noise: noises, weights, .. } = &mut self.inner else {
+        let Conditioned {
+            solver: Solver::Cholesky(chol), centers, residuals, noise: noises, weights, ..
+        } = &mut self.inner
+        else {
             unreachable!("`condition` always factors")
         };
         chol.push(&cross, variance + noise + jitter)?;

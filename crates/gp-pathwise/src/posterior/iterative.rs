@@ -90,9 +90,18 @@ impl<K: Kernel> Gp<K> {
         let observations = self.observations(x, y, noise.into())?;
         let solver = Preconditioned::new(self.kernel(), x, positive_noise(&observations)?, options)?;
         let (residuals, noise) = (observations.residuals, observations.noise);
-        let Solved { solution, residual, iterations, .. } = solver.solve(self.kernel(), x, &noise, routines::column(&residuals))?;
+        let Solved { solution, residual, iterations, .. } =
+            solver.solve(self.kernel(), x, &noise, routines::column(&residuals))?;
         let (weights, solver) = (solution.col_as_slice(0).to_vec(), Solver::Iterative(solver));
-        let inner = Conditioned { gp: self.clone(), centers: x.to_owned(), residuals, noise, spread: None, solver, weights };
+        let inner = Conditioned {
+            gp: self.clone(),
+            centers: x.to_owned(),
+            residuals,
+            noise,
+            spread: None,
+            solver,
+            weights,
+        };
         Ok(IterativePosterior { inner, residual, iterations })
     }
 }
@@ -106,15 +115,27 @@ pub(super) struct Preconditioned {
 }
 
 impl Preconditioned {
-    fn new(kernel: &dyn Kernel, x: MatRef<'_, f64>, noise: &[f64], options: Iterative) -> Result<Self, Error> {
+    fn new(
+        kernel: &dyn Kernel,
+        x: MatRef<'_, f64>,
+        noise: &[f64],
+        options: Iterative,
+    ) -> Result<Self, Error> {
         let low_rank = pivoted(kernel, x, options.rank)?;
         let (factor, rank) = (low_rank.factor(), low_rank.pivots().len());
-        let (scaled, mut core) = (Mat::from_fn(noise.len(), rank, |i, j| factor[(i, j)] / noise[i]), Mat::identity(rank, rank));
+        let (scaled, mut core) =
+            (Mat::from_fn(noise.len(), rank, |i, j| factor[(i, j)] / noise[i]), Mat::identity(rank, rank));
         routines::add_lower(core.as_mut(), factor.transpose(), scaled.transpose(), 1.0);
         Ok(Self { solver: options.solver, scaled, core: IncrementalCholesky::from_matrix(core.as_ref())? })
     }
 
-    pub(super) fn solve(&self, kernel: &dyn Kernel, x: MatRef<'_, f64>, noise: &[f64], b: MatRef<'_, f64>) -> Result<Solved, Error> {
+    pub(super) fn solve(
+        &self,
+        kernel: &dyn Kernel,
+        x: MatRef<'_, f64>,
+        noise: &[f64],
+        b: MatRef<'_, f64>,
+    ) -> Result<Solved, Error> {
         let apply = |v: MatRef<'_, f64>| {
             let sums = tiles::kernel_sums(kernel, x, x, v)?;
             Ok(Mat::from_fn(v.nrows(), v.ncols(), |i, j| sums[(i, j)] + noise[i] * v[(i, j)]))

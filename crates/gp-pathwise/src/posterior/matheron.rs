@@ -13,23 +13,38 @@ use crate::{Error, Features, Paths, jitter, tiles};
 impl<K: Kernel> Conditioned<K> {
     /// The middle of the centres' bounding box.
     pub(super) fn middle(&self) -> Vec<f64> {
-        self.centers.col_iter().map(|column| 0.5 * column.min().unwrap_or(0.0) + 0.5 * column.max().unwrap_or(0.0)).collect()
+        self.centers
+            .col_iter()
+            .map(|column| 0.5 * column.min().unwrap_or(0.0) + 0.5 * column.max().unwrap_or(0.0))
+            .collect()
     }
 
-    pub(crate) fn draw_paths(&self, origin: &[f64], count: usize, features: &Features, rng: &mut dyn Rng) -> Result<Paths<K>, Error> {
+    pub(crate) fn draw_paths(
+        &self,
+        origin: &[f64],
+        count: usize,
+        features: &Features,
+        rng: &mut dyn Rng,
+    ) -> Result<Paths<K>, Error> {
         let (x, width) = (self.centers.as_ref(), if features.per_path { 1 } else { count });
         check::nonzero("the number of paths", count)?;
         let first = features.build_for(self.gp.kernel(), origin, rng)?;
         first.check_domain(x)?;
         let per_feature = if features.per_path { origin.len() + 2 } else { 1 };
-        check::fits::<f64>("the weights of the paths", first.count().saturating_mul(per_feature).saturating_add(x.nrows()), count)?;
+        check::fits::<f64>(
+            "the weights of the paths",
+            first.count().saturating_mul(per_feature).saturating_add(x.nrows()),
+            count,
+        )?;
 
         let (mut misfit, mut groups, mut jitter) = (self.noisy_targets(count, rng)?, Vec::new(), 0.0f64);
         for start in (0..count).step_by(width) {
-            let basis = if start == 0 { first.clone() } else { features.build_for(self.gp.kernel(), origin, rng)? };
+            let basis =
+                if start == 0 { first.clone() } else { features.build_for(self.gp.kernel(), origin, rng)? };
             let mut weights = normals(basis.count(), width, rng)?;
             let mut misfit = misfit.subcols_mut(start, width);
-            misfit -= tiles::by_bands(x, basis.count(), width, |x, out| basis.add_sums(x, weights.as_ref(), out))?;
+            misfit -=
+                tiles::by_bands(x, basis.count(), width, |x, out| basis.add_sums(x, weights.as_ref(), out))?;
             if features.weight_space {
                 let (update, needed) = self.weight_update(basis.matrix(x)?, misfit.as_ref())?;
                 weights += update;
@@ -48,11 +63,15 @@ impl<K: Kernel> Conditioned<K> {
     fn noisy_targets(&self, count: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
         let n = self.residuals.len();
         let errors = match (&self.spread, &self.solver) {
-            (Some(spread), Solver::Cholesky(chol)) => {
-                routines::times(chol.factor(), routines::times(spread.as_ref(), normals(spread.ncols(), count, rng)?.as_ref()).as_ref())
-            }
+            (Some(spread), Solver::Cholesky(chol)) => routines::times(
+                chol.factor(),
+                routines::times(spread.as_ref(), normals(spread.ncols(), count, rng)?.as_ref()).as_ref(),
+            ),
             _ => {
-                let (standard, deviations) = (normals(n, count, rng)?, self.noise.iter().map(|noise| noise.sqrt()).collect::<Vec<_>>());
+                let (standard, deviations) = (
+                    normals(n, count, rng)?,
+                    self.noise.iter().map(|noise| noise.sqrt()).collect::<Vec<_>>(),
+                );
                 Mat::from_fn(n, count, |i, j| deviations[i] * standard[(i, j)])
             }
         };
@@ -63,11 +82,15 @@ impl<K: Kernel> Conditioned<K> {
     fn weight_update(&self, phi: Mat<f64>, misfit: MatRef<'_, f64>) -> Result<(Mat<f64>, f64), Error> {
         let (n, count) = phi.shape();
         if n > count && self.noise.iter().all(|&noise| noise > 0.0) {
-            let whiten = |a: MatRef<'_, f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] / self.noise[i].sqrt());
+            let whiten =
+                |a: MatRef<'_, f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] / self.noise[i].sqrt());
             let scaled = whiten(phi.as_ref());
             let precision = routines::gram(scaled.as_ref(), 1.0) + Mat::<f64>::identity(count, count);
             if let Ok(chol) = IncrementalCholesky::from_matrix(precision.as_ref()) {
-                return Ok((chol.solve(routines::times(scaled.transpose(), whiten(misfit).as_ref()).as_ref())?, 0.0));
+                return Ok((
+                    chol.solve(routines::times(scaled.transpose(), whiten(misfit).as_ref()).as_ref())?,
+                    0.0,
+                ));
             }
         }
         check::fits::<f64>("the Gram matrix of the features", n, n)?;

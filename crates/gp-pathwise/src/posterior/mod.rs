@@ -42,10 +42,24 @@ impl<K: Kernel> Conditioned<K> {
         Self::factored(gp, Mat::zeros(0, dim), Vec::new(), Vec::new(), IncrementalCholesky::new())
     }
 
-    fn factored(gp: &Gp<K>, centers: Mat<f64>, residuals: Vec<f64>, noise: Vec<f64>, chol: IncrementalCholesky) -> Result<Self, Error> {
+    fn factored(
+        gp: &Gp<K>,
+        centers: Mat<f64>,
+        residuals: Vec<f64>,
+        noise: Vec<f64>,
+        chol: IncrementalCholesky,
+    ) -> Result<Self, Error> {
         let mut weights = residuals.clone();
         chol.solve_in_place(&mut weights)?;
-        Ok(Self { gp: gp.clone(), centers, residuals, noise, spread: None, solver: Solver::Cholesky(chol), weights })
+        Ok(Self {
+            gp: gp.clone(),
+            centers,
+            residuals,
+            noise,
+            spread: None,
+            solver: Solver::Cholesky(chol),
+            weights,
+        })
     }
 
     /// `(K + Σ)⁻¹ b`, and the relative residual if it was found by iteration.
@@ -67,7 +81,8 @@ impl<K: Kernel> Conditioned<K> {
     fn mean(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         self.check(x)?;
         let mut mean = self.gp.mean.at(x)?;
-        let update = tiles::kernel_sums(self.gp.kernel(), x, self.centers.as_ref(), routines::column(&self.weights))?;
+        let update =
+            tiles::kernel_sums(self.gp.kernel(), x, self.centers.as_ref(), routines::column(&self.weights))?;
         routines::axpy(&mut mean, 1.0, update.col_as_slice(0));
         check::slice_in_range("the mean", &mean)?;
         Ok(mean)
@@ -76,12 +91,17 @@ impl<K: Kernel> Conditioned<K> {
     fn mean_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         self.check(routines::column(point).transpose())?;
         crate::paths::with_gradient(point, gradient, |gradient| {
-            Ok(self.gp.mean.add_gradient(point, gradient)? + self.gp.kernel.add_gradient(point, self.centers.as_ref(), &self.weights, gradient)?)
+            Ok(self.gp.mean.add_gradient(point, gradient)?
+                + self.gp.kernel.add_gradient(point, self.centers.as_ref(), &self.weights, gradient)?)
         })
     }
 
     /// Passes each `(A, B, sign)` such that the covariance is the prior's plus the sum of `sign · AᵀB`.
-    fn corrections(&self, x: MatRef<'_, f64>, mut add: impl FnMut(&Mat<f64>, &Mat<f64>, f64)) -> Result<(), Error> {
+    fn corrections(
+        &self,
+        x: MatRef<'_, f64>,
+        mut add: impl FnMut(&Mat<f64>, &Mat<f64>, f64),
+    ) -> Result<(), Error> {
         let cross = self.gp.kernel.matrix(self.centers.as_ref(), x)?;
         let Solver::Cholesky(chol) = &self.solver else {
             add(&cross, &self.solve(cross.as_ref())?.0, -1.0);
@@ -101,7 +121,9 @@ impl<K: Kernel> Conditioned<K> {
         let mut variances = self.gp.kernel.diagonal(x)?;
         for band in parallel::ranges(x.nrows(), 256) {
             self.corrections(x.subrows(band.start, band.len()), |a, b, sign| {
-                (0..band.len()).for_each(|j| variances[band.start + j] += sign * routines::dot(a.col_as_slice(j), b.col_as_slice(j)));
+                (0..band.len()).for_each(|j| {
+                    variances[band.start + j] += sign * routines::dot(a.col_as_slice(j), b.col_as_slice(j))
+                });
             })?;
         }
         check::slice_in_range("the variance", &variances)?;
@@ -111,7 +133,9 @@ impl<K: Kernel> Conditioned<K> {
     fn covariance(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.check(x)?;
         let mut covariance = self.gp.kernel.gram(x)?;
-        self.corrections(x, |a, b, sign| routines::add_lower(covariance.as_mut(), a.transpose(), b.transpose(), sign))?;
+        self.corrections(x, |a, b, sign| {
+            routines::add_lower(covariance.as_mut(), a.transpose(), b.transpose(), sign)
+        })?;
         routines::mirror_lower(covariance.as_mut());
         check::in_range("the covariance", covariance.as_ref())?;
         (0..x.nrows()).for_each(|i| covariance[(i, i)] = covariance[(i, i)].max(0.0));
@@ -125,8 +149,10 @@ impl<K: Kernel> Conditioned<K> {
             Ok(chol) => chol.factor().to_owned(),
             Err(_) => {
                 let variances: Vec<f64> = (0..n).map(|i| covariance[(i, i)]).collect();
-                let [prior, largest] = [&self.gp.kernel.diagonal(x)?, &variances].map(|values| routines::largest_part(routines::column(values)));
-                let tolerance = (dpp_linalg::internal::rounding(n + self.noise.len()) * prior / largest).min(1.0);
+                let [prior, largest] = [&self.gp.kernel.diagonal(x)?, &variances]
+                    .map(|values| routines::largest_part(routines::column(values)));
+                let tolerance =
+                    (dpp_linalg::internal::rounding(n + self.noise.len()) * prior / largest).min(1.0);
                 let mut chol = PivotedCholesky::new(variances)?;
                 chol.extend(n, tolerance, |j, out| {
                     out.copy_from_slice(covariance.col_as_slice(j));
@@ -137,7 +163,12 @@ impl<K: Kernel> Conditioned<K> {
         };
         check::fits::<f64>("the draws", n, count)?;
         let mut draws = Mat::from_fn(n, count, |i, _| mean[i]);
-        routines::add_product(draws.as_mut(), factor.as_ref(), normals(factor.ncols(), count, rng)?.as_ref(), 1.0);
+        routines::add_product(
+            draws.as_mut(),
+            factor.as_ref(),
+            normals(factor.ncols(), count, rng)?.as_ref(),
+            1.0,
+        );
         Ok(draws)
     }
 }
@@ -172,27 +203,50 @@ macro_rules! posterior_verbs {
             }
 
             /// The variance of new observations with this noise.
-            pub fn noisy_variance<'a>(&self, x: MatRef<'_, f64>, noise: impl Into<Noise<'a>>) -> Result<Vec<f64>, Error> {
+            pub fn noisy_variance<'a>(
+                &self,
+                x: MatRef<'_, f64>,
+                noise: impl Into<Noise<'a>>,
+            ) -> Result<Vec<f64>, Error> {
                 let mut variances = self.variance(x)?;
                 routines::axpy(&mut variances, 1.0, &noise.into().variances(x.nrows())?);
                 Ok(variances)
             }
 
             /// The covariance of new observations with this noise.
-            pub fn noisy_covariance<'a>(&self, x: MatRef<'_, f64>, noise: impl Into<Noise<'a>>) -> Result<Mat<f64>, Error> {
+            pub fn noisy_covariance<'a>(
+                &self,
+                x: MatRef<'_, f64>,
+                noise: impl Into<Noise<'a>>,
+            ) -> Result<Mat<f64>, Error> {
                 let mut covariance = self.covariance(x)?;
-                noise.into().variances(x.nrows())?.iter().enumerate().for_each(|(i, variance)| covariance[(i, i)] += variance);
+                noise
+                    .into()
+                    .variances(x.nrows())?
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, variance)| covariance[(i, i)] += variance);
                 Ok(covariance)
             }
 
             /// Draws `count` functions by Matheron's rule. Approximate: [`Paths`] says how.
-            pub fn sample_paths<R: Rng + ?Sized>(&self, count: usize, features: Features, mut rng: &mut R) -> Result<Paths<K>, Error> {
+            pub fn sample_paths<R: Rng + ?Sized>(
+                &self,
+                count: usize,
+                features: Features,
+                mut rng: &mut R,
+            ) -> Result<Paths<K>, Error> {
                 self.inner.draw_paths(&self.inner.middle(), count, &features, &mut rng)
             }
 
             /// Draws the latent values at fixed points, as points × draws. Exact, with no features, and cubic in
             /// the number of points.
-            pub fn sample_at<R: Rng + ?Sized>(&self, x: MatRef<'_, f64>, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
+            pub fn sample_at<R: Rng + ?Sized>(
+                &self,
+                x: MatRef<'_, f64>,
+                count: usize,
+                mut rng: &mut R,
+            ) -> Result<Mat<f64>, Error> {
                 self.inner.sample_at(x, count, &mut rng)
             }
         }

@@ -52,17 +52,26 @@ impl<K> SparsePosterior<K> {
 }
 
 /// Up to `rank` columns of the pivoted Cholesky factor of a kernel matrix.
-pub(super) fn pivoted(kernel: &dyn Kernel, x: MatRef<'_, f64>, rank: usize) -> Result<PivotedCholesky, Error> {
+pub(super) fn pivoted(
+    kernel: &dyn Kernel,
+    x: MatRef<'_, f64>,
+    rank: usize,
+) -> Result<PivotedCholesky, Error> {
     // Well above the pivot at which jitter begins, so that the chosen points need none.
     const TOLERANCE: f64 = 100.0 * jitter::SAFE_PIVOT;
     let mut chol = PivotedCholesky::new(kernel.diagonal(x)?)?;
-    routines::with_columns(x, |x| chol.extend(rank, TOLERANCE, |j, out| kernel.fill(x, x.subrows(j, 1), routines::column_mut(out))))?;
+    routines::with_columns(x, |x| {
+        chol.extend(rank, TOLERANCE, |j, out| kernel.fill(x, x.subrows(j, 1), routines::column_mut(out)))
+    })?;
     Ok(chol)
 }
 
 /// The diagonal of `Σ`, for methods that divide by it.
 pub(super) fn positive_noise(observations: &Observations) -> Result<&[f64], Error> {
-    observations.noise.iter().try_for_each(|&noise| check::positive("a noise variance, for this method,", noise).map(drop))?;
+    observations
+        .noise
+        .iter()
+        .try_for_each(|&noise| check::positive("a noise variance, for this method,", noise).map(drop))?;
     Ok(&observations.noise)
 }
 
@@ -74,14 +83,24 @@ impl<K: Kernel> Gp<K> {
     }
 
     /// The process given that its values at `z` have this mean and the covariance `factor · factorᵀ`.
-    pub fn given_inducing_law(&self, z: MatRef<'_, f64>, mean: &[f64], factor: MatRef<'_, f64>) -> Result<SparsePosterior<K>, Error> {
+    pub fn given_inducing_law(
+        &self,
+        z: MatRef<'_, f64>,
+        mean: &[f64],
+        factor: MatRef<'_, f64>,
+    ) -> Result<SparsePosterior<K>, Error> {
         let residuals = self.observations(z, mean, 0.0.into())?.residuals;
         self.induce(z, |chol| Ok((residuals, chol.whiten(factor)?)))
     }
 
     /// The process given the law of `v`, where its values at `z` are the prior mean plus `L v` for the lower
     /// Cholesky factor `L` of `K_ZZ`.
-    pub fn given_whitened_law(&self, z: MatRef<'_, f64>, mean: &[f64], factor: MatRef<'_, f64>) -> Result<SparsePosterior<K>, Error> {
+    pub fn given_whitened_law(
+        &self,
+        z: MatRef<'_, f64>,
+        mean: &[f64],
+        factor: MatRef<'_, f64>,
+    ) -> Result<SparsePosterior<K>, Error> {
         self.observations(z, mean, 0.0.into())?;
         check::matches("the number of rows of the factor", z.nrows(), factor.nrows())?;
         check::fits::<f64>("the factor", factor.nrows(), factor.ncols())?;
@@ -91,20 +110,34 @@ impl<K: Kernel> Gp<K> {
 
     /// The best sparse approximation given noisy data, with up to `count` inducing points: each time the data
     /// point of largest remaining variance. `O(n m²)` time and `O(n m)` memory.
-    pub fn condition_sparse<'a>(&self, x: MatRef<'_, f64>, y: &[f64], noise: impl Into<Noise<'a>>, count: usize) -> Result<SparsePosterior<K>, Error> {
+    pub fn condition_sparse<'a>(
+        &self,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        noise: impl Into<Noise<'a>>,
+        count: usize,
+    ) -> Result<SparsePosterior<K>, Error> {
         let z = routines::select_rows(x, pivoted(self.kernel(), x, count)?.pivots());
         self.condition_sparse_at(x, y, noise, z.as_ref())
     }
 
     /// As [`condition_sparse`](Self::condition_sparse), with the inducing points given. `O(n + m²)` memory.
-    pub fn condition_sparse_at<'a>(&self, x: MatRef<'_, f64>, y: &[f64], noise: impl Into<Noise<'a>>, z: MatRef<'_, f64>) -> Result<SparsePosterior<K>, Error> {
+    pub fn condition_sparse_at<'a>(
+        &self,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        noise: impl Into<Noise<'a>>,
+        z: MatRef<'_, f64>,
+    ) -> Result<SparsePosterior<K>, Error> {
         let observations = self.observations(x, y, noise.into())?;
         let (noise, m, mut bound) = (positive_noise(&observations)?, z.nrows(), 0.0);
         let mut sparse = self.induce(z, |chol| {
             // With `A = L⁻¹ K_ZX Σ^(−½)`, the whitened values have precision `I + A Aᵀ`.
-            let (mut precision, mut pull, variances) = (Mat::identity(m, m), Mat::zeros(m, 1), self.kernel.diagonal(x)?);
+            let (mut precision, mut pull, variances) =
+                (Mat::identity(m, m), Mat::zeros(m, 1), self.kernel.diagonal(x)?);
             for band in parallel::ranges(x.nrows(), 2048) {
-                let mut a = chol.whiten(self.kernel.matrix(z, x.subrows(band.start, band.len()))?.as_ref())?;
+                let mut a =
+                    chol.whiten(self.kernel.matrix(z, x.subrows(band.start, band.len()))?.as_ref())?;
                 for (j, i) in band.enumerate() {
                     let (column, residual) = (a.col_as_slice_mut(j), observations.residuals[i]);
                     let unexplained = (variances[i] - routines::norm_squared(column)).max(0.0);
@@ -117,7 +150,10 @@ impl<K: Kernel> Gp<K> {
             let precision = IncrementalCholesky::from_matrix(precision.as_ref())?;
             let mean = precision.solve(pull.as_ref())?;
             bound += 0.5 * (routines::dot(pull.col_as_slice(0), mean.col_as_slice(0)) - precision.log_det());
-            Ok((unwhiten(chol, mean.as_ref()), precision.whiten(Mat::identity(m, m).as_ref())?.transpose().to_owned()))
+            Ok((
+                unwhiten(chol, mean.as_ref()),
+                precision.whiten(Mat::identity(m, m).as_ref())?.transpose().to_owned(),
+            ))
         })?;
         sparse.evidence_bound = Some(bound.max(f64::NEG_INFINITY));
         Ok(sparse)
@@ -133,7 +169,10 @@ impl<K: Kernel> Gp<K> {
         let noise = vec![0.0; z.nrows()];
         let (chol, jitter) = jitter::factor(gram, &noise)?;
         let (residuals, spread) = law(&chol)?;
-        let inner = Conditioned { spread: Some(spread), ..Conditioned::factored(self, z.to_owned(), residuals, noise, chol)? };
+        let inner = Conditioned {
+            spread: Some(spread),
+            ..Conditioned::factored(self, z.to_owned(), residuals, noise, chol)?
+        };
         Ok(SparsePosterior { inner, jitter, evidence_bound: None })
     }
 }

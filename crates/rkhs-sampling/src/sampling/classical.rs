@@ -20,18 +20,31 @@ impl Subspace {
     /// The projection DPP of the subspace in L² of the measure: `d` points with density proportional to `det B Bᵀ`.
     pub fn projection_dpp(&self) -> Result<ContinuousDpp, Error> {
         let (basis, factor) = self.christoffel()?;
-        Ok(ContinuousDpp::projection(basis, Arc::clone(&self.measure), Envelope::new(Arc::clone(&self.cover), factor)?)?)
+        Ok(ContinuousDpp::projection(
+            basis,
+            Arc::clone(&self.measure),
+            Envelope::new(Arc::clone(&self.cover), factor)?,
+        )?)
     }
 
     /// Draws `count` independent points with density proportional to `Σ q_l(x)²`, for a basis `q` orthonormal in L². Exact.
-    pub fn sample_christoffel<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
+    pub fn sample_christoffel<R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        mut rng: &mut R,
+    ) -> Result<Mat<f64>, Error> {
         check::fits::<f64>("the points", count, self.bounds.len())?;
         let ((basis, bound), mut coordinates, mut idle) = (self.christoffel()?, Vec::<f64>::new(), 0);
         while coordinates.len() < count * self.bounds.len() {
             let x = draw_points(&*self.cover, 256, &mut rng)?;
             for (row, value) in self.over_cover(&basis, x.as_ref())?.into_iter().enumerate() {
                 if !(value <= bound) {
-                    return Err(dpp_continuous::Error::BoundViolated { point: routines::row(x.as_ref(), row), value, bound }.into());
+                    return Err(dpp_continuous::Error::BoundViolated {
+                        point: routines::row(x.as_ref(), row),
+                        value,
+                        bound,
+                    }
+                    .into());
                 }
                 idle += 1;
                 if rng.random::<f64>() * bound < value {
@@ -43,14 +56,17 @@ impl Subspace {
                 return Err(Error::BudgetSpent { proposals: idle });
             }
         }
-        Ok(MatRef::from_row_major_slice(&coordinates[..count * self.bounds.len()], count, self.bounds.len()).to_owned())
+        Ok(MatRef::from_row_major_slice(&coordinates[..count * self.bounds.len()], count, self.bounds.len())
+            .to_owned())
     }
 
     /// Picks up to `count` points from a random pool, each where the kernel's squared power function times the
     /// measure's density is largest. It ignores the subspace, and stops early once the kernel is exhausted.
     pub fn greedy_power<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         let pool = self.pool(count, &mut rng)?;
-        let weights: Vec<f64> = (0..pool.nrows()).map(|i| (0.5 * self.measure.log_density(&routines::row(pool.as_ref(), i))).exp()).collect();
+        let weights: Vec<f64> = (0..pool.nrows())
+            .map(|i| (0.5 * self.measure.log_density(&routines::row(pool.as_ref(), i))).exp())
+            .collect();
         Ok(routines::select_rows(pool.as_ref(), &self.pivots(pool.as_ref(), &weights, count)?))
     }
 
@@ -60,7 +76,8 @@ impl Subspace {
         let roots: Vec<f64> = rule.weights().iter().map(|weight| weight.sqrt()).collect();
         let gram = routines::gram(scaled(self.basis.matrix(rule.nodes())?, &roots, &[]).as_ref(), 1.0);
         let basis = Combination(Arc::clone(&self.basis), whitening(gram.as_ref())?);
-        let densities = self.over_cover(&basis, self.pool(self.dim(), &mut parallel::stream(0, 0))?.as_ref())?;
+        let densities =
+            self.over_cover(&basis, self.pool(self.dim(), &mut parallel::stream(0, 0))?.as_ref())?;
         Ok((basis, SAFETY * check::finite("the density of the measure", routines::column(&densities))?))
     }
 
@@ -68,7 +85,9 @@ impl Subspace {
         let values = basis.matrix(x)?;
         let density = |i| {
             let point = routines::row(x, i);
-            (2.0 * values.row(i).norm_l2().ln() + self.measure.log_density(&point) - self.cover.log_density(&point)).exp()
+            (2.0 * values.row(i).norm_l2().ln() + self.measure.log_density(&point)
+                - self.cover.log_density(&point))
+            .exp()
         };
         Ok((0..x.nrows()).map(density).collect())
     }

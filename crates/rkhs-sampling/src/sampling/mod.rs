@@ -57,7 +57,10 @@ impl Subspace {
     /// An endless Gibbs chain for the density proportional to `det G`, started from a sequential draw.
     ///
     /// MCMC. Each item is the state after one more sweep, which redraws every point given the others.
-    pub fn gibbs<'a, R: Rng + ?Sized>(&'a self, mut rng: &'a mut R) -> impl Iterator<Item = Result<Mat<f64>, Error>> + 'a {
+    pub fn gibbs<'a, R: Rng + ?Sized>(
+        &'a self,
+        mut rng: &'a mut R,
+    ) -> impl Iterator<Item = Result<Mat<f64>, Error>> + 'a {
         let mut state = None;
         std::iter::repeat_with(move || {
             let mut ratios = state.take().map_or_else(|| self.sequential(&mut rng), Ok)?;
@@ -71,7 +74,12 @@ impl Subspace {
 
     /// Appends `count` random points to a design of finite `μ`. Exact: each has density proportional to the amount by
     /// which it raises `det G`.
-    pub fn sample_further<R: Rng + ?Sized>(&self, x: MatRef<'_, f64>, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
+    pub fn sample_further<R: Rng + ?Sized>(
+        &self,
+        x: MatRef<'_, f64>,
+        count: usize,
+        mut rng: &mut R,
+    ) -> Result<Mat<f64>, Error> {
         let (mut gramian, total) = (Gramian::new(self, x)?.determined()?, x.nrows().saturating_add(count));
         check::fits::<f64>("the kernel matrix", total, total)?;
         let mut points = x.to_owned();
@@ -79,9 +87,15 @@ impl Subspace {
             // A point multiplies `det G` by `1 + wᵀ G⁻¹ w`, and `G + w wᵀ ⪯ I` bounds that by `μ²`.
             let bound = gramian.mu().powi(2) - 1.0;
             let chances = |x: MatRef<'_, f64>| {
-                let gain = |w: faer::RowRef<'_, f64>| w.iter().zip(&gramian.singular_values).map(|(w, root)| (w / root).powi(2)).sum::<f64>();
+                let gain = |w: faer::RowRef<'_, f64>| {
+                    w.iter().zip(&gramian.singular_values).map(|(w, root)| (w / root).powi(2)).sum::<f64>()
+                };
                 // Once `G = I` to rounding no point adds anything, and any will do.
-                Ok(gramian.increments(self, x)?.row_iter().map(|w| if bound > 1e-8 { gain(w) / bound } else { 1.0 }).collect())
+                Ok(gramian
+                    .increments(self, x)?
+                    .row_iter()
+                    .map(|w| if bound > 1e-8 { gain(w) / bound } else { 1.0 })
+                    .collect())
             };
             points.push_row(self.accept(&mut rng, chances)?.row(0));
             gramian = Gramian::new(self, points.as_ref())?;
@@ -98,7 +112,11 @@ impl Subspace {
     }
 
     /// The first point of the measure to be accepted with its chance, trying ever larger blocks.
-    fn accept(&self, rng: &mut dyn Rng, chances: impl Fn(MatRef<'_, f64>) -> Result<Vec<f64>, Error>) -> Result<Mat<f64>, Error> {
+    fn accept(
+        &self,
+        rng: &mut dyn Rng,
+        chances: impl Fn(MatRef<'_, f64>) -> Result<Vec<f64>, Error>,
+    ) -> Result<Mat<f64>, Error> {
         let mut proposals = 0;
         while proposals < BUDGET {
             let x = draw_points(&*self.measure, proposals.clamp(8, 512), rng)?;

@@ -20,15 +20,25 @@ pub(super) struct Ratios<'a> {
 
 impl<'a> Ratios<'a> {
     pub(super) fn new(space: &'a Subspace, kernel: &'a dyn Kernel) -> Result<Self, Error> {
-        let (points, complement) = (Mat::zeros(0, space.bounds.len()), OrthogonalComplement::new(space.dim())?);
+        let (points, complement) =
+            (Mat::zeros(0, space.bounds.len()), OrthogonalComplement::new(space.dim())?);
         Ok(Self { space, kernel, points, scales: Vec::new(), factor: IncrementalCholesky::new(), complement })
     }
 
     /// The ratio at each row, in `[0, 1]`. It is 0/0 at an earlier point, and taken as 0 within rounding of one.
     pub(super) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let (own, cross, basis) = self.columns(x)?;
-        let (left, coordinates) = (self.factor.schur_complements(cross.as_ref(), &vec![1.0; own.len()])?, self.complement.project(basis.transpose())?);
-        let ratio = |(j, left): (usize, f64)| if left > REPEATED { (routines::norm_squared(coordinates.col_as_slice(j)) / left).min(1.0) } else { 0.0 };
+        let (left, coordinates) = (
+            self.factor.schur_complements(cross.as_ref(), &vec![1.0; own.len()])?,
+            self.complement.project(basis.transpose())?,
+        );
+        let ratio = |(j, left): (usize, f64)| {
+            if left > REPEATED {
+                (routines::norm_squared(coordinates.col_as_slice(j)) / left).min(1.0)
+            } else {
+                0.0
+            }
+        };
         Ok(left.into_iter().enumerate().map(ratio).collect())
     }
 
@@ -55,7 +65,10 @@ impl<'a> Ratios<'a> {
     /// The scales of some points, their kernel columns against those held, and their rows of the basis.
     fn columns(&self, x: MatRef<'_, f64>) -> Result<(Vec<f64>, Mat<f64>, Mat<f64>), Error> {
         let own = scales(self.kernel, x)?;
-        let (cross, basis) = (scaled(self.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own), scaled(self.space.basis.matrix(x)?, &own, &[]));
+        let (cross, basis) = (
+            scaled(self.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own),
+            scaled(self.space.basis.matrix(x)?, &own, &[]),
+        );
         Ok((own, cross, basis))
     }
 }

@@ -13,9 +13,14 @@ impl Gramian {
     /// `ln(tr G⁻ᵖ) / p`, which tends to `ln μ²` as the power grows, and its derivative in each eigenvalue.
     pub(super) fn soft_maximum(&self, power: f64) -> (f64, Vec<f64>) {
         let least = self.singular_values[self.singular_values.len() - 1];
-        let shares: Vec<f64> = self.singular_values.iter().map(|root| (least / root).powf(2.0 * power)).collect();
+        let shares: Vec<f64> =
+            self.singular_values.iter().map(|root| (least / root).powf(2.0 * power)).collect();
         let total: f64 = shares.iter().sum();
-        let slopes = shares.iter().zip(&self.singular_values).map(|(share, root)| -share / total / (root * root)).collect();
+        let slopes = shares
+            .iter()
+            .zip(&self.singular_values)
+            .map(|(share, root)| -share / total / (root * root))
+            .collect();
         (if least > 0.0 { total.ln() / power - 2.0 * least.ln() } else { f64::INFINITY }, slopes)
     }
 
@@ -26,12 +31,18 @@ impl Gramian {
         let a = scaled(self.interpolants(), &self.scales, &[]);
         let weighted = scaled(a.clone(), &vec![2.0; a.nrows()], slopes);
         let on_basis = routines::times_adjoint(self.eigenvectors.as_ref(), weighted.as_ref());
-        let on_kernel = scaled(routines::times_adjoint(a.as_ref(), weighted.as_ref()), &vec![-1.0; a.nrows()], &[]);
+        let on_kernel =
+            scaled(routines::times_adjoint(a.as_ref(), weighted.as_ref()), &vec![-1.0; a.nrows()], &[]);
         let mut gradient = Mat::zeros(self.points.ncols(), self.kept.len());
         for i in 0..self.kept.len() {
             let point = routines::row(self.points.as_ref(), i);
             space.basis.add_gradient(&point, on_basis.col_as_slice(i), gradient.col_as_slice_mut(i))?;
-            space.kernel.add_gradient(&point, self.points.as_ref(), on_kernel.col_as_slice(i), gradient.col_as_slice_mut(i))?;
+            space.kernel.add_gradient(
+                &point,
+                self.points.as_ref(),
+                on_kernel.col_as_slice(i),
+                gradient.col_as_slice_mut(i),
+            )?;
         }
         Ok(gradient)
     }
@@ -39,22 +50,42 @@ impl Gramian {
 
 /// Descends from `x`, keeping its first `fixed` rows. Each coordinate moves in units of the distance to the nearest
 /// point, measured with each axis in its `spreads`, so crowded and sparse regions converge alike.
-pub(super) fn descend(space: &Subspace, x: MatRef<'_, f64>, fixed: usize, spreads: &[f64], power: f64) -> Result<Mat<f64>, Error> {
+pub(super) fn descend(
+    space: &Subspace,
+    x: MatRef<'_, f64>,
+    fixed: usize,
+    spreads: &[f64],
+    power: f64,
+) -> Result<Mat<f64>, Error> {
     let (n, dim) = x.shape();
-    let distance = |i: usize, k: usize| (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / spreads[j]).powi(2)).sum::<f64>().sqrt();
-    let nearest: Vec<f64> = (0..n).map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(0.5, f64::min)).collect();
+    let distance = |i: usize, k: usize| {
+        (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / spreads[j]).powi(2)).sum::<f64>().sqrt()
+    };
+    let nearest: Vec<f64> =
+        (0..n).map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(0.5, f64::min)).collect();
     let units = Mat::from_fn(n, dim, |i, j| nearest[i] * spreads[j]);
     let range = |at: usize| {
         let ((i, j), (low, high)) = ((at / dim, at % dim), space.bounds[at % dim]);
-        if i < fixed || !space.movable[j] { (0.0, 0.0) } else { ((low - x[(i, j)]) / units[(i, j)], (high - x[(i, j)]) / units[(i, j)]) }
+        if i < fixed || !space.movable[j] {
+            (0.0, 0.0)
+        } else {
+            ((low - x[(i, j)]) / units[(i, j)], (high - x[(i, j)]) / units[(i, j)])
+        }
     };
-    let place = |moves: &[f64]| Mat::from_fn(n, dim, |i, j| (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(space.bounds[j].0, space.bounds[j].1));
+    let place = |moves: &[f64]| {
+        Mat::from_fn(n, dim, |i, j| {
+            (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(space.bounds[j].0, space.bounds[j].1)
+        })
+    };
     let mut objective = |moves: &[f64], gradient: &mut [f64]| {
         gradient.fill(0.0);
         let points = place(moves);
         // A measure's support need not fill its bounds, and a kernel may fail far from the start.
-        let supported = (fixed..n).all(|i| space.measure.log_density(&routines::row(points.as_ref(), i)) > f64::NEG_INFINITY);
-        let Some(gramian) = Gramian::new(space, points.as_ref()).and_then(Gramian::determined).ok().filter(|_| supported) else {
+        let supported = (fixed..n)
+            .all(|i| space.measure.log_density(&routines::row(points.as_ref(), i)) > f64::NEG_INFINITY);
+        let Some(gramian) =
+            Gramian::new(space, points.as_ref()).and_then(Gramian::determined).ok().filter(|_| supported)
+        else {
             return Ok::<f64, Error>(f64::INFINITY);
         };
         let (value, slopes) = gramian.soft_maximum(power);
@@ -64,7 +95,12 @@ pub(super) fn descend(space: &Subspace, x: MatRef<'_, f64>, fixed: usize, spread
         }
         Ok(value)
     };
-    let search = Lbfgs { bounds: &(0..n * dim).map(range).collect::<Vec<_>>(), first_step: 0.1, tolerance: 1e-6, max_iterations: 60 };
+    let search = Lbfgs {
+        bounds: &(0..n * dim).map(range).collect::<Vec<_>>(),
+        first_step: 0.1,
+        tolerance: 1e-6,
+        max_iterations: 60,
+    };
     Ok(place(&search.minimize(vec![0.0; n * dim], &mut objective, &mut |_| ControlFlow::Continue(()))?.point))
 }
 
@@ -74,7 +110,8 @@ mod tests {
 
     #[test]
     fn the_gradient_matches_differences() {
-        let (line, gaussian) = (Subspace::h1_polynomials(2).unwrap(), Subspace::h1_gaussian_polynomials(2).unwrap());
+        let (line, gaussian) =
+            (Subspace::h1_polynomials(2).unwrap(), Subspace::h1_gaussian_polynomials(2).unwrap());
         let space = line.tensor(&gaussian).unwrap().tensor(&Subspace::h10_polynomials(1).unwrap()).unwrap();
         let x = Mat::from_fn(6, 3, |i, j| 0.9 * ((1 + i * i + 5 * j) as f64).sin());
         let gramian = Gramian::new(&space, x.as_ref()).unwrap();

@@ -13,8 +13,11 @@ const RIDGE: f64 = 1e-6;
 impl Gramian {
     /// The fall in the criterion when `sign · w wᵀ` is added, by Sherman and Morrison's formula.
     fn gain(&self, w: RowRef<'_, f64>, sign: f64) -> f64 {
-        let terms = w.iter().zip(&self.singular_values).map(|(w, root)| (w * w, (root * root + RIDGE).recip()));
-        let (first, second) = terms.fold((0.0, 0.0), |(first, second), (square, inverse)| (first + square * inverse, second + square * inverse * inverse));
+        let terms =
+            w.iter().zip(&self.singular_values).map(|(w, root)| (w * w, (root * root + RIDGE).recip()));
+        let (first, second) = terms.fold((0.0, 0.0), |(first, second), (square, inverse)| {
+            (first + square * inverse, second + square * inverse * inverse)
+        });
         sign * second / (1.0 + sign * first).max(f64::MIN_POSITIVE)
     }
 
@@ -27,7 +30,8 @@ impl Gramian {
     /// The rows from `fixed` to `count`, those that would be missed least first. Removing point `i` subtracts
     /// `a aᵀ / (K⁻¹)_ii` from `G`, for its row `a` of `K⁻¹ Bᵀ`.
     pub(super) fn by_usefulness(&self, fixed: usize, count: usize) -> Vec<usize> {
-        let (mut inverse, a, mut losses) = (Mat::identity(self.kept.len(), self.kept.len()), self.interpolants(), vec![0.0; count]);
+        let (mut inverse, a, mut losses) =
+            (Mat::identity(self.kept.len(), self.kept.len()), self.interpolants(), vec![0.0; count]);
         routines::solve_lower((self.factor.as_ref(), Conj::No), inverse.as_mut());
         for (position, &row) in self.kept.iter().enumerate() {
             losses[row] = -self.gain((a.row(position) / inverse.col(position).norm_l2()).as_ref(), -1.0);

@@ -44,7 +44,10 @@ pub struct Search<'a> {
 
 impl fmt::Debug for Search<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Search").field("space", self.space).field("max_points", &self.max_points).finish_non_exhaustive()
+        f.debug_struct("Search")
+            .field("space", self.space)
+            .field("max_points", &self.max_points)
+            .finish_non_exhaustive()
     }
 }
 
@@ -61,7 +64,12 @@ impl Subspace {
 
     /// The same two searches, with options.
     pub fn search(&self) -> Search<'_> {
-        Search { space: self, given: None, max_points: None, watch: Box::new(|_, _| ControlFlow::Continue(())) }
+        Search {
+            space: self,
+            given: None,
+            max_points: None,
+            watch: Box::new(|_, _| ControlFlow::Continue(())),
+        }
     }
 }
 
@@ -84,14 +92,21 @@ impl<'a> Search<'a> {
     /// Adds points until `μ ≤ target`, then prunes. A target out of reach is [`Error::TargetMissed`].
     pub fn design<R: Rng + ?Sized>(self, target: f64, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         check::that("the target for μ", target, target >= 1.0, "at least 1")?;
-        let most = self.max_points.unwrap_or(self.given.map_or(0, |x| x.nrows()).saturating_add(8 * self.space.dim() + 16));
+        let most = self
+            .max_points
+            .unwrap_or(self.given.map_or(0, |x| x.nrows()).saturating_add(8 * self.space.dim() + 16));
         Run::new(self, 0, target, &mut rng)?.design(most)
     }
 
     /// Minimises `μ` over `count` points, those given included.
     pub fn optimize<R: Rng + ?Sized>(self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         let least = self.space.dim().max(self.given.map_or(0, |x| x.nrows()));
-        check::that("the number of points", count as f64, count >= least, "at least the dimension, and the number given")?;
+        check::that(
+            "the number of points",
+            count as f64,
+            count >= least,
+            "at least the dimension, and the number given",
+        )?;
         let mut run = Run::new(self, count, 1.0, &mut rng)?;
         let start = run.start(count)?;
         let best = run.grow(start, count).and_then(|design| run.improve(design))?;
@@ -118,9 +133,25 @@ impl<'a> Run<'a> {
     fn new(search: Search<'a>, count: usize, target: f64, rng: &mut dyn Rng) -> Result<Self, Error> {
         let space = search.space;
         search.given.map_or(Ok(()), |x| space.check(x))?;
-        let (given, pool) = (search.given.map_or(Mat::zeros(0, space.bounds.len()), |x| x.to_owned()), space.pool(count.max(space.dim()), rng)?);
-        let spread = |axis: faer::ColRef<'_, f64>| axis.max().zip(axis.min()).map(|(high, low)| high - low).filter(|&spread| spread > 0.0).unwrap_or(1.0);
-        Ok(Self { spreads: pool.col_iter().map(spread).collect(), search, given, pool, target, stopped: false })
+        let (given, pool) = (
+            search.given.map_or(Mat::zeros(0, space.bounds.len()), |x| x.to_owned()),
+            space.pool(count.max(space.dim()), rng)?,
+        );
+        let spread = |axis: faer::ColRef<'_, f64>| {
+            axis.max()
+                .zip(axis.min())
+                .map(|(high, low)| high - low)
+                .filter(|&spread| spread > 0.0)
+                .unwrap_or(1.0)
+        };
+        Ok(Self {
+            spreads: pool.col_iter().map(spread).collect(),
+            search,
+            given,
+            pool,
+            target,
+            stopped: false,
+        })
     }
 
     fn measure(&self, points: Mat<f64>) -> Result<Design, Error> {
@@ -136,10 +167,16 @@ impl<'a> Run<'a> {
                 return Err(Error::TargetMissed { target: self.target, mu, best: design.points });
             }
             too_few = count;
-            design = self.grow(design, (count + (count / 6).max(1)).min(most)).and_then(|grown| self.improve(grown))?;
+            design = self
+                .grow(design, (count + (count / 6).max(1)).min(most))
+                .and_then(|grown| self.improve(grown))?;
         }
         while design.points.nrows() > too_few + 1 && !self.stopped {
-            let Some(&spare) = design.gramian.by_usefulness(self.given.nrows(), design.points.nrows()).first() else { break };
+            let Some(&spare) =
+                design.gramian.by_usefulness(self.given.nrows(), design.points.nrows()).first()
+            else {
+                break;
+            };
             let pruned = self.without(&design, spare).and_then(|pruned| self.improve(pruned))?;
             if pruned.gramian.mu() > self.target {
                 break;
@@ -161,25 +198,33 @@ impl<'a> Run<'a> {
             Ok::<(), Error>(())
         };
         for j in 0..known {
-            if chol.residuals()[j] > 1e-10 * rows.row(j).squared_norm_l2() && chol.pivots().len() < space.dim() {
+            if chol.residuals()[j] > 1e-10 * rows.row(j).squared_norm_l2()
+                && chol.pivots().len() < space.dim()
+            {
                 chol.push(j, |out| column(j, out))?;
             }
         }
         chol.extend(space.dim(), 0.0, column)?;
-        let added = chol.pivots().iter().copied().filter(|&row| row >= known).take(most.saturating_sub(known));
+        let added =
+            chol.pivots().iter().copied().filter(|&row| row >= known).take(most.saturating_sub(known));
         self.measure(routines::select_rows(all.as_ref(), &(0..known).chain(added).collect::<Vec<_>>()))
     }
 
     fn grow(&self, mut design: Design, count: usize) -> Result<Design, Error> {
         while design.points.nrows() < count {
-            design.points.push_row(self.pool.row(design.gramian.best_addition(self.search.space, self.pool.as_ref())?));
+            design.points.push_row(
+                self.pool.row(design.gramian.best_addition(self.search.space, self.pool.as_ref())?),
+            );
             design = self.measure(design.points)?;
         }
         Ok(design)
     }
 
     fn without(&self, design: &Design, row: usize) -> Result<Design, Error> {
-        self.measure(routines::select_rows(design.points.as_ref(), &(0..design.points.nrows()).filter(|&other| other != row).collect::<Vec<_>>()))
+        self.measure(routines::select_rows(
+            design.points.as_ref(),
+            &(0..design.points.nrows()).filter(|&other| other != row).collect::<Vec<_>>(),
+        ))
     }
 
     /// Whether the work on a design of this size is over.
@@ -219,9 +264,13 @@ impl<'a> Run<'a> {
         let count = design.points.nrows();
         for row in design.gramian.by_usefulness(self.given.nrows(), count).into_iter().take(EXCHANGES) {
             let mut points = design.points.clone();
-            points.row_mut(row).copy_from(self.pool.row(self.without(&design, row)?.gramian.best_addition(self.search.space, self.pool.as_ref())?));
+            points.row_mut(row).copy_from(self.pool.row(
+                self.without(&design, row)?.gramian.best_addition(self.search.space, self.pool.as_ref())?,
+            ));
             let trial = self.measure(points)?;
-            if trial.gramian.soft_maximum(EXCHANGE_POWER).0 < design.gramian.soft_maximum(EXCHANGE_POWER).0 - 1e-3 {
+            if trial.gramian.soft_maximum(EXCHANGE_POWER).0
+                < design.gramian.soft_maximum(EXCHANGE_POWER).0 - 1e-3
+            {
                 design = trial;
             }
         }

@@ -31,7 +31,11 @@ impl FeatureMap for Combination {
     }
 
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        self.0.add_gradient(point, routines::times(self.1.as_ref(), routines::column(weights)).col_as_slice(0), gradient)
+        self.0.add_gradient(
+            point,
+            routines::times(self.1.as_ref(), routines::column(weights)).col_as_slice(0),
+            gradient,
+        )
     }
 }
 

@@ -51,7 +51,10 @@ pub struct Subspace {
 
 impl fmt::Debug for Subspace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Subspace").field("dim", &self.dim()).field("bounds", &self.bounds).finish_non_exhaustive()
+        f.debug_struct("Subspace")
+            .field("dim", &self.dim())
+            .field("bounds", &self.bounds)
+            .finish_non_exhaustive()
     }
 }
 
@@ -81,7 +84,12 @@ impl Subspace {
     /// The span of any basis, given its Gram matrix in the inner product of `V`.
     ///
     /// A few hundred points of the measure test that the basis lies in `V` with norms no larger than stated.
-    pub fn new(kernel: impl Kernel + 'static, basis: impl FeatureMap + 'static, gram: MatRef<'_, f64>, measure: impl Measure + 'static) -> Result<Self, Error> {
+    pub fn new(
+        kernel: impl Kernel + 'static,
+        basis: impl FeatureMap + 'static,
+        gram: MatRef<'_, f64>,
+        measure: impl Measure + 'static,
+    ) -> Result<Self, Error> {
         let space = Self::orthonormalized(Arc::new(kernel), Arc::new(basis), gram, Arc::new(measure))?;
         let probes = draw_points(&*space.measure, 256 + 2 * space.dim(), &mut parallel::stream(0, 0))?;
         let norm = Gramian::new(&space, probes.as_ref())?.singular_values.first().copied().unwrap_or(0.0);
@@ -89,16 +97,40 @@ impl Subspace {
     }
 
     /// The span of `k(·, c)` over the rows `c` of `centers`.
-    pub fn from_translates(kernel: impl Kernel + 'static, centers: MatRef<'_, f64>, measure: impl Measure + 'static) -> Result<Self, Error> {
+    pub fn from_translates(
+        kernel: impl Kernel + 'static,
+        centers: MatRef<'_, f64>,
+        measure: impl Measure + 'static,
+    ) -> Result<Self, Error> {
         let (gram, kernel) = (kernel.gram(centers)?, Arc::new(kernel));
-        Self::orthonormalized(kernel.clone(), Arc::new(Translates(kernel, centers.to_owned())), gram.as_ref(), Arc::new(measure))
+        Self::orthonormalized(
+            kernel.clone(),
+            Arc::new(Translates(kernel, centers.to_owned())),
+            gram.as_ref(),
+            Arc::new(measure),
+        )
     }
 
-    fn orthonormalized(kernel: Arc<dyn Kernel>, basis: Arc<dyn FeatureMap>, gram: MatRef<'_, f64>, measure: Arc<dyn Measure>) -> Result<Self, Error> {
-        check::matches("the order of the Gram matrix", check::nonzero("the number of basis functions", basis.count())?, gram.nrows())?;
-        check::matches("the dimension of the measure", check::nonzero("the dimension of the points", basis.dim())?, measure.dim())?;
+    fn orthonormalized(
+        kernel: Arc<dyn Kernel>,
+        basis: Arc<dyn FeatureMap>,
+        gram: MatRef<'_, f64>,
+        measure: Arc<dyn Measure>,
+    ) -> Result<Self, Error> {
+        check::matches(
+            "the order of the Gram matrix",
+            check::nonzero("the number of basis functions", basis.count())?,
+            gram.nrows(),
+        )?;
+        check::matches(
+            "the dimension of the measure",
+            check::nonzero("the dimension of the points", basis.dim())?,
+            measure.dim(),
+        )?;
         check::matches("the number of bounds of the measure", measure.dim(), measure.bounds().len())?;
-        measure.bounds().iter().try_for_each(|(low, high)| check::positive("the length of a side of the domain", (high - low).clamp(-1.0, 1.0)).map(drop))?;
+        measure.bounds().iter().try_for_each(|(low, high)| {
+            check::positive("the length of a side of the domain", (high - low).clamp(-1.0, 1.0)).map(drop)
+        })?;
         Ok(Self::assemble(kernel, Arc::new(Combination(basis, whitening(gram)?)), measure))
     }
 
@@ -130,7 +162,14 @@ impl Subspace {
         let count = check::nonzero("the number of candidates", candidates.nrows())?;
         let rule = Some(Quadrature::new(candidates.to_owned(), vec![(count as f64).recip(); count])?);
         let measure = Arc::new(Candidates(candidates.to_owned()));
-        Ok(Self { cover: measure.clone(), measure, rule, movable: vec![false; self.bounds.len()], candidates: Some(candidates.to_owned()), ..self })
+        Ok(Self {
+            cover: measure.clone(),
+            measure,
+            rule,
+            movable: vec![false; self.bounds.len()],
+            candidates: Some(candidates.to_owned()),
+            ..self
+        })
     }
 
     /// Gives a rule for the measure that integrates products of basis functions, as the Christoffel and projection
@@ -146,9 +185,11 @@ impl Subspace {
         if features.count() < self.dim() {
             return Err(Error::MercerRank { rank: features.count(), dim: self.dim() });
         }
-        let (kernel, probes) = (Mercer(Arc::new(features)), draw_points(&*self.measure, 512, &mut parallel::stream(0, 0))?);
+        let (kernel, probes) =
+            (Mercer(Arc::new(features)), draw_points(&*self.measure, 512, &mut parallel::stream(0, 0))?);
         let exact = self.kernel.gram(probes.as_ref())?;
-        let error = (kernel.gram(probes.as_ref())? - &exact).norm_max() / exact.norm_max().max(f64::MIN_POSITIVE);
+        let error =
+            (kernel.gram(probes.as_ref())? - &exact).norm_max() / exact.norm_max().max(f64::MIN_POSITIVE);
         Ok(Self { mercer: Some((Arc::new(kernel), error)), ..self })
     }
 
@@ -157,8 +198,14 @@ impl Subspace {
     pub fn with_nystrom<R: Rng + ?Sized>(self, rank: usize, mut rng: &mut R) -> Result<Self, Error> {
         check::fits::<f64>("the Nyström factor", rank.saturating_mul(16), rank)?;
         let pool = draw_points(&*self.measure, 1024 + 16 * rank, &mut rng)?;
-        let landmarks = routines::select_rows(pool.as_ref(), &self.pivots(pool.as_ref(), &vec![1.0; pool.nrows()], rank)?);
-        let features = Combination(Arc::new(Translates(Arc::clone(&self.kernel), landmarks.clone())), whitening(self.kernel.gram(landmarks.as_ref())?.as_ref())?);
+        let landmarks = routines::select_rows(
+            pool.as_ref(),
+            &self.pivots(pool.as_ref(), &vec![1.0; pool.nrows()], rank)?,
+        );
+        let features = Combination(
+            Arc::new(Translates(Arc::clone(&self.kernel), landmarks.clone())),
+            whitening(self.kernel.gram(landmarks.as_ref())?.as_ref())?,
+        );
         self.with_mercer(features)
     }
 
@@ -169,8 +216,20 @@ impl Subspace {
     }
 
     /// The rows that pivoted Cholesky takes from the kernel matrix, scaled on both sides by `weights`.
-    pub(crate) fn pivots(&self, x: MatRef<'_, f64>, weights: &[f64], count: usize) -> Result<Vec<usize>, Error> {
-        let mut chol = PivotedCholesky::new(self.kernel.diagonal(x)?.iter().zip(weights).map(|(value, weight)| value * weight * weight).collect())?;
+    pub(crate) fn pivots(
+        &self,
+        x: MatRef<'_, f64>,
+        weights: &[f64],
+        count: usize,
+    ) -> Result<Vec<usize>, Error> {
+        let mut chol = PivotedCholesky::new(
+            self.kernel
+                .diagonal(x)?
+                .iter()
+                .zip(weights)
+                .map(|(value, weight)| value * weight * weight)
+                .collect(),
+        )?;
         chol.extend(count, 1e-10, |j, out: &mut [f64]| {
             self.kernel.fill(x, x.subrows(j, 1), routines::column_mut(out))?;
             out.iter_mut().zip(weights).for_each(|(value, weight)| *value *= weight * weights[j]);

@@ -50,16 +50,31 @@ impl Kernel for Green {
         Some(1)
     }
 
-    fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), dpp_kernels::Error> {
+    fn fill(
+        &self,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        mut out: MatMut<'_, f64>,
+    ) -> Result<(), dpp_kernels::Error> {
         let rows = self.factors(x);
         for (j, (y, up, down)) in self.factors(y).into_iter().enumerate() {
-            out.as_mut().col_mut(j).iter_mut().zip(&rows).for_each(|(entry, row)| *entry = if row.0 < y { row.1 * down } else { up * row.2 });
+            out.as_mut()
+                .col_mut(j)
+                .iter_mut()
+                .zip(&rows)
+                .for_each(|(entry, row)| *entry = if row.0 < y { row.1 * down } else { up * row.2 });
         }
         Ok(())
     }
 
     /// At a centre the slope is the mean of the two sides.
-    fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, dpp_kernels::Error> {
+    fn add_gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, dpp_kernels::Error> {
         let (mut before, mut after) = (0.0, 0.0);
         for (&center, weight) in centers.col(0).iter().zip(weights) {
             let share = if center == point[0] { 0.5 } else { f64::from(center < point[0]) };
@@ -75,7 +90,13 @@ impl Kernel for Green {
 /// Coefficients in the normalised Legendre polynomials of the antiderivative of degree `k`, whose derivative has
 /// `∫ u′² dx = 1`. From `k = 2` it vanishes at both ends. These stay well conditioned in H¹ at any degree.
 fn antiderivative(row: usize, k: usize) -> f64 {
-    let sign = if row == k { 1.0 } else if row + 2 == k { -1.0 } else { 0.0 };
+    let sign = if row == k {
+        1.0
+    } else if row + 2 == k {
+        -1.0
+    } else {
+        0.0
+    };
     sign / (2.0 * (2.0 * k as f64 - 1.0) * (2.0 * row as f64 + 1.0)).sqrt()
 }
 
@@ -88,7 +109,8 @@ impl Subspace {
     /// The polynomials of degree below `dim` in H¹[−1, 1], of norm² `∫ (u² + u′²) dx`, under the uniform measure.
     pub fn h1_polynomials(dim: usize) -> Result<Self, Error> {
         checked_dim(dim, 4096, "from 1 to 4096")?;
-        let coefficients = Mat::from_fn(dim, dim, |i, k| if k == 0 { f64::from(i == 0) } else { antiderivative(i, k) });
+        let coefficients =
+            Mat::from_fn(dim, dim, |i, k| if k == 0 { f64::from(i == 0) } else { antiderivative(i, k) });
         let mass = routines::gram(coefficients.as_ref(), 1.0);
         let gram = Mat::from_fn(dim, dim, |i, k| 2.0 * mass[(i, k)] + f64::from(i == k && k > 0));
         let whitening = super::whitening(gram.as_ref())?;
@@ -105,7 +127,11 @@ impl Subspace {
         let legendre = Polynomials::legendre(coefficients.nrows())?;
         let (rule, cover) = (Some(legendre.gauss_rule()?), Arc::new(JacobiMeasure::arcsine(1)?));
         let basis = Arc::new(Combination(Arc::new(legendre), coefficients));
-        Ok(Self { rule, cover, ..Self::assemble(Arc::new(kernel), basis, Arc::new(UniformMeasure::new(&[(-1.0, 1.0)])?)) })
+        Ok(Self {
+            rule,
+            cover,
+            ..Self::assemble(Arc::new(kernel), basis, Arc::new(UniformMeasure::new(&[(-1.0, 1.0)])?))
+        })
     }
 
     /// The polynomials of degree below `dim`, at most 200, in H¹ over the standard normal law, of norm²

@@ -26,13 +26,19 @@ impl Subspace {
             Arc::new(Pair { first: Arc::clone(first), second: Arc::clone(second), split })
         }
         let split = self.bounds.len();
-        let product = |a: &Option<dpp_kernels::Quadrature>, b: &Option<_>| a.as_ref().zip(b.as_ref()).map(|(a, b)| a.tensor(b)).transpose();
+        let product = |a: &Option<dpp_kernels::Quadrature>, b: &Option<_>| {
+            a.as_ref().zip(b.as_ref()).map(|(a, b)| a.tensor(b)).transpose()
+        };
         Ok(Self {
             cover: pair(&self.cover, &other.cover, split),
             rule: product(&self.rule, &other.rule)?,
             bounds: [&self.bounds[..], &other.bounds].concat(),
             movable: [&self.movable[..], &other.movable].concat(),
-            ..Self::assemble(pair(&self.kernel, &other.kernel, split), pair(&self.basis, &other.basis, split), pair(&self.measure, &other.measure, split))
+            ..Self::assemble(
+                pair(&self.kernel, &other.kernel, split),
+                pair(&self.basis, &other.basis, split),
+                pair(&self.measure, &other.measure, split),
+            )
         })
     }
 }
@@ -58,7 +64,8 @@ impl Measure for Pair<dyn Measure> {
 
 impl Kernel for Pair<dyn Kernel> {
     fn eval(&self, x: &[f64], y: &[f64]) -> f64 {
-        self.first.eval(&x[..self.split], &y[..self.split]) * self.second.eval(&x[self.split..], &y[self.split..])
+        self.first.eval(&x[..self.split], &y[..self.split])
+            * self.second.eval(&x[self.split..], &y[self.split..])
     }
 
     fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
@@ -68,11 +75,30 @@ impl Kernel for Pair<dyn Kernel> {
         Ok(())
     }
 
-    fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        let (point, centers, gradient) = (point.split_at(self.split), centers.split_at_col(self.split), gradient.split_at_mut(self.split));
-        let weighted = |other: Vec<f64>| other.iter().zip(weights).map(|(value, weight)| value * weight).collect::<Vec<_>>();
-        self.first.add_gradient(point.0, centers.0, &weighted(against(&self.second, centers.1, point.1)?), gradient.0)?;
-        self.second.add_gradient(point.1, centers.1, &weighted(against(&self.first, centers.0, point.0)?), gradient.1)
+    fn add_gradient(
+        &self,
+        point: &[f64],
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> Result<f64, Error> {
+        let (point, centers, gradient) =
+            (point.split_at(self.split), centers.split_at_col(self.split), gradient.split_at_mut(self.split));
+        let weighted = |other: Vec<f64>| {
+            other.iter().zip(weights).map(|(value, weight)| value * weight).collect::<Vec<_>>()
+        };
+        self.first.add_gradient(
+            point.0,
+            centers.0,
+            &weighted(against(&self.second, centers.1, point.1)?),
+            gradient.0,
+        )?;
+        self.second.add_gradient(
+            point.1,
+            centers.1,
+            &weighted(against(&self.first, centers.0, point.0)?),
+            gradient.1,
+        )
     }
 }
 
@@ -100,7 +126,15 @@ impl FeatureMap for Pair<dyn FeatureMap> {
         let weights = MatRef::from_column_major_slice(weights, self.first.count(), self.second.count());
         let first = self.first.matrix(routines::column(point.0).transpose())?;
         let second = self.second.matrix(routines::column(point.1).transpose())?;
-        self.first.add_gradient(point.0, routines::times(weights, second.transpose()).col_as_slice(0), gradient.0)?;
-        self.second.add_gradient(point.1, routines::times(weights.transpose(), first.transpose()).col_as_slice(0), gradient.1)
+        self.first.add_gradient(
+            point.0,
+            routines::times(weights, second.transpose()).col_as_slice(0),
+            gradient.0,
+        )?;
+        self.second.add_gradient(
+            point.1,
+            routines::times(weights.transpose(), first.transpose()).col_as_slice(0),
+            gradient.1,
+        )
     }
 }

@@ -1,0 +1,94 @@
+//! What is promised of threads and of the allocator.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use benches::data::{normal, uniform};
+use dpp_continuous::{BetaEnsemble, Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_finite::{Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, Mcmc, SequentialDpp};
+use dpp_kernels::{Kernel, Matern};
+use dpp_linalg::parallel::stream;
+use gp_pathwise::{Features, Gp};
+use rayon::prelude::*;
+use rkhs_sampling::Subspace;
+
+/// Fresh models, so that what they compute on demand is computed under each pool.
+fn draws(range: Range<u64>) -> Result<Vec<String>> {
+    let (x, kernel) = (uniform(400, 2, 1), Matern::new(2.5, 0.3)?);
+    let (dpp, l) = (Dpp::from_kernel(&kernel, x.as_ref())?, kernel.gram(x.as_ref())?);
+    let finite = [
+        dpp.sample_many(5, range.clone()),
+        dpp.with_size(210)?.sample_many(5, range.clone()),
+        SequentialDpp::from_likelihood(l.as_ref())?.sample_many(5, range.clone())?,
+        IntermediateDpp::with_size(KernelLikelihood::new(&kernel, x.as_ref())?, 4)?
+            .sample_many(5, range.clone())?,
+    ];
+    let continuous = [
+        MultivariateJacobi::new(300, &[(0.5, 2.0); 2])?.sample_many(5, range.clone())?,
+        StationaryDpp::periodic(&Gauss::new(50.0, 0.05)?, &[(0.0, 1.0); 2])?.sample_many(5, range.clone())?,
+        Subspace::h1_polynomials(6)?.sample_sequential_many(5, range.clone())?,
+    ];
+    let values = BetaEnsemble::hermite(700, 1.0)?.sample_many(5, range)?;
+    Ok((0..values.len())
+        .map(|i| {
+            format!(
+                "{:?}",
+                (finite.each_ref().map(|all| &all[i]), continuous.each_ref().map(|all| &all[i]), &values[i])
+            )
+        })
+        .collect())
+}
+
+#[test]
+fn draws_do_not_depend_on_threads_or_on_the_cut_even_inside_a_parallel_loop() -> Result<()> {
+    let reference = draws(0..9)?;
+    assert_ne!(reference[0], reference[1]);
+    for threads in [1, 2, 8] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+        let parts =
+            pool.install(|| [0..1, 1..1, 1..6, 6..9].into_par_iter().map(draws).collect::<Result<Vec<_>>>())?;
+        assert!(parts.concat() == reference, "at {threads} threads");
+    }
+    Ok(())
+}
+
+#[test]
+fn warm_steps_do_not_allocate() -> Result<()> {
+    let (x, phi, mut rng) = (uniform(300, 3, 1), normal(300, 40, 2), stream(0, 0));
+    let mut on_points = Mcmc::exchange(KernelLikelihood::new(Matern::new(1.5, 0.5)?, x.as_ref())?, 30)?;
+    let mut on_features = Mcmc::exchange(FeatureLikelihood::new(phi.as_ref())?, 30)?;
+    let paths = Gp::new(Matern::new(2.5, 0.5)?).condition(x.as_ref(), x.col_as_slice(0), 0.1)?.sample_paths(
+        1,
+        Features::random(256),
+        &mut rng,
+    )?;
+    let mut steps = || {
+        for _ in 0..300 {
+            on_points.step(&mut rng).and(on_features.step(&mut rng)).unwrap();
+            paths.value_and_gradient(0, &[0.5; 3], &mut [0.0; 3]).unwrap();
+        }
+    };
+    steps();
+    assert_eq!(allocation_counter::measure(steps).count_total, 0);
+    assert!(on_points.exchange_acceptance() > Some(0.05) && on_features.exchange_acceptance() > Some(0.05));
+    Ok(())
+}
+
+#[test]
+fn models_can_be_shared_and_printed() {
+    fn shareable<T: Clone + std::fmt::Debug + Send + Sync>() {}
+    shareable::<(Dpp, dpp_finite::KDpp<faer::c64>, SequentialDpp, IntermediateDpp<FeatureLikelihood<'_>>)>();
+    shareable::<(
+        dpp_continuous::ContinuousDpp,
+        MultivariateJacobi,
+        StationaryDpp,
+        Subspace,
+        rkhs_sampling::Fit,
+    )>();
+    shareable::<(
+        gp_pathwise::Paths<Matern>,
+        gp_pathwise::Posterior<Matern>,
+        gp_pathwise::SparsePosterior<Matern>,
+    )>();
+    assert!(format!("{:?}", Subspace::h1_polynomials(3)).contains("dim: 3"));
+}
