@@ -203,7 +203,7 @@ proptest! {
             let _ = (sane(chol.push_block(b.as_ref(), s.as_ref())), plain((chol.factor(), chol.log_det())));
         }
         if let Some(mut complement) = sane(OrthogonalComplement::<f64>::new(size)) {
-            let _ = (sane(complement.push(&v)), sane(complement.push_above(a.as_ref(), &first_row(&b))), plain(complement.basis()));
+            let _ = (sane(complement.push(&v)), sane(complement.push_above(a.as_ref(), &first_row(&b)).map(drop)), plain(complement.basis()));
         }
         for spectrum in [Spectrum::new(s.as_ref()), Spectrum::nearest(a.as_ref()), Spectrum::from_features(a.as_ref()), Spectrum::from_eigenpairs(&v, a.as_ref())] {
             sane(spectrum.map(|spectrum| (spectrum.eigenvalues(), spectrum.eigenvectors(), spectrum.clipping())));

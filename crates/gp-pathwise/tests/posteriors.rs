@@ -38,7 +38,7 @@ proptest! {
         let exact = gp.condition(x.as_ref(), y, noise)?;
         let mut grown = gp.condition(x.subrows(0, 0), &[], 0.0)?;
         (0..n).try_for_each(|i| grown.observe(&[x[(i, 0)], x[(i, 1)]], y[i], noise[i]))?;
-        prop_assert!(grown.observe(&[0.0, f64::NAN], 0.0, 0.1).is_err() && grown.observe(&[0.0; 2], 1.7e308, 0.0).is_err());
+        prop_assert!(grown.observe(&[0.0, f64::NAN], 0.0, 0.1).is_err() && grown.observe(&[x[(0, 0)], x[(0, 1)]], 1.7e308, 0.0).is_err());
         let sparse = gp.condition_sparse(x.as_ref(), y, noise, n)?;
         let iterative = gp.condition_iteratively(x.as_ref(), y, noise, Iterative::new().with_tolerance(1e-11).with_preconditioner_rank(3))?;
         macro_rules! agrees {
