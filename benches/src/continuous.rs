@@ -1,9 +1,9 @@
 use anyhow::{Ok, Result};
-use dpp_continuous::{BetaEnsemble, Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_continuous::{BetaEnsemble, Error, Gauss, MultivariateJacobi, StationaryDpp};
 use faer::Mat;
 
 use crate::peers::Peer::{Dppy, Spatstat};
-use crate::timing::{median, once};
+use crate::timing::median;
 use crate::{Measurement, Row};
 
 const SQUARE: [(f64, f64); 2] = [(0.0, 1.0); 2];
@@ -14,10 +14,10 @@ pub(crate) fn rows() -> Vec<Row> {
         Row::against("hermite", &[Dppy], 3.0, || hermite(5_000)),
         Row::alone("hermite-x10", || hermite(50_000)),
         Row::against("stationary", &[Spatstat], 200.0, stationary),
-        Row::alone("cftp-0.1", || perfect(0.1)),
         Row::alone("cftp-0.4", || perfect(0.4)),
-        Row::alone("cftp-0.6", || perfect(0.6)),
         Row::alone("cftp-0.8", || perfect(0.8)),
+        Row::alone("cftp-0.9", || perfect(0.9)),
+        Row::alone("cftp-0.99", || perfect(0.99)),
     ]
 }
 
@@ -40,19 +40,20 @@ fn stationary() -> Result<Measurement> {
     .flops(5e8))
 }
 
-/// Coupling from the past for 50 Gauss points with this largest eigenvalue.
+/// Coupling from the past for 50 Gauss points with this largest eigenvalue. A spent budget counts as time ∞.
 fn perfect(eigenvalue: f64) -> Result<Measurement> {
     let model = StationaryDpp::periodic(
         &Gauss::new(50.0, (eigenvalue / 50.0 / std::f64::consts::PI).sqrt())?,
         &SQUARE,
     )?;
-    let (mut times, draw) = (Vec::new(), || model.sample_cftp_detailed(&mut rand::rng()));
-    let mut failure = None;
-    let seconds = once(|| Ok(failure = draw().err()))?;
-    if let Some(dpp_continuous::Error::NoCoalescence { time }) = failure {
-        return Ok(Measurement::new(seconds).note(format!("gave up at time {time}")));
-    }
-    let seconds = median(|| Ok(times.push(draw().map_or(f64::INFINITY, |draw| draw.coalescence_time))))?;
+    let mut times = Vec::new();
+    let seconds = median(|| {
+        times.push(match model.sample_cftp_detailed(&mut rand::rng()) {
+            Err(Error::NoCoalescence { .. }) => f64::INFINITY,
+            other => other?.coalescence_time,
+        });
+        Ok(())
+    })?;
     times.sort_by(f64::total_cmp);
     Ok(Measurement::new(seconds).note(format!("median coalescence time {}", times[times.len() / 2])))
 }

@@ -21,10 +21,10 @@ pub(crate) fn once<R, E: Into<anyhow::Error>>(run: impl FnOnce() -> Result<R, E>
     Ok(seconds)
 }
 
-/// The mean time of consecutive calls over two seconds, with whatever they set up on the way.
+/// The mean time of consecutive calls over four seconds, with whatever they set up on the way.
 pub(crate) fn mean<R, E: Into<anyhow::Error>>(mut run: impl FnMut() -> Result<R, E>) -> Result<f64> {
     let (start, mut calls) = (Instant::now(), 0u32);
-    while start.elapsed().as_secs_f64() < 2.0 {
+    while start.elapsed().as_secs_f64() < 4.0 {
         for _ in 0..=calls / 16 {
             black_box(run().map_err(Into::into)?);
             calls += 1;

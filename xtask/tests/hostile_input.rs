@@ -210,7 +210,7 @@ proptest! {
         }
         sane(SymmetricPolynomials::from_logs(&v, size).map(|e| (e.log_value(), e.marginals(), e.sample(&mut stream(0, 0)))));
         sane(tridiagonal_eigenvalues(&v, v.get(1..).unwrap_or_default()));
-        sane(PivotedCholesky::new(v.clone()).and_then(|mut chol| chol.extend(size, t, |_, out: &mut [f64]| Ok(out.fill(t))).map(|()| chol)));
+        sane(PivotedCholesky::new(v.clone()).and_then(|mut chol| chol.extend(size, t, |_, out: &mut [f64]| { out.fill(t); Ok(()) }).map(|()| chol)));
         sane(ConjugateGradients::new().with_max_iterations(9).solve::<Error>(a.as_ref(), |x| Ok(&s * x), |x| Ok(x * t)));
     }
 

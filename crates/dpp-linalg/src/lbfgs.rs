@@ -42,7 +42,7 @@ impl Lbfgs<'_> {
     pub fn minimize<E>(
         &self,
         mut point: Vec<f64>,
-        objective: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<f64, E>,
+        objective: &mut impl FnMut(&[f64], &mut [f64]) -> Result<f64, E>,
         watch: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> Result<Descent, E> {
         let (mut gradient, mut next_gradient) = (vec![0.0; point.len()], vec![0.0; point.len()]);

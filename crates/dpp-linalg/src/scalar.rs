@@ -39,8 +39,6 @@ pub trait Field:
     fn conjugate(self) -> Self;
     /// The product with a real number.
     fn times(self, factor: f64) -> Self;
-    /// `self · a + b`, fused.
-    fn fma(self, a: Self, b: Self) -> Self;
     /// `|self|²`.
     fn squared(self) -> f64;
     /// `|self|`, without overflow.
@@ -76,7 +74,6 @@ impl Field for f64 {
     #[inline(always)] fn complex(self) -> c64 { c64::new(self, 0.0) }
     #[inline(always)] fn conjugate(self) -> Self { self }
     #[inline(always)] fn times(self, factor: f64) -> Self { self * factor }
-    #[inline(always)] fn fma(self, a: Self, b: Self) -> Self { self.mul_add(a, b) }
     #[inline(always)] fn squared(self) -> f64 { self * self }
     #[inline(always)] fn modulus(self) -> f64 { self.abs() }
     #[inline(always)] fn phase(self) -> Self { 1f64.copysign(self) }
@@ -92,11 +89,6 @@ impl Field for c64 {
     #[inline(always)] fn times(self, factor: f64) -> Self { self * factor }
     #[inline(always)] fn squared(self) -> f64 { self.norm_sqr() }
     #[inline(always)] fn modulus(self) -> f64 { self.re.hypot(self.im) }
-    #[inline(always)]
-    fn fma(self, a: Self, b: Self) -> Self {
-        let re = self.re.mul_add(a.re, (-self.im).mul_add(a.im, b.re));
-        c64::new(re, self.re.mul_add(a.im, self.im.mul_add(a.re, b.im)))
-    }
 }
 
 /// Lends `len` scalars of unspecified value. Once a thread is warm this does not allocate, unless nested.

@@ -69,7 +69,7 @@ pub(crate) fn splat<S: Simd, T: Field>(simd: S, a: T) -> S::f64s {
 }
 
 #[inline(always)]
-pub(crate) fn sum_lanes<S: Simd, T: Field>(simd: S, sum: S::f64s) -> T {
+fn sum_lanes<S: Simd, T: Field>(simd: S, sum: S::f64s) -> T {
     if T::IS_REAL { cast(simd.reduce_sum_f64s(sum)) } else { cast(simd.reduce_sum_c64s(cast(sum))) }
 }
 

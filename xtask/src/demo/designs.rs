@@ -62,11 +62,11 @@ pub(super) fn point_counts(rng: &mut StdRng) -> Result<()> {
     let spaces = [
         Subspace::h1_polynomials(10)?,
         Subspace::h10_polynomials(10)?,
-        Subspace::h1_gaussian_polynomials(10)?,
+        Subspace::h1_gaussian_polynomials(5)?,
         line.tensor(&line)?,
     ];
     println!(
-        "| Method | H¹, d = 10 | H¹₀, d = 10 | Gaussian H¹, d = 10 | H¹ ⊗ H¹, d = 16 |\n|---|--:|--:|--:|--:|"
+        "| Method | H¹, d = 10 | H¹₀, d = 10 | Gaussian H¹, d = 5 | H¹ ⊗ H¹, d = 16 |\n|---|--:|--:|--:|--:|"
     );
     for (name, method) in methods {
         print!("| {name} |");

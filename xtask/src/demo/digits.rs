@@ -17,7 +17,7 @@ const DRAWS: usize = 10_000;
 pub(super) fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
     let (pixels, labels) = benches::data::digits();
     let start = Instant::now();
-    let kdpp = Dpp::from_kernel(&SquaredExponential::new(100.0)?, pixels.as_ref())?.with_size(SIZE)?;
+    let kdpp = Dpp::from_kernel(&SquaredExponential::new(50.0)?, pixels.as_ref())?.with_size(SIZE)?;
     let built = start.elapsed().as_secs_f64();
     let diverse: Vec<Vec<usize>> = (0..DRAWS).map(|_| kdpp.sample(rng)).collect();
     let each = (start.elapsed().as_secs_f64() - built) / DRAWS as f64;

@@ -29,7 +29,7 @@ pub(super) fn mauna_loa(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
         1,
         INK[3],
     ));
-    let axes = (Axis::linear("year", 1994.0..2010.0), Axis::linear("CO₂, ppm", 352.0..394.0));
+    let axes = (Axis::linear("year", 1994.0..2010.5), Axis::linear("CO₂, ppm", 352.0..394.0));
     plot(
         canvas,
         "Mauna Loa: readings to 2001, and twelve posterior paths",
@@ -41,8 +41,8 @@ pub(super) fn mauna_loa(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
 }
 
 pub(super) fn variance_collapse(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
-    let (data, x) = (grid(-1.0..1.0, 1000), grid(-2.0..2.0, 201));
-    let posterior = Gp::new(SquaredExponential::new(0.1)?).condition(data.as_ref(), &[0.0; 1000], 1e-4)?;
+    let (data, x) = (grid(-1.0..1.0, 1000), grid(-2.0..2.0, 601));
+    let posterior = Gp::new(SquaredExponential::new(0.03)?).condition(data.as_ref(), &[0.0; 1000], 1e-2)?;
     let mut marks = vec![Mark::Named(
         "exact",
         curve(&x, &posterior.variance(x.as_ref())?.iter().map(|v| v.sqrt()).collect::<Vec<_>>()),
@@ -56,12 +56,12 @@ pub(super) fn variance_collapse(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result
         let deviations: Vec<f64> = values.row_iter().map(|row| row.norm_l2() / 4000f64.sqrt()).collect();
         println!(
             "{name}: deviation {:.2} at x = 1.3, of {:.2}",
-            deviations[165],
-            posterior.variance(x.subrows(165, 1))?[0].sqrt()
+            deviations[495],
+            posterior.variance(x.subrows(495, 1))?[0].sqrt()
         );
         marks.push(Mark::Named(name, curve(&x, &deviations), color));
     }
-    let axes = (Axis::linear("x", -2.0..2.0), Axis::linear("standard deviation", 0.0..1.4));
+    let axes = (Axis::linear("x", -2.0..2.0), Axis::linear("standard deviation", 0.0..1.6));
     plot(
         canvas,
         "1,000 observations on [−1, 1], and the same 64 features",
@@ -110,7 +110,7 @@ pub(super) fn feature_error(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()>
         plot(
             half,
             title,
-            Axis::log("features", 10.0..1e4),
+            Axis::log("features", 4.0..1e4),
             Axis::log("largest error", 1e-14..1.0),
             SeriesLabelPosition::MiddleRight,
             marks,

@@ -63,7 +63,7 @@ impl Oracle {
     /// The integrals of 1 and of [`statistics`] over the remaining points; `in_turn` normalises each step.
     fn integrals(&self, x: &mut Vec<f64>, grids: &[Vec<f64>], in_turn: bool) -> Vec<f64> {
         let [grid, rest @ ..] = grids else { return [vec![1.0], statistics(x)].concat() };
-        let mut sums = vec![0.0; 4];
+        let mut sums = [0.0; 4];
         for &node in grid {
             x.push(node);
             let ratio = self.ratio(x);

@@ -114,22 +114,15 @@ impl<T: Scalar> OrthogonalComplement<T> {
         (block * dim / left).clamp(1, LARGEST_ROUND)
     }
 
-    /// `W ← W H₁ ⋯ H_p = W − W (V S⁻†) V†`, where `S` is the strict lower triangle of `V†V` plus `I`.
+    /// `W ← W H₁ ⋯ H_p = W − (W U) V†`.
     fn apply_reflectors(&mut self) {
         let (dim, left, count) = (self.dim(), self.dim() - self.rank, self.accepted.len());
         if count == 0 {
             return;
         }
-        self.coordinates.clone_from(&self.reflectors);
-        for p in 1..count {
-            let (earlier, column) = self.coordinates[..(p + 1) * left].split_at_mut(p * left);
-            let reflector = |p: usize| &self.reflectors[p * left..][..left];
-            for (q, other) in earlier.chunks_exact(left).enumerate() {
-                T::axpy(column, -T::dot(reflector(q), reflector(p)), other);
-            }
-        }
-        let [v, solved] = [&self.reflectors, &self.coordinates]
-            .map(|columns| MatRef::from_column_major_slice(columns, left, count));
+        let v = MatRef::from_column_major_slice(&self.reflectors, left, count);
+        let solved = reflect::accumulate(v);
+        let solved = solved.as_ref();
         // Rows are independent, and a band of them stays in cache between the two products.
         let threads = parallel::worthwhile(4.0 * (dim * left * count) as f64);
         parallel::map(

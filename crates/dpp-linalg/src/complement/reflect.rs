@@ -1,7 +1,10 @@
 //! Householder reflections `I − v v†` with `‖v‖² = 2`.
 
+use faer::{Mat, MatRef};
 use pulp::bytemuck::cast_slice;
 
+use crate::Scalar;
+use crate::routines::{column_slice, column_slice_mut};
 use crate::scalar::Field;
 use crate::vector::{axpy_with, dot_with, with_simd};
 
@@ -16,6 +19,33 @@ pub fn make_reflector<T: Field>(x: &mut [T], length: f64) -> T {
         *entry = entry.times(scale);
     }
     image
+}
+
+/// As [`make_reflector`], for a vector of any length beside entries near 1. A negligible one gets `v = 0`.
+#[inline(always)]
+pub(crate) fn reflector_or_zero<T: Field>(x: &mut [T]) -> T {
+    let length = crate::vector::norm_squared(x).sqrt();
+    if length > 1e-140 {
+        return make_reflector(x, length);
+    }
+    x.fill(T::ZERO);
+    T::ZERO
+}
+
+/// The `U` with `H₁ ⋯ H_p = I − U V†`, for reflectors in contiguous columns.
+pub(crate) fn accumulate<T: Scalar>(v: MatRef<'_, T>) -> Mat<T> {
+    let mut u = v.to_owned();
+    for p in 1..v.ncols() {
+        let (earlier, mut rest) = u.split_at_col_mut(p);
+        for q in 0..p {
+            T::axpy(
+                column_slice_mut(&mut rest, 0),
+                -T::dot(column_slice(v, q), column_slice(v, p)),
+                column_slice(earlier.as_ref(), q),
+            );
+        }
+    }
+    u
 }
 
 /// `coordinates` holds columns of `len` entries. Reflector `p`, a column of `reflectors`, is zero before

@@ -1,21 +1,23 @@
 //! The Hermitian eigenproblem, stopped short of its last step.
 //!
 //! `A = Q T Q†` with `T` tridiagonal, and `T = Z Λ Zᵀ`. An eigenvector is a column of `Q Z`, which costs
-//! `2n²`; a sampler that needs few of them should not pay for all.
+//! `4n²`; a sampler that needs few of them should not pay for all.
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::{ColRef, Mat, Par};
+use faer::{ColRef, Mat, MatMut, Par};
 
-use super::householder::{Reflections, tridiagonalize};
+use super::band::{self, Blocks};
+use super::bulges::{self, LANES, Sweeps};
 use super::twisted;
-use crate::{Error, Scalar, tridiagonal_eigenvalues};
+use crate::{Error, Scalar, parallel, tridiagonal_eigenvalues};
 
 /// What is needed to finish any eigenvector.
 #[derive(Clone, Debug)]
 pub struct Reduction<T> {
-    reflections: Reflections<T>,
+    blocks: Blocks<T>,
+    sweeps: Sweeps<T>,
     /// The diagonal unitary matrix that makes `T` real.
     phases: Vec<T>,
     diagonal: Vec<f64>,
@@ -28,8 +30,10 @@ pub struct Reduction<T> {
 /// Up to this order divide and conquer is as fast as anything.
 const SMALL_ORDER: usize = 128;
 
-pub(crate) fn reduce<T: Scalar>(a: Mat<T>) -> Result<(Vec<f64>, Reduction<T>), Error> {
-    let (reflections, diagonal, below) = tridiagonalize(a);
+pub(crate) fn reduce<T: Scalar>(mut a: Mat<T>) -> Result<(Vec<f64>, Reduction<T>), Error> {
+    let blocks = band::reduce(a.as_mut());
+    let (sweeps, diagonal, below) = bulges::chase(a.as_ref());
+    drop(a);
     let (n, off_diagonal) = (diagonal.len(), below.iter().map(|entry| entry.modulus()).collect::<Vec<_>>());
     let mut phases = vec![T::ONE; n];
     (1..n).for_each(|i| phases[i] = (below[i - 1].phase() * phases[i - 1]).phase());
@@ -40,7 +44,7 @@ pub(crate) fn reduce<T: Scalar>(a: Mat<T>) -> Result<(Vec<f64>, Reduction<T>), E
             Mat::new(),
         ),
     };
-    Ok((values.clone(), Reduction { reflections, phases, diagonal, off_diagonal, values, vectors }))
+    Ok((values.clone(), Reduction { blocks, sweeps, phases, diagonal, off_diagonal, values, vectors }))
 }
 
 impl<T> Reduction<T> {
@@ -78,9 +82,29 @@ fn divide_and_conquer(diagonal: &[f64], off_diagonal: &[f64]) -> Result<(Vec<f64
 }
 
 pub(crate) fn back_transform<T: Scalar>(reduction: &Reduction<T>, first: usize, count: usize) -> Mat<T> {
-    let Reduction { reflections, phases, vectors, .. } = reduction;
-    let n = phases.len();
-    let mut out = Mat::from_fn(n, count, |i, j| phases[i].times(vectors[(i, first + j)]));
-    reflections.apply(out.as_mut());
+    let Reduction { blocks, sweeps, phases, vectors, .. } = reduction;
+    let (n, mut out) = (phases.len(), Mat::zeros(phases.len(), count));
+    for range in parallel::ranges(count, LANES) {
+        // Unlike a `Vec`, a `Col` is aligned to cache lines.
+        let entry = |lane, i: usize| {
+            if lane < range.len() {
+                phases[i].times(vectors[(i, first + range.start + lane)])
+            } else {
+                T::ZERO
+            }
+        };
+        let mut storage = faer::Col::from_fn(LANES * n, |at| entry(at % LANES, at / LANES));
+        let rows = storage
+            .try_as_col_major_mut()
+            .expect("an owned column is contiguous")
+            .as_slice_mut()
+            .as_chunks_mut()
+            .0;
+        sweeps.apply(rows);
+        let mut transposed = MatMut::from_column_major_slice_mut(rows.as_flattened_mut(), LANES, n)
+            .subrows_mut(0, range.len());
+        blocks.apply(transposed.as_mut());
+        out.subcols_mut(range.start, range.len()).copy_from(transposed.transpose());
+    }
     out
 }

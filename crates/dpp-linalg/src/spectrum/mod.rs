@@ -1,7 +1,8 @@
+mod band;
+mod bulges;
 pub(crate) mod clipping;
 pub(crate) mod eigenvectors;
 pub(crate) mod hermitian;
-mod householder;
 mod twisted;
 
 use faer::{Mat, MatRef};

@@ -8,6 +8,9 @@ use faer::{Mat, MatRef};
 use crate::gramian::{REPEATED, scaled, scales};
 use crate::{Error, Subspace};
 
+/// The scales of some points, their kernel columns against those held, and their rows of the basis.
+type Columns = (Vec<f64>, Mat<f64>, Mat<f64>);
+
 #[derive(Clone)]
 pub(super) struct Ratios<'a> {
     space: &'a Subspace,
@@ -62,8 +65,7 @@ impl<'a> Ratios<'a> {
         Ok(())
     }
 
-    /// The scales of some points, their kernel columns against those held, and their rows of the basis.
-    fn columns(&self, x: MatRef<'_, f64>) -> Result<(Vec<f64>, Mat<f64>, Mat<f64>), Error> {
+    fn columns(&self, x: MatRef<'_, f64>) -> Result<Columns, Error> {
         let own = scales(self.kernel, x)?;
         let (cross, basis) = (
             scaled(self.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own),

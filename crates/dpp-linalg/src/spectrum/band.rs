@@ -1,0 +1,136 @@
+//! The first stage of the reduction: `A = Q₁ B Q₁†` with `B` banded, by matrix products alone.
+//!
+//! Reducing straight to tridiagonal form reads the whole matrix for every column, at the speed of memory.
+
+use faer::linalg::matmul::matmul_with_conj;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
+
+use crate::complement::reflect::{accumulate, reflector_or_zero};
+use crate::routines::{self, column_slice, column_slice_mut};
+use crate::{Scalar, parallel};
+
+/// The number of subdiagonals of `B`. Wider suits this stage, and narrower the next.
+pub(super) const WIDTH: usize = 32;
+
+/// `Q₁`, as a product of blocks `I − U V†` that each act on the trailing rows.
+#[derive(Clone, Debug)]
+pub(super) struct Blocks<T>(Vec<(Mat<T>, Mat<T>)>);
+
+/// Overwrites the band of a lower triangle with `B`.
+pub(super) fn reduce<T: Scalar>(mut a: MatMut<'_, T>) -> Blocks<T> {
+    let n = a.nrows();
+    let block = |first: usize| {
+        let (panel, mut rest) = a
+            .rb_mut()
+            .submatrix_mut(first, first - WIDTH, n - first, n - first + WIDTH)
+            .split_at_col_mut(WIDTH);
+        let v = triangularize(panel);
+        let u = accumulate(v.as_ref());
+        // With `W = A U − ½ V (U† A U)`, the block turns `A` into `A − V W† − W V†`.
+        let mut w = hermitian_product(rest.rb(), u.as_ref());
+        let inner = routines::adjoint_times(u.as_ref(), w.as_ref());
+        routines::add_product(w.as_mut(), v.as_ref(), inner.as_ref(), -0.5);
+        T::add_lower(rest.rb_mut(), faer::concat![[v, w]].as_ref(), faer::concat![[w, v]].as_ref(), -1.0);
+        (u, v)
+    };
+    parallel::in_pool(parallel::worthwhile((n * n * WIDTH) as f64), || {
+        Blocks((WIDTH..n).step_by(WIDTH).map(block).collect())
+    })
+}
+
+/// Householder QR in place. Returns the reflectors as columns.
+fn triangularize<T: Scalar>(mut panel: MatMut<'_, T>) -> Mat<T> {
+    let mut reflectors = Mat::zeros(panel.nrows(), WIDTH.min(panel.nrows()));
+    for j in 0..reflectors.ncols() {
+        let v = &mut reflectors.col_as_slice_mut(j)[j..];
+        v.copy_from_slice(&column_slice(panel.rb(), j)[j..]);
+        panel[(j, j)] = reflector_or_zero(v);
+        for later in j + 1..WIDTH {
+            let column = &mut column_slice_mut(&mut panel, later)[j..];
+            T::axpy(column, -T::dot(v, column), v);
+        }
+    }
+    reflectors
+}
+
+/// `A U` from the lower triangle of `A`: the triangle and its mirror image, side by side.
+fn hermitian_product<T: Scalar>(a: MatRef<'_, T>, u: MatRef<'_, T>) -> Mat<T> {
+    use BlockStructure::{Rectangular, StrictTriangularLower, TriangularLower};
+    let direct = || {
+        let mut out = Mat::zeros(u.nrows(), u.ncols());
+        triangular::matmul_with_conj(
+            out.as_mut(),
+            Rectangular,
+            Accum::Add,
+            a,
+            TriangularLower,
+            Conj::No,
+            u,
+            Rectangular,
+            Conj::No,
+            T::ONE,
+            Par::Seq,
+        );
+        out
+    };
+    // Computed as its adjoint, so that the large factor is read along its columns.
+    let mirrored = || {
+        let (mut out, adjoint) = (Mat::zeros(u.ncols(), u.nrows()), u.adjoint().to_owned());
+        triangular::matmul_with_conj(
+            out.as_mut(),
+            Rectangular,
+            Accum::Add,
+            adjoint.as_ref(),
+            Rectangular,
+            Conj::No,
+            a,
+            StrictTriangularLower,
+            Conj::No,
+            T::ONE,
+            Par::Seq,
+        );
+        out
+    };
+    let (mut sum, other) =
+        parallel::join(parallel::worthwhile((a.nrows() * a.nrows() * WIDTH) as f64), direct, mirrored);
+    for j in 0..sum.ncols() {
+        sum.col_as_slice_mut(j)
+            .iter_mut()
+            .zip(other.row(j).iter())
+            .for_each(|(sum, other)| *sum += other.conjugate());
+    }
+    sum
+}
+
+impl<T: Scalar> Blocks<T> {
+    /// `Xᵀ ← (Q₁ X)ᵀ`, on the calling thread.
+    pub(super) fn apply(&self, mut transposed: MatMut<'_, T>) {
+        for (u, v) in self.0.iter().rev() {
+            let (first, mut overlaps) =
+                (transposed.ncols() - v.nrows(), Mat::zeros(transposed.nrows(), v.ncols()));
+            let x = transposed.rb_mut().subcols_mut(first, v.nrows());
+            matmul_with_conj(
+                overlaps.as_mut(),
+                Accum::Replace,
+                x.rb(),
+                Conj::No,
+                v.as_ref(),
+                Conj::Yes,
+                T::ONE,
+                Par::Seq,
+            );
+            matmul_with_conj(
+                x,
+                Accum::Add,
+                overlaps.as_ref(),
+                Conj::No,
+                u.transpose(),
+                Conj::No,
+                -T::ONE,
+                Par::Seq,
+            );
+        }
+    }
+}
