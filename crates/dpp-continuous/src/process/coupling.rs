@@ -98,7 +98,7 @@ struct Coupling<'a, T> {
 impl<T: Scalar> ContinuousDpp<T> {
     /// Draws the points by coupling from the past. Exact; every eigenvalue must be below 1.
     ///
-    /// It is practical only under weak repulsion, and there [`sample`](Self::sample) is faster still.
+    /// It slows sharply as the largest eigenvalue nears 1, and [`sample`](Self::sample) is always faster.
     ///
     /// # References
     /// Decreusefond, Flint and Low (2013).

@@ -1,7 +1,7 @@
 use std::sync::OnceLock;
 
 use dpp_linalg::internal::Eigenvectors;
-use dpp_linalg::{Scalar, parallel};
+use dpp_linalg::{Scalar, parallel, routines};
 use faer::ColRef;
 
 use crate::alias::AliasTable;
@@ -9,7 +9,7 @@ use crate::alias::AliasTable;
 /// Items that share a cell of a proposal table. Four cut the tables' memory and set-up to a quarter, for
 /// three more reads a proposal.
 pub(super) const GROUP: usize = 4;
-/// Eigenvectors whose tables are built in one pass, since they share cache lines.
+/// Eigenvectors whose tables are built in one pass, since they share cache lines. It divides a panel.
 const BUNDLE: usize = 16;
 
 /// The eigenvectors that models share, and for each a table that draws an item with chance `|u_i|²`.
@@ -44,15 +44,17 @@ impl<T: Scalar> Eigenbasis<T> {
 
     fn bundle(&self, index: usize) -> &[AliasTable] {
         self.tables[index].get_or_init(|| {
-            let (first, groups) = (index * BUNDLE, self.groups());
-            let columns: Vec<_> =
-                (first..self.vectors.count().min(first + BUNDLE)).map(|j| self.vectors.column(j)).collect();
-            let mut weights = vec![0.0; groups * columns.len()];
-            for group in 0..groups {
-                let items = group * GROUP..self.vectors.dim().min((group + 1) * GROUP);
-                for (j, column) in columns.iter().enumerate() {
-                    weights[j * groups + group] = items.clone().map(|i| column[i].squared()).sum();
+            let (rows, groups) = (self.vectors.columns_from(index * BUNDLE).transpose(), self.groups());
+            let width = rows.nrows().min(BUNDLE);
+            let mut weights = vec![0.0; groups * width];
+            for (group, items) in parallel::ranges(rows.ncols(), GROUP).enumerate() {
+                let mut sums = [0.0; BUNDLE];
+                for item in items {
+                    sums.iter_mut()
+                        .zip(routines::column_slice(rows, item))
+                        .for_each(|(sum, entry)| *sum += entry.squared());
                 }
+                (0..width).for_each(|j| weights[j * groups + group] = sums[j]);
             }
             weights.chunks_exact_mut(groups).map(AliasTable::new).collect()
         })

@@ -85,7 +85,12 @@ impl<T: Scalar> Eigenvectors<T> {
 
     /// Vector `j`.
     pub fn column(&self, j: usize) -> ColRef<'_, T> {
-        self.panel(j / self.width).col(j % self.width)
+        self.columns_from(j).col(0)
+    }
+
+    /// The vectors from `j` to the end of its panel, with contiguous rows.
+    pub fn columns_from(&self, j: usize) -> MatRef<'_, T> {
+        self.panel(j / self.width).split_at_col(j % self.width).1
     }
 
     /// Every panel, with the index of its first vector.
