@@ -38,6 +38,13 @@ fn known_designs_have_their_known_constants() -> Outcome {
 }
 
 #[test]
+fn values_at_a_repeated_point_are_averaged() -> Outcome {
+    let fit = Subspace::h1_polynomials(2)?.fit(column(&[0.5, -0.5, 0.5]), &[1.0, 0.0, 3.0])?;
+    assert!((fit.eval(column(&[0.5]))?[0] - 2.0).abs() < 1e-13);
+    Ok(())
+}
+
+#[test]
 fn impossible_requests_are_errors() -> Outcome {
     let (space, rng) = (Subspace::h1_polynomials(3)?, &mut StdRng::seed_from_u64(0));
     let few = column(&[0.1, 0.5, 0.1]);

@@ -9,7 +9,7 @@ use crate::measure::interior;
 use crate::process::sample_many;
 use crate::{Error, variates};
 
-/// A draw takes `O(N²)`, about an hour at this size.
+/// A draw takes `O(N²)`, which is hours at this size.
 const MOST_POINTS: usize = 1 << 22;
 
 /// `N` points with density proportional to `Π_{i<j} |x_i − x_j|^β Π w(x_i)`. At `β = 2` it is a DPP.

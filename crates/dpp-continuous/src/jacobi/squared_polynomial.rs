@@ -10,7 +10,7 @@ use rand::{Rng, RngExt};
 use crate::measure::interior;
 use crate::{Error, variates};
 
-/// About four proposals in five are accepted, so this many never all fail.
+/// The envelope is close, so this many proposals fail only if the arithmetic has.
 const BUDGET: usize = 10_000;
 
 #[derive(Debug)]

@@ -16,7 +16,7 @@ use self::fourier::{FREQUENCIES, Fourier};
 use self::tensor::Tensor;
 use crate::Error;
 
-/// The most frequencies in a quadrature rule. A value of a path then costs about 0.1 ms.
+/// The most frequencies in a quadrature rule. Beyond it, random features are the better buy.
 const QUADRATURE_LIMIT: usize = 1 << 16;
 
 /// How the prior part of a path is written, and how data update it.
