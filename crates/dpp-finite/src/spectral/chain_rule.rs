@@ -35,7 +35,7 @@ impl<T: Scalar> Eigenbasis<T> {
         }
         let complete = self.vectors.count() == n;
         // Measured: up to these sizes, updating all items costs less than `m ln m` proposals.
-        let small = n * m <= 1500 || n <= 48;
+        let small = n * m <= 1000 || n <= 120;
         let fastest = if complete && 2 * m > n {
             Route::Complement
         } else if small {

@@ -34,8 +34,8 @@ impl Subspace {
 
     /// Draws `d` points with density proportional to `det G`.
     ///
-    /// Exact, by rejection against `det G ≤ 1`. The cost grows exponentially with `d`: for H¹ polynomials the budget
-    /// lasts to about `d = 10`.
+    /// Exact, by rejection against `det G ≤ 1`. The cost grows exponentially with `d`: for H¹ polynomials a draw
+    /// takes seconds at `d = 10`, and may spend the budget.
     pub fn sample_exact<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         let empty = Ratios::new(self, &*self.kernel)?;
         'proposals: for _ in 0..BUDGET {
