@@ -223,7 +223,7 @@ fn sequential<T: Kind>(suite: &mut Suite) {
 }
 
 fn intermediate(suite: &mut Suite) {
-    suite.add("finite/intermediate/dpp", 50_000, |trial| {
+    suite.add("finite/intermediate/dpp", 300_000, |trial| {
         let phi = f64::random(8, 5, 1);
         let features = f64::matrix(&phi);
         let dpp = IntermediateDpp::new(FeatureLikelihood::new(features.as_ref())?)?;
