@@ -11,9 +11,24 @@ const MAX_BYTES: f64 = (1u64 << 36) as f64;
 /// Below this size it is not worth asking the allocator in advance.
 const PROBED_BYTES: f64 = (1u64 << 30) as f64;
 
-/// Refuses an array of `rows × columns` values of `V` that cannot be allocated.
+/// faer starts each column of a matrix on a multiple of this many bytes.
+const COLUMN_ALIGNMENT: f64 = 64.0;
+
+/// Refuses an array of `rows × columns` values of `V` that cannot be allocated, with the padding of its columns.
 pub fn fits<V>(what: &'static str, rows: usize, columns: usize) -> Checked {
-    let bytes = rows.max(1) as f64 * columns.max(1) as f64 * size_of::<V>() as f64;
+    let column_bytes = rows.max(1) as f64 * size_of::<V>() as f64;
+    let padded =
+        if rows == 0 { column_bytes } else { (column_bytes / COLUMN_ALIGNMENT).ceil() * COLUMN_ALIGNMENT };
+    bytes_fit(what, padded * columns.max(1) as f64)
+}
+
+/// Refuses a view with more entries than any array has, which a stride of 0 allows. Reading it would never end.
+pub fn readable(what: &'static str, rows: usize, columns: usize) -> Checked {
+    let bytes = rows.max(1) as f64 * columns.max(1) as f64;
+    if bytes <= MAX_BYTES { Ok(()) } else { Err(InputError::TooLarge { what, bytes }) }
+}
+
+fn bytes_fit(what: &'static str, bytes: f64) -> Checked {
     let granted = || Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok();
     if bytes < PROBED_BYTES || (bytes <= MAX_BYTES && granted()) {
         Ok(())
@@ -29,7 +44,7 @@ pub fn zeros<T: Scalar>(what: &'static str, rows: usize, columns: usize) -> Chec
 
 /// Refuses NaN and ±∞, and returns the largest real or imaginary part in absolute value.
 pub fn finite<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Checked<f64> {
-    fits::<u8>(what, a.nrows(), a.ncols())?;
+    readable(what, a.nrows(), a.ncols())?;
     let largest = T::largest_part(a);
     if largest.is_finite() {
         return Ok(largest);

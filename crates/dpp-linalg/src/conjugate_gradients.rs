@@ -54,6 +54,11 @@ impl ConjugateGradients {
         Self { max_iterations, ..self }
     }
 
+    /// The relative residual to reach.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
     /// Solves `A X = B`, all columns through the same products. `apply` multiplies by `A`, and `precondition`
     /// by a positive definite approximation of `A⁻¹`. An error from either stops the solver.
     pub fn solve<E: From<Error>>(

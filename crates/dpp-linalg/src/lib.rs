@@ -12,8 +12,12 @@ mod forward;
 mod lbfgs;
 mod memory;
 mod pivoted;
+#[cfg(feature = "rayon")]
+mod pool;
 mod product;
+mod qr;
 mod scalar;
+mod singular;
 mod spectrum;
 mod symmetric_polynomials;
 mod triangular;
@@ -39,6 +43,9 @@ pub mod internal {
     pub use crate::lbfgs::{Descent, Lbfgs};
     pub use crate::memory::{Aligned, Pages, prefetch, with_scratch};
     pub use crate::scalar::{Field, binary_scale};
+    pub use crate::singular::Factors;
+    pub use crate::singular::elimination::{Doubt, Inexact};
+    pub use crate::spectrum::accuracy::Accuracy;
     pub use crate::spectrum::clipping::{
         Defects, HermitianPart, SINGLE_PRECISION, check_hermitian, rounding,
     };
@@ -50,6 +57,7 @@ pub mod internal {
 pub use {faer, rand};
 
 pub use crate::cholesky::IncrementalCholesky;
+pub use crate::cholesky::pivot::Pivot;
 pub use crate::complement::OrthogonalComplement;
 pub use crate::conjugate_gradients::{ConjugateGradients, Solved};
 pub use crate::error::{Error, InputError};

@@ -1,15 +1,19 @@
-//! The only module that knows of threads.
+//! The only way in which the crates use threads.
 //!
 //! Work is cut by its shape alone, never by the number of threads, so results do not depend on the pool.
 //! Tasks go to the current rayon pool and never wait on a lock held by a parallel task, so calls nest.
 
 use std::ops::Range;
+#[cfg(feature = "rayon")]
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 #[cfg(feature = "rayon")]
 use rayon::prelude::*;
 
+#[cfg(feature = "rayon")]
+use crate::pool;
 use crate::{InputError, check};
 
 /// Waking a thread costs about as much as this many operations at the speed of a matrix product.
@@ -28,7 +32,7 @@ pub fn join<A: Send, B: Send>(
 ) -> (A, B) {
     match parallel {
         #[cfg(feature = "rayon")]
-        true => rayon::join(a, b),
+        true => pool::enter(|| rayon::join(a, b)),
         _ => (a(), b()),
     }
 }
@@ -37,7 +41,7 @@ pub fn join<A: Send, B: Send>(
 pub fn in_pool<R: Send>(parallel: bool, body: impl FnOnce() -> R + Send) -> R {
     match parallel {
         #[cfg(feature = "rayon")]
-        true => rayon::scope(|_| body()),
+        true => pool::enter(|| rayon::scope(|_| body())),
         _ => body(),
     }
 }
@@ -50,7 +54,10 @@ pub fn map<I: Send, R: Send>(
 ) -> Vec<R> {
     match parallel {
         #[cfg(feature = "rayon")]
-        true => tasks.into_iter().collect::<Vec<_>>().into_par_iter().map(&run).collect(),
+        true => {
+            let tasks: Vec<I> = tasks.into_iter().collect();
+            pool::enter(|| tasks.into_par_iter().map(&run).collect())
+        }
         _ => tasks.into_iter().map(run).collect(),
     }
 }
@@ -97,18 +104,38 @@ pub fn offspring(rng: &mut dyn Rng) -> ChaCha8Rng {
     ChaCha8Rng::from_rng(rng)
 }
 
-/// Makes one draw for each stream of a range, in parallel. A failure stops the draws not yet begun.
+/// Makes one draw for each stream of a range, in parallel. Of several that fail, the first gives the error.
 pub fn draws<R: Send, E: Send + From<InputError>>(
     seed: u64,
     range: Range<u64>,
     draw: impl Fn(&mut ChaCha8Rng) -> Result<R, E> + Sync,
 ) -> Result<Vec<R>, E> {
     let count = usize::try_from(range.end.saturating_sub(range.start)).unwrap_or(usize::MAX);
-    check::fits::<R>("the list of draws", count, 1)?;
-    let draw = |index| draw(&mut stream(seed, index));
+    check::fits::<Option<Result<R, E>>>("the list of draws", count, 1)?;
+    let draw = |place: usize| draw(&mut stream(seed, range.start + place as u64));
     match count {
         #[cfg(feature = "rayon")]
-        2.. => range.into_par_iter().map(draw).collect(),
-        _ => range.map(draw).collect(),
+        2.. => until_first_failure(count, draw).into_iter().flatten().collect(),
+        _ => (0..count).map(draw).collect(),
     }
+}
+
+/// Runs numbered tasks over threads. Those after one that has failed may be skipped, and none before it is.
+#[cfg(feature = "rayon")]
+fn until_first_failure<R: Send, E: Send>(
+    count: usize,
+    run: impl Fn(usize) -> Result<R, E> + Sync,
+) -> Vec<Option<Result<R, E>>> {
+    let first_failure = AtomicUsize::new(usize::MAX);
+    let attempt = |place: usize| {
+        if place > first_failure.load(Ordering::Relaxed) {
+            return None;
+        }
+        let outcome = run(place);
+        if outcome.is_err() {
+            first_failure.fetch_min(place, Ordering::Relaxed);
+        }
+        Some(outcome)
+    };
+    pool::enter(|| (0..count).into_par_iter().map(attempt).collect())
 }

@@ -9,11 +9,14 @@ use faer::{Accum, Conj, Mat, MatMut, MatRef, c64};
 use crate::asymmetry::Asymmetry;
 use crate::complement::basis::Basis;
 use crate::elimination::Symmetry;
+use crate::qr::Qr;
+use crate::singular::elimination::Doubt;
+use crate::singular::{Factors, Singular};
 use crate::spectrum::hermitian::Reduction;
 pub use crate::views::*;
 use crate::{
-    Error, Scalar, asymmetry, cholesky, columns, complement, elimination, factor, product, spectrum,
-    triangular, vector,
+    Error, Scalar, asymmetry, cholesky, columns, complement, elimination, factor, product, qr, singular,
+    spectrum, triangular, vector,
 };
 
 macro_rules! routines {
@@ -45,6 +48,8 @@ routines! {
     fn vector => norm_squared(x: &[T]) -> f64;
     /// The squared length of each row of a matrix whose columns are contiguous.
     fn columns => squared_rows(a: MatRef<'_, T>) -> Vec<f64>;
+    /// `x ← factor · x`.
+    fn vector => scale(x: &mut [T], factor: f64);
     /// `y ← y + a x`.
     fn vector => axpy(y: &mut [T], a: T, x: &[T]);
     /// The largest real or imaginary part in absolute value; not finite if any entry is not.
@@ -68,10 +73,21 @@ routines! {
     fn factor => cholesky_in_place(a: MatMut<'_, T>) -> Result<(), usize>;
     /// Overwrites `B` with `A⁻¹ B`, and returns `det A` as its phase and the logarithm of its modulus.
     fn factor => lu_solve(a: Mat<T>, b: MatMut<'_, T>) -> (T, f64);
+
+    /// `A = Q R`.
+    fn qr => qr(a: Mat<T>) -> Qr<T>;
+    /// `Q B`, for a `B` that is zero below the rows given.
+    fn qr => q_times(qr: &Qr<T>, leading_rows: MatRef<'_, T>) -> Mat<T>;
+    /// `Q† B`.
+    fn qr => q_adjoint_times(qr: &Qr<T>, b: MatRef<'_, T>) -> Mat<T>;
     /// `ln det A†A`; −∞ if the columns are dependent to rounding error.
-    fn factor => log_volume(a: Mat<T>) -> f64;
-    /// The singular values, descending, and the thin left singular vectors.
-    fn factor => left_singular(a: MatRef<'_, T>) -> Result<(Vec<f64>, Mat<T>), Error>;
+    fn qr => log_volume(a: Mat<T>) -> f64;
+
+    /// The factors of the other rows given that the first `count` are drawn, and the logarithm of those rows'
+    /// determinant, less its powers of `t`. `None` if they are dependent.
+    fn singular => include_rows(factors: Factors<T>, count: usize) -> Option<(Factors<T>, f64)>;
+    /// The singular values and left vectors of some factors, each to its own relative accuracy.
+    fn singular => decompose(factors: Factors<T>, doubt: Doubt) -> Result<Option<Singular<T>>, Error>;
 
     /// Eliminates without exchanging rows, records each pivot, and subtracts 1 from those not above their threshold.
     fn elimination => eliminate(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]);
@@ -87,6 +103,8 @@ routines! {
     fn cholesky::sweep => backward(factor: &[T], stride: usize, x: &mut [T]);
     /// Turns the factor of `A` into that of `A + x x†`, and spends `x`.
     fn cholesky::sweep => rotate_in(factor: &mut [T], stride: usize, x: &mut [T]);
+    /// Moves the first row of a factor of order `spare.len()` to the end.
+    fn cholesky::sweep => rotate_to_end(factor: &mut [T], stride: usize, spare: &mut [T]);
     /// Turns the factor of `A` into that of `A − x x†`, given `p = L⁻¹ x` and `1 − ‖p‖²`, and spends `p`.
     fn cholesky::sweep => rotate_out(factor: &mut [T], stride: usize, p: &mut [T], slack: f64);
 

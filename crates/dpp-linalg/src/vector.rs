@@ -40,8 +40,26 @@ pub(crate) fn norm_squared<T: Field>(x: &[T]) -> f64 {
     dot::<f64>(cast_slice(x), cast_slice(x))
 }
 
+pub(crate) fn scale<T: Field>(x: &mut [T], factor: f64) {
+    for entry in x {
+        *entry = entry.times(factor);
+    }
+}
+
 pub(crate) fn axpy<T: Field>(y: &mut [T], a: T, x: &[T]) {
     with_simd!(|simd, y: &'a mut [T], a: T, x: &'a [T]| -> () { axpy_with(simd, y, a, x) })
+}
+
+/// The modulus to within `√2`, without a square that could underflow.
+#[inline(always)]
+pub(crate) fn magnitude<T: Field>(entry: T) -> f64 {
+    larger(entry.complex().re.abs(), entry.complex().im.abs())
+}
+
+/// Unlike `f64::max`, one instruction in every lane.
+#[inline(always)]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// `conj(x) · y + sum` in every lane, where a complex number takes two lanes.

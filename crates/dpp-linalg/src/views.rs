@@ -20,6 +20,15 @@ pub fn select_rows<V: Copy>(a: MatRef<'_, V>, rows: &[usize]) -> Mat<V> {
     Mat::from_fn(rows.len(), a.ncols(), |i, j| a[(rows[i], j)])
 }
 
+/// Writes row `i` of `a` to row `rows[i]` of `out`.
+pub fn scatter_rows<V: Copy>(a: MatRef<'_, V>, rows: &[usize], mut out: MatMut<'_, V>) {
+    for j in 0..a.ncols() {
+        for (i, &row) in rows.iter().enumerate() {
+            out[(row, j)] = a[(i, j)];
+        }
+    }
+}
+
 /// Copies the conjugate of the strict lower triangle over the upper one.
 pub fn mirror_lower<T: Scalar>(mut a: MatMut<'_, T>) {
     for_lower_triangle(a.nrows(), |i, j| {

@@ -1,3 +1,4 @@
+pub(crate) mod pivot;
 pub(crate) mod sweep;
 
 use std::fmt;
@@ -5,6 +6,7 @@ use std::fmt;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Conj, Mat, MatMut, MatRef};
 
+use self::pivot::{Pivot, first_noisy_row, precision_at, weighted_square};
 use crate::memory::with_scratch;
 use crate::{Error, InputError, Scalar, check, routines};
 
@@ -13,6 +15,9 @@ use crate::{Error, InputError, Scalar, check, routines};
 /// With `k` rows held, a step of one row costs `O(k²)` and, once the factor has been that large, does not
 /// allocate. A refused step leaves the factor as it was. Removals and updates use orthogonal rotations,
 /// so error does not build up over long runs.
+///
+/// A row is refused when its [`Pivot`] does not exceed its noise. The noise allows for how close the rows held are
+/// to being dependent, so in any order of rows the factor never rests on a pivot that is rounding error.
 ///
 /// # Example
 /// ```
@@ -32,6 +37,9 @@ pub struct IncrementalCholesky<T = f64> {
     entries: Vec<T>,
     capacity: usize,
     len: usize,
+    /// `√a_ii` for each row, the scale of its errors.
+    roots: Vec<f64>,
+    precision: f64,
 }
 
 impl<T: fmt::Debug> fmt::Debug for IncrementalCholesky<T> {
@@ -49,26 +57,36 @@ impl<T: Scalar> Default for IncrementalCholesky<T> {
     }
 }
 
-/// A pivot counts as positive when it exceeds the rounding error of `diagonal − ‖L⁻¹ cross‖²`.
-fn positive_pivot(row: usize, pivot: f64, diagonal: f64) -> Result<f64, Error> {
-    let noise = (row + 4) as f64 * f64::EPSILON * diagonal;
-    if pivot > noise.max(f64::MIN_POSITIVE) {
-        Ok(pivot)
-    } else {
-        Err(Error::NotPositiveDefinite { row, pivot })
-    }
-}
-
 impl<T: Scalar> IncrementalCholesky<T> {
     /// The factor of the 0 × 0 matrix.
     pub fn new() -> Self {
-        Self { entries: Vec::new(), capacity: 0, len: 0 }
+        Self { entries: Vec::new(), capacity: 0, len: 0, roots: Vec::new(), precision: 0.0 }
+    }
+
+    /// Takes each entry `a_ij` to be wrong by up to this share of `√(a_ii a_jj)`, and refuses later rows accordingly.
+    /// With `k` rows held the share is never less than that of the arithmetic, `(k + 16) ε`.
+    pub fn with_precision(self, precision: f64) -> Result<Self, Error> {
+        check::that("the precision", precision, (0.0..1.0).contains(&precision), "at least 0 and below 1")?;
+        Ok(Self { precision, ..self })
+    }
+
+    /// The share that [`with_precision`](Self::with_precision) set, or 0.
+    pub fn precision(&self) -> f64 {
+        self.precision
     }
 
     /// Factors a whole matrix, of which only the lower triangle is used.
     pub fn from_matrix(a: MatRef<'_, T>) -> Result<Self, Error> {
         let mut factor = Self::new();
         factor.push_block(MatRef::from_column_major_slice(&[], 0, a.nrows()), a)?;
+        Ok(factor)
+    }
+
+    /// Factors the leading rows of a matrix, up to the first whose pivot is noise at this
+    /// [precision](Self::with_precision). Only the lower triangle is used.
+    pub fn from_leading_rows(a: MatRef<'_, T>, precision: f64) -> Result<Self, Error> {
+        let mut factor = Self::new().with_precision(precision)?;
+        factor.push_leading_rows(MatRef::from_column_major_slice(&[], 0, a.nrows()), a)?;
         Ok(factor)
     }
 
@@ -103,7 +121,9 @@ impl<T: Scalar> IncrementalCholesky<T> {
                 entries[j * capacity..][j..self.len]
                     .copy_from_slice(&self.entries[j * self.capacity..][j..self.len]);
             }
-            (self.entries, self.capacity) = (entries, capacity);
+            self.entries = entries;
+            self.capacity = capacity;
+            self.roots.resize(capacity, 0.0);
         }
         Ok(())
     }
@@ -120,6 +140,26 @@ impl<T: Scalar> IncrementalCholesky<T> {
     pub fn schur_complement(&self, cross: &[T], diagonal: f64) -> Result<f64, Error> {
         check::that("the diagonal entry", diagonal, true, "finite")?;
         with_scratch(self.len, |solved| Ok(diagonal - self.whiten_into(cross, solved)?))
+    }
+
+    /// The Schur complement with its noise, which decides whether [`push`](Self::push) would take the row. It costs
+    /// twice as much as [`schur_complement`](Self::schur_complement).
+    pub fn pivot(&self, cross: &[T], diagonal: f64) -> Result<Pivot, Error> {
+        check::that("the diagonal entry", diagonal, true, "finite")?;
+        with_scratch(self.len, |solved| {
+            self.whiten_into(cross, solved)?;
+            Ok(self.pivot_whitened(solved, diagonal))
+        })
+    }
+
+    /// As [`pivot`](Self::pivot), given `L⁻¹ cross`, which it spends.
+    #[doc(hidden)]
+    pub fn pivot_whitened(&self, whitened: &mut [T], diagonal: f64) -> Pivot {
+        let value = diagonal - T::norm_squared(whitened);
+        T::backward(&self.entries, self.capacity, whitened);
+        let amplified = weighted_square(whitened, &self.roots);
+        let sensitivity = if amplified.is_nan() { f64::INFINITY } else { diagonal.abs() + amplified };
+        Pivot { value, sensitivity, noise: precision_at(self.len, self.precision) * sensitivity }
     }
 
     /// The Schur complement of each column of `cross` on its own, by one blocked solve.
@@ -150,47 +190,64 @@ impl<T: Scalar> IncrementalCholesky<T> {
 
     /// Appends a row and column, and returns its Schur complement.
     pub fn push(&mut self, cross: &[T], diagonal: f64) -> Result<f64, Error> {
-        check::that("the diagonal entry", diagonal, true, "finite")?;
-        with_scratch(self.len, |solved| {
-            self.whiten_into(cross, solved)?;
-            self.push_whitened(solved, diagonal)
-        })
+        self.push_above(cross, diagonal, 0.0)
     }
 
     /// As [`push`](Self::push), given `L⁻¹ cross`.
     #[doc(hidden)]
     pub fn push_whitened(&mut self, whitened: &[T], diagonal: f64) -> Result<f64, Error> {
+        with_scratch(self.len, |spare| self.append(whitened, diagonal, 0.0, spare))
+    }
+
+    /// Puts another row and column in place of the last if its Schur complement exceeds `least`, and returns that.
+    /// `cross` is its column against the others.
+    pub fn replace_last(&mut self, cross: &[T], diagonal: f64, least: f64) -> Result<f64, Error> {
+        let len = check::nonzero("the number of rows held", self.len)?;
+        check::that("the least Schur complement", least, true, "finite")?;
+        self.len = len - 1;
+        let pivot = self.push_above(cross, diagonal, least);
+        self.len = len;
+        pivot
+    }
+
+    fn push_above(&mut self, cross: &[T], diagonal: f64, least: f64) -> Result<f64, Error> {
+        check::that("the diagonal entry", diagonal, true, "finite")?;
+        with_scratch(2 * self.len, |scratch| {
+            let (solved, spare) = scratch.split_at_mut(self.len);
+            self.whiten_into(cross, solved)?;
+            self.append(solved, diagonal, least, spare)
+        })
+    }
+
+    fn append(&mut self, whitened: &[T], diagonal: f64, least: f64, spare: &mut [T]) -> Result<f64, Error> {
         let row = self.len;
-        let pivot = positive_pivot(row, diagonal - T::norm_squared(whitened), diagonal)?;
+        spare.copy_from_slice(whitened);
+        let pivot = self.pivot_whitened(spare, diagonal);
+        if !pivot.is_positive() || pivot.value <= least {
+            return Err(Error::NotPositiveDefinite { row, pivot: pivot.value });
+        }
+
         self.reserve(row + 1)?;
         for (j, entry) in whitened.iter().enumerate() {
             self.entries[j * self.capacity + row] = entry.conjugate();
         }
-        self.entries[row * self.capacity + row] = T::of(pivot.sqrt());
+        self.entries[row * self.capacity + row] = T::of(pivot.value.sqrt());
+        self.roots[row] = diagonal.sqrt();
         self.len += 1;
-        Ok(pivot)
+        Ok(pivot.value)
     }
 
     /// Appends several rows at the speed of a matrix product, or none.
     ///
     /// `cross` has a column for each new row. Only the lower triangle of `block` is used.
     pub fn push_block(&mut self, cross: MatRef<'_, T>, block: MatRef<'_, T>) -> Result<(), Error> {
-        let solved = self.whiten_for_block(cross, block)?;
-        let (held, added) = (self.len, block.nrows());
-        self.reserve(held + added)?;
-        // The work is done in spare rows, which only a success brings into the factor.
-        let all = MatMut::from_column_major_slice_mut(&mut self.entries, self.capacity, self.capacity);
-        let (mut left, mut corner) = all.submatrix_mut(held, 0, added, held + added).split_at_col_mut(held);
-        left.copy_from(solved.as_ref());
-        corner.copy_from_triangular_lower(block);
-        T::add_lower(corner.rb_mut(), left.rb(), left.rb(), -1.0);
-        let failed = T::cholesky_in_place(corner.rb_mut()).err();
-        for j in 0..failed.unwrap_or(added) {
-            positive_pivot(held + j, corner[(j, j)].squared(), block[(j, j)].real_part())?;
-            corner[(j, j)] = T::of(corner[(j, j)].real_part());
+        let held = self.len;
+        self.push_leading_rows(cross, block)?;
+        let j = self.len - held;
+        if j == block.nrows() {
+            return Ok(());
         }
-        self.len += failed.unwrap_or(added);
-        let Some(j) = failed else { return Ok(()) };
+
         let column: Vec<T> =
             cross.col(j).iter().copied().chain((0..j).map(|i| block[(j, i)].conjugate())).collect();
         let pivot = self.schur_complement(&column, block[(j, j)].real_part()).unwrap_or(f64::NEG_INFINITY);
@@ -198,21 +255,57 @@ impl<T: Scalar> IncrementalCholesky<T> {
         Err(Error::NotPositiveDefinite { row: held + j, pivot })
     }
 
+    /// Appends the rows of a block up to the first that is refused.
+    fn push_leading_rows(&mut self, cross: MatRef<'_, T>, block: MatRef<'_, T>) -> Result<(), Error> {
+        let solved = self.whiten_for_block(cross, block)?;
+        let held = self.len;
+        let added = block.nrows();
+        self.reserve(held + added)?;
+
+        let all = MatMut::from_column_major_slice_mut(&mut self.entries, self.capacity, self.capacity);
+        let (mut left, mut corner) = all.submatrix_mut(held, 0, added, held + added).split_at_col_mut(held);
+        left.copy_from(solved.as_ref());
+        corner.copy_from_triangular_lower(block);
+        T::add_lower(corner.rb_mut(), left.rb(), left.rb(), -1.0);
+        let factored = T::cholesky_in_place(corner.rb_mut()).err().unwrap_or(added);
+
+        for j in 0..factored {
+            let root = corner[(j, j)].real_part();
+            if !(root * root > f64::MIN_POSITIVE) {
+                break;
+            }
+            corner[(j, j)] = T::of(root);
+            self.roots[held + j] = block[(j, j)].real_part().sqrt();
+            self.len += 1;
+        }
+        self.len =
+            first_noisy_row(self.factor(), &self.roots[..self.len], held, self.precision).unwrap_or(self.len);
+        Ok(())
+    }
+
     /// Removes a row and its column. Later rows move up by one.
     pub fn remove(&mut self, position: usize) -> Result<(), Error> {
-        check::index("row", position, self.len)?;
-        let (len, stride) = (self.len, self.capacity);
-        with_scratch(len - position - 1, |orphan| {
-            orphan.copy_from_slice(&self.entries[position * stride..][position + 1..len]);
-            for j in 0..position {
-                self.entries[j * stride..].copy_within(position + 1..len, position);
-            }
-            for j in position + 1..len {
-                self.entries.copy_within(j * stride + j..j * stride + len, (j - 1) * stride + j - 1);
-            }
-            T::rotate_in(&mut self.entries[position * stride + position..], stride, orphan);
-        });
+        self.move_to_end(position)?;
         self.len -= 1;
+        Ok(())
+    }
+
+    /// Makes a row and its column the last. Later rows move up by one.
+    pub fn move_to_end(&mut self, position: usize) -> Result<(), Error> {
+        check::index("row", position, self.len)?;
+        let len = self.len;
+        let stride = self.capacity;
+
+        for j in 0..position {
+            let column = &mut self.entries[j * stride..][position..len];
+            let moved = column[0];
+            column.copy_within(1.., 0);
+            column[len - position - 1] = moved;
+        }
+        self.roots[position..len].rotate_left(1);
+
+        let corner = &mut self.entries[position * stride + position..];
+        with_scratch(len - position, |spare| T::rotate_to_end(corner, stride, spare));
         Ok(())
     }
 
@@ -228,14 +321,22 @@ impl<T: Scalar> IncrementalCholesky<T> {
             spent.copy_from_slice(x);
             T::rotate_in(&mut self.entries, self.capacity, spent);
         });
+        for (root, entry) in self.roots.iter_mut().zip(x) {
+            *root = root.hypot(entry.modulus());
+        }
         Ok(())
     }
 
     /// `A ← A − x x†`, if that is still positive definite.
     pub fn downdate(&mut self, x: &[T]) -> Result<(), Error> {
+        // That is so if `A` could take `x` as a further column with the diagonal entry 1.
+        let slack = self.pivot(x, 1.0)?;
+        if !slack.is_positive() {
+            return Err(Error::NotPositiveDefinite { row: self.len, pivot: slack.value });
+        }
         with_scratch(self.len, |solved| {
-            let slack = positive_pivot(self.len, 1.0 - self.whiten_into(x, solved)?, 1.0)?;
-            T::rotate_out(&mut self.entries, self.capacity, solved, slack);
+            self.whiten_into(x, solved)?;
+            T::rotate_out(&mut self.entries, self.capacity, solved, slack.value);
             Ok(())
         })
     }

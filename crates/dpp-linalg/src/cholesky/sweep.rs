@@ -51,6 +51,39 @@ pub(crate) fn rotate_in<T: Field>(factor: &mut [T], stride: usize, x: &mut [T]) 
     )
 }
 
+/// Without its first row the factor has a column too many, which Givens rotations fold into the others as those move
+/// up and to the left. The first row goes through the same rotations, below all others.
+pub(crate) fn rotate_to_end<T: Field>(factor: &mut [T], stride: usize, spare: &mut [T]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            let last = spare.len() - 1;
+            let orphan = &mut spare[..last];
+            orphan.copy_from_slice(&factor[1..=last]);
+            let mut moved = factor[0].real_part();
+
+            for j in 0..last {
+                let (before, after) = factor.split_at_mut((j + 1) * stride);
+                let target = &mut before[j * stride..][j..=last];
+                let source = &after[j + 1..=last];
+                let diagonal = source[0].real_part();
+                let length = (diagonal * diagonal + orphan[j].squared()).sqrt();
+                let cosine = diagonal * length.recip();
+                let sine = orphan[j].times(length.recip());
+
+                target[0] = T::of(length);
+                for ((target, &l), x) in target[1..].iter_mut().zip(&source[1..]).zip(&mut orphan[j + 1..]) {
+                    *target = l.times(cosine) + sine.conjugate() * *x;
+                    *x = x.times(cosine) - sine * l;
+                }
+                target[last - j] = sine.conjugate().times(moved);
+                moved *= cosine;
+            }
+            factor[last * stride + last] = T::of(moved);
+        },
+    )
+}
+
 /// The rotations that carry the unit vector `(p, √slack)` to the last axis carry `(L, 0)` to `(L′, x)`.
 /// Unlike hyperbolic rotations they are orthogonal, and cannot fail midway.
 pub(crate) fn rotate_out<T: Field>(factor: &mut [T], stride: usize, p: &mut [T], slack: f64) {

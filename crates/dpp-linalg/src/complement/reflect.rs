@@ -1,6 +1,6 @@
 //! Householder reflections `I − v v†` with `‖v‖² = 2`.
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatMut, MatRef};
 use pulp::bytemuck::cast_slice;
 
 use crate::Scalar;
@@ -30,6 +30,23 @@ pub(crate) fn reflector_or_zero<T: Field>(x: &mut [T]) -> T {
     }
     x.fill(T::ZERO);
     T::ZERO
+}
+
+/// Reflects a panel with contiguous columns to upper triangular form, and returns the reflectors as columns.
+/// What lies below its diagonal is left unspecified.
+pub(crate) fn triangularize<T: Scalar>(mut panel: MatMut<'_, T>) -> Mat<T> {
+    let (rows, columns) = panel.shape();
+    let mut reflectors = Mat::zeros(rows, columns.min(rows));
+    for j in 0..reflectors.ncols() {
+        let v = &mut reflectors.col_as_slice_mut(j)[j..];
+        v.copy_from_slice(&column_slice(panel.as_ref(), j)[j..]);
+        panel[(j, j)] = reflector_or_zero(v);
+        for later in j + 1..columns {
+            let column = &mut column_slice_mut(&mut panel, later)[j..];
+            T::axpy(column, -T::dot(v, column), v);
+        }
+    }
+    reflectors
 }
 
 /// The `U` with `H₁ ⋯ H_p = I − U V†`, for reflectors in contiguous columns.

@@ -7,9 +7,8 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 use crate::complement::blocks::Blocks;
-use crate::complement::reflect::{accumulate, reflector_or_zero};
-use crate::routines::{self, column_slice, column_slice_mut};
-use crate::{Scalar, parallel};
+use crate::complement::reflect::{accumulate, triangularize};
+use crate::{Scalar, parallel, routines};
 
 /// The number of subdiagonals of `B`. Wider suits this stage, and narrower the next.
 pub(super) const WIDTH: usize = 32;
@@ -31,24 +30,9 @@ pub(super) fn reduce<T: Scalar>(mut a: MatMut<'_, T>) -> Blocks<T> {
         T::add_lower(rest.rb_mut(), faer::concat![[v, w]].as_ref(), faer::concat![[w, v]].as_ref(), -1.0);
         (u, v)
     };
-    parallel::in_pool(parallel::worthwhile((n * n * WIDTH) as f64), || {
+    parallel::in_pool(parallel::worthwhile((n as f64).powi(2) * WIDTH as f64), || {
         Blocks((WIDTH..n).step_by(WIDTH).map(block).collect())
     })
-}
-
-/// Householder QR in place. Returns the reflectors as columns.
-fn triangularize<T: Scalar>(mut panel: MatMut<'_, T>) -> Mat<T> {
-    let mut reflectors = Mat::zeros(panel.nrows(), WIDTH.min(panel.nrows()));
-    for j in 0..reflectors.ncols() {
-        let v = &mut reflectors.col_as_slice_mut(j)[j..];
-        v.copy_from_slice(&column_slice(panel.rb(), j)[j..]);
-        panel[(j, j)] = reflector_or_zero(v);
-        for later in j + 1..WIDTH {
-            let column = &mut column_slice_mut(&mut panel, later)[j..];
-            T::axpy(column, -T::dot(v, column), v);
-        }
-    }
-    reflectors
 }
 
 /// `A U` from the lower triangle of `A`: the triangle and its mirror image, side by side.
@@ -90,7 +74,7 @@ fn hermitian_product<T: Scalar>(a: MatRef<'_, T>, u: MatRef<'_, T>) -> Mat<T> {
         out
     };
     let (mut sum, other) =
-        parallel::join(parallel::worthwhile((a.nrows() * a.nrows() * WIDTH) as f64), direct, mirrored);
+        parallel::join(parallel::worthwhile((a.nrows() as f64).powi(2) * WIDTH as f64), direct, mirrored);
     for j in 0..sum.ncols() {
         sum.col_as_slice_mut(j)
             .iter_mut()

@@ -15,6 +15,8 @@ pub fn rounding(n: usize) -> f64 {
 }
 
 /// What was changed to make a matrix exactly Hermitian and semidefinite.
+///
+/// For a matrix with a steep diagonal, and for a model derived from another, the distances are upper bounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Clipping {
@@ -36,6 +38,16 @@ impl Clipping {
             self.largest = self.largest.max(distance.abs());
             self.total += distance.abs();
         }
+    }
+
+    /// Adds an earlier record, of a matrix whose rows and columns have since grown by up to `factor` each.
+    #[doc(hidden)]
+    pub fn merge(&mut self, earlier: Self, factor: f64) {
+        let grown = |distance: f64| if factor > 0.0 { distance * factor * factor } else { 0.0 };
+        self.asymmetry = self.asymmetry.max(grown(earlier.asymmetry));
+        self.count += earlier.count;
+        self.largest = self.largest.max(grown(earlier.largest));
+        self.total += grown(earlier.total);
     }
 }
 

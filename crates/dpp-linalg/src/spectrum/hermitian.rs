@@ -5,15 +5,17 @@
 
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{self, ComputeEigenvectors};
-use faer::{ColRef, Mat, MatMut, Par};
+use faer::linalg::evd::{self, ComputeEigenvectors, SelfAdjointEvdParams};
+use faer::{Auto, ColRef, Mat, MatMut, Par};
+use rand::RngExt;
 
 use super::band;
 use super::bulges::{self, LANES, Sweeps};
+use super::clipping::rounding;
 use super::twisted;
 use crate::complement::blocks::Blocks;
 use crate::memory::with_scratch;
-use crate::{Error, Scalar, parallel, tridiagonal_eigenvalues};
+use crate::{Error, Scalar, parallel, routines, tridiagonal_eigenvalues};
 
 /// What is needed to finish any eigenvector.
 #[derive(Clone, Debug)]
@@ -63,12 +65,27 @@ impl<T> Reduction<T> {
     }
 }
 
+/// faer's divide and conquer shares its handling of clusters with an SVD that miscounts them, so its result is
+/// checked, and its slower QR iteration stands by.
 fn divide_and_conquer(diagonal: &[f64], off_diagonal: &[f64]) -> Result<(Vec<f64>, Mat<f64>), Error> {
+    for least_divided in [SMALL_ORDER, usize::MAX] {
+        if let Some((values, vectors)) = eigenpairs(diagonal, off_diagonal, least_divided)
+            && (diagonal.len() < least_divided || reproduces(diagonal, off_diagonal, &values, &vectors))
+        {
+            return Ok((values, vectors));
+        }
+    }
+    Err(Error::NoConvergence { what: "the eigendecomposition", iterations: 30 * diagonal.len() })
+}
+
+fn eigenpairs(diagonal: &[f64], off_diagonal: &[f64], least_divided: usize) -> Option<(Vec<f64>, Mat<f64>)> {
     let n = diagonal.len();
-    let (mut values, mut vectors) = (Diag::<f64>::zeros(n), Mat::zeros(n, n));
+    let mut values = Diag::<f64>::zeros(n);
+    let mut vectors = Mat::zeros(n, n);
     if n > 0 {
-        let scratch =
-            evd::self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+        let defaults = <SelfAdjointEvdParams as Auto<f64>>::auto();
+        let options = SelfAdjointEvdParams { recursion_threshold: least_divided, ..defaults }.into();
+        let scratch = evd::self_adjoint_evd_scratch::<f64>(n, ComputeEigenvectors::Yes, Par::Seq, options);
         evd::tridiagonal_self_adjoint_evd(
             ColRef::from_slice(diagonal).as_diagonal(),
             ColRef::from_slice(off_diagonal).as_diagonal(),
@@ -76,11 +93,30 @@ fn divide_and_conquer(diagonal: &[f64], off_diagonal: &[f64]) -> Result<(Vec<f64
             Some(vectors.as_mut()),
             Par::Seq,
             MemStack::new(&mut MemBuffer::new(scratch)),
-            Default::default(),
+            options,
         )
-        .map_err(|_| Error::NoConvergence { what: "the eigendecomposition", iterations: 30 * n })?;
+        .ok()?;
     }
-    Ok((values.column_vector().iter().rev().copied().collect(), vectors.reverse_cols().to_owned()))
+    Some((values.column_vector().iter().rev().copied().collect(), vectors.reverse_cols().to_owned()))
+}
+
+/// Whether `Z Zᵀ x = x` and `Z Λ Zᵀ x = T x` for a random `x`.
+fn reproduces(diagonal: &[f64], off_diagonal: &[f64], values: &[f64], vectors: &Mat<f64>) -> bool {
+    let n = diagonal.len();
+    let mut rng = parallel::stream(0, 0);
+    let x = Mat::from_fn(n, 1, |_, _| rng.random_range(-1.0..1.0));
+    let coordinates = routines::adjoint_times(vectors.as_ref(), x.as_ref());
+    let both = Mat::from_fn(n, 2, |i, j| coordinates[(i, 0)] * if j == 0 { 1.0 } else { values[i] });
+    let rebuilt = routines::times(vectors.as_ref(), both.as_ref());
+
+    let norm = routines::largest(values);
+    (0..n).all(|i| {
+        let above = if i > 0 { off_diagonal[i - 1] * x[(i - 1, 0)] } else { 0.0 };
+        let below = if i + 1 < n { off_diagonal[i] * x[(i + 1, 0)] } else { 0.0 };
+        let image = above + diagonal[i] * x[(i, 0)] + below;
+        (rebuilt[(i, 0)] - x[(i, 0)]).abs() <= rounding(n)
+            && (rebuilt[(i, 1)] - image).abs() <= rounding(n) * norm
+    })
 }
 
 /// Every pass has the same shape, and its lanes never mix.

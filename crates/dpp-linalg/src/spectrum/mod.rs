@@ -1,21 +1,20 @@
+pub(crate) mod accuracy;
 mod band;
 mod bulges;
 pub(crate) mod clipping;
 pub(crate) mod eigenvectors;
+mod features;
 pub(crate) mod hermitian;
+mod matrix;
 mod twisted;
 
 use faer::{Mat, MatRef};
 
-use self::clipping::{Clipping, Defects, HermitianPart, SINGLE_PRECISION, noise_level, rounding};
+use self::accuracy::Accuracy;
+use self::clipping::{Clipping, Defects, HermitianPart, SINGLE_PRECISION, noise_level};
 use self::eigenvectors::Eigenvectors;
 use crate::scalar::binary_scale;
 use crate::{Error, Scalar, check, routines};
-
-/// The Gram matrix squares the condition number. Up to this one its eigenvectors keep ten digits.
-const GRAM_CONDITION: f64 = 1e6;
-/// A diagonal that spans more than this is scaled out before the rank is judged.
-const GRADED: f64 = 1e8;
 
 /// The positive eigenvalues of a Hermitian semidefinite matrix, descending, and their eigenvectors.
 ///
@@ -24,7 +23,9 @@ const GRADED: f64 = 1e8;
 /// - Asymmetry up to `2·10⁻⁶` of the largest entry, and negative eigenvalues up to `2·10⁻⁶` of the
 ///   Frobenius norm, are what single precision leaves. They are removed; larger ones are errors.
 /// - An eigenvalue counts towards the rank if it exceeds both `(n + 16) ε λ_max` and twice the size of
-///   the most negative one. From features the bound applies to singular values instead.
+///   the most negative one. A diagonal that spans more than `10⁸` is scaled to 1 before that is judged.
+/// - From features, a direction counts if it exceeds the rounding error of the entries that cancel to give it.
+///   Rows and columns may be on any scales within `10²⁹⁰` of each other.
 ///
 /// [`clipping`](Self::clipping) says what was removed. Eigenvectors are computed when first needed.
 ///
@@ -39,29 +40,24 @@ const GRADED: f64 = 1e8;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Spectrum<T = f64> {
-    /// The eigenvalues in units of `amplitude²`, which may itself lie outside the range of `f64`.
+    /// These may leave the range of `f64`, and their logarithms do not.
     values: Vec<f64>,
-    amplitude: f64,
-    noise: f64,
+    logs: Vec<f64>,
+    resolution: f64,
     vectors: Eigenvectors<T>,
+    accuracy: Accuracy,
     clipping: Clipping,
 }
 
 impl<T: Scalar> Spectrum<T> {
     /// Decomposes a matrix that is Hermitian and semidefinite up to rounding, in `O(n³)`.
     pub fn new(a: MatRef<'_, T>) -> Result<Self, Error> {
-        let part = HermitianPart::new(a, Defects::Refuse)?;
-        Self::of_graded(&part).map_or_else(|| Self::of_part(part, Defects::Refuse), Ok)
+        Self::of_graded(HermitianPart::new(a, Defects::Refuse)?, Defects::Refuse)
     }
 
     /// Decomposes the Hermitian semidefinite matrix nearest to any square one, in the Frobenius norm.
     pub fn nearest(a: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::of_part(HermitianPart::new(a, Defects::Repair)?, Defects::Repair)
-    }
-
-    /// Decomposes `Φ Φ†` for an `n × d` matrix `Φ` in `O(n d min(n, d))`, with no array larger than `Φ`.
-    pub fn from_features(phi: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::of_features_above(phi, 0.0)
+        Self::of_graded(HermitianPart::new(a, Defects::Repair)?, Defects::Repair)
     }
 
     /// Takes eigenvalues in any order, and their orthonormal eigenvectors as columns.
@@ -84,9 +80,10 @@ impl<T: Scalar> Spectrum<T> {
             return Err(Error::NotOrthonormal { deviation: deviation.min(f64::INFINITY) });
         }
         let correction = |i, j: usize| T::of(f64::from(i == order[j])) - step[(i, order[j])].times(0.5);
-        Ok(Self::clipped(values, amplitude, noise, |kept| {
-            Eigenvectors::from_product(eigenvectors, Mat::from_fn(count, kept.len(), correction).as_ref())
-        }))
+        let rank = values.partition_point(|&value| value > noise);
+        let vectors =
+            Eigenvectors::from_product(eigenvectors, Mat::from_fn(count, rank, correction).as_ref());
+        Ok(Self::clipped(&values, amplitude, noise, vectors, Accuracy::uniform(vec![deviation; rank])))
     }
 
     /// The order of the matrix.
@@ -101,12 +98,12 @@ impl<T: Scalar> Spectrum<T> {
 
     /// The positive eigenvalues, descending.
     pub fn eigenvalues(&self) -> Vec<f64> {
-        self.values.iter().map(|value| value * self.amplitude * self.amplitude).collect()
+        self.values.clone()
     }
 
     /// Their logarithms, which are finite even where the eigenvalues leave the range of `f64`.
     pub fn log_eigenvalues(&self) -> Vec<f64> {
-        self.values.iter().map(|value| value.ln() + 2.0 * self.amplitude.ln()).collect()
+        self.logs.clone()
     }
 
     /// Their eigenvectors, as columns.
@@ -122,107 +119,35 @@ impl<T: Scalar> Spectrum<T> {
     /// The level, as a share of the largest eigenvalue, below which one counted as zero.
     #[doc(hidden)]
     pub fn resolution(&self) -> f64 {
-        self.values.first().map_or(0.0, |largest| self.noise / largest)
+        self.resolution
     }
 
     #[doc(hidden)]
-    pub fn into_eigenvectors(self) -> Eigenvectors<T> {
-        self.vectors
+    pub fn into_eigenvectors(self) -> (Eigenvectors<T>, Accuracy) {
+        (self.vectors, self.accuracy)
     }
 
-    #[doc(hidden)]
-    pub fn of_part(part: HermitianPart<T>, defects: Defects) -> Result<Self, Error> {
-        let n = part.lower.nrows();
-        let (values, reduction) = T::reduce(part.lower)?;
-        let floor = rounding(n) * routines::largest(&values);
-        let noise = noise_level(&values, part.amplitude, floor, defects)?;
-        let reduction = reduction.with_vectors(values.partition_point(|&value| value > noise))?;
-        let mut spectrum = Self::clipped(values, part.amplitude, noise, |kept| {
-            Eigenvectors::deferred(n, kept.len(), reduction)
-        });
-        spectrum.clipping.asymmetry = part.asymmetry;
-        Ok(spectrum)
-    }
-
-    /// As [`from_features`](Self::from_features), where singular values up to `floor` are known to be error.
-    #[doc(hidden)]
-    pub fn of_features_above(phi: MatRef<'_, T>, floor: f64) -> Result<Self, Error> {
-        let (n, d) = phi.shape();
-        check::fits::<T>("the eigenvectors", n, d)?;
-        let amplitude = binary_scale(check::finite("the matrix of features", phi)?);
-        let floor = (floor / amplitude).powi(2);
-        let tall = n > d;
-        let mut gram = T::gram(if tall { phi } else { phi.transpose() }, amplitude.recip());
-        if !tall {
-            gram = gram.transpose().to_owned();
-        }
-        let (values, reduction) = T::reduce(gram)?;
-        let (largest, smallest) =
-            (values.first().copied().unwrap_or(0.0), values.last().copied().unwrap_or(0.0));
-        let relative = rounding(n.min(d) + n.max(d).isqrt()).powi(2);
-        let noise = floor.max(relative * largest);
-        if smallest * GRAM_CONDITION < largest || !(1e-290..1e290).contains(&amplitude) {
-            let scaled = Mat::from_fn(n, d, |i, j| phi[(i, j)].times(amplitude.recip()));
-            let (singular, vectors) = T::left_singular(scaled.as_ref())?;
-            let values = singular.iter().map(|value| value * value).collect();
-            return Ok(Self::clipped(values, amplitude, noise, |kept| {
-                Eigenvectors::from_columns(vectors.subcols(0, kept.len()))
-            }));
-        }
-        let reduction = reduction.with_vectors(values.len())?;
-        Ok(Self::clipped(values, amplitude, noise, |kept| {
-            if !tall {
-                return Eigenvectors::deferred(n, kept.len(), reduction);
-            }
-            let right = T::back_transform(&reduction, &Vec::from_iter(0..kept.len()));
-            let whitening =
-                Mat::from_fn(d, kept.len(), |i, j| right[(i, j)].times((kept[j].sqrt() * amplitude).recip()));
-            Eigenvectors::from_product(phi, whitening.as_ref())
-        }))
-    }
-
-    /// For `A = D S D` with a steep diagonal `D`, judges the rank on `S` and decomposes `D S^½` as features,
-    /// which doubles the range of eigenvalues that are resolved.
-    fn of_graded(part: &HermitianPart<T>) -> Option<Self> {
-        let n = part.lower.nrows();
-        let roots: Vec<f64> = (0..n).map(|i| part.lower[(i, i)].real_part().max(0.0).sqrt()).collect();
-        let largest = routines::largest(&roots);
-        roots.iter().find(|&&root| root > 0.0 && root * GRADED.sqrt() < largest)?;
-        let divisor = |i: usize| if roots[i] > 0.0 { roots[i] } else { largest };
-        let lower =
-            Mat::from_fn(n, n, |i, j| part.lower[(i, j)].times(divisor(i).recip()).times(divisor(j).recip()));
-        (T::largest_part(lower.as_ref()) < 2.0).then_some(())?;
-        let similarity =
-            Self::of_part(HermitianPart { lower, amplitude: 1.0, asymmetry: 0.0 }, Defects::Refuse).ok()?;
-        let mut phi = similarity.vectors.weighted(|j| similarity.values[j].sqrt());
-        for j in 0..phi.ncols() {
-            phi.col_as_slice_mut(j)
-                .iter_mut()
-                .zip(&roots)
-                .for_each(|(x, root)| *x = x.times(root * part.amplitude));
-        }
-        let mut spectrum = Self::from_features(phi.as_ref()).ok()?;
-        // Scaled back, what was clipped from `S` is at most this large.
-        let unit = (largest * part.amplitude).powi(2);
-        spectrum.clipping = Clipping {
-            asymmetry: part.asymmetry,
-            count: spectrum.clipping.count + similarity.clipping.count,
-            largest: spectrum.clipping.largest.max(similarity.clipping.largest * unit),
-            total: spectrum.clipping.total + similarity.clipping.total * unit,
-        };
-        Some(spectrum)
-    }
-
-    /// Keeps the descending `values` that exceed `noise`, and asks for their vectors.
+    /// Keeps as many of the descending `values`, in units of `amplitude²`, as there are vectors.
     fn clipped(
-        mut values: Vec<f64>,
+        values: &[f64],
         amplitude: f64,
         noise: f64,
-        vectors: impl FnOnce(&[f64]) -> Eigenvectors<T>,
+        vectors: Eigenvectors<T>,
+        accuracy: Accuracy,
     ) -> Self {
+        let (kept, dropped) = values.split_at(vectors.count());
         let mut clipping = Clipping::default();
-        let rank = values.partition_point(|&value| value > noise);
-        values.drain(rank..).for_each(|value| clipping.record(value * amplitude * amplitude));
-        Self { vectors: vectors(&values), values, amplitude, noise, clipping }
+        for value in dropped {
+            clipping.record(value * amplitude * amplitude);
+        }
+
+        Self {
+            values: kept.iter().map(|value| value * amplitude * amplitude).collect(),
+            logs: kept.iter().map(|value| value.ln() + 2.0 * amplitude.ln()).collect(),
+            resolution: kept.first().map_or(0.0, |largest| noise / largest),
+            vectors,
+            accuracy,
+            clipping,
+        }
     }
 }

@@ -52,6 +52,53 @@ for_both_scalars! {
         assert_factors(&chol, minor(&a, &(0..n).filter(|&i| i != row % n).collect::<Vec<_>>()).as_ref());
     }
 
+    fn exchanging_a_row_matches_refactoring<T>(n: usize = 1..40usize, row: usize = 0..40usize, seed: u64 = 0..u64::MAX) {
+        let a = positive_definite::<T>(n + 1, seed);
+        let mut chol = IncrementalCholesky::from_matrix(a.submatrix(0, 0, n, n)).unwrap();
+        let mut rows: Vec<usize> = (0..n).collect();
+        chol.move_to_end(row % n).unwrap();
+        rows[row % n..].rotate_left(1);
+
+        let cross: Vec<T> = rows[..n - 1].iter().map(|&i| a[(i, n)]).collect();
+        let diagonal = a[(n, n)].real_part();
+        assert!(chol.replace_last(&cross, diagonal, 2.0 * diagonal).is_err());
+        assert_factors(&chol, minor(&a, &rows).as_ref());
+
+        chol.replace_last(&cross, diagonal, 0.0).unwrap();
+        rows[n - 1] = n;
+        assert_factors(&chol, minor(&a, &rows).as_ref());
+    }
+
+    fn a_pivot_s_sensitivity_matches_its_formula_after_any_steps<T>(n: usize = 2..30usize, seed: u64 = 0..u64::MAX) {
+        let mut a = positive_definite::<T>(n + 1, seed);
+        let x = gaussian::<T>(n, 1, !seed);
+        let mut chol = IncrementalCholesky::from_matrix(a.submatrix(0, 0, n, n)).unwrap();
+        chol.update(x.col_as_slice(0)).unwrap();
+        chol.remove(0).unwrap();
+        let mut updated = a.submatrix_mut(0, 0, n, n);
+        updated += &x * x.adjoint();
+
+        let weights = chol.solve(a.submatrix(1, n, n - 1, 1)).unwrap();
+        let own = a[(n, n)].real_part();
+        let expected = own + (1..n).map(|i| a[(i, i)].real_part() * weights[(i - 1, 0)].squared()).sum::<f64>();
+        let pivot = chol.pivot(&a.col_as_slice(n)[1..n], own).unwrap();
+        assert!((pivot.sensitivity / expected - 1.0).abs() < 1e-12 && pivot.is_positive());
+    }
+
+    fn no_row_joins_beyond_the_rank_on_any_scales<T>(rank: usize = 1..40usize, seed: u64 = 0..u64::MAX) {
+        let phi = gaussian::<T>(200, rank, seed);
+        let phi = Mat::from_fn(200, rank, |i, j| phi[(i, j)].times(10f64.powi((i * i % 41) as i32 - (j % 4) as i32)));
+        let a = &phi * phi.adjoint();
+        let mut chol = IncrementalCholesky::new();
+        let mut held: Vec<usize> = Vec::new();
+        for j in 0..200 {
+            let cross: Vec<T> = held.iter().map(|&i| a[(i, j)]).collect();
+            held.extend(chol.push(&cross, a[(j, j)].real_part()).ok().map(|_| j));
+        }
+        assert_eq!(held.len(), rank);
+        assert!(IncrementalCholesky::from_leading_rows(a.as_ref(), 0.0).unwrap().len() <= rank);
+    }
+
     fn rank_one_changes_match_refactoring<T>(n: usize = 1..40usize, seed: u64 = 0..u64::MAX) {
         let (a, x) = (positive_definite::<T>(n, seed), gaussian::<T>(n, 1, !seed));
         let mut chol = IncrementalCholesky::from_matrix(a.as_ref()).unwrap();
@@ -104,4 +151,20 @@ fn error_does_not_build_up_over_100_000_steps() {
         held.push(item);
     }
     assert_factors(&chol, minor(&a, &held).as_ref());
+}
+
+/// Under `exp(−(i − j)² / 2ℓ²)` the pivot of point `k` is `Π (1 − exp(−j / ℓ²))` over `j = 1..=k`.
+#[test]
+fn close_points_in_order_are_refused_before_their_pivots_are_wrong() {
+    for scale in [3.0, 4.0, 6.0, 18.0, 100.0f64] {
+        let a = Mat::from_fn(300, 300, |i, j| (-0.5 * ((i as f64 - j as f64) / scale).powi(2)).exp());
+        let mut chol = IncrementalCholesky::new().with_precision(1e-12).unwrap();
+        let mut exact = 1.0;
+        while let Ok(pivot) = chol.push(&a.col_as_slice(chol.len())[..chol.len()], 1.0) {
+            assert!((pivot / exact - 1.0).abs() < 1e-3, "row {} at ℓ = {scale}", chol.len());
+            exact *= -(-(chol.len() as f64) / (scale * scale)).exp_m1();
+        }
+        assert!(chol.len() >= 3);
+        assert_eq!(IncrementalCholesky::from_leading_rows(a.as_ref(), 1e-12).unwrap().len(), chol.len());
+    }
 }

@@ -2,6 +2,7 @@
 
 mod cholesky;
 mod complement;
+mod features;
 mod pivoted;
 mod spectrum;
 mod symmetric_polynomials;
