@@ -53,6 +53,11 @@ impl<A: Kernel, B: Kernel> Sum<A, B> {
     fn value(left: f64, right: f64) -> f64 {
         left + right
     }
+
+    /// What each side is multiplied by, to multiply the whole by this.
+    fn share_of(factor: f64) -> f64 {
+        factor
+    }
 }
 
 /// By the product rule, each factor is weighted by the other, and so gives the whole value.
@@ -70,6 +75,10 @@ impl<A: Kernel, B: Kernel> Product<A, B> {
 
     fn value(left: f64, _: f64) -> f64 {
         left
+    }
+
+    fn share_of(factor: f64) -> f64 {
+        factor.sqrt()
     }
 }
 
@@ -118,6 +127,11 @@ macro_rules! combinations {
                 check::matches("the number of parameters", self.log_parameters().len(), logs.len())?;
                 let (left, right) = logs.split_at(self.0.log_parameters().len());
                 Ok(Self(self.0.with_log_parameters(left)?, self.1.with_log_parameters(right)?))
+            }
+
+            fn rescaled(&self, factor: f64) -> Option<Self> {
+                let share = Self::share_of(factor);
+                Some(Self(self.0.rescaled(share)?, self.1.rescaled(share)?))
             }
 
             fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) -> Result<(), Error> {

@@ -41,7 +41,8 @@ pub fn exp(x: f64) -> f64 {
     let power = shifted - INTEGER_SHIFT;
     let rest = power.mul_add(-LN_2_TAIL, power.mul_add(-LN_2, x));
     let series = horner(const { taylor::<13>(0, 1, 1.0) }, rest);
-    let value = f64::from_bits(series.to_bits().wrapping_add(shifted.to_bits() << 52));
+    // A product keeps any NaN, whose payload would spoil an addition to the exponent's bits.
+    let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
     if x < -690.0 { 0.0 } else { value }
 }
 

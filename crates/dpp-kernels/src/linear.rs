@@ -85,6 +85,10 @@ impl Tunable for Linear {
         Ok(Self { lengthscales, variance })
     }
 
+    fn rescaled(&self, factor: f64) -> Option<Self> {
+        self.clone().with_variance(factor * self.variance).ok()
+    }
+
     fn add_parameter_gradient(
         &self,
         x: MatRef<'_, f64>,

@@ -13,6 +13,13 @@ pub trait Tunable: Kernel + Sized {
     /// The same kernel with other parameters.
     fn with_log_parameters(&self, logs: &[f64]) -> Result<Self, Error>;
 
+    /// The kernel times a positive factor, if its parameters can express that. A fit then starts on the scale of the
+    /// data, whatever their units. The default is `None`.
+    fn rescaled(&self, factor: f64) -> Option<Self> {
+        let _ = factor;
+        None
+    }
+
     /// Adds the gradient of `Σ w_ij k(x_i, y_j)` in the logarithms of the parameters.
     fn add_parameter_gradient(
         &self,

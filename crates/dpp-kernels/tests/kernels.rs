@@ -28,6 +28,8 @@ fn check(kernel: impl Tunable, formula: impl Fn(&[f64], &[f64]) -> f64 + Send + 
     assert!((kernel.matrix(x.subrows(0, 2), x).unwrap() - expected.subrows(0, 2)).norm_max() < 1e-13);
     assert!((kernel.diagonal(x).unwrap()[1] - expected[(1, 1)]).abs() < 1e-13);
 
+    assert!((kernel.rescaled(7.0).unwrap().gram(x).unwrap() / 7.0 - &expected).norm_max() < 1e-13);
+
     let (point, weights) = ([0.31, -0.42, 2.53], (0..n).map(|i| (i as f64).cos()).collect::<Vec<_>>());
     assert!((kernel.eval(&point, &SCALES) - reference.eval(&point, &SCALES)).abs() < 1e-14);
     let (mut analytic, mut numeric) = ([1.0; 3], [1.0; 3]);
@@ -72,6 +74,33 @@ fn points_far_from_the_origin_keep_their_digits() {
     assert!((k[(0, 1)] - (-0.5f64).exp()).abs() < 1e-15);
     let apart = Matern::new(2.5, 1e-300).unwrap().gram(mat![[-1e308], [1e308]].as_ref()).unwrap();
     assert_eq!(apart, Mat::<f64>::identity(2, 2));
+}
+
+/// R's `NA` is the first of these.
+#[test]
+fn a_nan_with_any_payload_passes_through() -> Result<(), Error> {
+    let kernels: [&dyn Kernel; 6] = [
+        &SquaredExponential::new(1.0)?,
+        &Matern::new(0.5, 1.0)?,
+        &Matern::new(2.5, 1.0)?,
+        &RationalQuadratic::new(2.0, 1.0)?,
+        &Periodic::new(1.0, 1.0)?,
+        &Linear::new(1.0)?,
+    ];
+    for bits in [0x7FF0_0000_0000_07A2, 0xFFF8_0000_0000_0001, u64::MAX]
+        .into_iter()
+        .chain((0..52).map(|bit| 0x7FF << 52 | 1 << bit))
+    {
+        for kernel in kernels {
+            let point = [f64::from_bits(bits)];
+            assert!(kernel.eval(&point, &[0.5]).is_nan(), "{bits:x}");
+            assert!(
+                kernel.add_gradient(&point, mat![[0.5]].as_ref(), &[1.0], &mut [0.0])?.is_nan(),
+                "{bits:x}"
+            );
+        }
+    }
+    Ok(())
 }
 
 #[test]

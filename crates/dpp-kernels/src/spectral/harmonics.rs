@@ -42,9 +42,7 @@ impl SpectralMeasure for Harmonics {
                 .collect();
             let (mut terms, mut mass) = (Vec::new(), 0.0);
             for n in 0..angles / 2 {
-                let wave =
-                    |(i, value): (usize, &f64)| value * (TAU * (n * i % angles) as f64 / angles as f64).cos();
-                let weight = (kernel.iter().enumerate().map(wave).sum::<f64>() / angles as f64).max(0.0);
+                let weight = cosine_coefficient(&kernel, n).max(0.0);
                 for sign in if n == 0 { &[1.0][..] } else { &[1.0, -1.0] } {
                     terms.push((sign * n as f64 * TAU / self.period, weight));
                     mass += weight;
@@ -56,4 +54,17 @@ impl SpectralMeasure for Harmonics {
             Err(budget.exceeded())
         })
     }
+}
+
+/// Coefficient `n` of a function given at equally spaced angles.
+fn cosine_coefficient(values: &[f64], n: usize) -> f64 {
+    let angles = values.len();
+    // The angle advances by addition, since `n · i` can exceed 32 bits.
+    let mut angle = 0;
+    let mut sum = 0.0;
+    for value in values {
+        sum += value * (TAU * angle as f64 / angles as f64).cos();
+        angle = (angle + n) % angles;
+    }
+    sum / angles as f64
 }

@@ -167,6 +167,10 @@ macro_rules! stationary_kernels {
                 Ok(Self(Stationary { variance, lengthscales, ..self.0 }))
             }
 
+            fn rescaled(&self, factor: f64) -> Option<Self> {
+                self.clone().with_variance(factor * self.0.variance).ok()
+            }
+
             fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) -> Result<(), Error> {
                 check_block(self, x, y, weights.shape())?;
                 self.0.lengthscales.check_parameters(gradient)?;
