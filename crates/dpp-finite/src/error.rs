@@ -111,6 +111,14 @@ pub enum Error {
         /// The largest rank tried.
         rank_limit: usize,
     },
+    /// The items differ so much in `L_ii` that the rounding error of the large ones hides the small ones.
+    #[error(
+        "the items' qualities are too steep for intermediate sampling to resolve {size} of them; use `Dpp` or `Mcmc`"
+    )]
+    TooSteep {
+        /// The size asked for.
+        size: usize,
+    },
     /// No proposal was accepted within the budget.
     #[error("none of {proposals} proposals was accepted; check that the kernel is positive semidefinite")]
     BudgetSpent {

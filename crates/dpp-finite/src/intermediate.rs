@@ -10,7 +10,7 @@ use crate::alias::AliasTables;
 use crate::likelihood::{block, checked_diagonal};
 use crate::nystrom::Nystrom;
 use crate::spectral::odds;
-use crate::{Error, Likelihood, SequentialDpp};
+use crate::{Error, Likelihood, SequentialDpp, greedy_map};
 
 /// The intermediate sample has about the square of this many items, and is factored densely.
 const SIZE_LIMIT: usize = 80;
@@ -128,7 +128,13 @@ impl Envelope {
             let unresolved = shift + (trace * f64::EPSILON).ln() > 1e-3f64.ln();
             match size {
                 Some(size) if unresolved => {
-                    return Err(Error::SizeAboveRank { size, rank: log_odds.len().min(size - 1) });
+                    // Greedy selection judges each item on its own scale, so it tells low rank from steep qualities.
+                    let rank = greedy_map(&l, size)?.items().len();
+                    return Err(if rank < size {
+                        Error::SizeAboveRank { size, rank }
+                    } else {
+                        Error::TooSteep { size }
+                    });
                 }
                 None if unresolved => return Err(Error::IllConditioned),
                 _ if captured > SIZE_LIMIT as f64 => return Err(too_diverse),

@@ -8,7 +8,8 @@ use crate::{Error, Likelihood, greedy_map, subset};
 ///
 /// MCMC: states are correlated, and exact only in the limit. A move at `k` items reads `k` entries of `L`
 /// and costs `O(k²)`, with no allocation once warm. Acceptance uses ratios of determinants, never the
-/// determinants themselves, so nothing underflows.
+/// determinants themselves, so nothing underflows. A set whose determinant cannot be told from rounding error is
+/// never entered, however large `L` is.
 ///
 /// # Example
 /// ```
@@ -48,10 +49,19 @@ impl<L: Likelihood> Mcmc<L> {
     /// The chain for the k-DPP that swaps one item for another, from the greedy selection.
     pub fn exchange(likelihood: L, size: usize) -> Result<Self, Error> {
         let start = greedy_map(&likelihood, size)?;
-        if start.items().len() < size {
-            return Err(Error::SizeAboveRank { size, rank: start.items().len() });
+        let mut chain = Self::new(likelihood, 1.0)?.with_start(start.items())?;
+
+        // Greedy selection stops at ten digits, and the chain can tell a few more.
+        for item in 0..chain.diagonal.len() {
+            if chain.items.len() < size && !chain.items.contains(&item) {
+                chain.read_cross(item)?;
+                chain.push(item)?;
+            }
         }
-        Self::new(likelihood, 1.0)?.with_start(start.items())
+        if chain.items.len() < size {
+            return Err(Error::SizeAboveRank { size, rank: chain.items.len() });
+        }
+        Ok(chain)
     }
 
     /// The chain for the DPP that makes either kind of move with chance ½, from the empty set.
@@ -144,19 +154,24 @@ impl<L: Likelihood> Mcmc<L> {
     /// With `A = L_S`, swapping row `p` for an item with column `c` and gain `s` multiplies the determinant by
     /// `s (A⁻¹)_pp + (A⁻¹ c)_p²`. This holds at full rank too, where `s = 0`.
     fn try_exchange(&mut self, position: usize, item: usize, uniform: f64) -> Result<bool, Error> {
-        let (gain, own) = (self.gain(item)?, self.inverse_column(position)?);
+        let gain = self.gain(item)?;
+        let own = self.inverse_column(position)?;
         if uniform >= gain.max(0.0) * own + routines::dot(&self.solved, &self.cross).powi(2) {
             return Ok(false);
         }
-        let leaving = self.items[position];
-        self.remove(position)?;
+
+        // Either term may be rounding error times a ratio of qualities. So the ratio is taken again as a single pivot
+        // over that of the item that leaves, which is `1 / own`.
+        self.factor.move_to_end(position)?;
+        self.items[position..].rotate_left(1);
         self.cross.remove(position);
-        if self.push(item)? {
-            return Ok(true);
+        let last = self.cross.len();
+        let least = uniform / own;
+        if !admitted(self.factor.replace_last(&self.cross, self.diagonal[item], least))? {
+            return Ok(false);
         }
-        // The new set is singular to rounding, so the old item returns.
-        self.read_cross(leaving)?;
-        if self.push(leaving)? { Ok(false) } else { Err(Error::Impossible { item: leaving }) }
+        self.items[last] = item;
+        Ok(true)
     }
 
     fn read_cross(&mut self, item: usize) -> Result<(), Error> {
@@ -179,17 +194,23 @@ impl<L: Likelihood> Mcmc<L> {
 
     /// Appends the item whose column is in `cross`, unless it depends on those held.
     fn push(&mut self, item: usize) -> Result<bool, Error> {
-        match self.factor.push(&self.cross, self.diagonal[item]) {
-            Ok(_) => self.items.push(item),
-            Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => return Ok(false),
-            Err(error) => return Err(error.into()),
-        }
-        Ok(true)
+        let pushed = admitted(self.factor.push(&self.cross, self.diagonal[item]))?;
+        self.items.extend(pushed.then_some(item));
+        Ok(pushed)
     }
 
     fn remove(&mut self, position: usize) -> Result<bool, Error> {
         self.factor.remove(position)?;
         self.items.remove(position);
         Ok(true)
+    }
+}
+
+/// Whether the factor took a row.
+fn admitted(pivot: Result<f64, dpp_linalg::Error>) -> Result<bool, Error> {
+    match pivot {
+        Ok(_) => Ok(true),
+        Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => Ok(false),
+        Err(error) => Err(error.into()),
     }
 }

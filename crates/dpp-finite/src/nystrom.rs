@@ -50,8 +50,10 @@ impl Nystrom {
         }
         let mut chol = PivotedCholesky::new(pool.iter().map(|&item| diagonal[item]).collect())?;
         chol.extend(rank, TOLERANCE, |j, out| fill_checked(l, &pool, &[pool[j]], routines::column_mut(out)))?;
-        let landmarks: Vec<usize> = chol.pivots().iter().map(|&j| pool[j]).collect();
-        let factor = IncrementalCholesky::from_matrix(block(l, &landmarks, &landmarks)?.as_ref())?;
+        let mut landmarks: Vec<usize> = chol.pivots().iter().map(|&j| pool[j]).collect();
+        let factor = IncrementalCholesky::from_leading_rows(block(l, &landmarks, &landmarks)?.as_ref(), 0.0)?;
+        landmarks.truncate(factor.len());
+
         let (rank, mut residuals) = (landmarks.len(), diagonal.to_vec());
         let mut refined = Self { landmarks, factor, gram: Mat::zeros(rank, rank), residuals: Vec::new() };
         let partial_grams =

@@ -11,6 +11,8 @@ use crate::{Error, subset};
 /// How far a probability may stray from `[0, 1]`. A small pivot magnifies the errors in a kernel, and this
 /// admits a projection of some thousand items rounded to single precision.
 const SLACK: f64 = 1e-3;
+/// The error in `K` beyond which `I + L` counts as singular.
+const LOST_DIGITS: f64 = 1e-6;
 
 /// A DPP drawn item by item, with no eigendecomposition. Its kernel need not be Hermitian.
 ///
@@ -61,10 +63,16 @@ fn stray<T: Scalar>(item: usize, pivot: T) -> Result<f64, Error> {
     }
 }
 
-fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
+fn checked_order<T: Scalar>(a: MatRef<'_, T>) -> Result<usize, Error> {
     let n = check::square("the kernel", a)?;
     check::fits::<T>("the kernel", n, n)?;
-    let largest = check::finite("the kernel", a)?;
+    check::finite("the kernel", a)?;
+    Ok(n)
+}
+
+fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
+    let n = checked_order(a)?;
+    let largest = T::largest_part(a);
     let difference = T::asymmetry(a, binary_scale(largest.sqrt()), None).difference;
     Ok(if difference <= rounding(n) * largest { Symmetry::Hermitian } else { Symmetry::General })
 }
@@ -77,22 +85,32 @@ impl<T: Scalar> SequentialDpp<T> {
 
     /// From a likelihood kernel, by solving for `K = (I + L)⁻¹ L` in `O(N³)`.
     pub fn from_likelihood(l: MatRef<'_, T>) -> Result<Self, Error> {
-        let (symmetry, n) = (symmetry_of(l)?, l.nrows());
-        let mut correlation = l.to_owned();
-        let shifted = Mat::from_fn(n, n, |i, j| l[(i, j)] + T::of(f64::from(i == j)));
-        let (_, log_det) = T::lu_solve(shifted, correlation.as_mut());
-        // `I − K` is the inverse. With rows and columns balanced, its size tells how many digits were lost.
+        let n = checked_order(l)?;
         let roots: Vec<f64> = (0..n).map(|i| (1.0 + l[(i, i)].modulus()).sqrt()).collect();
-        let excess = |i: usize| {
-            ((T::ONE - correlation[(i, i)]).modulus() - rounding(n)) * roots[i] * roots[i] * f64::EPSILON
-        };
-        if !log_det.is_finite()
-            || !T::largest_part(correlation.as_ref()).is_finite()
-            || (0..n).any(|i| excess(i) > 1e-6)
-        {
+        let balanced = |entry: T, i: usize, j: usize| entry.times(roots[i].recip()).times(roots[j].recip());
+        let identity = |i: usize, j: usize| T::of(f64::from(i == j));
+
+        // With `D` the roots, `M = D⁻¹ (I + L) D⁻¹` has entries near 1 however steep `L` is.
+        let mut shifted = Mat::from_fn(n, n, |i, j| balanced(l[(i, j)], i, j));
+        let symmetry = symmetry_of(shifted.as_ref()).map_err(|_| Error::IllConditioned)?;
+        for i in 0..n {
+            shifted[(i, i)] += balanced(T::ONE, i, i);
+        }
+
+        // A column of `K` is solved for where it is small, and that of `I − K` where it is not: no digits cancel.
+        let is_large = |j: usize| l[(j, j)].modulus() > 1.0;
+        let mut solved =
+            Mat::from_fn(n, n, |i, j| if is_large(j) { identity(i, j) } else { balanced(l[(i, j)], i, j) });
+        let (_, log_det) = T::lu_solve(shifted, solved.as_mut());
+        if !log_det.is_finite() || !(T::largest_part(solved.as_ref()) * f64::EPSILON <= LOST_DIGITS) {
             return Err(Error::IllConditioned);
         }
-        Self::new(symmetry, correlation)
+
+        let entry = |i: usize, j: usize| match is_large(j) {
+            true => identity(i, j) - balanced(solved[(i, j)], i, j),
+            false => solved[(i, j)].times(roots[j] / roots[i]),
+        };
+        Self::new(symmetry, Mat::from_fn(n, n, entry))
     }
 
     pub(crate) fn new(symmetry: Symmetry, correlation: Mat<T>) -> Result<Self, Error> {

@@ -64,7 +64,8 @@ pub enum Stop {
     SizeReached,
     /// No item has more than the least gain that was set.
     GainTooSmall,
-    /// Every other item lies in the span of those picked, to ten digits, or there is none.
+    /// Every other item lies in the span of those picked, to ten digits or as far as rounding lets one tell, or
+    /// there is none.
     RankExhausted,
 }
 
@@ -74,7 +75,8 @@ impl Selection {
         &self.items
     }
 
-    /// The factor by which each item multiplied the determinant.
+    /// The factor by which each item multiplied the determinant. It is 0 for an item in the span of those before,
+    /// which only relevance alone picks.
     pub fn gains(&self) -> &[f64] {
         &self.gains
     }
@@ -96,7 +98,8 @@ impl<'a> Greedy<'a> {
         Self { min_gain, ..self }
     }
 
-    /// Continues after these items, which do not count towards the size.
+    /// Continues after these items, which do not count towards the size. Their order matters only to a window.
+    /// One that lies in the span of the others, to ten digits, adds nothing to it.
     pub fn with_given(self, given: &'a [usize]) -> Self {
         Self { given, ..self }
     }
@@ -108,7 +111,7 @@ impl<'a> Greedy<'a> {
     }
 
     /// Maximises `θ · score + (1 − θ) · ln gain` at each step, for scores of any sign and a `weight` `θ` from
-    /// 0 (diversity alone) to 1 (relevance alone).
+    /// 0 (diversity alone) to 1 (relevance alone). At 1 the picks are the best scores, twins and all.
     pub fn with_relevance(self, scores: &'a [f64], weight: f64) -> Self {
         Self { relevance: Some((scores, weight)), ..self }
     }

@@ -1,4 +1,4 @@
-use dpp_linalg::{IncrementalCholesky, check, parallel, routines};
+use dpp_linalg::{IncrementalCholesky, Pivot, check, parallel, routines};
 use faer::{Conj, Mat};
 
 use crate::likelihood::block;
@@ -8,6 +8,8 @@ use crate::{Error, Likelihood};
 const REMEMBERED: usize = 1 << 24;
 /// Items in one task. A larger batch goes over threads.
 const TASK: usize = 128;
+/// Thousands of times the rounding error of an entry, so that a gain above its noise has some three digits.
+const PRECISION: f64 = 1e-12;
 
 /// The Cholesky factor `C` of some items `S`, and what is known of `C⁻¹ L_Si` for other items.
 ///
@@ -22,10 +24,14 @@ pub(super) struct Span<'a> {
 }
 
 impl<'a> Span<'a> {
-    pub(super) fn new(likelihood: &'a dyn Likelihood) -> Self {
-        let (items, factor, whitened) =
-            (Vec::new(), IncrementalCholesky::new(), vec![Vec::new(); likelihood.item_count()]);
-        Self { likelihood, items, factor, whitened, remembered: 0 }
+    pub(super) fn new(likelihood: &'a dyn Likelihood) -> Result<Self, Error> {
+        Ok(Self {
+            likelihood,
+            items: Vec::new(),
+            factor: IncrementalCholesky::new().with_precision(PRECISION)?,
+            whitened: vec![Vec::new(); likelihood.item_count()],
+            remembered: 0,
+        })
     }
 
     pub(super) fn items(&self) -> &[usize] {
@@ -72,26 +78,44 @@ impl<'a> Span<'a> {
         Ok(())
     }
 
-    /// Adds an item with this `L_ii`, if its gain exceeds `floor`.
-    pub(super) fn push_above(&mut self, item: usize, own: f64, floor: f64) -> Result<(), Error> {
+    /// The gain of an item with this `L_ii`, and its noise.
+    pub(super) fn pivot(&mut self, item: usize, own: f64) -> Result<Pivot, Error> {
+        let mut row = self.row(item)?;
+        Ok(self.factor.pivot_whitened(&mut row, own))
+    }
+
+    /// Adds an item with this `L_ii`, whose [`pivot`](Self::pivot) is positive.
+    pub(super) fn push(&mut self, item: usize, own: f64) -> Result<(), Error> {
+        let row = self.row(item)?;
+        self.factor.push_whitened(&row, own)?;
+        self.items.push(item);
+        Ok(())
+    }
+
+    fn row(&mut self, item: usize) -> Result<Vec<f64>, Error> {
         let mut row = Vec::new();
         self.whiten(&[item], |_, whitened| row.extend(whitened))?;
-        if own - routines::norm_squared(&row) > floor {
-            self.factor.push_whitened(&row, own)?;
-            self.items.push(item);
+        Ok(row)
+    }
+
+    /// Removes an item, if it is held.
+    pub(super) fn remove(&mut self, item: usize) -> Result<(), Error> {
+        if let Some(position) = self.items.iter().position(|&held| held == item) {
+            self.factor.remove(position)?;
+            self.items.remove(position);
+            self.forget();
         }
         Ok(())
     }
 
-    pub(super) fn remove_first(&mut self) -> Result<(), Error> {
-        self.factor.remove(0)?;
-        self.items.remove(0);
-        self.whitened.fill(Vec::new());
-        self.remembered = 0;
-        Ok(())
+    pub(super) fn clear(&mut self) {
+        self.factor.truncate(0);
+        self.items.clear();
+        self.forget();
     }
 
-    pub(super) fn clear(&mut self) {
-        *self = Self::new(self.likelihood);
+    fn forget(&mut self) {
+        self.whitened.fill(Vec::new());
+        self.remembered = 0;
     }
 }

@@ -108,7 +108,7 @@ impl<'a> FeatureLikelihood<'a> {
     fn of_rows(rows: Rows<'a>, count: usize, dim: usize) -> Result<Self, Error> {
         const BAND: usize = 1024;
         check::fits::<f64>("the lengths of the features", count.max(dim), 2)?;
-        check::fits::<u8>("the features", count, dim)?;
+        check::readable("the features", count, dim)?;
         let mut lengths = vec![0.0; count];
         let threads = parallel::worthwhile(8.0 * count as f64 * dim as f64);
         parallel::try_each(threads, lengths.chunks_mut(BAND).enumerate(), |(band, lengths)| {

@@ -1,14 +1,14 @@
-//! Conditioning works on the factors `(V, F)` of a process: `V` spans the eigenvectors that are always kept,
-//! and `F F†` is the rest of `L`. A law depends on `V` only through its span, and on `F` only modulo it.
+//! Processes derived from another, through its factors `(V, F)`: `V` spans the eigenvectors that are always kept,
+//! and `F F†` is the rest of `L`. Qualities scale their rows, an exclusion drops one, and an inclusion eliminates it.
 
-use dpp_linalg::internal::{Eigenvectors, make_reflector, rounding};
-use dpp_linalg::{Scalar, Spectrum, routines};
-use faer::{Mat, MatMut, MatRef};
+use dpp_linalg::internal::{Accuracy, Eigenvectors, Factors, Inexact, binary_scale};
+use dpp_linalg::{Scalar, Spectrum, check, routines};
+use faer::Mat;
 
 use crate::{Dpp, Error, subset};
 
-/// A length, relative to 1, below which a row or a direction of `V` is rounding error.
-const VANISHING: f64 = 1e-10;
+/// A bound on the noise is generous, and a draw can come near it. Its probability is 0 only well within the bound.
+const NOISE_OF_A_DRAW: f64 = 1.0 / 64.0;
 
 impl<T: Scalar> Dpp<T> {
     /// The process given that its draw contains `include` and avoids `exclude`.
@@ -26,107 +26,128 @@ impl<T: Scalar> Dpp<T> {
     /// ```
     pub fn condition(&self, include: &[usize], exclude: &[usize]) -> Result<Self, Error> {
         let n = self.item_count();
-        let (_, excluded) = (subset::sorted(include, n)?, subset::sorted(exclude, n)?);
+        subset::sorted(include, n)?;
+        let excluded = subset::sorted(exclude, n)?;
         if let Some(&item) = include.iter().find(|item| excluded.binary_search(item).is_ok()) {
             return Err(Error::Impossible { item });
         }
-        let mut factors = self.basis.vectors.weighted(|j| self.amplitude(j));
-        let sure = self.least_size();
-        exclude_rows(factors.as_mut(), sure, exclude)?;
 
-        let floor = self.resolution.sqrt().max(rounding(self.rank()));
-        let (mut first_sure, mut first_free) = (0, sure);
-        for &item in include {
-            let (certain, mut free) =
-                factors.subcols_mut(first_sure, self.rank() - first_sure).split_at_col_mut(sure - first_sure);
-            free = free.subcols_mut(first_free - sure, self.rank() - first_free);
-            if certain.as_ref().row(item).norm_l2() > VANISHING {
-                // The item takes the place of one vector of `V`, which also clears its row of `F`.
-                let spent = isolate_row(certain, item);
-                let multipliers =
-                    Mat::from_fn(1, free.ncols(), |_, j| free[(item, j)] * spent[(item, 0)].inverse());
-                routines::add_product(free, spent.as_ref(), multipliers.as_ref(), -1.0);
-                first_sure += 1;
-            } else if free.as_ref().row(item).norm_l2() > floor {
-                isolate_row(free, item);
-                first_free += 1;
-            } else {
-                return Err(Error::Impossible { item });
-            }
-        }
+        let Some((others, rest)) = self.rest_given(include, exclude)? else {
+            return Err(Error::Impossible { item: self.first_impossible(include, exclude)? });
+        };
 
         // The rest is solved on the other items alone, so that the conditioned ones are exactly in or out.
-        let others = subset::complement(&subset::sorted(&[include, exclude].concat(), n)?, n);
-        let certain = routines::select_rows(factors.subcols(first_sure, sure - first_sure), &others);
-        let free = routines::select_rows(factors.subcols(first_free, self.rank() - first_free), &others);
-        let item = exclude.last().or(include.last()).copied().unwrap_or_default();
-        let rest = self.rebuilt(certain.as_ref(), free, 0.0, floor)?.ok_or(Error::Impossible { item })?;
-        let (inner, forced) = (rest.basis.vectors.weighted(|_| 1.0), include.len());
+        let forced = include.len();
         let mut vectors = Mat::zeros(n, forced + rest.rank());
-        include.iter().enumerate().for_each(|(j, &item)| vectors[(item, j)] = T::ONE);
-        for j in 0..rest.rank() {
-            others.iter().enumerate().for_each(|(i, &item)| vectors[(item, forced + j)] = inner[(i, j)]);
+        for (j, &item) in include.iter().enumerate() {
+            vectors[(item, j)] = T::ONE;
         }
+        let inner = rest.basis.vectors.weighted(|_| 1.0);
+        routines::scatter_rows(inner.as_ref(), &others, vectors.subcols_mut(forced, rest.rank()));
+
+        let mut of_rows = vec![0.0; n];
+        for (&item, &share) in others.iter().zip(rest.basis.accuracy.of_rows.iter().flatten()) {
+            of_rows[item] = share;
+        }
+        let of_vectors = [&vec![0.0; forced][..], &rest.basis.accuracy.of_vectors].concat();
+        let accuracy = Accuracy { of_vectors, of_rows: Some(of_rows) };
+
         let log_odds = [vec![f64::INFINITY; forced], rest.log_odds].concat();
-        Ok(Self::assemble(
-            Eigenvectors::from_columns(vectors.as_ref()),
-            log_odds,
-            rest.resolution,
-            self.clipping,
-        ))
+        Ok(Self::assemble((Eigenvectors::from_columns(vectors.as_ref()), accuracy), log_odds, rest.clipping))
     }
 
-    /// The process of the factors `(V, F)`, with `F F†` in this one's scale times `exp(shift)` and its singular
-    /// values up to `floor` taken as error. `None` if the columns of `V` are dependent.
-    pub(super) fn rebuilt(
-        &self,
-        certain: MatRef<'_, T>,
-        mut free: Mat<T>,
-        shift: f64,
-        floor: f64,
-    ) -> Result<Option<Self>, Error> {
-        let span = Spectrum::from_features(certain)?;
-        if span.rank() < certain.ncols() {
-            return Ok(None);
+    /// The process with `P[S]` multiplied by `Π q_i²`: this one's `L` as similarities, and `q_i L_ij q_j` as
+    /// the new `L`. `O(N rank²)`.
+    ///
+    /// Qualities may differ by factors up to `10²⁵⁰`, and an item of quality 0 is never drawn.
+    pub fn with_qualities(&self, qualities: &[f64]) -> Result<Self, Error> {
+        check::matches("the number of qualities", self.item_count(), qualities.len())?;
+        for &quality in qualities {
+            check::non_negative("a quality", quality)?;
         }
-        let (span, size) = (span.eigenvectors(), free.norm_l2());
-        // A second pass removes what cancellation left of the first.
-        for _ in 0..2 {
-            let overlap = routines::adjoint_times(span.as_ref(), free.as_ref());
-            routines::add_product(free.as_mut(), span.as_ref(), overlap.as_ref(), -1.0);
-        }
-        let spectrum = Spectrum::of_features_above(free.as_ref(), floor.max(rounding(span.ncols()) * size))?;
-        let free_odds = spectrum.log_eigenvalues().into_iter().map(|log| log + self.log_scale() + shift);
-        let log_odds = std::iter::repeat_n(f64::INFINITY, span.ncols()).chain(free_odds).collect();
-        let resolution = spectrum.resolution().max(self.resolution);
-        let vectors = match span.ncols() {
-            0 => spectrum.into_eigenvectors(),
-            _ => Eigenvectors::from_columns(faer::concat![[span, spectrum.eigenvectors()]].as_ref()),
-        };
-        Ok(Some(Self::assemble(vectors, log_odds, resolution, self.clipping)))
-    }
-}
 
-/// Zeroes rows. That is possible while `V` keeps its rank, that is while `I − V_E V_E†` is positive definite.
-fn exclude_rows<T: Scalar>(mut factors: MatMut<'_, T>, sure: usize, exclude: &[usize]) -> Result<(), Error> {
-    let mut remaining =
-        dpp_linalg::IncrementalCholesky::from_matrix(Mat::<T>::identity(sure, sure).as_ref())?;
-    for &item in exclude {
-        let (row, before) = (routines::row(factors.as_ref().subcols(0, sure), item), remaining.log_det());
-        if remaining.downdate(&row).is_err() || remaining.log_det() - before < VANISHING.ln() {
-            return Err(Error::Impossible { item });
-        }
-        factors.as_mut().row_mut(item).fill(T::ZERO);
-    }
-    Ok(())
-}
+        let best = routines::largest(qualities);
+        let unit = binary_scale(best);
+        let mut matrix = self.factor_rows(&Vec::from_iter(0..self.item_count()));
+        matrix.scale_rows(&Vec::from_iter(qualities.iter().map(|quality| quality / unit)));
 
-/// Reflects the columns so that only the first is non-zero at `row`, and returns that column.
-fn isolate_row<T: Scalar>(columns: MatMut<'_, T>, row: usize) -> Mat<T> {
-    let mut reflector: Vec<T> = columns.as_ref().row(row).iter().map(|entry| entry.conjugate()).collect();
-    make_reflector(&mut reflector, columns.as_ref().row(row).norm_l2());
-    let (reflector, mut columns) = (routines::column(&reflector), columns);
-    let image = routines::times(columns.as_ref(), reflector);
-    routines::add_product_adjoint(columns.as_mut(), image.as_ref(), reflector, -1.0);
-    columns.as_ref().subcols(0, 1).to_owned()
+        let worst =
+            || qualities.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1)).map_or(0, |(item, _)| item);
+        let weighted = self.of_factors(Factors::new(matrix, self.least_size()), unit, best)?;
+        weighted.ok_or_else(|| Error::Impossible { item: worst() })
+    }
+
+    /// `ln det L_S`, or with eigenvalues 1 its limit `ln det(V_S† V_S) + ln det(Q† F_S F_S† Q)`, where `Q` spans
+    /// the complement of the columns of `V_S`.
+    pub(super) fn log_weight(&self, items: &[usize]) -> f64 {
+        let sure = self.least_size();
+        if items.len() < sure || items.len() > self.rank() {
+            return f64::NEG_INFINITY;
+        }
+
+        let mut matrix = self.factor_rows(items);
+        matrix.noise *= NOISE_OF_A_DRAW;
+        match T::include_rows(Factors::new(matrix, sure), items.len()) {
+            Some((rest, log_weight)) if rest.certain_count() == 0 => {
+                log_weight + (items.len() - sure) as f64 * self.log_scale()
+            }
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    /// The items that a condition leaves open and their process, unless the condition is impossible.
+    fn rest_given(&self, include: &[usize], exclude: &[usize]) -> Result<Option<(Vec<usize>, Self)>, Error> {
+        let n = self.item_count();
+        let others = subset::complement(&subset::sorted(&[include, exclude].concat(), n)?, n);
+        let factors = Factors::new(self.factor_rows(&[include, &others].concat()), self.least_size());
+
+        let Some((factors, _)) = T::include_rows(factors, include.len()) else { return Ok(None) };
+        Ok(self.of_factors(factors, 1.0, 1.0)?.map(|rest| (others, rest)))
+    }
+
+    /// The item with which a condition becomes impossible, by bisection over exclusions and then inclusions.
+    fn first_impossible(&self, include: &[usize], exclude: &[usize]) -> Result<usize, Error> {
+        let items = [exclude, include].concat();
+        let mut possible = 0;
+        let mut impossible = items.len();
+        while impossible > possible + 1 {
+            let middle = possible.midpoint(impossible);
+            let (exclude, include) = items[..middle].split_at(middle.min(exclude.len()));
+            if self.rest_given(include, exclude)?.is_some() {
+                possible = middle;
+            } else {
+                impossible = middle;
+            }
+        }
+        Ok(items.get(possible).copied().unwrap_or_default())
+    }
+
+    /// The largest finite log-odds, by which the others are scaled to stay in range.
+    fn log_scale(&self) -> f64 {
+        self.log_odds.get(self.least_size()).copied().unwrap_or(0.0)
+    }
+
+    /// The rows of `(V, F)` for some items, with `F F†` in units of `exp(log_scale)`.
+    fn factor_rows(&self, items: &[usize]) -> Inexact<T> {
+        let amplitude = |log_odds: &f64| (0.5 * (log_odds - self.log_scale())).exp().min(1.0);
+        let weights: Vec<f64> = self.log_odds.iter().map(amplitude).collect();
+        let entries = self.basis.vectors.weighted_rows(items, |j| weights[j]);
+        self.basis.accuracy.bound(entries, items, self.item_count(), &weights, self.least_size())
+    }
+
+    /// The process of factors that are in `unit` times this one's units, and whose rows have grown by up to `growth`.
+    /// `None` if the columns of `V` are dependent.
+    fn of_factors(&self, factors: Factors<T>, unit: f64, growth: f64) -> Result<Option<Self>, Error> {
+        let sure = factors.certain_count();
+        let Some(spectrum) = Spectrum::of_factors(factors, 1.0)? else { return Ok(None) };
+
+        let shift = self.log_scale() + 2.0 * unit.ln();
+        let free_odds = spectrum.log_eigenvalues().into_iter().map(|log| log + shift);
+        let log_odds = std::iter::repeat_n(f64::INFINITY, sure).chain(free_odds).collect();
+
+        let mut clipping = dpp_linalg::Clipping::default();
+        clipping.merge(self.clipping, growth);
+        clipping.merge(spectrum.clipping(), (0.5 * shift).exp().min(f64::MAX));
+        Ok(Some(Self::assemble(spectrum.into_eigenvectors(), log_odds, clipping)))
+    }
 }

@@ -1,7 +1,9 @@
 //! The ways to specify a Hermitian DPP.
 
 use dpp_kernels::Kernel;
-use dpp_linalg::internal::{Defects, Eigenvectors, HermitianPart, SINGLE_PRECISION, binary_scale, rounding};
+use dpp_linalg::internal::{
+    Accuracy, Defects, Doubt, Eigenvectors, HermitianPart, SINGLE_PRECISION, binary_scale, rounding,
+};
 use dpp_linalg::{Clipping, PivotedCholesky, Scalar, Spectrum, check, routines};
 use faer::{Mat, MatRef};
 
@@ -21,7 +23,9 @@ impl<T: Scalar> Dpp<T> {
             Some(factor) => {
                 let mut clipping = Clipping::default();
                 clipping.asymmetry = part.asymmetry;
-                Ok(Self::of_projection(Eigenvectors::from_columns(factor.factor()), clipping))
+                let vectors = Eigenvectors::from_columns(factor.factor());
+                let accuracy = Accuracy::uniform(vec![rounding(k.nrows()); vectors.count()]);
+                Ok(Self::of_projection((vectors, accuracy), clipping))
             }
             None => Self::of_correlation(Spectrum::of_part(part, Defects::Refuse)?, Defects::Refuse),
         }
@@ -49,13 +53,16 @@ impl<T: Scalar> Dpp<T> {
     }
 
     /// The process whose `K` projects onto the span of the columns, which may be dependent and of any scale.
+    ///
+    /// Rows may be on any scales too. But where columns cancel in the large rows, a small row that is below the
+    /// rounding error of that counts as 0; [`with_qualities`](Self::with_qualities) has no such limit.
     pub fn projection_onto(a: MatRef<'_, T>) -> Result<Self, Error> {
         check::fits::<T>("the eigenvectors", a.nrows(), a.ncols())?;
         check::finite("the matrix", a)?;
         let scales: Vec<f64> =
             a.col_iter().map(|column| binary_scale(T::largest_part(column.as_mat())).recip()).collect();
         let balanced = Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)].times(scales[j]));
-        let spectrum = Spectrum::from_features(balanced.as_ref())?;
+        let spectrum = Spectrum::of_features(balanced.as_ref(), Doubt::Shared)?;
         let clipping = spectrum.clipping();
         Ok(Self::of_projection(spectrum.into_eigenvectors(), clipping))
     }
@@ -67,37 +74,19 @@ impl<T: Scalar> Dpp<T> {
 
     /// From the valid `K` nearest to any square matrix. [`clipping`](Self::clipping) tells how far it is.
     pub fn nearest_to_correlation(k: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::of_correlation(Spectrum::nearest(k)?, Defects::Repair)
-    }
-
-    /// The process with `P[S]` multiplied by `Π q_i²`: this one's `L` as similarities, and `q_i L_ij q_j` as
-    /// the new `L`. `O(N rank²)`.
-    pub fn with_qualities(&self, qualities: &[f64]) -> Result<Self, Error> {
-        check::matches("the number of qualities", self.item_count(), qualities.len())?;
-        qualities.iter().try_for_each(|&quality| check::non_negative("a quality", quality).map(drop))?;
-        let top = binary_scale(routines::largest(qualities));
-        let mut factors = self.basis.vectors.weighted(|j| self.amplitude(j));
-        for j in 0..self.rank() {
-            factors
-                .col_as_slice_mut(j)
-                .iter_mut()
-                .zip(qualities)
-                .for_each(|(entry, quality)| *entry = entry.times(quality / top));
-        }
-        let (certain, free) = factors.split_at_col(self.least_size());
-        let zero = qualities.iter().position(|&quality| quality == 0.0).unwrap_or_default();
-        self.rebuilt(certain, free.to_owned(), 2.0 * top.ln(), 0.0)?.ok_or(Error::Impossible { item: zero })
+        let part = HermitianPart::new(k, Defects::Repair)?;
+        Self::of_correlation(Spectrum::of_part(part, Defects::Repair)?, Defects::Repair)
     }
 
     fn of_likelihood(spectrum: Spectrum<T>) -> Self {
-        let (log_odds, resolution, clipping) =
-            (spectrum.log_eigenvalues(), spectrum.resolution(), spectrum.clipping());
-        Self::assemble(spectrum.into_eigenvectors(), log_odds, resolution, clipping)
+        let log_odds = spectrum.log_eigenvalues();
+        let clipping = spectrum.clipping();
+        Self::assemble(spectrum.into_eigenvectors(), log_odds, clipping)
     }
 
-    fn of_projection(vectors: Eigenvectors<T>, clipping: Clipping) -> Self {
+    fn of_projection((vectors, accuracy): (Eigenvectors<T>, Accuracy), clipping: Clipping) -> Self {
         let log_odds = vec![f64::INFINITY; vectors.count()];
-        Self::assemble(vectors, log_odds, 0.0, clipping)
+        Self::assemble((vectors, accuracy), log_odds, clipping)
     }
 
     /// Eigenvalues near 1 follow the rule for those near 0.
@@ -119,8 +108,7 @@ impl<T: Scalar> Dpp<T> {
             f64::INFINITY
         };
         let log_odds = values.iter().zip(spectrum.log_eigenvalues()).map(log_odds).collect();
-        let resolution = spectrum.resolution();
-        Ok(Self::assemble(spectrum.into_eigenvectors(), log_odds, resolution, clipping))
+        Ok(Self::assemble(spectrum.into_eigenvectors(), log_odds, clipping))
     }
 }
 

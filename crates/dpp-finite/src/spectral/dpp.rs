@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use dpp_linalg::internal::{Eigenvectors, log_add};
-use dpp_linalg::{Clipping, OrthogonalComplement, Scalar, check, routines};
+use dpp_linalg::internal::{Accuracy, Eigenvectors, log_add};
+use dpp_linalg::{Clipping, Scalar, check, routines};
 use faer::Mat;
 use rand::{Rng, RngExt};
 
@@ -37,20 +37,17 @@ pub struct Dpp<T = f64> {
     /// Descending, so the eigenvectors that are always kept come first.
     pub(super) log_odds: Vec<f64>,
     pub(super) probabilities: Vec<f64>,
-    /// The share of the largest eigenvalue that rounding error may amount to.
-    pub(super) resolution: f64,
     pub(super) clipping: Clipping,
 }
 
 impl<T: Scalar> Dpp<T> {
     pub(super) fn assemble(
-        vectors: Eigenvectors<T>,
+        (vectors, accuracy): (Eigenvectors<T>, Accuracy),
         log_odds: Vec<f64>,
-        resolution: f64,
         clipping: Clipping,
     ) -> Self {
         let probabilities = log_odds.iter().copied().map(odds::probability).collect();
-        Self { basis: Arc::new(Eigenbasis::new(vectors)), log_odds, probabilities, resolution, clipping }
+        Self { basis: Arc::new(Eigenbasis::new(vectors, accuracy)), log_odds, probabilities, clipping }
     }
 
     /// `N`.
@@ -79,6 +76,9 @@ impl<T: Scalar> Dpp<T> {
     }
 
     /// What was removed from the kernel as rounding error, or on request.
+    ///
+    /// Its total bounds how many items a draw has lost on average. That is negligible unless `L` is huge: a smooth
+    /// kernel times `10²⁰` has eigenvalues far above 1 that its rounded entries do not determine.
     pub fn clipping(&self) -> Clipping {
         self.clipping
     }
@@ -116,7 +116,7 @@ impl<T: Scalar> Dpp<T> {
     /// `ln P[X = items]`, for distinct items in any order; −∞ if they are dependent to rounding.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
         let normalizer: f64 = self.log_odds[self.least_size()..].iter().map(|&odds| log_add(0.0, odds)).sum();
-        Ok((self.log_weight(&subset::sorted(items, self.item_count())?)? - normalizer).min(0.0))
+        Ok((self.log_weight(&subset::sorted(items, self.item_count())?) - normalizer).min(0.0))
     }
 
     /// `P[items ⊂ X]`, for distinct items in any order.
@@ -150,38 +150,6 @@ impl<T: Scalar> Dpp<T> {
         let kernel = routines::times_adjoint(factor.as_ref(), factor.as_ref());
         check::in_range("the kernel matrix", kernel.as_ref())?;
         Ok(kernel)
-    }
-
-    /// The largest finite log-odds, by which the others are scaled to stay in range.
-    pub(super) fn log_scale(&self) -> f64 {
-        self.log_odds.get(self.least_size()).copied().unwrap_or(0.0)
-    }
-
-    /// The factor of eigenvector `j` in `(V, F)`, where `V` is always kept and `F F†` is the rest of `L`, scaled.
-    pub(super) fn amplitude(&self, j: usize) -> f64 {
-        (0.5 * (self.log_odds[j] - self.log_scale())).exp().min(1.0)
-    }
-
-    /// `ln det L_S`, or with eigenvalues 1 its limit `ln det(V_S† V_S) + ln det(Q† F_S F_S† Q)`, where `Q` spans
-    /// the complement of the columns of `V_S`.
-    pub(super) fn log_weight(&self, items: &[usize]) -> Result<f64, Error> {
-        let sure = self.least_size();
-        if items.len() < sure || items.len() > self.rank() {
-            return Ok(f64::NEG_INFINITY);
-        }
-        let rows = self.basis.vectors.weighted_rows(items, |j| self.amplitude(j));
-        let (certain, free) = rows.split_at_col(sure);
-        let scale = (items.len() - sure) as f64 * self.log_scale();
-        if sure == 0 {
-            return Ok(scale + T::log_volume(free.transpose().to_owned()));
-        }
-        let mut complement = OrthogonalComplement::new(items.len())?;
-        if complement.push_above(certain, &vec![0.0; sure])?.len() < sure {
-            return Ok(f64::NEG_INFINITY);
-        }
-        Ok(scale
-            + T::log_volume(certain.to_owned())
-            + T::log_volume(complement.project(free)?.transpose().to_owned()))
     }
 }
 

@@ -1,6 +1,6 @@
 use std::sync::OnceLock;
 
-use dpp_linalg::internal::{Eigenvectors, prefetch};
+use dpp_linalg::internal::{Accuracy, Eigenvectors, prefetch};
 use dpp_linalg::{Scalar, parallel, routines};
 use faer::ColRef;
 use rand::{Rng, RngExt};
@@ -19,14 +19,16 @@ const LOOK_AHEAD: usize = 8;
 #[derive(Debug)]
 pub(super) struct Eigenbasis<T> {
     pub(super) vectors: Eigenvectors<T>,
+    pub(super) accuracy: Accuracy,
     bundle_size: usize,
     tables: Vec<OnceLock<AliasTables>>,
 }
 
 impl<T: Scalar> Eigenbasis<T> {
-    pub(super) fn new(vectors: Eigenvectors<T>) -> Self {
+    pub(super) fn new(vectors: Eigenvectors<T>, accuracy: Accuracy) -> Self {
         let bundle_size = vectors.width().min(BUNDLE);
-        Self { tables: vec![OnceLock::new(); vectors.count().div_ceil(bundle_size)], bundle_size, vectors }
+        let tables = vec![OnceLock::new(); vectors.count().div_ceil(bundle_size)];
+        Self { vectors, accuracy, bundle_size, tables }
     }
 
     /// The mixture of the given ascending eigenvectors. What is missing of them and their tables is built in parallel.
@@ -36,7 +38,7 @@ impl<T: Scalar> Eigenbasis<T> {
         if !missing.is_empty() {
             missing.dedup();
             self.vectors.prepare(kept);
-            let flops = 100.0 * (self.vectors.dim() * self.bundle_size * missing.len()) as f64;
+            let flops = 100.0 * self.vectors.dim() as f64 * (self.bundle_size * missing.len()) as f64;
             parallel::map(parallel::worthwhile(flops), missing, |bundle| self.bundle(bundle));
         }
         let source = |&j: &usize| {

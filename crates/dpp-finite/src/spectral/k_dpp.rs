@@ -73,7 +73,7 @@ impl<T: Scalar> KDpp<T> {
         if items.len() != self.size {
             return Ok(f64::NEG_INFINITY);
         }
-        Ok((self.dpp.log_weight(&items)? - self.choice.log_value()).min(0.0))
+        Ok((self.dpp.log_weight(&items) - self.choice.log_value()).min(0.0))
     }
 
     /// `P[i ∈ X]` for every item. Exact, in `O(rank (k + N))`.
@@ -111,7 +111,8 @@ fn inclusion_at_size(rows: &Mat<c64>, chances: &[f64], size: usize) -> f64 {
     let nodes = ((count + 10.0 * (variance + count).sqrt()) as usize + 32).min(chances.len() + 1) | 1;
     let (mut joint, mut total) = (0.0, 0.0);
     for node in 0..=nodes / 2 {
-        let root = |power: usize| c64::cis(TAU * (node * power % nodes) as f64 / nodes as f64);
+        let root =
+            |power: usize| c64::cis(TAU * (node as u64 * power as u64 % nodes as u64) as f64 / nodes as f64);
         let z = root(1);
         let factors: Vec<c64> = chances.iter().map(|p| 1.0 - p + p * z).collect();
         let weight = factors.iter().product::<c64>() * root(size).conj() * if node == 0 { 1.0 } else { 2.0 };

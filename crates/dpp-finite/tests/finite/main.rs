@@ -1,7 +1,9 @@
 //! Exact probabilities against enumeration, greedy selection against naive search, and hard inputs.
 
+mod agreement;
 mod cases;
 mod greedy;
+mod ill_conditioned;
 mod probabilities;
 
 use dpp_finite::faer::Mat;
