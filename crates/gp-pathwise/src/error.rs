@@ -32,6 +32,12 @@ pub enum Error {
         /// The largest jitter tried.
         jitter: f64,
     },
+    /// Rounding keeps an iterative solve further from the answer than the posterior's own spread allows.
+    #[error(
+        "the noise is too small beside the values or the kernel's variance for an iterative solve in f64; \
+         give the prior the mean of the data, add noise or use `condition`"
+    )]
+    NoiseTooSmall,
     /// The kernel does not say how to write it in features.
     #[error(
         "the kernel has no features; implement `Kernel::expansion`, or draw at fixed points with `sample_at`"

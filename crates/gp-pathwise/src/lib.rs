@@ -9,6 +9,7 @@ mod minimum;
 mod noise;
 mod paths;
 mod posterior;
+mod ridge;
 mod tiles;
 
 pub use dpp_linalg::InputError;

@@ -79,10 +79,18 @@ impl<K: Kernel> Paths<K> {
             gradient.iter_mut().zip(&sides).for_each(|(slope, side)| *slope *= side);
             Ok::<f64, Error>(value)
         };
-        let search =
-            Lbfgs { bounds: &vec![(0.0, 1.0); dim], first_step: 0.02, tolerance: 1e-10, max_iterations: 200 };
+        // The lowest values set the scale: a path may be far higher elsewhere.
+        let shortlist = &order[..SHORTLISTED * starts];
+        let depth = values[shortlist[shortlist.len() - 1]] - values[shortlist[0]];
+        let search = Lbfgs {
+            bounds: &vec![(0.0, 1.0); dim],
+            first_step: 0.02,
+            longest_step: 1.0,
+            tolerance: 1e-11 * depth,
+            max_iterations: 200,
+        };
         let mut best = Minimum { point: Vec::new(), value: f64::INFINITY };
-        for start in valleys(&candidates, &order[..SHORTLISTED * starts], starts) {
+        for start in valleys(&candidates, shortlist, starts) {
             let descent =
                 search.minimize(routines::row(candidates.as_ref(), start), &mut objective, &mut |_| {
                     ControlFlow::Continue(())

@@ -62,13 +62,16 @@ impl Features {
         Self::of(Source::Quadrature { domain: domain.to_vec(), tolerance })
     }
 
-    /// A basis that is already built.
+    /// A basis that is already built. All paths share it, even under [`per_path`](Self::per_path).
     pub fn fixed(basis: Basis) -> Self {
         Self::of(Source::Fixed(basis))
     }
 
     /// Gives each path random features of its own. Paths are then independent, with the exact posterior
     /// covariance, but evaluating them shares no work.
+    ///
+    /// It has no effect on [`fixed`](Self::fixed) and [`quadrature`](Self::quadrature) features, which are not random.
+    /// Their paths always share the one basis, and its error.
     pub fn per_path(self) -> Self {
         Self { per_path: matches!(self.source, Source::Random { .. }), ..self }
     }
@@ -196,7 +199,7 @@ fn quadrature_rule(term: &Term, lags: &[f64], tolerance: f64) -> Result<Quadratu
     let first = rules.next().ok_or(Error::NoFeatures)??;
     let product = rules.try_fold(first, |left, right| {
         let (right, dim) = (right?, lags.len());
-        if 2 * left.weights().len() * right.weights().len() > QUADRATURE_LIMIT {
+        if left.weights().len().saturating_mul(right.weights().len()) > QUADRATURE_LIMIT / 2 {
             return Err(dpp_kernels::Error::QuadratureTooLarge { tolerance, limit: QUADRATURE_LIMIT });
         }
         let pairs = left.tensor(&right)?;

@@ -31,18 +31,23 @@ pub struct Posterior<K> {
 
 posterior_verbs!(Posterior);
 
-/// Whether two values at one point differ by more than single precision explains, at this scale.
-fn differ(a: f64, b: f64, scale: f64) -> bool {
-    (a - b).abs() > SINGLE_PRECISION * scale
+/// Whether two values at one point, less the prior mean, differ by more than single precision explains beside the
+/// largest such value.
+fn differ(a: f64, b: f64, largest: f64) -> bool {
+    (a - b).abs() > SINGLE_PRECISION * largest
 }
 
 /// The rows to keep: of the noise-free observations at one point, which must agree, only the first.
-pub(super) fn distinct(x: MatRef<'_, f64>, y: &[f64], noise: &[f64]) -> Result<Vec<usize>, Error> {
-    let (mut seen, mut kept, scale) = (HashMap::new(), Vec::new(), routines::largest(y));
-    for second in 0..y.len() {
+pub(crate) fn distinct(x: MatRef<'_, f64>, observations: &Observations) -> Result<Vec<usize>, Error> {
+    let Observations { residuals, noise } = observations;
+    let largest = routines::largest(residuals);
+
+    let mut seen = HashMap::new();
+    let mut kept = Vec::new();
+    for second in 0..residuals.len() {
         let key = || x.row(second).iter().map(|coordinate| (coordinate + 0.0).to_bits()).collect::<Vec<_>>();
         let first = if noise[second] == 0.0 { *seen.entry(key()).or_insert(second) } else { second };
-        if differ(y[first], y[second], scale) {
+        if differ(residuals[first], residuals[second], largest) {
             return Err(Error::Contradiction { first, second });
         }
         kept.extend((first == second).then_some(second));
@@ -61,11 +66,19 @@ impl<K: Kernel> Gp<K> {
         y: &[f64],
         noise: impl Into<Noise<'a>>,
     ) -> Result<Posterior<K>, Error> {
-        let Observations { residuals, noise } = self.observations(x, y, noise.into())?;
-        let kept = distinct(x, y, &noise)?;
+        let all = self.observations(x, y, noise.into())?;
+        let kept = distinct(x, &all)?;
         let [residuals, noise] =
-            [residuals, noise].map(|values| kept.iter().map(|&i| values[i]).collect::<Vec<_>>());
-        let centers = routines::select_rows(x, &kept);
+            [all.residuals, all.noise].map(|values| kept.iter().map(|&i| values[i]).collect());
+        self.condition_on_distinct(routines::select_rows(x, &kept), Observations { residuals, noise })
+    }
+
+    fn condition_on_distinct(
+        &self,
+        centers: Mat<f64>,
+        observations: Observations,
+    ) -> Result<Posterior<K>, Error> {
+        let Observations { residuals, noise } = observations;
         let (chol, jitter) = jitter::factor(self.kernel.gram(centers.as_ref())?, &noise)?;
         Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, jitter })
     }
@@ -82,17 +95,20 @@ impl<K: Kernel> Posterior<K> {
         &self.inner.noise
     }
 
-    /// The largest variance that was added to an observation's to make the matrix factor; usually 0.
+    /// The variance that was added to every observation's to make the matrix factor; usually 0.
     pub fn jitter(&self) -> f64 {
         self.jitter
     }
 
     /// `ln p(y)`.
     pub fn log_marginal_likelihood(&self) -> f64 {
-        let Conditioned { residuals, weights, .. } = &self.inner;
+        -0.5 * (self.misfit() + self.factor().log_det() + self.noise().len() as f64 * TAU.ln())
+    }
+
+    /// `yᵀ (K + Σ)⁻¹ y`, with the prior mean taken from `y`.
+    pub(crate) fn misfit(&self) -> f64 {
         // The quadratic form is not negative, so a NaN can only be an overflow.
-        let misfit = routines::dot(residuals, weights).min(f64::INFINITY).abs();
-        -0.5 * (misfit + self.factor().log_det() + residuals.len() as f64 * TAU.ln())
+        routines::dot(&self.inner.residuals, &self.inner.weights).min(f64::INFINITY).abs()
     }
 
     pub(crate) fn factor(&self) -> &IncrementalCholesky {
@@ -104,41 +120,48 @@ impl<K: Kernel> Posterior<K> {
         &self.inner.weights
     }
 
-    /// Adds one observation in `O(n²)`. After an error the posterior is as it was.
+    /// Adds one observation, with the result that [`Gp::condition`] gives for them all. After an error the posterior
+    /// is as it was.
+    ///
+    /// It takes `O(n²)`, and `O(n³)` on the rare occasion that the jitter has to rise.
     pub fn observe(&mut self, point: &[f64], value: f64, noise: f64) -> Result<(), Error> {
         let (x, n) = (routines::column(point).transpose(), self.noise().len());
         self.inner.check(x)?;
         let residual = self.inner.gp.observations(x, &[value], noise.into())?.residuals[0];
         let repeats = |&i: &usize| noise == 0.0 && self.noise()[i] == 0.0 && self.points().row(i) == x.row(0);
         if let Some(first) = (0..n).find(repeats) {
-            let scale = routines::largest(&self.inner.residuals).max(value.abs());
-            return if differ(self.inner.residuals[first], residual, scale) {
+            let largest = routines::largest(&self.inner.residuals).max(residual.abs());
+            return if differ(self.inner.residuals[first], residual, largest) {
                 Err(Error::Contradiction { first, second: n })
             } else {
                 Ok(())
             };
         }
 
-        let (cross, variance) =
-            (against(self.prior().kernel(), self.points(), point)?, self.prior().kernel.diagonal(x)?[0]);
-        let pivot = self.factor().schur_complement(&cross, variance + noise)?;
-        let ladder = jitter::LADDER.map(|share| self.jitter.max(share * variance));
-        let jitter = ladder.into_iter().find(|jitter| pivot + jitter > jitter::SAFE_PIVOT * variance);
-        let jitter = jitter.ok_or(Error::NotPositiveDefinite { jitter: ladder[ladder.len() - 1] })?;
-
-        let Conditioned {
-            solver: Solver::Cholesky(chol), centers, residuals, noise: noises, weights, ..
-        } = &mut self.inner
-        else {
+        let cross = against(self.prior().kernel(), self.points(), point)?;
+        let diagonal = self.prior().kernel.diagonal(x)?[0] + noise + self.jitter;
+        let residuals = [&self.inner.residuals[..], &[residual]].concat();
+        let Solver::Cholesky(chol) = &mut self.inner.solver else {
             unreachable!("`condition` always factors")
         };
-        chol.push(&cross, variance + noise + jitter)?;
-        let mut solved = [&residuals[..], &[residual]].concat();
-        chol.solve_in_place(&mut solved).inspect_err(|_| chol.truncate(n))?;
-        centers.resize_with(n + 1, point.len(), |_, j| point[j]);
-        residuals.push(residual);
-        noises.push(noise);
-        (*weights, self.jitter) = (solved, jitter);
+        match chol.push(&cross, diagonal) {
+            Ok(_) => {}
+            // Jitter on this row alone would not do: it is the rows before that have come too near dependence.
+            Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => {
+                let observations = Observations { residuals, noise: [self.noise(), &[noise]].concat() };
+                *self =
+                    self.prior().condition_on_distinct(faer::concat![[self.points()], [x]], observations)?;
+                return Ok(());
+            }
+            Err(error) => return Err(error.into()),
+        }
+
+        let mut weights = residuals.clone();
+        chol.solve_in_place(&mut weights).inspect_err(|_| chol.truncate(n))?;
+        self.inner.centers.resize_with(n + 1, point.len(), |_, j| point[j]);
+        self.inner.noise.push(noise);
+        self.inner.residuals = residuals;
+        self.inner.weights = weights;
         Ok(())
     }
 }

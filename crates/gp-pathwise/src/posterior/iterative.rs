@@ -1,17 +1,19 @@
 use dpp_kernels::Kernel;
-use dpp_linalg::{ConjugateGradients, IncrementalCholesky, Solved, routines};
+use dpp_linalg::{ConjugateGradients, routines};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
-use super::sparse::{pivoted, positive_noise};
+use super::preconditioned::{Preconditioned, Solution, System};
+use super::sparse::positive_noise;
 use super::{Conditioned, Solver, posterior_verbs};
-use crate::{Error, Features, Gp, Noise, Paths, tiles};
+use crate::gp::Observations;
+use crate::{Error, Features, Gp, Noise, Paths};
 
 /// The settings of [`Gp::condition_iteratively`].
 #[derive(Clone, Copy, Debug)]
 pub struct Iterative {
     solver: ConjugateGradients,
-    rank: usize,
+    rank: Option<usize>,
 }
 
 impl Default for Iterative {
@@ -21,9 +23,10 @@ impl Default for Iterative {
 }
 
 impl Iterative {
-    /// A relative residual of `10⁻⁶` within 1,000 iterations, and a preconditioner of rank 256.
+    /// A relative residual of `10⁻⁶` within 1,000 iterations. The preconditioner has rank 256, which doubles, up to
+    /// 1 GiB of memory, while a trial solve needs more than 100 iterations.
     pub fn new() -> Self {
-        Self { solver: ConjugateGradients::new(), rank: 256 }
+        Self { solver: ConjugateGradients::new(), rank: None }
     }
 
     /// Sets the relative residual to reach.
@@ -36,9 +39,9 @@ impl Iterative {
         Self { solver: self.solver.with_max_iterations(max_iterations), ..self }
     }
 
-    /// Sets the rank of the pivoted Cholesky preconditioner. More takes fewer iterations and more memory.
+    /// Fixes the rank of the pivoted Cholesky preconditioner. More takes fewer iterations and more memory.
     pub fn with_preconditioner_rank(self, rank: usize) -> Self {
-        Self { rank, ..self }
+        Self { rank: Some(rank), ..self }
     }
 }
 
@@ -46,6 +49,11 @@ impl Iterative {
 ///
 /// No `n × n` matrix is formed: memory is `O(n · rank)`, and an iteration evaluates the kernel `n²` times.
 /// Variances and paths each run a solve of their own.
+///
+/// A small residual is not enough where the posterior is far narrower than the prior, so solves go on as needed. At the
+/// default tolerance or below it, means and paths are within 1% of the posterior deviation at every point. A variance
+/// is right to the tolerance, as a share of itself, or to the rounding error of the prior's. Where that cannot be
+/// reached, the result is an error.
 ///
 /// # Example
 /// ```
@@ -88,64 +96,21 @@ impl<K: Kernel> Gp<K> {
         options: Iterative,
     ) -> Result<IterativePosterior<K>, Error> {
         let observations = self.observations(x, y, noise.into())?;
-        let solver = Preconditioned::new(self.kernel(), x, positive_noise(&observations)?, options)?;
-        let (residuals, noise) = (observations.residuals, observations.noise);
-        let Solved { solution, residual, iterations, .. } =
-            solver.solve(self.kernel(), x, &noise, routines::column(&residuals))?;
-        let (weights, solver) = (solution.col_as_slice(0).to_vec(), Solver::Iterative(solver));
+        positive_noise(&observations)?;
+        let Observations { residuals, noise } = observations;
+        let system = System { kernel: self.kernel(), x, noise: &noise };
+        let solver = Preconditioned::new(system, options.solver, options.rank)?;
+        let Solution { values, residual, iterations } = solver.solve(system, routines::column(&residuals))?;
+
         let inner = Conditioned {
             gp: self.clone(),
             centers: x.to_owned(),
             residuals,
             noise,
             spread: None,
-            solver,
-            weights,
+            solver: Solver::Iterative(solver),
+            weights: values.col_as_slice(0).to_vec(),
         };
         Ok(IterativePosterior { inner, residual, iterations })
-    }
-}
-
-/// With `K ≈ C Cᵀ`, Woodbury's identity gives `(C Cᵀ + Σ)⁻¹ = Σ⁻¹ − B (I + Cᵀ B)⁻¹ Bᵀ` for `B = Σ⁻¹ C`.
-#[derive(Clone, Debug)]
-pub(super) struct Preconditioned {
-    solver: ConjugateGradients,
-    scaled: Mat<f64>,
-    core: IncrementalCholesky,
-}
-
-impl Preconditioned {
-    fn new(
-        kernel: &dyn Kernel,
-        x: MatRef<'_, f64>,
-        noise: &[f64],
-        options: Iterative,
-    ) -> Result<Self, Error> {
-        let low_rank = pivoted(kernel, x, options.rank)?;
-        let (factor, rank) = (low_rank.factor(), low_rank.pivots().len());
-        let (scaled, mut core) =
-            (Mat::from_fn(noise.len(), rank, |i, j| factor[(i, j)] / noise[i]), Mat::identity(rank, rank));
-        routines::add_lower(core.as_mut(), factor.transpose(), scaled.transpose(), 1.0);
-        Ok(Self { solver: options.solver, scaled, core: IncrementalCholesky::from_matrix(core.as_ref())? })
-    }
-
-    pub(super) fn solve(
-        &self,
-        kernel: &dyn Kernel,
-        x: MatRef<'_, f64>,
-        noise: &[f64],
-        b: MatRef<'_, f64>,
-    ) -> Result<Solved, Error> {
-        let apply = |v: MatRef<'_, f64>| {
-            let sums = tiles::kernel_sums(kernel, x, x, v)?;
-            Ok(Mat::from_fn(v.nrows(), v.ncols(), |i, j| sums[(i, j)] + noise[i] * v[(i, j)]))
-        };
-        let precondition = |v: MatRef<'_, f64>| {
-            let inner = self.core.solve(routines::times(self.scaled.transpose(), v).as_ref())?;
-            let mut out = Mat::from_fn(v.nrows(), v.ncols(), |i, j| v[(i, j)] / noise[i]);
-            routines::add_product(out.as_mut(), self.scaled.as_ref(), inner.as_ref(), -1.0);
-            Ok(out)
-        };
-        self.solver.solve(b, apply, precondition)
     }
 }

@@ -1,13 +1,14 @@
 //! Matheron's rule: a prior draw `f`, plus `k(·, X) (K + Σ)⁻¹ (y − ε − f(X))`, is a posterior draw.
 
 use dpp_kernels::{FeatureMap, Kernel};
-use dpp_linalg::{IncrementalCholesky, check, routines};
+use dpp_linalg::{check, routines};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
 use super::{Conditioned, Solver};
 use crate::gp::normals;
 use crate::paths::Group;
+use crate::ridge::Ridge;
 use crate::{Error, Features, Paths, jitter, tiles};
 
 impl<K: Kernel> Conditioned<K> {
@@ -78,21 +79,17 @@ impl<K: Kernel> Conditioned<K> {
         Ok(Mat::from_fn(n, count, |i, j| self.residuals[i] - errors[(i, j)]))
     }
 
-    /// `Φᵀ (Φ Φᵀ + Σ)⁻¹ misfit` through the smaller of the two Gram matrices, and the jitter that took.
+    /// `Φᵀ (Φ Φᵀ + Σ)⁻¹ misfit` through the shorter side of `Φ`, and the jitter that took.
     fn weight_update(&self, phi: Mat<f64>, misfit: MatRef<'_, f64>) -> Result<(Mat<f64>, f64), Error> {
         let (n, count) = phi.shape();
         if n > count && self.noise.iter().all(|&noise| noise > 0.0) {
             let whiten =
                 |a: MatRef<'_, f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] / self.noise[i].sqrt());
-            let scaled = whiten(phi.as_ref());
-            let precision = routines::gram(scaled.as_ref(), 1.0) + Mat::<f64>::identity(count, count);
-            if let Ok(chol) = IncrementalCholesky::from_matrix(precision.as_ref()) {
-                return Ok((
-                    chol.solve(routines::times(scaled.transpose(), whiten(misfit).as_ref()).as_ref())?,
-                    0.0,
-                ));
-            }
+            let mut weights = Ridge::new(count, misfit.ncols());
+            weights.observe(whiten(phi.as_ref()).as_ref(), whiten(misfit).as_ref())?;
+            return Ok((weights.mean()?, 0.0));
         }
+
         check::fits::<f64>("the Gram matrix of the features", n, n)?;
         let (chol, jitter) = jitter::factor(routines::gram(phi.transpose(), 1.0), &self.noise)?;
         Ok((routines::times(phi.transpose(), chol.solve(misfit)?.as_ref()), jitter))

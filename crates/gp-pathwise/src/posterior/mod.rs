@@ -3,6 +3,7 @@
 pub(crate) mod exact;
 pub(crate) mod iterative;
 mod matheron;
+mod preconditioned;
 pub(crate) mod sparse;
 
 use dpp_kernels::Kernel;
@@ -11,7 +12,7 @@ use dpp_linalg::{IncrementalCholesky, PivotedCholesky, check, parallel, routines
 use faer::{Mat, MatRef};
 use rand::Rng;
 
-use self::iterative::Preconditioned;
+use self::preconditioned::{Preconditioned, System};
 use crate::gp::normals;
 use crate::{Error, Gp, tiles};
 
@@ -67,10 +68,14 @@ impl<K: Kernel> Conditioned<K> {
         match &self.solver {
             Solver::Cholesky(chol) => Ok((chol.solve(b)?, None)),
             Solver::Iterative(solver) => {
-                let solved = solver.solve(self.gp.kernel(), self.centers.as_ref(), &self.noise, b)?;
-                Ok((solved.solution, Some(solved.residual)))
+                let solved = solver.solve(self.system(), b)?;
+                Ok((solved.values, Some(solved.residual)))
             }
         }
+    }
+
+    fn system(&self) -> System<'_> {
+        System { kernel: self.gp.kernel(), x: self.centers.as_ref(), noise: &self.noise }
     }
 
     fn check(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
@@ -103,10 +108,16 @@ impl<K: Kernel> Conditioned<K> {
         mut add: impl FnMut(&Mat<f64>, &Mat<f64>, f64),
     ) -> Result<(), Error> {
         let cross = self.gp.kernel.matrix(self.centers.as_ref(), x)?;
-        let Solver::Cholesky(chol) = &self.solver else {
-            add(&cross, &self.solve(cross.as_ref())?.0, -1.0);
-            return Ok(());
+        let chol = match &self.solver {
+            Solver::Cholesky(chol) => chol,
+            Solver::Iterative(solver) => {
+                let variances = self.gp.kernel.diagonal(x)?;
+                let (solved, corrected) = solver.explain(self.system(), cross.as_ref(), &variances)?;
+                add(&solved, &corrected, -1.0);
+                return Ok(());
+            }
         };
+
         let whitened = chol.whiten(cross.as_ref())?;
         add(&whitened, &whitened, -1.0);
         if let Some(spread) = &self.spread {

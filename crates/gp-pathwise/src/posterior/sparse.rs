@@ -8,6 +8,7 @@ use rand::Rng;
 use super::exact::distinct;
 use super::{Conditioned, posterior_verbs};
 use crate::gp::Observations;
+use crate::ridge::Ridge;
 use crate::{Error, Features, Gp, Noise, Paths, jitter};
 
 /// A Gaussian process given a law `q(u)` for its values at `m` inducing points.
@@ -57,8 +58,8 @@ pub(super) fn pivoted(
     x: MatRef<'_, f64>,
     rank: usize,
 ) -> Result<PivotedCholesky, Error> {
-    // Well above the pivot at which jitter begins, so that the chosen points need none.
-    const TOLERANCE: f64 = 100.0 * jitter::SAFE_PIVOT;
+    // Well above the pivot at which jitter begins, so that the chosen points seldom need any.
+    const TOLERANCE: f64 = 100.0 * jitter::PRECISION;
     let mut chol = PivotedCholesky::new(kernel.diagonal(x)?)?;
     routines::with_columns(x, |x| {
         chol.extend(rank, TOLERANCE, |j, out| kernel.fill(x, x.subrows(j, 1), routines::column_mut(out)))
@@ -78,7 +79,7 @@ pub(super) fn positive_noise(observations: &Observations) -> Result<&[f64], Erro
 impl<K: Kernel> Gp<K> {
     /// The process given its exact values `u` at the rows of `z`.
     pub fn given_inducing_values(&self, z: MatRef<'_, f64>, u: &[f64]) -> Result<SparsePosterior<K>, Error> {
-        distinct(z, u, &self.observations(z, u, 0.0.into())?.noise)?;
+        distinct(z, &self.observations(z, u, 0.0.into())?)?;
         self.given_inducing_law(z, u, Mat::zeros(u.len(), 0).as_ref())
     }
 
@@ -130,30 +131,28 @@ impl<K: Kernel> Gp<K> {
         z: MatRef<'_, f64>,
     ) -> Result<SparsePosterior<K>, Error> {
         let observations = self.observations(x, y, noise.into())?;
-        let (noise, m, mut bound) = (positive_noise(&observations)?, z.nrows(), 0.0);
+        let noise = positive_noise(&observations)?;
+        let variances = self.kernel.diagonal(x)?;
+
+        let mut bound = 0.0;
         let mut sparse = self.induce(z, |chol| {
-            // With `A = L⁻¹ K_ZX Σ^(−½)`, the whitened values have precision `I + A Aᵀ`.
-            let (mut precision, mut pull, variances) =
-                (Mat::identity(m, m), Mat::zeros(m, 1), self.kernel.diagonal(x)?);
-            for band in parallel::ranges(x.nrows(), 2048) {
+            // The whitened inducing values are observed through `Σ^(−½) K_XZ L⁻ᵀ`.
+            let mut whitened = Ridge::new(z.nrows(), 1);
+            for band in parallel::ranges(x.nrows(), (8 * z.nrows()).max(2048)) {
                 let mut a =
                     chol.whiten(self.kernel.matrix(z, x.subrows(band.start, band.len()))?.as_ref())?;
+                let mut targets = Vec::new();
                 for (j, i) in band.enumerate() {
-                    let (column, residual) = (a.col_as_slice_mut(j), observations.residuals[i]);
-                    let unexplained = (variances[i] - routines::norm_squared(column)).max(0.0);
-                    bound -= 0.5 * ((residual * residual + unexplained) / noise[i] + (TAU * noise[i]).ln());
-                    routines::axpy(pull.col_as_slice_mut(0), residual / noise[i], column);
-                    column.iter_mut().for_each(|entry| *entry /= noise[i].sqrt());
+                    let unexplained = (variances[i] - routines::norm_squared(a.col_as_slice(j))).max(0.0);
+                    bound -= 0.5 * (unexplained / noise[i] + (TAU * noise[i]).ln());
+                    routines::scale(a.col_as_slice_mut(j), noise[i].sqrt().recip());
+                    targets.push(observations.residuals[i] / noise[i].sqrt());
                 }
-                routines::add_lower(precision.as_mut(), a.as_ref(), a.as_ref(), 1.0);
+                whitened.observe(a.transpose(), routines::column(&targets))?;
             }
-            let precision = IncrementalCholesky::from_matrix(precision.as_ref())?;
-            let mean = precision.solve(pull.as_ref())?;
-            bound += 0.5 * (routines::dot(pull.col_as_slice(0), mean.col_as_slice(0)) - precision.log_det());
-            Ok((
-                unwhiten(chol, mean.as_ref()),
-                precision.whiten(Mat::identity(m, m).as_ref())?.transpose().to_owned(),
-            ))
+
+            bound -= 0.5 * (whitened.misfit + whitened.log_det());
+            Ok((unwhiten(chol, whitened.mean()?.as_ref()), whitened.spread()?))
         })?;
         sparse.evidence_bound = Some(bound.max(f64::NEG_INFINITY));
         Ok(sparse)

@@ -1,36 +1,18 @@
 //! Updates against recomputation, gradients against differences, features against kernels, and hard inputs.
 
-use gp_pathwise::faer::{Mat, MatRef, mat};
+use gp_pathwise::faer::{Mat, mat};
 use gp_pathwise::kernels::{
     self, Expansion, FeatureMap, FnKernel, Kernel, Linear, Matern, Periodic, RationalQuadratic,
     SquaredExponential,
 };
-use gp_pathwise::rand::{RngExt, SeedableRng, rngs::StdRng};
+use gp_pathwise::rand::RngExt;
 use gp_pathwise::*;
-use proptest::prelude::{ProptestConfig, prop_assert, proptest};
+use proptest::prelude::{prop_assert, proptest};
 
-type Outcome = Result<(), Error>;
-
-fn rng() -> StdRng {
-    StdRng::seed_from_u64(0)
-}
-
-fn random(rows: usize, columns: usize, seed: u64) -> Mat<f64> {
-    let mut rng = StdRng::seed_from_u64(seed);
-    Mat::from_fn(rows, columns, |_, _| rng.random())
-}
-
-fn distance(a: &[f64], b: &[f64]) -> f64 {
-    (MatRef::from_column_major_slice(a, a.len(), 1) - MatRef::from_column_major_slice(b, b.len(), 1))
-        .norm_max()
-}
-
-fn unit_rbf() -> Gp<SquaredExponential> {
-    Gp::new(SquaredExponential::new(1.0).unwrap())
-}
+use crate::{Outcome, distance, random, rng, unit_rbf};
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 24, rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::config())]
     #[test]
     fn every_update_matches_conditioning_from_scratch(seed: u64, n in 1..40usize) {
         let (x, q, y, noise) = (random(n, 2, seed), random(5, 2, !seed), random(n, 1, seed ^ 1), random(n, 1, seed ^ 2) + Mat::full(n, 1, 0.01));
@@ -51,7 +33,7 @@ proptest! {
         agrees!(grown, sparse, iterative);
         let evidence = exact.log_marginal_likelihood();
         prop_assert!((grown.log_marginal_likelihood() - evidence).abs() + (sparse.evidence_bound().unwrap() - evidence).abs() < 1e-7);
-        prop_assert!(gp.condition_sparse(x.as_ref(), y, noise, n / 2)?.evidence_bound() < Some(evidence));
+        prop_assert!(gp.condition_sparse(x.as_ref(), y, noise, n / 2)?.evidence_bound().is_some_and(|bound| bound < evidence));
     }
 
     #[test]
@@ -130,6 +112,23 @@ fn quadrature_reaches_its_tolerance_or_refuses() -> Outcome {
     }
     let paths = unit_rbf().sample_paths(&[0.5], 1, Features::quadrature(&[(0.0, 1.0)], 1e-6), &mut rng())?;
     assert!(matches!(paths.eval(mat![[1.1]].as_ref()), Err(Error::OutsideDomain { .. })));
+    Ok(())
+}
+
+/// The measure that judges quadrature must itself see an error where there is one.
+#[test]
+fn the_kernel_error_is_the_largest_difference_on_the_box() -> Outcome {
+    // The features give `1 + 3xy`, which is furthest from 1 in a corner.
+    let features = kernels::Polynomials::legendre(2)?;
+    let constant = FnKernel::new(|_: &[f64], _: &[f64]| 1.0);
+    assert!((kernel_error(&features, &constant, &[(-0.5, 2.0)])? - 12.0).abs() < 1e-12);
+
+    // Two Gauss kernels differ most at a lag inside the box, by 1/4 where one is the square of the other.
+    let domain = [(0.0, 1.0)];
+    let basis =
+        Features::quadrature(&domain, 1e-12).build(&SquaredExponential::new(0.1)?, &[0.5], &mut rng())?;
+    let wider = SquaredExponential::new(0.1 * 2f64.sqrt())?;
+    assert!((kernel_error(&basis, &wider, &domain)? - 0.25).abs() < 1e-6);
     Ok(())
 }
 
