@@ -27,7 +27,7 @@ pub enum Error {
     },
     /// Too few proposals were accepted.
     #[error(
-        "{proposals} proposals gave only {accepted} points; check the rank and the features, tighten the bound or raise the budget"
+        "{proposals} proposals gave only {accepted} points; check the rank and the features, or allow more proposals by `with_budget`"
     )]
     BudgetSpent {
         /// The budget.
@@ -53,7 +53,9 @@ pub enum Error {
         largest: f64,
     },
     /// The operation needs every eigenvalue below 1.
-    #[error("this needs every eigenvalue below 1, but one equals 1; use `sample`, or lower the intensity")]
+    #[error(
+        "this needs every eigenvalue below 1, but one equals 1; lower the intensity, or to draw points use `sample`"
+    )]
     EigenvalueOne,
     /// The operation needs every eigenvalue equal to 1.
     #[error("only a projection DPP can be drawn given some of its points, but an eigenvalue is {eigenvalue}")]
@@ -67,21 +69,28 @@ pub enum Error {
         /// Its row.
         index: usize,
     },
-    /// The upper and lower processes had not met when the budget ran out.
+    /// The upper and lower processes had not met when the budget ran out, or were not expected to.
     #[error(
-        "coupling from the past had not coalesced from time −{time}; the repulsion is too strong for it, so use `sample`"
+        "the repulsion is too strong for coupling from the past to coalesce within {time} lifetimes; use `sample`"
     )]
     NoCoalescence {
-        /// How far back it went, in mean lifetimes of a point.
+        /// How far back the budget reaches, in mean lifetimes of a point.
         time: f64,
     },
     /// The spectrum has too many modes for this operation.
-    #[error(
-        "the spectrum needs more than {limit:.0e} modes here; keep a smaller share of it, or shrink the box"
-    )]
+    #[error("the spectrum needs more than {limit:.0e} modes here; shrink the box or lengthen the range")]
     TooManyModes {
         /// The most that are served.
         limit: f64,
+    },
+    /// A side of the box is so much shorter than the kernel that widening it would take too many points.
+    #[error(
+        "the box is too narrow for this kernel: a box wide enough to give the right intensity holds more than \
+         {most_points:.0} points; shorten its long sides or the range"
+    )]
+    NarrowBox {
+        /// The most points for which a box is widened.
+        most_points: f64,
     },
     /// A user's spectral density rises again at high frequencies.
     #[error("the spectral density rises at the frequency {}, where it must be falling", Figure(*frequency))]

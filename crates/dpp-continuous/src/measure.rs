@@ -6,7 +6,8 @@ use faer::Mat;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use crate::{Error, variates};
+use crate::Error;
+use crate::variates::{self, interior};
 
 /// A probability measure with a density: the reference that features are orthonormal for.
 pub trait Measure: Send + Sync {
@@ -113,11 +114,6 @@ pub struct JacobiMeasure {
     pub(crate) log_mass: f64,
 }
 
-/// Moves a point that rounding put on an end of `[−1, 1]`, where the weight may be 0 or ∞, just inside.
-pub(crate) fn interior(x: f64) -> f64 {
-    x.clamp((-1f64).next_up(), 1f64.next_down())
-}
-
 impl JacobiMeasure {
     /// Takes `(a_j, b_j)` for each coordinate, all above −1.
     pub fn new(exponents: &[(f64, f64)]) -> Result<Self, Error> {
@@ -143,8 +139,7 @@ impl Measure for JacobiMeasure {
 
     fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]) {
         for (x, (a, b)) in point.iter_mut().zip(&self.exponents) {
-            let (right, left) = variates::beta(b + 1.0, a + 1.0, rng);
-            *x = interior(right - left);
+            *x = variates::jacobi(*a, *b, rng);
         }
     }
 

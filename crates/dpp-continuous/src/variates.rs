@@ -16,6 +16,17 @@ pub(crate) fn beta(p: f64, q: f64, rng: &mut dyn Rng) -> (f64, f64) {
     ((1.0 + (-log_odds).exp()).recip(), (1.0 + log_odds.exp()).recip())
 }
 
+/// A point of `(−1, 1)` with density proportional to `(1 − x)ᵃ (1 + x)ᵇ`.
+pub(crate) fn jacobi(a: f64, b: f64, rng: &mut dyn Rng) -> f64 {
+    let (right, left) = beta(b + 1.0, a + 1.0, rng);
+    interior(right - left)
+}
+
+/// Moves a point that rounding put on an end of `[−1, 1]`, where the weight may be 0 or ∞, just inside.
+pub(crate) fn interior(x: f64) -> f64 {
+    x.clamp((-1f64).next_up(), 1f64.next_down())
+}
+
 /// An index drawn from running sums of weights.
 pub(crate) fn categorical(cumulative: &[f64], rng: &mut dyn Rng) -> usize {
     let target = rng.random::<f64>() * cumulative.last().copied().unwrap_or(0.0);

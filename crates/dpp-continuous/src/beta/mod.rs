@@ -1,21 +1,28 @@
+mod bidiagonal;
 mod circular;
+
+use std::f64::consts::TAU;
 
 use dpp_kernels::internal::check_exponent;
 use dpp_linalg::{check, tridiagonal_eigenvalues};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
-use crate::measure::interior;
+use self::bidiagonal::Column;
+use crate::Error;
 use crate::process::sample_many;
-use crate::{Error, variates};
+use crate::variates::{self, interior};
 
 /// A draw takes `O(N²)`, which is hours at this size.
 const MOST_POINTS: usize = 1 << 22;
+/// Below this `β`, no pair of floats repels measurably.
+const INDEPENDENT: f64 = 1e-100;
 
 /// `N` points with density proportional to `Π_{i<j} |x_i − x_j|^β Π w(x_i)`. At `β = 2` it is a DPP.
 ///
 /// Exact, in `O(N²)` time and `O(N)` memory: the points are the eigenvalues of a random tridiagonal matrix, each
-/// accurate to rounding error in the largest. `N` is at most `2²²`, and `β` from `10⁻¹⁰⁰` to `10¹⁰⁰`.
+/// accurate to rounding error in the largest. Laguerre points keep nine digits however near 0, down to `2·10⁻³⁰⁸`,
+/// which stands for all smaller ones. `N` is at most `2²²`, and `β` at most `10¹⁰⁰`. At `β = 0` the points are independent.
 ///
 /// # Example
 /// ```
@@ -46,7 +53,7 @@ impl BetaEnsemble {
         check::that("the number of points", count as f64, count <= MOST_POINTS, "at most 4194304")?;
         Ok(Self {
             count,
-            beta: check::that("β", beta, (1e-100..=1e100).contains(&beta), "from 1e-100 to 1e100")?,
+            beta: check::that("β", beta, (0.0..=1e100).contains(&beta), "from 0 to 1e100")?,
             weight,
         })
     }
@@ -79,16 +86,26 @@ impl BetaEnsemble {
     sample_many!(Vec<f64>);
 
     fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+        if self.beta < INDEPENDENT {
+            let mut points: Vec<f64> = (0..self.count).map(|_| self.weight.sample(rng)).collect();
+            points.sort_by(f64::total_cmp);
+            return Ok(points);
+        }
+
         // Row `i` carries the repulsion of the points after it.
         let shapes = (0..self.count).rev().map(|after| 0.5 * self.beta * after as f64);
-        let gamma = |shape: f64, rng: &mut dyn Rng| variates::log_gamma(shape, rng).exp();
         match self.weight {
             Weight::Circular => Ok(circular::angles(shapes, rng)),
             Weight::Hermite => {
-                eigenvalues(shapes.map(|shape| (rng.sample(StandardNormal), gamma(shape, rng))))
+                let row = |shape| (rng.sample::<f64, _>(StandardNormal), gamma(shape, rng).sqrt());
+                let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) = shapes.map(row).unzip();
+                off_diagonal.pop();
+                Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
             }
             Weight::Laguerre(a) => {
-                bidiagonal(shapes.map(|shape| (gamma(a + 1.0 + shape, rng), gamma(shape, rng))))
+                let column =
+                    |shape| Column { diagonal: gamma(a + 1.0 + shape, rng), below: gamma(shape, rng) };
+                bidiagonal::eigenvalues(&Vec::from_iter(shapes.map(column)))
             }
             Weight::Jacobi(a, b) => {
                 // Independent canonical moments `c_k` of a measure on `[0, 1]` give the entries `(1 − c_{k−1}) c_k`.
@@ -97,31 +114,29 @@ impl BetaEnsemble {
                     let (moment, complement) = variates::beta(p, q, rng);
                     moment * std::mem::replace(&mut rest, complement)
                 };
-                let row = |shape: f64| {
-                    (
-                        next(shape + b + 1.0, shape + a + 1.0),
-                        next(shape, (shape - 0.5 * self.beta).max(0.0) + (a + 1.0) + (b + 1.0)),
-                    )
+                let column = |shape: f64| Column {
+                    diagonal: next(shape + b + 1.0, shape + a + 1.0),
+                    below: next(shape, (shape - 0.5 * self.beta).max(0.0) + (a + 1.0) + (b + 1.0)),
                 };
-                Ok(bidiagonal(shapes.map(row))?.into_iter().map(|t| interior(2.0 * t - 1.0)).collect())
+                let shares = bidiagonal::eigenvalues(&Vec::from_iter(shapes.map(column)))?;
+                Ok(shares.into_iter().map(|share| interior(2.0 * share - 1.0)).collect())
             }
         }
     }
 }
 
-/// From the diagonal entry and the squared next off-diagonal entry of each row.
-fn eigenvalues(rows: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error> {
-    let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) =
-        rows.map(|(diagonal, square)| (diagonal, square.sqrt())).unzip();
-    off_diagonal.pop();
-    Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
+impl Weight {
+    /// One point of density proportional to `w`.
+    fn sample(self, rng: &mut dyn Rng) -> f64 {
+        match self {
+            Self::Hermite => rng.sample(StandardNormal),
+            Self::Laguerre(a) => gamma(a + 1.0, rng).max(f64::MIN_POSITIVE),
+            Self::Jacobi(a, b) => variates::jacobi(a, b, rng),
+            Self::Circular => rng.random_range(0.0..TAU),
+        }
+    }
 }
 
-/// Those of `B Bᵀ`, from the squared diagonal and subdiagonal entry of each column of a bidiagonal `B`.
-fn bidiagonal(columns: impl Iterator<Item = (f64, f64)>) -> Result<Vec<f64>, Error> {
-    let mut before = 0.0;
-    let values = eigenvalues(
-        columns.map(|(diagonal, below)| (diagonal + std::mem::replace(&mut before, below), diagonal * below)),
-    )?;
-    Ok(values.into_iter().map(|value| value.max(f64::MIN_POSITIVE)).collect())
+fn gamma(shape: f64, rng: &mut dyn Rng) -> f64 {
+    variates::log_gamma(shape, rng).exp()
 }

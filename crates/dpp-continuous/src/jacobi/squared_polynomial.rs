@@ -7,8 +7,8 @@
 use dpp_kernels::Polynomials;
 use rand::{Rng, RngExt};
 
-use crate::measure::interior;
-use crate::{Error, variates};
+use crate::Error;
+use crate::variates::{self, interior};
 
 /// The envelope is close, so this many proposals fail only if the arithmetic has.
 const BUDGET: usize = 10_000;

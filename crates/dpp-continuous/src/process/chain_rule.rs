@@ -13,6 +13,8 @@ use crate::{Bound, Error, Measure, Proposal};
 const BOUND_SLACK: f64 = 1.0 + 1e-9;
 /// After `rank` points a projection leaves nothing. More than this share of `K(x, x)` is not rounding.
 const LEFTOVER: f64 = 1e-3;
+/// The precision of a kernel's factor, at which its rounding error stays below [`LEFTOVER`].
+const PRECISION: f64 = 1e-12;
 
 /// A configuration, and the work it took.
 #[derive(Clone, Debug, PartialEq)]
@@ -154,7 +156,7 @@ impl ChainRule<'_> {
         rng: &mut dyn Rng,
     ) -> Result<Draw, Error> {
         let (rank, dim) = (self.kept.len(), self.measure.dim());
-        let mut chol = IncrementalCholesky::<T>::new();
+        let mut chol = IncrementalCholesky::<T>::new().with_precision(PRECISION)?;
         chol.reserve(rank)?;
         let mut progress = Progress::default();
         let column = |progress: &Progress, point: &[f64]| -> Vec<T> {

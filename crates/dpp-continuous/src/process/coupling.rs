@@ -10,12 +10,13 @@ use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
 use super::chain_rule::threshold;
+use super::forecast::is_hopeless;
 use super::source::{Eigenfunctions, Source};
 use crate::{ContinuousDpp, Error, variates};
 
 const DEFAULT_BIRTHS: u64 = 200_000;
-/// A point whose Schur complement is below this share of `J(x, x)` adds nothing to the span.
-const DEPENDENT: f64 = 1e-10;
+/// The precision of a factor: a point that it refuses adds nothing to the span.
+const PRECISION: f64 = 1e-12;
 
 /// A perfect draw, and how far back it had to start.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,8 +48,9 @@ struct Population<T> {
 struct Directions<T>(Vec<Vec<T>>);
 
 impl<T: Scalar> Population<T> {
-    fn new() -> Self {
-        Self { basis: Vec::new(), dependent: Vec::new(), factor: IncrementalCholesky::new() }
+    fn new() -> Result<Self, Error> {
+        let factor = IncrementalCholesky::new().with_precision(PRECISION)?;
+        Ok(Self { basis: Vec::new(), dependent: Vec::new(), factor })
     }
 
     fn column(&self, id: usize, directions: &Directions<T>) -> Vec<T> {
@@ -61,11 +63,10 @@ impl<T: Scalar> Population<T> {
     }
 
     fn add(&mut self, id: usize, column: &[T]) -> Result<(), Error> {
-        if self.rate(column)? > DEPENDENT {
-            self.factor.push(column, 1.0)?;
-            self.basis.push(id);
-        } else {
-            self.dependent.push(id);
+        match self.factor.push(column, 1.0) {
+            Ok(_) => self.basis.push(id),
+            Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => self.dependent.push(id),
+            Err(error) => return Err(error.into()),
         }
         Ok(())
     }
@@ -98,7 +99,10 @@ struct Coupling<'a, T> {
 impl<T: Scalar> ContinuousDpp<T> {
     /// Draws the points by coupling from the past. Exact; every eigenvalue must be below 1.
     ///
-    /// It slows sharply as the largest eigenvalue nears 1, and [`sample`](Self::sample) is always faster.
+    /// The time it takes depends on the whole spectrum. It is short while `Σ λ² < ½ Σ λ`, that is while the count has
+    /// more than half the variance of a Poisson count. Beyond that it grows exponentially with `Σ λ / (1 − λ)`, and is
+    /// out of reach from about 15. A run that would probably spend its budget is refused before it starts, with
+    /// [`Error::NoCoalescence`]. [`sample`](Self::sample) draws the same law, and is always faster.
     ///
     /// # References
     /// Decreusefond, Flint and Low (2013).
@@ -126,8 +130,17 @@ impl<T: Scalar> ContinuousDpp<T> {
             cumulative,
             lives: Vec::new(),
         };
-        let (mut reached, mut horizon) = (0.0, 1.0);
-        while rate * (horizon + 1.0) <= self.budget.unwrap_or(DEFAULT_BIRTHS) as f64 && horizon < 1e9 {
+
+        let births = self.budget.unwrap_or(DEFAULT_BIRTHS) as f64;
+        let horizons =
+            (0..30).map(|doublings| 2f64.powi(doublings)).take_while(|time| rate * (time + 1.0) <= births);
+        let furthest = horizons.clone().last().unwrap_or(0.0);
+        if is_hopeless(&self.eigenvalues, furthest) {
+            return Err(Error::NoCoalescence { time: furthest });
+        }
+
+        let mut reached = 0.0;
+        for horizon in horizons {
             check::fits::<Life>("the history", (rate * (horizon + 1.0)) as usize, 1)?;
             // The dominating process is reversible: it is Poisson now, and looking back its points
             // appear at their deaths. Everything drawn for a shorter horizon is kept.
@@ -142,7 +155,7 @@ impl<T: Scalar> ContinuousDpp<T> {
                     Mat::from_fn(ids.len(), self.measure.dim(), |i, j| coupling.lives[ids[i]].point[j]);
                 return Ok(PerfectDraw { points, coalescence_time: horizon });
             }
-            (reached, horizon) = (horizon, 2.0 * horizon);
+            reached = horizon;
         }
         Err(Error::NoCoalescence { time: reached })
     }
@@ -151,10 +164,10 @@ impl<T: Scalar> ContinuousDpp<T> {
 impl<T: Scalar> Coupling<'_, T> {
     /// Places a point in proportion to `J(x, x) μ(dx)`: an eigenfunction by its eigenvalue, then `|φ|² μ`.
     fn add_life(&mut self, died: f64, rng: &mut dyn Rng) -> Result<(), Error> {
-        const PROPOSALS: u64 = 1_000_000;
+        let proposals = self.dpp.budget.unwrap_or(0).max(1_000_000);
         let (index, mut point) =
             ([variates::categorical(&self.cumulative, rng)], vec![0.0; self.dpp.measure.dim()]);
-        for _ in 0..PROPOSALS {
+        for _ in 0..proposals {
             let bound = self.dpp.proposal.propose(&*self.dpp.measure, &index, rng, &mut point);
             check::finite_slice("a proposal", &point)?;
             let x = routines::column(&point).transpose();
@@ -171,7 +184,7 @@ impl<T: Scalar> Coupling<'_, T> {
                 return Ok(());
             }
         }
-        Err(Error::BudgetSpent { proposals: PROPOSALS, accepted: 0 })
+        Err(Error::BudgetSpent { proposals, accepted: 0 })
     }
 
     fn direction(&self, id: usize) -> Result<Vec<T>, Error> {
@@ -190,7 +203,8 @@ impl<T: Scalar> Coupling<'_, T> {
             events.extend((life.died >= 0.0).then_some((life.died, false, id)));
         }
         events.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let (mut upper, mut lower) = (Population::new(), Population::new());
+        let mut upper = Population::new()?;
+        let mut lower = Population::new()?;
         let mut directions = Directions(vec![Vec::new(); self.lives.len()]);
         for (time, birth, id) in events {
             if !birth {

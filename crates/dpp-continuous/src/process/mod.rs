@@ -1,5 +1,6 @@
 pub(crate) mod chain_rule;
 pub(crate) mod coupling;
+mod forecast;
 mod moments;
 mod projection_check;
 pub(crate) mod source;

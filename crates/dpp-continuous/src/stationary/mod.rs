@@ -1,6 +1,8 @@
 pub(crate) mod families;
 mod hartley;
 mod modes;
+mod radial;
+mod torus;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -10,25 +12,30 @@ use faer::Mat;
 use rand::Rng;
 
 use self::hartley::{Hartley, TwicePerMode};
-use self::modes::Modes;
+use self::modes::{LISTED, Modes};
+use self::torus::Edges;
 use crate::process::chain_rule::ChainRule;
 use crate::process::sample_many;
-use crate::{ContinuousDpp, Draw, Error, Measure, PerfectDraw, SpectralDensity, UniformMeasure};
+use crate::{ContinuousDpp, Draw, Error, Measure, PerfectDraw, SpectralDensity, UniformMeasure, variates};
 
 const DEFAULT_SHARE: f64 = 0.999;
 
 /// A stationary DPP on a box, by the Fourier series of its kernel.
 ///
 /// Approximate in two stated ways, and then drawn exactly in `O(n³)` for `n` points. The kernel is made periodic,
-/// on the box itself or on one twice as wide. And the highest modes are dropped, keeping the share
-/// [`kept_share`](Self::kept_share) of the expected count.
+/// on the [`periodic_box`](Self::periodic_box). And the highest modes are dropped, keeping the share
+/// [`kept_share`](Self::kept_share) of the expected count. [`kernel_error`](Self::kernel_error) measures both.
+///
+/// By default the intensity is within 1% of the model's on any box. Where a side is too short for that, the periodic
+/// box is widened and the draws are cropped.
 ///
 /// # Example
 /// ```
 /// use dpp_continuous::{Gauss, StationaryDpp};
 ///
 /// let model = StationaryDpp::periodic(&Gauss::new(100.0, 0.05)?, &[(0.0, 1.0), (0.0, 1.0)])?;
-/// assert!(model.kept_share() >= 0.999 && model.size_variance() < Some(65.0));
+/// assert!(model.kernel_error()? < 0.002);
+/// assert!(model.size_variance().is_some_and(|variance| (variance - 60.7).abs() < 0.2));
 /// assert_eq!(model.sample(&mut dpp_continuous::rand::rng())?.ncols(), 2);
 /// # Ok::<(), dpp_continuous::Error>(())
 /// ```
@@ -39,9 +46,11 @@ const DEFAULT_SHARE: f64 = 0.999;
 pub struct StationaryDpp {
     model: Arc<dyn SpectralDensity>,
     window: UniformMeasure,
+    edges: Edges,
     /// The box on which the kernel is periodic. It starts where the window does.
     torus: UniformMeasure,
     modes: Modes,
+    budget: Option<u64>,
     listed: OnceLock<Result<ContinuousDpp, Error>>,
 }
 
@@ -54,94 +63,113 @@ impl fmt::Debug for StationaryDpp {
     }
 }
 
+fn sides(measure: &UniformMeasure) -> Vec<f64> {
+    measure.bounds().iter().map(|(low, high)| high - low).collect()
+}
+
+/// The box with these sides that starts where the window does.
+fn box_from(window: &UniformMeasure, sides: &[f64]) -> Result<UniformMeasure, Error> {
+    let extended = |(&(low, high), &side): (&(f64, f64), &f64)| {
+        (low, if side == high - low { high } else { low + side })
+    };
+    UniformMeasure::new(&Vec::from_iter(window.bounds().iter().zip(sides).map(extended)))
+}
+
 impl StationaryDpp {
-    /// Wraps the kernel around the box, so that points near opposite sides repel each other.
+    /// Wraps the kernel around the box, so that points near opposite sides repel each other. A side that is shorter
+    /// than the kernel's reach is not wrapped, but cropped from a wider one.
     pub fn periodic(
         model: &(impl SpectralDensity + Clone + 'static),
         bounds: &[(f64, f64)],
     ) -> Result<Self, Error> {
-        Self::new(
-            Arc::new(model.clone()),
-            UniformMeasure::new(bounds)?,
-            UniformMeasure::new(bounds)?,
-            DEFAULT_SHARE,
-        )
+        Self::new(Arc::new(model.clone()), UniformMeasure::new(bounds)?, Edges::Periodic)
     }
 
-    /// Draws on a box twice as wide and crops, so that no two points are nearer around it than within it. That
-    /// takes `2ᵈ` times the points.
+    /// Draws on a box at least twice as wide and crops, so that no two points are nearer around it than within it.
+    /// That takes `2ᵈ` times the points.
     pub fn border(
         model: &(impl SpectralDensity + Clone + 'static),
         bounds: &[(f64, f64)],
     ) -> Result<Self, Error> {
-        let doubled: Vec<_> = bounds.iter().map(|&(low, high)| (low, high + (high - low))).collect();
-        Self::new(
-            Arc::new(model.clone()),
-            UniformMeasure::new(bounds)?,
-            UniformMeasure::new(&doubled)?,
-            DEFAULT_SHARE,
-        )
+        Self::new(Arc::new(model.clone()), UniformMeasure::new(bounds)?, Edges::Border)
     }
 
-    fn new(
-        model: Arc<dyn SpectralDensity>,
-        window: UniformMeasure,
-        torus: UniformMeasure,
-        share: f64,
-    ) -> Result<Self, Error> {
-        let sides: Vec<f64> = torus.bounds().iter().map(|(low, high)| high - low).collect();
-        sides.iter().try_for_each(|&side| {
-            check::that("a side of the box", side, (1e-140..1e140).contains(&side), "from 1e-140 to 1e140")
-                .map(drop)
-        })?;
-        Ok(Self {
-            modes: Modes::new(Arc::clone(&model), sides, share)?,
-            model,
-            window,
-            torus,
-            listed: OnceLock::new(),
-        })
+    fn new(model: Arc<dyn SpectralDensity>, window: UniformMeasure, edges: Edges) -> Result<Self, Error> {
+        let on_sides = |torus_sides: &[f64]| {
+            let torus = box_from(&window, torus_sides)?;
+            Ok::<_, Error>((Modes::new(Arc::clone(&model), sides(&torus), DEFAULT_SHARE, LISTED)?, torus))
+        };
+
+        let own = sides(&window);
+        let plain = on_sides(&edges.sides(&own, 0.0))?;
+        let (modes, torus) = match torus::widened(&model, &plain.0, &own, edges, DEFAULT_SHARE)? {
+            Some(wider) => on_sides(&wider)?,
+            None => plain,
+        };
+        Ok(Self { model, window, edges, torus, modes, budget: None, listed: OnceLock::new() })
     }
 
     /// Keeps at least this share of the expected count instead of 0.999.
     pub fn with_kept_share(self, share: f64) -> Result<Self, Error> {
         check::that("the share to keep", share, share > 0.0 && share < 1.0, "between 0 and 1")?;
-        Self::new(self.model, self.window, self.torus, share)
+        let modes = Modes::new(Arc::clone(&self.model), sides(&self.torus), share, LISTED)?;
+        Ok(Self { modes, listed: OnceLock::new(), ..self })
+    }
+
+    /// Sets the budget of a draw, as [`ContinuousDpp::with_budget`] does.
+    pub fn with_budget(self, budget: u64) -> Self {
+        Self { budget: Some(budget), listed: OnceLock::new(), ..self }
     }
 
     /// The share of the expected count that truncation keeps. Modes far beyond the cut, and any beyond the lowest
     /// million, are counted by an integral.
     pub fn kept_share(&self) -> f64 {
-        (self.modes.kept.0 / self.modes.total).min(1.0)
+        (self.modes.kept.mean / self.modes.total).min(1.0)
+    }
+
+    /// The box on which the kernel is periodic, as `(low, high)` for each coordinate. Draws are cropped from it.
+    pub fn periodic_box(&self) -> Vec<(f64, f64)> {
+        self.torus.bounds()
+    }
+
+    /// The largest difference between the kernel as drawn and the model's, as a share of the intensity.
+    ///
+    /// It is taken over 33 lags along each side and along the diagonal. Along a side that wraps, the distance between
+    /// two points is the shorter way round.
+    pub fn kernel_error(&self) -> Result<f64, Error> {
+        torus::kernel_error(&self.modes, &sides(&self.window))
     }
 
     /// The mean number of points per unit volume, as drawn.
     pub fn intensity(&self) -> f64 {
-        let corner: Vec<f64> = self.torus.bounds().iter().map(|side| side.0).collect();
-        (self.modes.kept.0.ln() + self.torus.log_density(&corner)).exp()
+        self.modes.per_volume(self.modes.kept.mean)
     }
 
     /// The mean number of points.
     pub fn expected_size(&self) -> f64 {
-        self.modes.kept.0 / if self.window == self.torus { 1.0 } else { 2f64.powi(self.window.dim() as i32) }
+        let shares = sides(&self.window).into_iter().zip(self.modes.sides()).map(|(own, side)| own / side);
+        self.modes.kept.mean * shares.product::<f64>()
     }
 
-    /// The variance of the number of points, which has a closed form only for the periodic variant.
+    /// The variance of the number of points, for the [`periodic`](Self::periodic) variant only.
     pub fn size_variance(&self) -> Option<f64> {
-        (self.window == self.torus).then(|| (self.modes.kept.0 - self.modes.kept.1).max(0.0))
+        match self.edges {
+            Edges::Border => None,
+            Edges::Periodic if self.window == self.torus => {
+                Some((self.modes.kept.mean - self.modes.kept.squares).max(0.0))
+            }
+            Edges::Periodic => torus::count_variance(&self.modes, &sides(&self.window)).ok(),
+        }
     }
 
     /// The general form on the periodic box, before any cropping, for the pair correlation and the density.
-    /// It lists every mode, so it refuses more than `2²⁰`.
+    /// It lists every mode, so it refuses more than `2²⁰`; [`with_kept_share`](Self::with_kept_share) drops some.
     pub fn dpp(&self) -> Result<&ContinuousDpp, Error> {
         let list = || {
             let (modes, eigenvalues) = self.modes.list()?;
-            Ok(ContinuousDpp::of_eigenfunctions(
-                eigenvalues,
-                Arc::new(Hartley::new(&modes, &self.torus.bounds())),
-                self.torus.clone(),
-                TwicePerMode,
-            ))
+            let basis = Arc::new(Hartley::new(&modes, &self.torus.bounds()));
+            let dpp = ContinuousDpp::of_eigenfunctions(eigenvalues, basis, self.torus.clone(), TwicePerMode);
+            Ok(self.budget.into_iter().fold(dpp, ContinuousDpp::with_budget))
         };
         self.listed.get_or_init(list).as_ref().map_err(Clone::clone)
     }
@@ -158,11 +186,14 @@ impl StationaryDpp {
             measure: &self.torus,
             proposal: &TwicePerMode,
             kept: &(0..modes.len()).collect::<Vec<_>>(),
-            budget: None,
+            budget: self.budget,
         };
         let draw =
             rule.by_features(&Hartley::new(&modes, &self.torus.bounds()), Mat::new().as_ref(), &mut rng)?;
-        Ok(Draw { points: self.crop(&draw.points), ..draw })
+
+        let scattered =
+            self.torus.sample_points(variates::poisson(self.modes.scattered, &mut rng), &mut rng)?;
+        Ok(Draw { points: self.crop(&faer::concat![[draw.points], [scattered]]), ..draw })
     }
 
     sample_many!(Mat<f64>);

@@ -3,17 +3,17 @@
 //! Low modes are summed one by one. A heavy tail is summed as an integral, and a draw never lists modes: it thins
 //! a Poisson process on each shell, so its cost follows the number of points.
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 use dpp_kernels::Polynomials;
 use dpp_linalg::check;
 use rand::{Rng, RngExt};
 
+use super::radial::{Radial, log_sphere};
 use crate::{Error, SpectralDensity, variates};
 
 /// The most modes, up to their signs, that are summed one by one.
-const LISTED: usize = 1 << 20;
+pub(super) const LISTED: usize = 1 << 20;
 /// A mode number up to this leaves a phase four digits.
 const HIGHEST: f64 = 1e12;
 /// The most candidate modes of a draw, on average.
@@ -24,9 +24,21 @@ pub(super) struct Modes {
     model: Arc<dyn SpectralDensity>,
     sides: Vec<f64>,
     shells: Vec<Shell>,
-    /// `Σ λ` and `Σ λ²` over the modes kept, and `Σ λ` over all.
-    pub(super) kept: (f64, f64),
+    /// The radius within which modes were summed one by one.
+    reach: f64,
+    /// The sums over the modes kept, and `Σ λ` over all.
+    pub(super) kept: Sums,
     pub(super) total: f64,
+    /// The part of `kept` beyond [`HIGHEST`]. Those modes repel only within `10⁻¹²` of a side, so they are drawn as a
+    /// Poisson process.
+    pub(super) scattered: f64,
+}
+
+/// `Σ λ` and `Σ λ²`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sums {
+    pub(super) mean: f64,
+    pub(super) squares: f64,
 }
 
 /// The modes with `inner < |k / ℓ| ≤ outer`, and a bound on their `−ln(1 − λ)`.
@@ -38,11 +50,20 @@ struct Shell {
 }
 
 /// Modes that differ only in sign.
-#[derive(Clone, Copy)]
-struct Class {
+#[derive(Clone)]
+pub(super) struct Class<M = Vec<f64>> {
+    /// The one with no negative entry, where it is wanted.
+    pub(super) mode: M,
+    pub(super) eigenvalue: f64,
     radius: f64,
     count: f64,
-    eigenvalue: f64,
+}
+
+impl<M> Class<M> {
+    /// The expected number of points that they give.
+    pub(super) fn mass(&self) -> f64 {
+        self.count * self.eigenvalue
+    }
 }
 
 /// A mode is kept when a Poisson count of this mean is positive.
@@ -74,46 +95,150 @@ fn visit_orthant(sides: &[f64], radius: f64, limit: usize, mut visit: impl FnMut
 }
 
 impl Modes {
-    pub(super) fn new(model: Arc<dyn SpectralDensity>, sides: Vec<f64>, share: f64) -> Result<Self, Error> {
-        let mut modes = Self { model, sides, shells: Vec::new(), kept: (0.0, 0.0), total: 0.0 };
-        let dim = modes.sides.len() as f64;
+    /// Keeps a share of the expected count, and sums up to `listed` classes one by one.
+    pub(super) fn new(
+        model: Arc<dyn SpectralDensity>,
+        sides: Vec<f64>,
+        share: f64,
+        listed: usize,
+    ) -> Result<Self, Error> {
+        for &side in &sides {
+            check::that("a side of the box", side, (1e-140..1e140).contains(&side), "from 1e-140 to 1e140")?;
+        }
+        let mut modes = Self {
+            model,
+            sides,
+            shells: Vec::new(),
+            reach: 0.0,
+            kept: Sums::default(),
+            total: 0.0,
+            scattered: 0.0,
+        };
         modes.eigenvalue(0.0)?;
-        let expected = (modes.model.intensity().ln() + modes.log_volume()).exp().min(1e18);
+        let expected = modes.points_at(modes.model.intensity()).min(1e18);
         check::fits::<f64>("the state of the chain rule", expected as usize, expected as usize)?;
 
-        let (mut reach, growth) =
-            (0.5 / modes.sides.iter().copied().fold(0.0, f64::max), 2f64.powf(dim.recip()));
-        let mut classes = modes.classes(reach)?.unwrap_or_default();
-        let mass =
-            |classes: &[Class]| classes.iter().map(|class| class.count * class.eigenvalue).sum::<f64>();
-        // What the list misses should be small even beside what truncation will drop.
-        while modes.tail(reach)?.0 > 0.01 * (1.0 - share) * mass(&classes) {
-            let Some(more) = modes.classes(reach * growth)? else { break };
-            (classes, reach) = (more, reach * growth);
-        }
+        let (reach, mut classes) = modes.list_enough(share, listed)?;
         let beyond = modes.tail(reach)?;
-        modes.total = mass(&classes) + beyond.0;
+        let unreachable = modes.beyond_highest()?;
+        let mass = |classes: &[Class<()>]| classes.iter().map(Class::mass).sum::<f64>();
+        modes.reach = reach;
+        modes.total = mass(&classes) + beyond.mean + unreachable;
 
+        // The cut falls among the listed modes if it can, and otherwise in the tail.
         classes.sort_by(|a, b| a.radius.total_cmp(&b.radius));
-        let sums = variates::running_sums(classes.iter().map(|class| class.count * class.eigenvalue));
-        let (mut cutoff, mut dropped) = (
-            classes
-                .get(sums.partition_point(|&sum| sum < share * modes.total))
-                .map_or(reach, |class| class.radius),
-            beyond,
-        );
-        while cutoff >= reach && dropped.0 > (1.0 - share) * modes.total {
-            cutoff *= 1.25;
-            if modes.sides.iter().any(|side| side * cutoff > HIGHEST) {
-                return Err(Error::TooManyModes { limit: HIGHEST });
+        let sums = variates::running_sums(classes.iter().map(Class::mass));
+        let last = classes.get(sums.partition_point(|&sum| sum < share * modes.total));
+        let mut cutoff = last.map_or(reach, |class| class.radius);
+        let mut dropped = beyond;
+        while cutoff >= reach && dropped.mean + unreachable > (1.0 - share) * modes.total {
+            if cutoff >= modes.highest() {
+                modes.scattered = unreachable;
+                break;
             }
+            cutoff = (1.25 * cutoff).min(modes.highest());
             dropped = modes.tail(cutoff)?;
         }
+
         classes.retain(|class| class.radius <= cutoff);
-        let squares: f64 = classes.iter().map(|class| class.count * class.eigenvalue.powi(2)).sum();
-        modes.kept = (mass(&classes) + beyond.0 - dropped.0, squares + beyond.1 - dropped.1);
+        let squares: f64 = classes.iter().map(|class| class.mass() * class.eigenvalue).sum();
+        modes.kept = Sums {
+            mean: mass(&classes) + beyond.mean - dropped.mean + modes.scattered,
+            squares: squares + beyond.squares - dropped.squares,
+        };
         modes.shells = modes.shells(&classes, reach, cutoff)?;
         Ok(modes)
+    }
+
+    /// Widens a list until what it misses is small even beside what truncation will drop. Returns its radius too.
+    fn list_enough(&self, share: f64, limit: usize) -> Result<(f64, Vec<Class<()>>), Error> {
+        // The integral begins a little inside, since its first node could miss the edge of a density that ends.
+        const OVERLAP: f64 = 0.99;
+        let growth = 2f64.powf((self.sides.len() as f64).recip());
+        let mut reach = 0.5 / self.longest_side();
+        let mut classes = self.classes(reach, limit, |_| ())?.unwrap_or_default();
+        while self.tail(OVERLAP * reach)?.mean
+            > 0.01 * (1.0 - share) * classes.iter().map(Class::mass).sum::<f64>()
+        {
+            let Some(more) = self.classes(reach * growth, limit, |_| ())? else { break };
+            classes = more;
+            reach *= growth;
+        }
+        Ok((reach, classes))
+    }
+
+    pub(super) fn model(&self) -> &dyn SpectralDensity {
+        &*self.model
+    }
+
+    pub(super) fn sides(&self) -> &[f64] {
+        &self.sides
+    }
+
+    /// The expected count on the box at an intensity.
+    pub(super) fn points_at(&self, intensity: f64) -> f64 {
+        (intensity.ln() + self.log_volume()).exp()
+    }
+
+    /// A count on the box as an intensity.
+    pub(super) fn per_volume(&self, count: f64) -> f64 {
+        (count.abs().ln() - self.log_volume()).exp().copysign(count)
+    }
+
+    /// The intensity on the box before truncation.
+    pub(super) fn full_intensity(&self) -> f64 {
+        self.per_volume(self.total)
+    }
+
+    /// The integral of the density. That is the model's stated intensity, unless a user's model misstates it.
+    pub(super) fn free_intensity(&self) -> Result<f64, Error> {
+        let stated = self.model.intensity();
+        let spacing = stated.powf((self.sides.len() as f64).recip());
+        let radius = self.highest().max(HIGHEST * spacing).min(1e300);
+        if self.is_unfinished_at(radius)? {
+            return Ok(stated);
+        }
+        let integral = Radial::new(self.model(), self.sides.len(), radius, 0.0)?.kernel(0.0);
+        Ok(if (integral / stated - 1.0).abs() < 1e-3 { stated } else { integral })
+    }
+
+    /// The kept modes within the largest radius, up to `radius`, that has at most `limit` classes; and that radius.
+    pub(super) fn lowest(&self, radius: f64, limit: usize) -> Result<(f64, Vec<Class>), Error> {
+        let mut radius = radius.min(self.reach);
+        loop {
+            if let Some(classes) = self.classes(radius.min(self.cutoff()), limit, <[f64]>::to_vec)? {
+                return Ok((radius, classes));
+            }
+            radius *= 0.8;
+        }
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.shells.last().map_or(0.0, |shell| shell.outer)
+    }
+
+    fn longest_side(&self) -> f64 {
+        dpp_linalg::routines::largest(&self.sides)
+    }
+
+    fn highest(&self) -> f64 {
+        HIGHEST / self.longest_side()
+    }
+
+    /// Whether a doubling of this radius still holds a measurable share of the intensity.
+    fn is_unfinished_at(&self, radius: f64) -> Result<bool, Error> {
+        let dim = self.sides.len();
+        let log_mass = log_sphere(dim) + dim as f64 * radius.ln() + self.eigenvalue(radius)?.ln();
+        Ok(log_mass > (1e-12 * self.model.intensity()).ln())
+    }
+
+    /// `Σ λ` over the modes above [`HIGHEST`]. A tail that heavy may outrun `f64`, so it is what the rest leaves.
+    fn beyond_highest(&self) -> Result<f64, Error> {
+        if !self.is_unfinished_at(self.highest())? {
+            return Ok(0.0);
+        }
+        let below = Radial::new(self.model(), self.sides.len(), self.highest(), 0.0)?.kernel(0.0);
+        Ok(self.points_at((self.model.intensity() - below).max(0.0)))
     }
 
     fn log_volume(&self) -> f64 {
@@ -132,36 +257,50 @@ impl Modes {
         Ok(check::non_negative("the spectral density", value)?.min(1.0))
     }
 
-    fn classes(&self, radius: f64) -> Result<Option<Vec<Class>>, Error> {
-        let mut found = Vec::new();
-        let count = |mode: &[f64]| 2f64.powi(mode.iter().filter(|&&k| k > 0.0).count() as i32);
-        if !visit_orthant(&self.sides, radius, LISTED, |mode, radius| found.push((radius, count(mode)))) {
+    /// The classes within a radius, each with `keep` of its mode, unless there are more than `limit`.
+    fn classes<M>(
+        &self,
+        radius: f64,
+        limit: usize,
+        keep: impl Fn(&[f64]) -> M,
+    ) -> Result<Option<Vec<Class<M>>>, Error> {
+        let mut classes = Vec::new();
+        let complete = visit_orthant(&self.sides, radius, limit, |mode, radius| {
+            let count = 2f64.powi(mode.iter().filter(|&&k| k > 0.0).count() as i32);
+            classes.push(Class { mode: keep(mode), eigenvalue: 0.0, radius, count });
+        });
+        if !complete {
             return Ok(None);
         }
-        found
-            .into_iter()
-            .map(|(radius, count)| Ok(Class { radius, count, eigenvalue: self.eigenvalue(radius)? }))
-            .collect::<Result<_, _>>()
-            .map(Some)
+
+        for class in &mut classes {
+            class.eigenvalue = self.eigenvalue(class.radius)?;
+        }
+        Ok(Some(classes))
     }
 
-    /// `Σ λ` and `Σ λ²` beyond a radius, as integrals, by Gauss panels in the logarithm of the radius.
-    fn tail(&self, radius: f64) -> Result<(f64, f64), Error> {
+    /// The sums from a radius to the highest mode, as integrals, by Gauss panels in the logarithm of the radius.
+    fn tail(&self, radius: f64) -> Result<Sums, Error> {
         const PANEL: f64 = 0.25;
-        let (dim, rule) = (self.sides.len() as f64, Polynomials::legendre(8)?.gauss_rule()?);
-        let log_sphere =
-            self.log_volume() + (2.0 * PANEL).ln() + 0.5 * dim * PI.ln() - libm::lgamma(0.5 * dim);
-        let (mut sums, mut start) = ((0.0, 0.0), radius.ln());
+        let dim = self.sides.len();
+        let rule = Polynomials::legendre(8)?.gauss_rule()?;
+        let log_factor = self.log_volume() + log_sphere(dim);
+        let end = self.highest().ln();
+
+        let mut sums = Sums::default();
+        let mut start = radius.ln();
         // A density may be 0 before it rises, so an empty panel ends the sum only after some mass or much ground.
-        while start < 700.0 && (sums.0 > 0.0 || start < radius.ln() + 15.0) {
-            let before = sums.0;
+        while start < end && (sums.mean > 0.0 || start < radius.ln() + 15.0) {
+            let before = sums.mean;
+            let width = PANEL.min(end - start);
             for (node, weight) in rule.nodes().col(0).iter().zip(rule.weights()) {
-                let log_radius = start + 0.5 * PANEL * (1.0 + node);
+                let log_radius = start + 0.5 * width * (1.0 + node);
                 let value = self.eigenvalue(log_radius.exp())?;
-                let term = weight * (log_sphere + dim * log_radius + value.ln()).exp();
-                sums = (sums.0 + term, sums.1 + term * value);
+                let term = width * weight * (log_factor + dim as f64 * log_radius + value.ln()).exp();
+                sums.mean += term;
+                sums.squares += term * value;
             }
-            if sums.0 - before < 1e-13 * sums.0 {
+            if sums.mean - before < 1e-13 * sums.mean {
                 break;
             }
             start += PANEL;
@@ -170,7 +309,7 @@ impl Modes {
     }
 
     /// Shells that each add about half to the volume, bounded by their listed modes or by the density at their inside.
-    fn shells(&self, classes: &[Class], reach: f64, cutoff: f64) -> Result<Vec<Shell>, Error> {
+    fn shells(&self, classes: &[Class<()>], reach: f64, cutoff: f64) -> Result<Vec<Shell>, Error> {
         let (mut shells, mut rest, mut inner, mut outer) = (Vec::new(), classes, -1.0, 0.0f64);
         let first = classes.get(1).map_or(reach, |class| class.radius);
         while inner < cutoff {
@@ -225,8 +364,7 @@ impl Modes {
     /// Every mode kept, and its eigenvalue.
     pub(super) fn list(&self) -> Result<(Vec<Vec<f64>>, Vec<f64>), Error> {
         let (mut modes, mut radii) = (Vec::new(), Vec::new());
-        let cutoff = self.shells.last().map_or(0.0, |shell| shell.outer);
-        let complete = visit_orthant(&self.sides, cutoff, LISTED, |mode, radius| {
+        let complete = visit_orthant(&self.sides, self.cutoff(), LISTED, |mode, radius| {
             let first = modes.len();
             modes.extend((first <= LISTED).then(|| mode.to_vec()));
             for j in (0..mode.len()).filter(|&j| mode[j] > 0.0) {

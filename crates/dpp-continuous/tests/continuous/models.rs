@@ -1,4 +1,4 @@
-//! Closed forms, conventions and hard inputs. The laws of the samplers are tested by `cargo xtask verify`.
+//! Closed forms, conventions and refusals.
 
 use std::f64::consts::{PI, TAU};
 
@@ -118,11 +118,11 @@ fn a_model_that_does_not_exist_gives_the_largest_intensity() -> Outcome {
             .to_string()
             .contains("127.3")
     );
-    let extreme = StationaryDpp::periodic(&Bessel::new(1.0 / (PI * 0.01), 0.1, 0.0)?, &SQUARE)?;
-    assert!(
-        extreme.size_variance() < Some(1e-10)
-            && extreme.sample(&mut rng())?.nrows() == extreme.expected_size().round() as usize
-    );
+
+    // At the largest intensity every eigenvalue is 0 or 1. This box holds 69 such modes, and should hold 69.2.
+    let extreme = StationaryDpp::periodic(&Bessel::new(1.0 / (PI * 0.01), 0.1, 0.0)?, &[(0.0, 1.474); 2])?;
+    assert!(extreme.size_variance().is_some_and(|variance| variance < 1e-10));
+    assert_eq!((extreme.sample(&mut rng())?.nrows(), extreme.expected_size().round()), (69, 69.0));
     Ok(())
 }
 

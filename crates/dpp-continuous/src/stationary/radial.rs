@@ -1,0 +1,118 @@
+//! A model in free space: integrals of its spectral density over a ball of frequencies.
+
+use std::f64::consts::{PI, TAU};
+
+use dpp_kernels::Polynomials;
+use dpp_linalg::check;
+
+use crate::{Error, SpectralDensity};
+
+/// A panel is at most this share of its distance from 0 wide.
+const PANEL: f64 = 0.05;
+/// A panel over which the density changes more than this many times is halved, which corners a jump.
+const STEEP: f64 = 2.0;
+const HALVINGS: usize = 10;
+
+/// The logarithm of the area of the unit sphere in this dimension.
+pub(super) fn log_sphere(dim: usize) -> f64 {
+    let half = 0.5 * dim as f64;
+    2f64.ln() + half * PI.ln() - libm::lgamma(half)
+}
+
+/// The part of `φ` within a radius, as masses on spheres.
+pub(super) struct Radial {
+    dim: usize,
+    spheres: Vec<Sphere>,
+}
+
+struct Sphere {
+    radius: f64,
+    mass: f64,
+}
+
+impl Radial {
+    /// Fine enough for the kernel at distances up to `lag`.
+    pub(super) fn new(model: &dyn SpectralDensity, dim: usize, radius: f64, lag: f64) -> Result<Self, Error> {
+        let rule = Polynomials::legendre(6)?.gauss_rule()?;
+        let density = |radius: f64| check::non_negative("the spectral density", model.density(radius, dim));
+
+        // Since `φ ≤ 1`, the first panel holds about a millionth of the intensity at most.
+        let first = (1e-6 * model.intensity()).powf((dim as f64).recip()).clamp(1e-300, f64::MAX);
+        let mut panels = Vec::new();
+        let mut low = 0.0;
+        while low < radius {
+            let high = (low + (PANEL * low).max(first).min(0.5 / lag)).min(radius);
+            panels.push((low, high, 0));
+            low = high;
+        }
+
+        let mut spheres = Vec::new();
+        let log_sphere = log_sphere(dim);
+        while let Some((low, high, halvings)) = panels.pop() {
+            let [inner, outer] = [density(low)?, density(high)?];
+            if halvings < HALVINGS && inner.max(outer) > STEEP * inner.min(outer) {
+                let middle = 0.5 * (low + high);
+                panels.extend([(low, middle, halvings + 1), (middle, high, halvings + 1)]);
+                continue;
+            }
+            for (node, weight) in rule.nodes().col(0).iter().zip(rule.weights()) {
+                let radius = low + 0.5 * (high - low) * (1.0 + node);
+                let log_shell = log_sphere + (dim - 1) as f64 * radius.ln() + (high - low).ln();
+                spheres.push(Sphere { radius, mass: weight * (log_shell + density(radius)?.ln()).exp() });
+            }
+        }
+        spheres.retain(|sphere| sphere.mass > 0.0);
+        Ok(Self { dim, spheres })
+    }
+
+    /// The kernel of this part at a distance. At 0 it is the part's intensity.
+    pub(super) fn kernel(&self, distance: f64) -> f64 {
+        self.spheres
+            .iter()
+            .map(|sphere| sphere.mass * mean_wave(self.dim, TAU * sphere.radius * distance))
+            .sum()
+    }
+}
+
+/// The mean of `cos(z u₁)` over unit vectors `u`: `Γ(d/2) (2/z)^(d/2 − 1) J_{d/2 − 1}(z)`.
+fn mean_wave(dim: usize, z: f64) -> f64 {
+    let half = 0.5 * dim as f64;
+    // The recurrence below is stable only where `z` exceeds the order.
+    if z <= half {
+        let mut term = 1.0;
+        let mut sum = 1.0;
+        for k in 1..16 + dim {
+            term *= -0.25 * z * z / (k as f64 * (half + (k - 1) as f64));
+            sum += term;
+        }
+        return sum;
+    }
+
+    let first = 2 - dim % 2;
+    let mut pair = if first == 1 { [z.cos(), z.sin() / z] } else { [libm::j0(z), 2.0 * libm::j1(z) / z] };
+    for d in (first..dim).step_by(2) {
+        pair = [pair[1], (d * (d + 2)) as f64 / (z * z) * (pair[1] - pair[0])];
+    }
+    pair[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Gauss;
+
+    #[test]
+    fn the_transform_of_a_gauss_density_is_its_kernel_in_any_dimension() -> Result<(), Error> {
+        for dim in 1..=9 {
+            let radial = Radial::new(&Gauss::new(3.0, 0.1)?, dim, 30.0, 0.5)?;
+            for distance in [0.0, 0.02, 0.1, 0.25, 0.5f64] {
+                let expected = 3.0 * (-100.0 * distance * distance).exp();
+                assert!(
+                    (radial.kernel(distance) - expected).abs() < 1e-9,
+                    "at {distance} in {dim} dimensions"
+                );
+            }
+        }
+        Ok(())
+    }
+}

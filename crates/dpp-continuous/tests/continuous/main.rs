@@ -1,0 +1,4 @@
+//! Closed forms and hard inputs. The laws of the samplers are tested by `cargo xtask verify`.
+
+mod cases;
+mod models;
