@@ -72,10 +72,20 @@ pub enum Error {
     )]
     NoQuadrature,
     /// No proposal was accepted within the budget.
-    #[error("none of {proposals} proposals was accepted; at this dimension use `gibbs` or `design`")]
+    #[error("none of {proposals} proposals was accepted; use `design`, which needs no proposals")]
     BudgetSpent {
         /// The budget.
         proposals: usize,
+    },
+    /// More different points were asked for than there are.
+    #[error(
+        "cannot choose {count} different points from {available}; ask for at most {available} or add candidates"
+    )]
+    TooFewCandidates {
+        /// The number asked for.
+        count: usize,
+        /// The different candidates, with any points given.
+        available: usize,
     },
     /// The search ended above its target.
     #[error("the best design found has μ = {} with {} points, above the target {target}; allow more points or raise the target", Figure(*mu), best.nrows())]

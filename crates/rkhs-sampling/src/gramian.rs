@@ -8,6 +8,7 @@ use dpp_linalg::internal::rounding;
 use dpp_linalg::{PivotedCholesky, routines};
 use faer::{Conj, Mat, MatRef};
 
+use crate::singular::Singular;
 use crate::{Error, Subspace};
 
 /// A point with less of its variance left than this repeats others: its Schur complement has under five digits.
@@ -49,9 +50,18 @@ pub(crate) struct Gramian {
 
 impl Gramian {
     pub(crate) fn new(space: &Subspace, x: MatRef<'_, f64>) -> Result<Self, Error> {
+        Self::with_ridge(space, x, 0.0)
+    }
+
+    /// With a share of each `k(x, x)` added to it, as for noisy values.
+    pub(crate) fn with_ridge(space: &Subspace, x: MatRef<'_, f64>, ridge: f64) -> Result<Self, Error> {
         space.check(x)?;
         let all_scales = scales(&*space.kernel, x)?;
-        let k = scaled(space.kernel.gram(x)?, &all_scales, &all_scales);
+        let mut k = scaled(space.kernel.gram(x)?, &all_scales, &all_scales);
+        for i in 0..x.nrows() {
+            k[(i, i)] *= 1.0 + ridge;
+        }
+
         let chol = PivotedCholesky::from_matrix(k.as_ref(), x.nrows(), REPEATED)?;
         let kept = chol.pivots().to_vec();
         let (points, factor) = (routines::select_rows(x, &kept), routines::select_rows(chol.factor(), &kept));
@@ -60,16 +70,11 @@ impl Gramian {
         routines::solve_lower((factor.as_ref(), Conj::No), whitened.as_mut());
         dpp_linalg::check::in_range("the whitened basis", whitened.as_ref())?;
 
-        // Columns of zeros complete the eigenvectors when there are too few points.
-        let (dim, count) = (space.dim(), kept.len());
-        let padded = Mat::from_fn(dim, count.max(dim), |l, i| if i < count { whitened[(i, l)] } else { 0.0 });
-        let (mut singular_values, eigenvectors) = routines::left_singular(padded.as_ref())?;
-        singular_values
-            .iter_mut()
-            .enumerate()
-            .filter(|(l, value)| *l >= count || **value <= rounding(count))
-            .for_each(|(_, value)| *value = 0.0);
-        Ok(Self { kept, points, scales, factor, whitened, singular_values, eigenvectors })
+        let Singular { values: mut singular_values, vectors } =
+            Singular::new(whitened.transpose(), space.dim())?;
+        let resolved = singular_values.partition_point(|&value| value > rounding(kept.len()));
+        singular_values[resolved..].fill(0.0);
+        Ok(Self { kept, points, scales, factor, whitened, singular_values, eigenvectors: vectors })
     }
 
     pub(crate) fn mu(&self) -> f64 {

@@ -6,6 +6,7 @@ mod gramian;
 mod quality;
 mod sampling;
 mod search;
+mod singular;
 mod space;
 
 pub use dpp_linalg::InputError;

@@ -4,6 +4,7 @@ use dpp_linalg::routines;
 use faer::{Mat, MatRef};
 
 use crate::gramian::Gramian;
+use crate::singular::Singular;
 use crate::{Error, Subspace};
 
 /// Up to this many columns, all sign vectors are tried.
@@ -46,7 +47,7 @@ impl Subspace {
         // The fit is a left inverse of evaluation, and with `d` distinct points the only one.
         let fit = sign_norm(gramian.fitting_operator().as_ref())?;
         let basis = self.basis.matrix(x)?;
-        let (values, directions) = routines::left_singular(basis.transpose())?;
+        let Singular { values, vectors: directions } = Singular::new(basis.transpose(), self.dim())?;
         if crate::fit::copies(x, &gramian.kept).iter().map(Vec::len).sum::<usize>() == x.nrows()
             && gramian.kept.len() == self.dim()
         {
@@ -68,7 +69,7 @@ impl Subspace {
 pub(crate) fn sign_norm(f: MatRef<'_, f64>) -> Result<Interval, Error> {
     let (n, unit) = (f.ncols(), dpp_linalg::internal::binary_scale(f.norm_max()));
     let gram = routines::gram(f, unit.recip());
-    let (values, directions) = routines::left_singular(f.transpose())?;
+    let Singular { values, vectors: directions } = Singular::new(f.transpose(), 1)?;
     let mut signs: Vec<f64> = directions.col(0).iter().map(|entry| entry.signum()).collect();
     let mut pull = routines::times(gram.as_ref(), routines::column(&signs)).col_as_slice(0).to_vec();
     let mut flip = |i: usize, pull: &mut [f64]| {

@@ -13,7 +13,7 @@ use crate::space::combination::Combination;
 use crate::space::whitening;
 use crate::{Error, Subspace};
 
-/// The envelope is this many times the largest density seen on the pool. A draw that exceeds it is an error.
+/// The envelope is this many times the largest density seen on the pool and on the faces of the domain.
 const SAFETY: f64 = 2.0;
 
 impl Subspace {
@@ -34,20 +34,25 @@ impl Subspace {
         mut rng: &mut R,
     ) -> Result<Mat<f64>, Error> {
         check::fits::<f64>("the points", count, self.bounds.len())?;
-        let ((basis, bound), mut coordinates, mut idle) = (self.christoffel()?, Vec::<f64>::new(), 0);
+        let (basis, mut bound) = self.christoffel()?;
+
+        let mut coordinates = Vec::<f64>::new();
+        let mut idle = 0;
         while coordinates.len() < count * self.bounds.len() {
             let x = self.cover.sample_points(256, &mut rng)?;
-            for (row, value) in self.over_cover(&basis, x.as_ref())?.into_iter().enumerate() {
-                if !(value <= bound) {
-                    return Err(dpp_continuous::Error::BoundViolated {
-                        point: routines::row(x.as_ref(), row),
-                        value,
-                        bound,
-                    }
-                    .into());
-                }
+            let densities = self.over_cover(&basis, x.as_ref())?;
+
+            // What was drawn under too low a bound has the wrong law.
+            let largest = check::finite("the density of the measure", routines::column(&densities))?;
+            if largest > bound {
+                bound = SAFETY * largest;
+                coordinates.clear();
+                continue;
+            }
+
+            for (row, density) in densities.into_iter().enumerate() {
                 idle += 1;
-                if rng.random::<f64>() * bound < value {
+                if rng.random::<f64>() * bound < density {
                     coordinates.extend(x.row(row).iter());
                     idle = 0;
                 }
@@ -76,9 +81,28 @@ impl Subspace {
         let roots: Vec<f64> = rule.weights().iter().map(|weight| weight.sqrt()).collect();
         let gram = routines::gram(scaled(self.basis.matrix(rule.nodes())?, &roots, &[]).as_ref(), 1.0);
         let basis = Combination(Arc::clone(&self.basis), whitening(gram.as_ref())?);
-        let densities =
-            self.over_cover(&basis, self.pool(self.dim(), &mut parallel::stream(0, 0))?.as_ref())?;
-        Ok((basis, SAFETY * check::finite("the density of the measure", routines::column(&densities))?))
+
+        let pool = self.pool(self.dim(), &mut parallel::stream(0, 0))?;
+        let inside = self.over_cover(&basis, pool.as_ref())?;
+        let inside = check::finite("the density of the measure", routines::column(&inside))?;
+
+        // Polynomials peak in the corners, which random points miss. The basis need not be defined there.
+        let on_faces = self.over_cover(&basis, self.onto_faces(&pool).as_ref()).unwrap_or_default();
+        let largest = on_faces.into_iter().filter(|density| density.is_finite()).fold(inside, f64::max);
+        Ok((basis, SAFETY * largest))
+    }
+
+    /// Moves each coordinate in an outer third of a finite range to its end.
+    fn onto_faces(&self, x: &Mat<f64>) -> Mat<f64> {
+        Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
+            let (low, high) = self.bounds[j];
+            match 3.0 * (x[(i, j)] - low) / (high - low) {
+                _ if !self.movable[j] || (high - low).is_infinite() => x[(i, j)],
+                ..1.0 => low,
+                2.0.. => high,
+                _ => x[(i, j)],
+            }
+        })
     }
 
     fn over_cover(&self, basis: &Combination, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {

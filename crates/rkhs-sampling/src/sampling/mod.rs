@@ -1,7 +1,8 @@
-//! Random designs from the determinant of `G`. Every step rejects from the measure under a known bound.
+//! Random designs from the determinant of `G`.
 
 mod classical;
 mod ratios;
+mod rejection;
 
 use std::ops::Range;
 
@@ -11,6 +12,7 @@ use rand::{Rng, RngExt};
 
 use self::ratios::Ratios;
 use crate::gramian::Gramian;
+use crate::space::contains;
 use crate::{Error, Subspace};
 
 /// The most proposals for one point, or for one exact draw.
@@ -21,6 +23,10 @@ impl Subspace {
     ///
     /// Exact for that law, which is **not** the density proportional to `det G`: each step's normaliser depends on
     /// the earlier points. At `d = 3` the two differ by about 0.1 in total variation.
+    ///
+    /// A step that 4,096 draws of the measure all fail, as under the normal law from about `d = 8`, goes on under an
+    /// envelope of four times the largest density at 4,096 trial points. It is then exact unless the density has a higher
+    /// peak that they all missed. [`gibbs`](Self::gibbs) and [`sample_further`](Self::sample_further) step likewise.
     pub fn sample_sequential<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         self.sequential(&mut rng).map(|ratios| ratios.points)
     }
@@ -34,8 +40,9 @@ impl Subspace {
     /// Draws `d` points with density proportional to `det G`.
     ///
     /// Exact, by rejection against `det G ≤ 1`. The cost grows exponentially with `d`: for H¹ polynomials a draw
-    /// takes seconds at `d = 10`, and may spend the budget.
+    /// takes seconds at `d = 10`, and may spend the budget. [`gibbs`](Self::gibbs) serves any `d`.
     pub fn sample_exact<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
+        self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
         let empty = Ratios::new(self, &*self.kernel)?;
         'proposals: for _ in 0..BUDGET {
             // The running product only falls, so most proposals fail after a few points.
@@ -43,10 +50,9 @@ impl Subspace {
             for _ in 0..self.dim() {
                 let point = self.measure.sample_points(1, &mut rng)?;
                 allowance *= ratios.at(point.as_ref())?[0];
-                if allowance < 1.0 {
+                if allowance < 1.0 || !ratios.push(point.as_ref())? {
                     continue 'proposals;
                 }
-                ratios.push(point.as_ref())?;
             }
             return Ok(ratios.points);
         }
@@ -65,7 +71,7 @@ impl Subspace {
             let mut ratios = state.take().map_or_else(|| self.sequential(&mut rng), Ok)?;
             for _ in 0..self.dim() {
                 ratios.remove_first()?;
-                ratios.push(self.accept(&mut rng, |x| ratios.at(x))?.as_ref())?;
+                self.draw_next(&mut ratios, &mut rng)?;
             }
             Ok(state.insert(ratios).points.clone())
         })
@@ -81,6 +87,8 @@ impl Subspace {
     ) -> Result<Mat<f64>, Error> {
         let (mut gramian, total) = (Gramian::new(self, x)?.determined()?, x.nrows().saturating_add(count));
         check::fits::<f64>("the kernel matrix", total, total)?;
+        self.check_room(x, count)?;
+
         let mut points = x.to_owned();
         for _ in 0..count {
             // A point multiplies `det G` by `1 + wᵀ G⁻¹ w`, and `G + w wᵀ ⪯ I` bounds that by `μ²`.
@@ -89,41 +97,40 @@ impl Subspace {
                 let gain = |w: faer::RowRef<'_, f64>| {
                     w.iter().zip(&gramian.singular_values).map(|(w, root)| (w / root).powi(2)).sum::<f64>()
                 };
-                // Once `G = I` to rounding no point adds anything, and any will do.
-                Ok(gramian
-                    .increments(self, x)?
-                    .row_iter()
-                    .map(|w| if bound > 1e-8 { gain(w) / bound } else { 1.0 })
-                    .collect())
+                // Once `G = I` to rounding no point adds anything, and any new one will do.
+                if bound <= 1e-8 {
+                    return Ok(x
+                        .row_iter()
+                        .map(|point| f64::from(!contains(points.as_ref(), point)))
+                        .collect());
+                }
+                Ok(gramian.increments(self, x)?.row_iter().map(|w| gain(w) / bound).collect())
             };
-            points.push_row(self.accept(&mut rng, chances)?.row(0));
+            let next = self.accept(&mut rng, &chances)?;
+            points.push_row(next.row(0));
             gramian = Gramian::new(self, points.as_ref())?;
         }
         Ok(points)
     }
 
     fn sequential(&self, rng: &mut dyn Rng) -> Result<Ratios<'_>, Error> {
+        self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
         let mut ratios = Ratios::new(self, &**self.mercer.as_ref().map_or(&self.kernel, |mercer| &mercer.0))?;
         for _ in 0..self.dim() {
-            ratios.push(self.accept(rng, |x| ratios.at(x))?.as_ref())?;
+            self.draw_next(&mut ratios, rng)?;
         }
         Ok(ratios)
     }
 
-    /// The first point of the measure to be accepted with its chance, trying ever larger blocks.
-    fn accept(
-        &self,
-        rng: &mut dyn Rng,
-        chances: impl Fn(MatRef<'_, f64>) -> Result<Vec<f64>, Error>,
-    ) -> Result<Mat<f64>, Error> {
-        let mut proposals = 0;
-        while proposals < BUDGET {
-            let x = self.measure.sample_points(proposals.clamp(8, 512), rng)?;
-            if let Some(row) = chances(x.as_ref())?.iter().position(|&chance| rng.random::<f64>() < chance) {
-                return Ok(x.subrows(row, 1).to_owned());
+    /// Adds a point by its ratio. One whose ratio proves to be rounding error is drawn again.
+    fn draw_next(&self, ratios: &mut Ratios<'_>, rng: &mut dyn Rng) -> Result<(), Error> {
+        const ATTEMPTS: usize = 256;
+        for _ in 0..ATTEMPTS {
+            let point = self.accept(rng, &|x| ratios.at(x))?;
+            if ratios.push(point.as_ref())? {
+                return Ok(());
             }
-            proposals += x.nrows();
         }
-        Err(Error::BudgetSpent { proposals })
+        Err(Error::BudgetSpent { proposals: ATTEMPTS })
     }
 }

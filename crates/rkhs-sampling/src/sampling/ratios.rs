@@ -45,13 +45,17 @@ impl<'a> Ratios<'a> {
         Ok(left.into_iter().enumerate().map(ratio).collect())
     }
 
-    pub(super) fn push(&mut self, point: MatRef<'_, f64>) -> Result<(), Error> {
+    /// Adds a point, unless the kernel cannot tell it from those held.
+    pub(super) fn push(&mut self, point: MatRef<'_, f64>) -> Result<bool, Error> {
         let (own, cross, basis) = self.columns(point)?;
-        self.factor.push(cross.col_as_slice(0), 1.0)?;
+        match self.factor.push(cross.col_as_slice(0), 1.0) {
+            Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => return Ok(false),
+            pushed => pushed?,
+        };
         self.complement.push_above(basis.transpose(), &[0.0])?;
         self.points.push_row(point.row(0));
         self.scales.extend(own);
-        Ok(())
+        Ok(true)
     }
 
     /// Forgets the oldest point. Reflections cannot be undone, so the complement is built again, in one block.
@@ -90,7 +94,7 @@ mod tests {
             let (mut ratios, mut factors) = (Ratios::new(&space, &*space.kernel)?, Vec::new());
             for i in 0..dim {
                 factors.push(ratios.at(x.subrows(i, 1))?[0].ln());
-                ratios.push(x.subrows(i, 1))?;
+                prop_assert!(ratios.push(x.subrows(i, 1))?);
             }
             let before = space.log_det(x.subrows(0, dim))?;
             prop_assert!((factors.iter().sum::<f64>() - before).abs() < 1e-9);

@@ -27,14 +27,15 @@ impl Gramian {
     /// The gradient in every kept point, as columns, of a function of `G` with these slopes in its eigenvalues.
     ///
     /// With `A = K⁻¹ Bᵀ` and `M` the derivative in `G`, the differential is `2 tr(M Aᵀ dBᵀ) − tr(A M Aᵀ dK)`.
-    fn gradient(&self, space: &Subspace, slopes: &[f64]) -> Result<Mat<f64>, Error> {
+    fn gradient(&self, space: &Subspace, slopes: &[f64], ridge: f64) -> Result<Mat<f64>, Error> {
         let a = scaled(self.interpolants(), &self.scales, &[]);
         let weighted = scaled(a.clone(), &vec![2.0; a.nrows()], slopes);
         let on_basis = routines::times_adjoint(self.eigenvectors.as_ref(), weighted.as_ref());
-        let on_kernel =
+        let mut on_kernel =
             scaled(routines::times_adjoint(a.as_ref(), weighted.as_ref()), &vec![-1.0; a.nrows()], &[]);
         let mut gradient = Mat::zeros(self.points.ncols(), self.kept.len());
         for i in 0..self.kept.len() {
+            on_kernel[(i, i)] *= 1.0 + ridge;
             let point = routines::row(self.points.as_ref(), i);
             space.basis.add_gradient(&point, on_basis.col_as_slice(i), gradient.col_as_slice_mut(i))?;
             space.kernel.add_gradient(
@@ -48,60 +49,87 @@ impl Gramian {
     }
 }
 
-/// Descends from `x`, keeping its first `fixed` rows. Each coordinate moves in units of the distance to the nearest
-/// point, measured with each axis in its `spreads`, so crowded and sparse regions converge alike.
-pub(super) fn descend(
-    space: &Subspace,
-    x: MatRef<'_, f64>,
-    fixed: usize,
-    spreads: &[f64],
-    power: f64,
-) -> Result<Mat<f64>, Error> {
-    let (n, dim) = x.shape();
-    let distance = |i: usize, k: usize| {
-        (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / spreads[j]).powi(2)).sum::<f64>().sqrt()
-    };
-    let nearest: Vec<f64> =
-        (0..n).map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(0.5, f64::min)).collect();
-    let units = Mat::from_fn(n, dim, |i, j| nearest[i] * spreads[j]);
-    let range = |at: usize| {
-        let ((i, j), (low, high)) = ((at / dim, at % dim), space.bounds[at % dim]);
-        if i < fixed || !space.movable[j] {
-            (0.0, 0.0)
-        } else {
-            ((low - x[(i, j)]) / units[(i, j)], (high - x[(i, j)]) / units[(i, j)])
-        }
-    };
-    let place = |moves: &[f64]| {
-        Mat::from_fn(n, dim, |i, j| {
-            (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(space.bounds[j].0, space.bounds[j].1)
-        })
-    };
-    let mut objective = |moves: &[f64], gradient: &mut [f64]| {
-        gradient.fill(0.0);
-        let points = place(moves);
-        // A measure's support need not fill its bounds, and a kernel may fail far from the start.
-        let supported = (fixed..n)
-            .all(|i| space.measure.log_density(&routines::row(points.as_ref(), i)) > f64::NEG_INFINITY);
-        let Some(gramian) =
-            Gramian::new(space, points.as_ref()).and_then(Gramian::determined).ok().filter(|_| supported)
-        else {
-            return Ok::<f64, Error>(f64::INFINITY);
+/// A descent that keeps the first `fixed` rows of a design.
+pub(super) struct Descent<'a> {
+    pub(super) space: &'a Subspace,
+    pub(super) fixed: usize,
+    /// The scale of each axis.
+    pub(super) spreads: &'a [f64],
+    /// That of [`Gramian::soft_maximum`].
+    pub(super) power: f64,
+    /// That of [`Gramian::with_ridge`].
+    pub(super) ridge: f64,
+}
+
+impl Descent<'_> {
+    pub(super) fn run(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+        let space = self.space;
+        let (n, dim) = x.shape();
+        let units = self.units(x);
+        let range = |at: usize| {
+            let [i, j] = [at / dim, at % dim];
+            let (low, high) = space.bounds[j];
+            if i < self.fixed || !space.movable[j] {
+                (0.0, 0.0)
+            } else {
+                ((low - x[(i, j)]) / units[(i, j)], (high - x[(i, j)]) / units[(i, j)])
+            }
         };
-        let (value, slopes) = gramian.soft_maximum(power);
-        let by_point = gramian.gradient(space, &slopes)?;
-        for (column, &i) in gramian.kept.iter().enumerate() {
-            (0..dim).for_each(|j| gradient[i * dim + j] = by_point[(j, column)] * units[(i, j)]);
+        let place = |moves: &[f64]| {
+            Mat::from_fn(n, dim, |i, j| {
+                (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(space.bounds[j].0, space.bounds[j].1)
+            })
+        };
+
+        let mut objective = |moves: &[f64], gradient: &mut [f64]| {
+            gradient.fill(0.0);
+            let Some(gramian) = self.gramian(place(moves).as_ref()) else {
+                return Ok::<f64, Error>(f64::INFINITY);
+            };
+            let (value, slopes) = gramian.soft_maximum(self.power);
+            let by_point = gramian.gradient(space, &slopes, self.ridge)?;
+            for (column, &i) in gramian.kept.iter().enumerate() {
+                for j in 0..dim {
+                    gradient[i * dim + j] = by_point[(j, column)] * units[(i, j)];
+                }
+            }
+            Ok(value)
+        };
+
+        let search = Lbfgs {
+            bounds: &(0..n * dim).map(range).collect::<Vec<_>>(),
+            first_step: 0.1,
+            longest_step: f64::INFINITY,
+            tolerance: 1e-6,
+            max_iterations: 60,
+        };
+        let descent =
+            search.minimize(vec![0.0; n * dim], &mut objective, &mut |_| ControlFlow::Continue(()))?;
+        Ok(place(&descent.point))
+    }
+
+    /// Each coordinate moves in units of the distance to the nearest point, so crowded and sparse regions converge alike.
+    fn units(&self, x: MatRef<'_, f64>) -> Mat<f64> {
+        let (n, dim) = x.shape();
+        let distance = |i: usize, k: usize| {
+            (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / self.spreads[j]).powi(2)).sum::<f64>().sqrt()
+        };
+        let nearest: Vec<f64> = (0..n)
+            .map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(0.5, f64::min))
+            .collect();
+        Mat::from_fn(n, dim, |i, j| nearest[i] * self.spreads[j])
+    }
+
+    /// `None` for points that will not do: a measure's support need not fill its bounds, and a kernel may fail far from
+    /// the start.
+    fn gramian(&self, x: MatRef<'_, f64>) -> Option<Gramian> {
+        let is_supported =
+            |i: usize| self.space.measure.log_density(&routines::row(x, i)) > f64::NEG_INFINITY;
+        if !(self.fixed..x.nrows()).all(is_supported) {
+            return None;
         }
-        Ok(value)
-    };
-    let search = Lbfgs {
-        bounds: &(0..n * dim).map(range).collect::<Vec<_>>(),
-        first_step: 0.1,
-        tolerance: 1e-6,
-        max_iterations: 60,
-    };
-    Ok(place(&search.minimize(vec![0.0; n * dim], &mut objective, &mut |_| ControlFlow::Continue(()))?.point))
+        Gramian::with_ridge(self.space, x, self.ridge).and_then(Gramian::determined).ok()
+    }
 }
 
 #[cfg(test)]
@@ -114,15 +142,17 @@ mod tests {
             (Subspace::h1_polynomials(2).unwrap(), Subspace::h1_gaussian_polynomials(2).unwrap());
         let space = line.tensor(&gaussian).unwrap().tensor(&Subspace::h10_polynomials(1).unwrap()).unwrap();
         let x = Mat::from_fn(6, 3, |i, j| 0.9 * ((1 + i * i + 5 * j) as f64).sin());
-        let gramian = Gramian::new(&space, x.as_ref()).unwrap();
-        let gradient = gramian.gradient(&space, &gramian.soft_maximum(3.0).1).unwrap();
-        for (column, j) in (0..6).flat_map(|column| (0..3).map(move |j| (column, j))) {
-            let at = |step: f64| {
-                let mut moved = x.clone();
-                moved[(gramian.kept[column], j)] += step;
-                Gramian::new(&space, moved.as_ref()).unwrap().soft_maximum(3.0).0
-            };
-            assert!((gradient[(j, column)] - (at(1e-6) - at(-1e-6)) / 2e-6).abs() < 1e-6);
+        for ridge in [0.0, 0.1] {
+            let gramian = Gramian::with_ridge(&space, x.as_ref(), ridge).unwrap();
+            let gradient = gramian.gradient(&space, &gramian.soft_maximum(3.0).1, ridge).unwrap();
+            for (column, j) in (0..6).flat_map(|column| (0..3).map(move |j| (column, j))) {
+                let at = |step: f64| {
+                    let mut moved = x.clone();
+                    moved[(gramian.kept[column], j)] += step;
+                    Gramian::with_ridge(&space, moved.as_ref(), ridge).unwrap().soft_maximum(3.0).0
+                };
+                assert!((gradient[(j, column)] - (at(1e-6) - at(-1e-6)) / 2e-6).abs() < 1e-6);
+            }
         }
     }
 }

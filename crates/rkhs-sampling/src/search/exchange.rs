@@ -5,6 +5,7 @@ use dpp_linalg::routines;
 use faer::{Conj, Mat, MatRef, RowRef};
 
 use crate::gramian::Gramian;
+use crate::space::contains;
 use crate::{Error, Subspace};
 
 /// `δ`: small beside any useful eigenvalue, and large enough to rank points while `G` is singular.
@@ -21,10 +22,21 @@ impl Gramian {
         sign * second / (1.0 + sign * first).max(f64::MIN_POSITIVE)
     }
 
-    /// The row of the pool that helps most.
-    pub(super) fn best_addition(&self, space: &Subspace, pool: MatRef<'_, f64>) -> Result<usize, Error> {
+    /// The row of the pool that helps most, of those that are not in `design` already.
+    pub(super) fn best_addition(
+        &self,
+        space: &Subspace,
+        pool: MatRef<'_, f64>,
+        design: MatRef<'_, f64>,
+    ) -> Result<Option<usize>, Error> {
         let gains: Vec<f64> = self.increments(space, pool)?.row_iter().map(|w| self.gain(w, 1.0)).collect();
-        Ok((0..gains.len()).max_by(|&a, &b| gains[a].total_cmp(&gains[b])).unwrap_or_default())
+        let mut best: Option<usize> = None;
+        for row in 0..gains.len() {
+            if best.is_none_or(|best| gains[row] > gains[best]) && !contains(design, pool.row(row)) {
+                best = Some(row);
+            }
+        }
+        Ok(best)
     }
 
     /// The rows from `fixed` to `count`, those that would be missed least first. Removing point `i` subtracts

@@ -1,5 +1,6 @@
 mod descent;
 mod exchange;
+mod steadiness;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -8,6 +9,7 @@ use dpp_linalg::{PivotedCholesky, check, routines};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
+use self::descent::Descent;
 use crate::gramian::{Gramian, scaled, scales};
 use crate::{Error, Subspace};
 
@@ -53,11 +55,17 @@ impl fmt::Debug for Search<'_> {
 
 impl Subspace {
     /// As few points as the search can find with `μ ≤ target`.
+    ///
+    /// Where a lower `μ` takes crowded points, which magnify errors in the values, it spreads them as far as the target
+    /// allows.
     pub fn design<R: Rng + ?Sized>(&self, target: f64, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.search().design(target, rng)
     }
 
-    /// `count` points, at least `d`, with `μ` as small as the search can find.
+    /// `count` different points, at least `d`, with `μ` as small as the search can find.
+    ///
+    /// Under a smooth kernel those may be crowded. For values with errors, check their
+    /// [`amplification`](Self::amplification) or take [`design`](Self::design).
     pub fn optimize<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.search().optimize(count, rng)
     }
@@ -109,7 +117,11 @@ impl<'a> Search<'a> {
         )?;
         let mut run = Run::new(self, count, 1.0, &mut rng)?;
         let start = run.start(count)?;
-        let best = run.grow(start, count).and_then(|design| run.improve(design))?;
+        let grown = run.grow(start, count)?;
+        if grown.points.nrows() < count {
+            return Err(Error::TooFewCandidates { count, available: grown.points.nrows() });
+        }
+        let best = run.improve(grown)?;
         best.gramian.determined().map(|_| best.points)
     }
 }
@@ -159,18 +171,24 @@ impl<'a> Run<'a> {
     }
 
     fn design(mut self, most: usize) -> Result<Mat<f64>, Error> {
-        let mut design = self.start(most).and_then(|start| self.improve(start))?;
+        let start = self.start(most)?;
+        let usual_magnification = start.magnification();
+        let mut design = self.improve(start)?;
+
         let mut too_few = design.points.nrows().saturating_sub(1);
         while design.gramian.mu() > self.target {
-            let (count, mu) = (design.points.nrows(), design.gramian.mu());
-            if count >= most || self.stopped {
+            let count = design.points.nrows();
+            let mu = design.gramian.mu();
+            if !self.stopped {
+                design = self.grow(design, (count + (count / 6).max(1)).min(most))?;
+            }
+            if design.points.nrows() == count {
                 return Err(Error::TargetMissed { target: self.target, mu, best: design.points });
             }
             too_few = count;
-            design = self
-                .grow(design, (count + (count / 6).max(1)).min(most))
-                .and_then(|grown| self.improve(grown))?;
+            design = self.improve(design)?;
         }
+
         while design.points.nrows() > too_few + 1 && !self.stopped {
             let Some(&spare) =
                 design.gramian.by_usefulness(self.given.nrows(), design.points.nrows()).first()
@@ -183,7 +201,7 @@ impl<'a> Run<'a> {
             }
             design = pruned;
         }
-        Ok(design.points)
+        Ok(self.steady(design, usual_magnification)?.points)
     }
 
     /// The given points, and as many more as the subspace needs, each the furthest from the span of the rows of
@@ -210,14 +228,22 @@ impl<'a> Run<'a> {
         self.measure(routines::select_rows(all.as_ref(), &(0..known).chain(added).collect::<Vec<_>>()))
     }
 
+    /// Adds points up to this count, or until the pool has no others.
     fn grow(&self, mut design: Design, count: usize) -> Result<Design, Error> {
         while design.points.nrows() < count {
-            design.points.push_row(
-                self.pool.row(design.gramian.best_addition(self.search.space, self.pool.as_ref())?),
-            );
+            let Some(row) = self.best_addition(&design)? else { break };
+            design.points.push_row(self.pool.row(row));
             design = self.measure(design.points)?;
         }
         Ok(design)
+    }
+
+    fn best_addition(&self, design: &Design) -> Result<Option<usize>, Error> {
+        design.gramian.best_addition(self.search.space, self.pool.as_ref(), design.points.as_ref())
+    }
+
+    fn descent(&self, power: f64, ridge: f64) -> Descent<'_> {
+        Descent { space: self.search.space, fixed: self.given.nrows(), spreads: &self.spreads, power, ridge }
     }
 
     fn without(&self, design: &Design, row: usize) -> Result<Design, Error> {
@@ -227,9 +253,13 @@ impl<'a> Run<'a> {
         ))
     }
 
+    fn report(&mut self, design: &Design) {
+        self.stopped |= (self.search.callback)(design.points.as_ref(), design.gramian.mu()).is_break();
+    }
+
     /// Whether the work on a design of this size is over.
     fn done(&mut self, design: &Design) -> bool {
-        self.stopped |= (self.search.callback)(design.points.as_ref(), design.gramian.mu()).is_break();
+        self.report(design);
         self.stopped || design.gramian.mu() <= self.target
     }
 
@@ -243,7 +273,7 @@ impl<'a> Run<'a> {
                 if self.done(&best) {
                     return Ok(best);
                 }
-                points = descent::descend(space, points.as_ref(), fixed, &self.spreads, power)?;
+                points = self.descent(power, 0.0).run(points.as_ref())?;
                 best = better(best, self.measure(points.clone())?);
             }
             if self.done(&best) {
@@ -263,10 +293,9 @@ impl<'a> Run<'a> {
     fn exchange(&self, mut design: Design) -> Result<Design, Error> {
         let count = design.points.nrows();
         for row in design.gramian.by_usefulness(self.given.nrows(), count).into_iter().take(EXCHANGES) {
+            let Some(replacement) = self.best_addition(&self.without(&design, row)?)? else { continue };
             let mut points = design.points.clone();
-            points.row_mut(row).copy_from(self.pool.row(
-                self.without(&design, row)?.gramian.best_addition(self.search.space, self.pool.as_ref())?,
-            ));
+            points.row_mut(row).copy_from(self.pool.row(replacement));
             let trial = self.measure(points)?;
             if trial.gramian.soft_maximum(EXCHANGE_POWER).0
                 < design.gramian.soft_maximum(EXCHANGE_POWER).0 - 1e-3

@@ -8,7 +8,7 @@ use faer::{MatMut, MatRef};
 use rand::Rng;
 
 use super::combination::{Combination, Translates};
-use super::whitening;
+use super::leading_whitening;
 use crate::{Error, Subspace};
 
 impl Subspace {
@@ -35,10 +35,10 @@ impl Subspace {
             pool.as_ref(),
             &self.pivots(pool.as_ref(), &vec![1.0; pool.nrows()], rank)?,
         );
-        let features = Combination(
-            Arc::new(Translates(Arc::clone(&self.kernel), landmarks.clone())),
-            whitening(self.kernel.gram(landmarks.as_ref())?.as_ref())?,
-        );
+        let whitening = leading_whitening(self.kernel.gram(landmarks.as_ref())?.as_ref())?;
+        let translates =
+            Translates(Arc::clone(&self.kernel), landmarks.subrows(0, whitening.nrows()).to_owned());
+        let features = Combination(Arc::new(translates), whitening);
         self.with_mercer(features)
     }
 

@@ -10,7 +10,7 @@ use dpp_continuous::Measure;
 use dpp_kernels::{FeatureMap, Kernel, Quadrature};
 use dpp_linalg::internal::check_hermitian;
 use dpp_linalg::{IncrementalCholesky, PivotedCholesky, check, parallel, routines};
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, RowRef};
 use rand::{Rng, RngExt};
 
 use self::combination::{Combination, Translates};
@@ -61,17 +61,26 @@ impl fmt::Debug for Subspace {
 
 /// `L⁻ᵀ`, which makes functions of Gram matrix `L Lᵀ` orthonormal.
 pub(crate) fn whitening(gram: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-    // Beyond this the orthonormal basis would keep under four digits.
-    const DEPENDENT: f64 = 1e-12;
     check_hermitian("the Gram matrix", gram)?;
-    let chol = IncrementalCholesky::from_matrix(gram).map_err(|error| match error {
-        dpp_linalg::Error::NotPositiveDefinite { row, .. } => Error::DependentBasis { index: row },
-        other => other.into(),
-    })?;
-    match (0..chol.len()).find(|&j| chol.factor()[(j, j)].powi(2) < DEPENDENT * gram[(j, j)]) {
-        Some(index) => Err(Error::DependentBasis { index }),
-        None => Ok(chol.whiten(Mat::identity(chol.len(), chol.len()).as_ref())?.transpose().to_owned()),
+    let whitening = leading_whitening(gram)?;
+    if whitening.ncols() < gram.ncols() {
+        Err(Error::DependentBasis { index: whitening.ncols() })
+    } else {
+        Ok(whitening)
     }
+}
+
+/// The same for as many of the functions as are independent of those before.
+pub(crate) fn leading_whitening(gram: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    // Beyond this the orthonormal basis would keep under three digits.
+    const PRECISION: f64 = 1e-13;
+    let chol = IncrementalCholesky::from_leading_rows(gram, PRECISION)?;
+    Ok(chol.whiten(Mat::identity(chol.len(), chol.len()).as_ref())?.transpose().to_owned())
+}
+
+/// Whether a point is one of the rows of `x`.
+pub(crate) fn contains(x: MatRef<'_, f64>, point: RowRef<'_, f64>) -> bool {
+    x.row_iter().any(|row| row == point)
 }
 
 impl Subspace {
@@ -194,6 +203,24 @@ impl Subspace {
             Ok::<(), Error>(())
         })?;
         Ok(chol.pivots().to_vec())
+    }
+
+    /// Refuses to add more points to `x` than there are candidates outside it.
+    pub(crate) fn check_room(&self, x: MatRef<'_, f64>, added: usize) -> Result<(), Error> {
+        let Some(candidates) = &self.candidates else { return Ok(()) };
+        let mut all = x.to_owned();
+        for candidate in candidates.row_iter() {
+            if all.nrows() - x.nrows() < added && !contains(all.as_ref(), candidate) {
+                all.push_row(candidate);
+            }
+        }
+
+        let count = x.nrows().saturating_add(added);
+        if all.nrows() < count {
+            Err(Error::TooFewCandidates { count, available: all.nrows() })
+        } else {
+            Ok(())
+        }
     }
 
     /// All candidates, or enough random points of the cover that one lies near every good place.

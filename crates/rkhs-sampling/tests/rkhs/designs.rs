@@ -146,7 +146,7 @@ fn candidates_and_translates_are_served() -> Outcome {
         UniformMeasure::new(&[(1e6 - 1.0, 1e6 + 1.0); 2])?,
     )?;
     assert!(space.mu(centers.as_ref())? < 1.0 + 1e-9 && space.mu(space.design(1.05, rng)?.as_ref())? <= 1.05);
-    assert!(space.with_nystrom(100, rng)?.mercer_error() < Some(1e-2));
+    assert!(space.with_nystrom(100, rng)?.mercer_error().is_some_and(|error| error < 1e-2));
     Ok(())
 }
 

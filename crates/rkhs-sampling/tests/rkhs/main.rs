@@ -1,0 +1,4 @@
+//! Designs, their constants and their samplers.
+
+mod cases;
+mod designs;
