@@ -53,6 +53,25 @@ fn draws_do_not_depend_on_threads_or_on_the_cut_even_inside_a_parallel_loop() ->
 }
 
 #[test]
+fn of_several_draws_that_fail_the_first_gives_the_error() -> Result<()> {
+    // Each draw fails at a point of its own, and some much later than others.
+    let features = dpp_kernels::Polynomials::legendre(6)?;
+    let measure = dpp_continuous::UniformMeasure::new(&[(-1.0, 1.0)])?;
+    let dpp = dpp_continuous::ContinuousDpp::projection(
+        features,
+        measure,
+        dpp_continuous::ConstantBound::new(35.9)?,
+    )?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(8).build()?;
+    for seed in 0..30 {
+        let first = (0..2000).find_map(|index| dpp.sample(&mut stream(seed, index)).err());
+        assert!(first.is_some());
+        assert_eq!(pool.install(|| dpp.sample_many(seed, 0..2000)).err(), first);
+    }
+    Ok(())
+}
+
+#[test]
 fn warm_steps_do_not_allocate() -> Result<()> {
     let (x, phi, mut rng) = (uniform(300, 3, 1), normal(300, 40, 2), stream(0, 0));
     let mut on_points = Mcmc::exchange(KernelLikelihood::new(Matern::new(1.5, 0.5)?, x.as_ref())?, 30)?;

@@ -10,7 +10,7 @@ use faer::{Col, Mat, c64, mat};
 use rand::{Rng, RngExt};
 
 use super::statistics::{means, moments};
-use super::{Outcome, Suite};
+use super::{DEAR, NEAR, Outcome, Suite};
 
 /// Orthonormal functions on a fine grid, each times the root of the node's weight.
 struct Grid {
@@ -54,13 +54,13 @@ impl Grid {
         )
     }
 
-    fn fourier() -> Self {
-        let nodes: Vec<f64> = (0..64).map(|i| f64::from(i) / 64.0).collect();
-        Self {
-            functions: Mat::from_fn(64, MODES.len(), |i, j| c64::cis(TAU * MODES[j] * nodes[i]) / 8.0),
-            nodes,
-            mass: 1.0,
-        }
+    /// The waves of [`MODES`], made orthonormal after the gaps between their frequencies are stretched.
+    fn fourier(stretch: f64) -> Self {
+        const NODES: usize = 512;
+        let nodes: Vec<f64> = (0..NODES).map(|i| i as f64 / NODES as f64).collect();
+        let mode = |j: usize| MODES[0] + stretch * (MODES[j] - MODES[0]);
+        let waves = Mat::from_fn(NODES, MODES.len(), |i, j| c64::cis(TAU * mode(j) * nodes[i]));
+        Self { functions: waves.qr().compute_thin_Q(), nodes, mass: 1.0 }
     }
 
     fn operator(&self, f: impl Fn(usize, f64) -> f64) -> Mat<c64> {
@@ -75,35 +75,55 @@ impl Grid {
         Self { functions: &self.functions * q.subcols(1, q.ncols() - 1), ..self }
     }
 
-    fn test(&self, eigenvalues: &[f64], draws: &[Mat<f64>], functions: [fn(f64) -> f64; 2]) -> Outcome {
-        let laws = functions.map(|f| {
+    /// The mean and the variance of the sum of each function.
+    fn laws(&self, eigenvalues: &[f64], functions: [fn(f64) -> f64; 2]) -> [(f64, f64); 2] {
+        functions.map(|f| {
             linear_statistic(eigenvalues, &self.operator(|_, x| f(x)), &self.operator(|_, x| f(x).powi(2)))
-        });
-        judge(
-            &draws
-                .iter()
-                .map(|x| functions.iter().map(|&f| x.col(0).iter().map(|&x| f(x)).sum()).collect())
-                .collect::<Vec<_>>(),
-            &laws,
-        )
+        })
+    }
+
+    /// Tests draws of the projection on these functions. The control is that on others.
+    fn test_projection(&self, control: &Self, draws: &[Mat<f64>], functions: [fn(f64) -> f64; 2]) -> Outcome {
+        let ones = vec![1.0; self.functions.ncols()];
+        let sums = sums(draws, functions);
+        Ok((moments(&sums, &self.laws(&ones, functions)), moments(&sums, &control.laws(&ones, functions))))
+    }
+
+    /// Tests draws with these eigenvalues. The control lowers the intensity.
+    fn test(&self, eigenvalues: &[f64], draws: &[Mat<f64>], functions: [fn(f64) -> f64; 2]) -> Outcome {
+        let thinned: Vec<f64> = eigenvalues.iter().map(|value| value / NEAR).collect();
+        let sums = sums(draws, functions);
+        Ok((
+            moments(&sums, &self.laws(eigenvalues, functions)),
+            moments(&sums, &self.laws(&thinned, functions)),
+        ))
     }
 }
 
-/// The mean, the variance, and the variance for as many independent points with the same intensity.
-fn linear_statistic(eigenvalues: &[f64], a: &Mat<c64>, a_of_square: &Mat<c64>) -> [f64; 3] {
+fn sums(draws: &[Mat<f64>], functions: [fn(f64) -> f64; 2]) -> Vec<Vec<f64>> {
+    draws.iter().map(|x| functions.iter().map(|&f| x.col(0).iter().map(|&x| f(x)).sum()).collect()).collect()
+}
+
+/// The mean and the variance.
+fn linear_statistic(eigenvalues: &[f64], a: &Mat<c64>, a_of_square: &Mat<c64>) -> (f64, f64) {
     let n = eigenvalues.len();
     let trace = |a: &Mat<c64>| (0..n).map(|i| eigenvalues[i] * a[(i, i)].re).sum::<f64>();
     let repulsion: f64 =
         (0..n * n).map(|at| eigenvalues[at / n] * eigenvalues[at % n] * a[(at / n, at % n)].norm_sqr()).sum();
-    let count: f64 = eigenvalues.iter().sum();
-    let fixed_count = eigenvalues.iter().map(|value| value * value).sum::<f64>() * (trace(a) / count).powi(2);
-    [trace(a), trace(a_of_square) - repulsion, trace(a_of_square) - fixed_count]
+    (trace(a), trace(a_of_square) - repulsion)
 }
 
-fn judge(draws: &[Vec<f64>], laws: &[[f64; 3]]) -> Outcome {
-    let against =
-        |variance: usize| moments(draws, &laws.iter().map(|law| (law[0], law[variance])).collect::<Vec<_>>());
-    Ok((against(1), against(2)))
+/// The exponents of a Jacobi weight, with the larger of its two beta parameters `a + 1` and `b + 1` off by a factor.
+fn missed((a, b): (f64, f64), factor: f64) -> (f64, f64) {
+    if a >= b { (factor * (a + 1.0) - 1.0, b) } else { (a, factor * (b + 1.0) - 1.0) }
+}
+
+fn test_polynomials(exponents: (f64, f64), count: usize, draws: &[Mat<f64>]) -> Outcome {
+    Grid::jacobi(exponents, count).test_projection(
+        &Grid::jacobi(missed(exponents, NEAR), count),
+        draws,
+        POWERS,
+    )
 }
 
 const MODES: [f64; 4] = [-1.0, 0.0, 1.0, 3.0];
@@ -144,14 +164,14 @@ pub(super) fn register(suite: &mut Suite) {
 }
 
 fn chain_rule(suite: &mut Suite) {
-    suite.add("continuous/features/real/arcsine-envelope", 30_000, |trial| {
+    suite.add("continuous/features/real/arcsine-envelope", 50_000, |trial| {
         let proposal = Envelope::new(JacobiMeasure::arcsine(1)?, 2.0 * 20.0)?;
         let dpp = ContinuousDpp::projection(
             Polynomials::legendre(20)?,
             UniformMeasure::new(&[(-1.0, 1.0)])?,
             proposal,
         )?;
-        Grid::jacobi((0.0, 0.0), 20).test(&[1.0; 20], &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
+        test_polynomials((0.0, 0.0), 20, &dpp.sample_many(trial.seed, 0..trial.draws)?)
     });
     suite.add("continuous/features/real/jacobi-measure", 40_000, |trial| {
         let dpp = ContinuousDpp::projection(
@@ -159,7 +179,7 @@ fn chain_rule(suite: &mut Suite) {
             JacobiMeasure::new(&[(-0.6, 0.4)])?,
             ConstantBound::new(70.0)?,
         )?;
-        Grid::jacobi((-0.6, 0.4), 3).test(&[1.0; 3], &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
+        test_polynomials((-0.6, 0.4), 3, &dpp.sample_many(trial.seed, 0..trial.draws)?)
     });
     suite.add("continuous/spectral/real/gaussian-envelope", 40_000, |trial| {
         let (eigenvalues, proposal) =
@@ -178,12 +198,13 @@ fn chain_rule(suite: &mut Suite) {
             EigenMixture::new(|_, rng: &mut dyn Rng, point: &mut [f64]| point[0] = rng.random()),
         );
         let dpp = ContinuousDpp::spectral(&eigenvalues, Waves, unit()?, proposal)?;
-        Grid::fourier().test(&eigenvalues, &dpp.sample_many(trial.seed, 0..trial.draws)?, WAVES)
+        Grid::fourier(1.0).test(&eigenvalues, &dpp.sample_many(trial.seed, 0..trial.draws)?, WAVES)
     });
     suite.add("continuous/kernel/complex", 40_000, |trial| {
-        Grid::fourier().test(&[1.0; 4], &waves_by_kernel()?.sample_many(trial.seed, 0..trial.draws)?, WAVES)
+        let draws = waves_by_kernel()?.sample_many(trial.seed, 0..trial.draws)?;
+        Grid::fourier(1.0).test_projection(&Grid::fourier(NEAR), &draws, WAVES)
     });
-    suite.add("continuous/kernel/real", 40_000, |trial| {
+    suite.add("continuous/kernel/real", 60_000, |trial| {
         let kernel = FnKernel::new(|x: &[f64], y: &[f64]| {
             1.0 + 3.0 * x[0] * y[0] + 1.25 * (3.0 * x[0] * x[0] - 1.0) * (3.0 * y[0] * y[0] - 1.0)
         });
@@ -193,7 +214,7 @@ fn chain_rule(suite: &mut Suite) {
             UniformMeasure::new(&[(-1.0, 1.0)])?,
             ConstantBound::new(9.0)?,
         )?;
-        Grid::jacobi((0.0, 0.0), 3).test(&[1.0; 3], &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
+        test_polynomials((0.0, 0.0), 3, &dpp.sample_many(trial.seed, 0..trial.draws)?)
     });
     for (name, by_kernel) in [("features", false), ("kernel", true)] {
         suite.add(format!("continuous/{name}/containing-a-point"), 40_000, move |trial| {
@@ -205,7 +226,8 @@ fn chain_rule(suite: &mut Suite) {
             let draws = trial.draw(|rng| {
                 Ok(dpp.sample_containing(mat![[0.125]].as_ref(), rng)?.subrows(1, 3).to_owned())
             })?;
-            Grid::fourier().vanishing_at(8).test(&[1.0; 3], &draws, WAVES)
+            let [right, control] = [1.0, NEAR].map(|stretch| Grid::fourier(stretch).vanishing_at(64));
+            right.test_projection(&control, &draws, WAVES)
         });
     }
 }
@@ -214,46 +236,15 @@ fn coupling(suite: &mut Suite) {
     suite.add("continuous/cftp/complex", 30_000, |trial| {
         let eigenvalues = [0.5, 0.45, 0.4, 0.3];
         let dpp = ContinuousDpp::spectral(&eigenvalues, Waves, unit()?, ConstantBound::new(4.0)?)?;
-        Grid::fourier().test(&eigenvalues, &trial.draw(|rng| Ok(dpp.sample_cftp(rng)?))?, WAVES)
+        Grid::fourier(1.0).test(&eigenvalues, &trial.draw(|rng| Ok(dpp.sample_cftp(rng)?))?, WAVES)
     });
     // At rank 1 every point of the upper process but one is dependent.
     suite.add("continuous/cftp/rank-one", 100_000, |trial| {
         let dpp =
             ContinuousDpp::spectral(&[0.6], Polynomials::legendre(1)?, unit()?, ConstantBound::new(1.0)?)?;
         let counts = trial.draw(|rng| Ok(vec![dpp.sample_cftp(rng)?.nrows() as f64]))?;
-        Ok((
-            means(&counts, &[0.6]),
-            means(&trial.draw(|rng| Ok(vec![forgetful_coupling(1.5, rng)]))?, &[0.6]),
-        ))
+        Ok((means(&counts, &[0.6]), means(&counts, &[0.6 * NEAR])))
     });
-}
-
-/// The count of a rank-one process by coupling from the past, wrongly drawing all events anew at each doubling.
-fn forgetful_coupling(rate: f64, rng: &mut impl Rng) -> f64 {
-    let mut wait = |rate: f64| rng.sample::<f64, _>(rand_distr::Exp1) / rate;
-    let mut horizon = 1.0;
-    loop {
-        // A point is born only into an empty process, so all that matters is when each last becomes empty.
-        let (mut upper, mut lower, mut mass) = (Vec::new(), Vec::new(), wait(rate));
-        while mass < 1.0 {
-            upper.push(wait(1.0));
-            mass += wait(rate);
-        }
-        let mut time = 0.0;
-        while time < horizon {
-            time = (time + wait(rate)).min(horizon);
-            [&mut upper, &mut lower]
-                .into_iter()
-                .for_each(|deaths: &mut Vec<f64>| deaths.retain(|&death| death > time));
-            let (death, joins_upper, joins_lower) = (time + wait(1.0), lower.is_empty(), upper.is_empty());
-            upper.extend((time < horizon && joins_upper).then_some(death));
-            lower.extend((time < horizon && joins_lower).then_some(death));
-        }
-        if upper == lower {
-            return lower.len() as f64;
-        }
-        horizon *= 2.0;
-    }
 }
 
 /// The first multi-indices by their largest entry, then lexicographically.
@@ -271,7 +262,7 @@ fn product_statistic(
     count: usize,
     exponents: &[(f64, f64)],
     f: impl Fn(usize, &Grid, usize, f64) -> f64,
-) -> [f64; 3] {
+) -> (f64, f64) {
     let indices = multi_indices(count, exponents.len());
     let degrees = indices.iter().flatten().max().map_or(0, |top| top + 1);
     let grids: Vec<Grid> = exponents.iter().map(|&pair| Grid::jacobi(pair, degrees)).collect();
@@ -295,10 +286,10 @@ fn product_statistic(
 fn jacobi(suite: &mut Suite) {
     type Case = (&'static str, usize, &'static [(f64, f64)], u64);
     const CASES: [Case; 8] = [
-        ("plane", 7, &[(0.3, -0.4), (-0.5, -0.5)], 40_000),
+        ("plane", 7, &[(-0.5, -0.5), (0.3, -0.4)], 40_000),
         ("plane/70-points", 70, &[(0.0, 0.0), (2.5, 0.5)], 6_000),
         ("plane/420-points", 420, &[(0.5, -0.3), (1.0, 1.0)], 600),
-        ("space", 11, &[(-0.9, 3.0), (0.5, -0.5), (-0.25, -0.75)], 30_000),
+        ("space", 11, &[(-0.25, -0.75), (0.5, -0.5), (-0.9, 3.0)], 30_000),
         ("large-exponents", 14, &[(900.0, 300.0), (40.0, -0.7)], 30_000),
         ("line/tridiagonal", 9, &[(1.5, -0.6)], 40_000),
         ("line/chain-rule", 9, &[(1.5, -0.6)], 40_000),
@@ -310,7 +301,7 @@ fn jacobi(suite: &mut Suite) {
             // Each coordinate alone, then the product of all.
             let factor =
                 |statistic: usize, j: usize, x: f64| if statistic == j || statistic == dim { x } else { 1.0 };
-            let draws = trial.draw(|rng| {
+            let draws: Vec<Vec<f64>> = trial.draw(|rng| {
                 let x = if name.contains("chain-rule") {
                     ensemble.dpp().sample(rng)?
                 } else {
@@ -322,12 +313,15 @@ fn jacobi(suite: &mut Suite) {
                     })
                     .collect())
             })?;
-            judge(
-                &draws,
-                &(0..=dim)
-                    .map(|s| product_statistic(count, exponents, |j, _, _, x| factor(s, j, x)))
-                    .collect::<Vec<_>>(),
-            )
+
+            let laws = |exponents: &[(f64, f64)]| {
+                Vec::from_iter(
+                    (0..=dim).map(|s| product_statistic(count, exponents, |j, _, _, x| factor(s, j, x))),
+                )
+            };
+            let mut control = exponents.to_vec();
+            control[dim - 1] = missed(control[dim - 1], if count > 50 { DEAR } else { NEAR });
+            Ok((moments(&draws, &laws(exponents)), moments(&draws, &laws(&control))))
         });
     }
 }
@@ -340,30 +334,26 @@ fn integrators(suite: &mut Suite) {
     fn values(x: &Mat<f64>) -> Vec<f64> {
         x.row_iter().map(|x| bump(x[0]) * bump(x[1])).collect()
     }
-    fn integral(exponents: [(f64, f64); 2]) -> f64 {
-        exponents
+    fn integral() -> f64 {
+        EXPONENTS
             .iter()
             .map(|&pair| Grid::jacobi(pair, 1))
             .map(|grid| grid.mass * grid.operator(|_, x| bump(x))[(0, 0)].re)
             .product()
     }
-    // The control has the variance that the Monte Carlo rate would give from 16 points to 64.
-    suite.add("continuous/bardenet-hardy/mean-and-rate", 10_000, |trial| {
+    suite.add("continuous/bardenet-hardy/mean-and-rate", 20_000, |trial| {
         let over_kernel = |_, grid: &Grid, node: usize, x| {
             grid.mass * bump(x) * grid.functions[(node, 0)].norm_sqr()
                 / grid.functions.row(node).squared_norm_l2()
         };
-        let [few, many] = [16, 64].map(|count| product_statistic(count, &EXPONENTS, over_kernel)[1]);
+        let [few, many] = [16, 64].map(|count| product_statistic(count, &EXPONENTS, over_kernel).1);
         ensure!(
             ((few / many).log(4.0) - 1.5).abs() < 0.1,
             "the variance falls as N^−{}",
             (few / many).log(4.0)
         );
-        let (small, large, mean) = (
-            MultivariateJacobi::new(16, &EXPONENTS)?,
-            MultivariateJacobi::new(64, &EXPONENTS)?,
-            integral(EXPONENTS),
-        );
+        let (small, large, mean) =
+            (MultivariateJacobi::new(16, &EXPONENTS)?, MultivariateJacobi::new(64, &EXPONENTS)?, integral());
         let estimate = |ensemble: &MultivariateJacobi, x: Mat<f64>| {
             ensemble.integrate_bardenet_hardy(x.as_ref(), &values(&x))
         };
@@ -372,7 +362,7 @@ fn integrators(suite: &mut Suite) {
         })?;
         Ok((
             moments(&draws, &[(mean, few), (mean, many)]),
-            moments(&draws, &[(mean, few), (mean, few / 4.0)]),
+            moments(&draws, &[(mean, DEAR * few), (mean, DEAR * many)]),
         ))
     });
     suite.add("continuous/ermakov-zolotukhin/mean", 40_000, |trial| {
@@ -383,9 +373,6 @@ fn integrators(suite: &mut Suite) {
                 .and_then(|x| ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &values(&x)))
                 .map(|value| vec![value])?)
         })?;
-        Ok((
-            means(&draws, &[integral(EXPONENTS)]),
-            means(&draws, &[integral(EXPONENTS.map(|(a, b)| (b, a)))]),
-        ))
+        Ok((means(&draws, &[integral()]), means(&draws, &[NEAR * integral()])))
     });
 }

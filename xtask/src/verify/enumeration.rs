@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use anyhow::Context;
 use faer::{Mat, c64};
 
-use super::Outcome;
-use super::statistics::chi_square;
+use super::statistics::{Statistic, chi_square, scores};
+use super::{DEAR, NEAR, Outcome};
 
-/// The control raises every probability to this power: the same support, with a little less repulsion.
-const TEMPERING: f64 = 0.8;
+/// With fewer draws than this, a control is [`DEAR`].
+const MANY_DRAWS: usize = 100_000;
+/// An item's count is taken as normal if it has this variance.
+const NORMAL_VARIANCE: f64 = 1000.0;
 
 pub(super) fn determinant(mut a: Mat<c64>) -> c64 {
     let (n, mut product) = (a.nrows(), c64::ONE);
@@ -68,20 +71,52 @@ impl Law {
         self
     }
 
+    /// Multiplies the weight of each subset.
+    pub(super) fn weighted(&self, factor: impl Fn(&[usize]) -> f64) -> Self {
+        Self(self.0.iter().map(|(set, weight)| (set.clone(), weight * factor(set))).collect())
+    }
+
+    /// The control changes the quality of the item that is most in doubt.
     pub(super) fn test(&self, draws: &[Vec<usize>]) -> Outcome {
+        let marginals = self.marginals();
+        let doubtful = marginals.iter().min_by(|a, b| (a.1 - 0.5).abs().total_cmp(&(b.1 - 0.5).abs()));
+        let (item, _) = doubtful.context("the law has no items")?;
+
+        let quality = if draws.len() < MANY_DRAWS { DEAR } else { NEAR };
+        let control = self.weighted(|set| if set.contains(item) { quality * quality } else { 1.0 });
+        Ok((self.fit(draws), control.fit(draws)))
+    }
+
+    /// Tests the count of every subset, and with more power that of every item.
+    pub(super) fn fit(&self, draws: &[Vec<usize>]) -> Statistic {
         let mut counts: BTreeMap<&Vec<usize>, f64> = self.0.keys().map(|set| (set, 0.0)).collect();
-        draws.iter().for_each(|draw| *counts.entry(draw).or_default() += 1.0);
-        let against = |power: f64| {
-            let total: f64 = self.0.values().map(|weight| weight.powf(power)).sum();
-            chi_square(
-                counts
-                    .iter()
-                    .map(|(&set, &count)| {
-                        (count, self.0.get(set).map_or(0.0, |weight| weight.powf(power)) / total)
-                    })
-                    .collect(),
-            )
-        };
-        Ok((against(1.0), against(TEMPERING)))
+        for draw in draws {
+            *counts.entry(draw).or_default() += 1.0;
+        }
+        let total: f64 = self.0.values().sum();
+        let cells = counts.iter().map(|(&set, &count)| (count, self.0.get(set).unwrap_or(&0.0) / total));
+
+        let mut item_scores = Vec::new();
+        for (item, marginal) in self.marginals() {
+            let mean = draws.len() as f64 * marginal;
+            let variance = mean * (1.0 - marginal);
+            if variance >= NORMAL_VARIANCE {
+                let count: f64 =
+                    counts.iter().filter(|(set, _)| set.contains(&item)).map(|(_, count)| count).sum();
+                item_scores.push((count - mean) / variance.sqrt());
+            }
+        }
+        chi_square(cells.collect()).and(scores(&item_scores))
+    }
+
+    fn marginals(&self) -> BTreeMap<usize, f64> {
+        let total: f64 = self.0.values().sum();
+        let mut marginals = BTreeMap::new();
+        for (set, weight) in &self.0 {
+            for &item in set {
+                *marginals.entry(item).or_default() += weight / total;
+            }
+        }
+        marginals
     }
 }

@@ -10,7 +10,7 @@ use faer::linalg::solvers::Solve;
 use faer::{Mat, Scale, c64};
 
 use super::enumeration::Law;
-use super::{Outcome, Suite, Trial};
+use super::{NEAR, Outcome, Suite, Trial};
 
 /// The scalars under test. Oracles work in complex numbers throughout.
 trait Kind: Scalar {
@@ -94,6 +94,9 @@ fn large<T: Kind>(count: usize) -> (Mat<f64>, Mat<c64>) {
 pub(super) fn register(suite: &mut Suite) {
     spectral::<f64>(suite);
     spectral::<c64>(suite);
+    acceptance::<f64>(suite);
+    acceptance::<c64>(suite);
+    graded(suite);
     sequential::<f64>(suite);
     sequential::<c64>(suite);
     intermediate(suite);
@@ -116,7 +119,7 @@ fn spectral<T: Kind>(suite: &mut Suite) {
             let kdpp = Dpp::from_likelihood(T::matrix(&l).as_ref())?.with_size(9)?;
             Law::of_likelihood(&l, Some(9)).test(&trial.draw(|rng| Ok(kdpp.sample_by(Some(route), rng)))?)
         });
-        suite.add(name(&format!("window-of-150/{label}")), 12_000, move |trial| {
+        suite.add(name(&format!("window-of-150/{label}")), 18_000, move |trial| {
             let (x, l) = large::<T>(150);
             let dpp = Dpp::from_likelihood(T::matrix(&l).as_ref())?;
             test_window(&x, &correlation(&l), trial.draw(|rng| Ok(dpp.sample_by(Some(route), rng)))?)
@@ -179,6 +182,54 @@ fn spectral<T: Kind>(suite: &mut Suite) {
     });
 }
 
+/// The second of two items is accepted with chance `sin²` of the angle between their rows. A threshold that is too low
+/// cuts that off at 1, which shows only where many rows are nearly orthogonal. The control is such a threshold.
+fn acceptance<T: Kind>(suite: &mut Suite) {
+    suite.add(format!("finite/{}/rejection/orthogonal-rows", T::NAME), 400_000, |trial| {
+        let angle = |item: usize| std::f64::consts::PI * item as f64 / 6.0;
+        let phase = |item: usize| T::narrow(c64::new(1.0, item as f64)).complex();
+        let phi = Mat::from_fn(6, 2, |i, j| phase(i) / phase(i).norm() * [angle(i).cos(), angle(i).sin()][j]);
+        let dpp = Dpp::projection_onto(T::matrix(&phi).as_ref())?;
+        let draws = trial.draw(|rng| Ok(dpp.sample_by(Some(Route::Rejection), rng)))?;
+
+        let law = Law::of_likelihood(&gram(&phi), Some(2));
+        let cut_off = law.weighted(|pair| NEAR.min((angle(pair[0]) - angle(pair[1])).sin().powi(-2)));
+        Ok((law.fit(&draws), cut_off.fit(&draws)))
+    });
+}
+
+/// Three tiers of quality, 10¹² apart. The top tier has twins, and the last is drawn by chance.
+fn graded(suite: &mut Suite) {
+    const QUALITIES: [f64; 9] = [1e24, 2e24, 1e12, 1e12, 3e12, 2.0, 1.0, 0.0, 3.0];
+    let base = f64::random(9, 7, 10);
+    let plain = Mat::from_fn(9, 7, |i, j| base[([0, 0, 2, 3, 3, 5, 6, 7, 8][i], j)]);
+    let law = |plain: &Mat<c64>| {
+        let has_twins =
+            |set: &[usize]| [[0, 1], [3, 4]].iter().any(|twins| twins.iter().all(|item| set.contains(item)));
+        let qualities = |set: &[usize]| set.iter().map(|&item| QUALITIES[item].powi(2)).product();
+        Law::of_likelihood(&gram(plain), None).given(|set| !has_twins(set)).weighted(qualities)
+    };
+
+    for by_chain in [false, true] {
+        let plain = plain.clone();
+        let (name, draws) =
+            if by_chain { ("mcmc/steep-qualities", 20_000) } else { ("steep-qualities", 100_000) };
+        suite.add(format!("finite/{name}"), draws, move |trial| {
+            let features = f64::matrix(&plain);
+            if by_chain {
+                let start =
+                    Mcmc::mixed(FeatureLikelihood::new(features.as_ref())?.with_qualities(&QUALITIES)?)?;
+                let draws = trial.draw(|rng| {
+                    Ok(start.clone().states(1500, rng).next().transpose()?.unwrap_or_default())
+                })?;
+                return law(&plain).test(&draws);
+            }
+            let dpp = Dpp::from_features(features.as_ref())?.with_qualities(&QUALITIES)?;
+            law(&plain).test(&dpp.sample_many(trial.seed, 0..trial.draws))
+        });
+    }
+}
+
 fn sequential<T: Kind>(suite: &mut Suite) {
     let name = |test: &str| format!("finite/{}/sequential/{test}", T::NAME);
     let many = |dpp: SequentialDpp<T>, trial: Trial| dpp.sample_many(trial.seed, 0..trial.draws);
@@ -206,19 +257,15 @@ fn sequential<T: Kind>(suite: &mut Suite) {
         Law::of_correlation(&k).test(&many(SequentialDpp::from_correlation(T::matrix(&k).as_ref())?, trial)?)
     });
     for (label, hermitian) in [("hermitian", true), ("non-hermitian", false)] {
-        suite.add(
-            name(&format!("window-of-150/{label}")),
-            if hermitian { 10_000 } else { 50_000 },
-            move |trial| {
-                let (x, l) = large::<T>(150);
-                let l = if hermitian { l } else { skewed(&l) };
-                test_window(
-                    &x,
-                    &correlation(&l),
-                    many(SequentialDpp::from_likelihood(T::matrix(&l).as_ref())?, trial)?,
-                )
-            },
-        );
+        suite.add(name(&format!("window-of-150/{label}")), 20_000, move |trial| {
+            let (x, l) = large::<T>(150);
+            let l = if hermitian { l } else { skewed(&l) };
+            test_window(
+                &x,
+                &correlation(&l),
+                many(SequentialDpp::from_likelihood(T::matrix(&l).as_ref())?, trial)?,
+            )
+        });
     }
 }
 

@@ -8,7 +8,7 @@ use gp_pathwise::{Basis, Features, Gp, Iterative, Paths};
 use rand_chacha::ChaCha8Rng;
 
 use super::statistics::{Statistic, means};
-use super::{Outcome, Suite, Trial};
+use super::{NEAR, Outcome, Suite, Trial};
 
 const NOISE: [f64; 6] = [0.3, 0.05, 0.2, 0.5, 0.1, 0.15];
 const VALUES: [f64; 6] = [1.0, 2.5, -0.5, 0.3, 1.8, 0.0];
@@ -99,15 +99,10 @@ impl Update {
         Normal { mean: mean(&q) + &a * (&self.targets - mean(x)), covariance }
     }
 
-    /// The control leaves out the draw of the noise or of the inducing values; with neither, it takes the true
-    /// kernel for the features.
+    /// The control changes the variance of the kernel.
     fn test(self, draws: Mat<f64>, prior: &Covariance<'_>, gain: &Covariance<'_>) -> Outcome {
-        let right = self.law(prior, gain).test(draws.as_ref())?;
-        let wrong = match self.uncertainty.norm_max() > 0.0 {
-            true => Self { uncertainty: &self.uncertainty * 0.0, ..self }.law(prior, gain),
-            false => self.law(&kernel, gain),
-        };
-        Ok((right, wrong.test(draws.as_ref())?))
+        let control = self.law(&|x, y| prior(x, y) * NEAR, &|x, y| gain(x, y) * NEAR);
+        Ok((self.law(prior, gain).test(draws.as_ref())?, control.test(draws.as_ref())?))
     }
 }
 
@@ -187,7 +182,7 @@ fn of_features(basis: &Basis) -> impl Fn(&Mat<f64>, &Mat<f64>) -> Mat<f64> {
 
 pub(super) fn register(suite: &mut Suite) {
     for (name, draw) in UPDATES {
-        suite.add(format!("gp/hybrid/{name}"), 100_000, move |trial| {
+        suite.add(format!("gp/hybrid/{name}"), 200_000, move |trial| {
             let (paths, update) = draw(trial.draws as usize, Features::random(32), &mut generator(trial))?;
             update.test(paths.eval(queries().as_ref())?, &of_features(paths.basis(0)?), &kernel)
         });
@@ -196,19 +191,19 @@ pub(super) fn register(suite: &mut Suite) {
     for (name, count, draw) in
         [("many-features", 32, UPDATES[0].1), ("few-features", 4, UPDATES[0].1), ("sparse", 32, UPDATES[5].1)]
     {
-        suite.add(format!("gp/weight-space/{name}"), 100_000, move |trial| {
+        suite.add(format!("gp/weight-space/{name}"), 200_000, move |trial| {
             let (paths, update) =
                 draw(trial.draws as usize, Features::random(count).weight_space(), &mut generator(trial))?;
             let features = of_features(paths.basis(0)?);
             update.test(paths.eval(queries().as_ref())?, &features, &features)
         });
     }
-    suite.add("gp/features-per-path", 50_000, |trial| {
+    suite.add("gp/features-per-path", 120_000, |trial| {
         let (paths, update) =
             UPDATES[0].1(trial.draws as usize, Features::random(32).per_path(), &mut generator(trial))?;
         update.test(paths.eval(queries().as_ref())?, &kernel, &kernel)
     });
-    suite.add("gp/joint-draw", 100_000, |trial| {
+    suite.add("gp/joint-draw", 200_000, |trial| {
         let posterior = prior()?.condition(data().as_ref(), &VALUES, &NOISE)?;
         Update::exact(&NOISE).test(
             posterior.sample_at(queries().as_ref(), trial.draws as usize, &mut generator(trial))?,
@@ -231,19 +226,18 @@ pub(super) fn register(suite: &mut Suite) {
             }),
         };
         let draws = paths.eval(q.as_ref())?;
-        Ok((law(0.7).test(draws.as_ref())?, law(0.75).test(draws.as_ref())?))
+        Ok((law(0.7).test(draws.as_ref())?, law(0.7 * NEAR).test(draws.as_ref())?))
     });
     features(suite);
 }
 
-/// Random features must average to the kernel.
+/// Random features must average to the kernel. The control changes its lengthscales.
 fn features(suite: &mut Suite) {
     fn add<K: Kernel + 'static>(
         suite: &mut Suite,
         name: &str,
         kernel: fn() -> Result<K>,
         right: fn(f64, f64) -> f64,
-        wrong: Option<fn(f64, f64) -> f64>,
     ) {
         const LAGS: [(f64, f64); 4] = [(0.0, 0.0), (1.0, 1.0), (0.3, -0.2), (-1.6, 0.5)];
         for (kind, features) in [("random", Features::random(12)), ("orthogonal", Features::orthogonal(12))] {
@@ -254,8 +248,7 @@ fn features(suite: &mut Suite) {
                         .col_as_slice(0)
                         .to_vec())
                 })?;
-                let control =
-                    LAGS.map(|(a, b)| wrong.map_or_else(|| right(1.08 * a, 1.08 * b), |wrong| wrong(a, b)));
+                let control = LAGS.map(|(a, b)| right(a / NEAR, b / NEAR));
                 Ok((means(&draws, &LAGS.map(|(a, b)| right(a, b))), means(&draws, &control)))
             });
         }
@@ -272,32 +265,22 @@ fn features(suite: &mut Suite) {
         "squared-exponential",
         || Ok(SquaredExponential::new([1.0, 2.0])?),
         |a, b| (-a * a / 2.0 - b * b / 8.0).exp(),
-        None,
     );
-    // The control is the kernel that a scale drawn for each coordinate would give.
-    add(
-        suite,
-        "matern-1/2",
-        || Ok(Matern::new(0.5, 1.0)?),
-        |a, b| (-a.hypot(b)).exp(),
-        Some(|a, b| (-a.abs() - b.abs()).exp()),
-    );
-    add(suite, "matern-5/2", || Ok(Matern::new(2.5, 1.0)?), |a, b| five_halves(a.hypot(b)), None);
+    add(suite, "matern-1/2", || Ok(Matern::new(0.5, 1.0)?), |a, b| (-a.hypot(b)).exp());
+    add(suite, "matern-5/2", || Ok(Matern::new(2.5, 1.0)?), |a, b| five_halves(a.hypot(b)));
     add(
         suite,
         "rational-quadratic",
         || Ok(RationalQuadratic::new(0.7, 1.0)?),
         |a, b| (1.0 + (a * a + b * b) / 1.4).powf(-0.7),
-        None,
     );
     add(
         suite,
         "product",
         || Ok(Periodic::new(2.5, 1.2)? * Matern::new(2.5, 1.0)?),
         |a, b| cycle(a, b) * five_halves(a.hypot(b)),
-        None,
     );
     let sum =
         || Ok(Linear::new(2.0)? * Matern::new(2.5, 1.0)? + Periodic::new(2.5, 1.2)?.with_variance(3.0)?);
-    add(suite, "sum", sum, |a, b| (2.0 + a + b) / 4.0 * five_halves(a.hypot(b)) + 3.0 * cycle(a, b), None);
+    add(suite, "sum", sum, |a, b| (2.0 + a + b) / 4.0 * five_halves(a.hypot(b)) + 3.0 * cycle(a, b));
 }

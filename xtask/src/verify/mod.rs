@@ -1,4 +1,6 @@
 //! The runner: each test gives a p-value under the right law, and one under a control that must be rejected.
+//!
+//! A control is a near miss: the same law with one parameter off by the factor [`NEAR`], or [`DEAR`].
 
 mod continuous;
 mod ensembles;
@@ -18,6 +20,9 @@ use self::statistics::Statistic;
 
 /// The chance that a run fails when every sampler is right.
 const FAMILY_LEVEL: f64 = 1e-3;
+/// The factor by which a control's parameter is off, and the same where draws are dear.
+const NEAR: f64 = 1.05;
+const DEAR: f64 = 1.1;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Options {

@@ -7,8 +7,8 @@ use faer::{Mat, mat};
 use rand_chacha::ChaCha8Rng;
 use rkhs_sampling::Subspace;
 
-use super::statistics::{means, moments};
-use super::{Outcome, Suite, Trial};
+use super::statistics::{kolmogorov_smirnov, means, moments};
+use super::{DEAR, NEAR, Outcome, Suite, Trial};
 
 fn sobolev(x: f64, y: f64) -> f64 {
     (1.0 + x.min(y)).cosh() * (1.0 - x.max(y)).cosh() / 2f64.sinh()
@@ -110,75 +110,126 @@ const SEQUENTIAL: Sampler = |space, rng| Ok(space.sample_sequential(rng)?);
 const EXACT: Sampler = |space, rng| Ok(space.sample_exact(rng)?);
 const GIBBS: Sampler = |space, rng| Ok(space.gibbs(rng).nth(11).expect("the chain is endless")?);
 
-/// Each of the two laws has the other's sampler as its control.
-fn test(trial: Trial, space: &Subspace, expected: &[f64], right: Sampler, wrong: Sampler) -> Outcome {
-    let against = |sampler: Sampler| {
-        anyhow::Ok(means(&trial.draw(|rng| Ok(statistics(sampler(space, rng)?.col_as_slice(0))))?, expected))
-    };
-    Ok((against(right)?, against(wrong)?))
+/// The nodes of a measure on a narrower domain, which is the control of the tests on `[−1, 1]`.
+fn narrowed(nodes: &[f64]) -> Vec<f64> {
+    nodes.iter().map(|node| node / NEAR).collect()
+}
+
+fn test(
+    trial: Trial,
+    space: &Subspace,
+    oracle: &Oracle,
+    grids: &[Vec<f64>],
+    sampler: Sampler,
+    in_turn: bool,
+) -> Outcome {
+    let draws = trial.draw(|rng| Ok(statistics(sampler(space, rng)?.col_as_slice(0))))?;
+    let narrower: Vec<_> = grids.iter().map(|grid| narrowed(grid)).collect();
+    Ok((means(&draws, &oracle.expected(grids, in_turn)), means(&draws, &oracle.expected(&narrower, in_turn))))
+}
+
+/// Where the last point falls in its law given the others.
+struct Place {
+    /// The mass below it.
+    level: f64,
+    /// Its square, less the mean square.
+    excess: f64,
+}
+
+/// The place of the last point in H¹ over a normal law, for a measure of this deviation.
+///
+/// Its density is `Π (x − x_i)² / s(x)` times the measure's. The kernel is `u(min) v(max)`, so with `t = u / v` the
+/// Schur complement `s` between neighbours `l` and `r` is `v² (t − t_l) (1 − t / t_r) / (1 − t_l / t_r)`.
+fn place_of_last(points: &[f64], deviation: f64) -> Place {
+    const STEP: f64 = 0.004;
+    let tail = |x: f64| libm::erfc(x / std::f64::consts::SQRT_2);
+    let t = |x: f64| tail(-x) / tail(x);
+    let (last, earlier) = (points[points.len() - 1], &points[..points.len() - 1]);
+    let levels: Vec<f64> = earlier.iter().map(|&x| t(x)).collect();
+
+    let mut below = 0.0;
+    let mut squares = 0.0;
+    let mut total = 0.0;
+    for x in (-3500..3500).map(|i| last + (f64::from(i) - (last / STEP).round() + 0.5) * STEP) {
+        let own = t(x);
+        let left = levels.iter().copied().filter(|&level| level < own).fold(0.0, f64::max);
+        let right = levels.iter().copied().filter(|&level| level > own).fold(f64::INFINITY, f64::min);
+        let schur =
+            (x * x).exp() * tail(x).powi(2) * (own - left) * (1.0 - own / right) / (1.0 - left / right);
+        let polynomial: f64 = earlier.iter().map(|earlier| x - earlier).product();
+
+        let density = polynomial * polynomial / schur * (-0.5 * (x / deviation).powi(2)).exp();
+        total += density;
+        below += if x < last { density } else { 0.0 };
+        squares += x * x * density;
+    }
+    Place { level: below / total, excess: last * last - squares / total }
 }
 
 pub(super) fn register(suite: &mut Suite) {
-    for dim in [2, 3] {
-        for (name, right, wrong, in_turn) in [
-            ("exact", EXACT, SEQUENTIAL, false),
-            ("gibbs", GIBBS, SEQUENTIAL, false),
-            ("sequential", SEQUENTIAL, EXACT, true),
-        ] {
+    let samplers = [("exact", EXACT, false), ("gibbs", GIBBS, false), ("sequential", SEQUENTIAL, true)];
+    for (name, sampler, in_turn) in samplers {
+        for dim in [2, 3] {
             suite.add(format!("rkhs/{name}/d={dim}"), 30_000, move |trial| {
                 test(
                     trial,
                     &Subspace::h1_polynomials(dim)?,
-                    &Oracle::new(dim, sobolev).expected(&grids(dim), in_turn),
-                    right,
-                    wrong,
+                    &Oracle::new(dim, sobolev),
+                    &grids(dim),
+                    sampler,
+                    in_turn,
                 )
             });
         }
-    }
-    for (name, right, wrong, in_turn) in
-        [("exact", EXACT, SEQUENTIAL, false), ("sequential", SEQUENTIAL, EXACT, true)]
-    {
         suite.add(format!("rkhs/{name}/candidates"), 30_000, move |trial| {
             let nodes = vec![-1.0, -0.8, -0.1, 0.0, 0.3, 0.9];
             let space =
                 Subspace::h1_polynomials(3)?.with_candidates(Mat::from_fn(6, 1, |i, _| nodes[i]).as_ref())?;
-            test(trial, &space, &Oracle::new(3, sobolev).expected(&vec![nodes; 3], in_turn), right, wrong)
+            test(trial, &space, &Oracle::new(3, sobolev), &vec![nodes; 3], sampler, in_turn)
         });
     }
     suite.add("rkhs/sequential/mercer", 30_000, |trial| {
-        let exact_kernel: Sampler = |_, rng| SEQUENTIAL(&Subspace::h1_polynomials(2)?, rng);
-        test(
-            trial,
-            &Subspace::h1_polynomials(2)?.with_mercer(Polynomials::legendre(3)?)?,
-            &Oracle::new(2, legendre).expected(&grids(2), true),
-            SEQUENTIAL,
-            exact_kernel,
-        )
+        let space = Subspace::h1_polynomials(2)?.with_mercer(Polynomials::legendre(3)?)?;
+        test(trial, &space, &Oracle::new(2, legendre), &grids(2), SEQUENTIAL, true)
     });
-    // The control follows `det G` itself instead of its increase.
+    // At this dimension the last step is almost always made under an envelope found by trial.
+    suite.add("rkhs/sequential/normal-law/d=14", 1_000, |trial| {
+        let space = Subspace::h1_gaussian_polynomials(14)?;
+        let places = trial.draw(|rng| {
+            let x = space.sample_sequential(rng)?;
+            Ok([1.0, DEAR].map(|deviation| place_of_last(x.col_as_slice(0), deviation)))
+        })?;
+
+        let against = |law: usize| {
+            let levels: Vec<f64> = places.iter().map(|places| places[law].level).collect();
+            let excesses: Vec<_> = places.iter().map(|places| vec![places[law].excess]).collect();
+            kolmogorov_smirnov(&levels, |level| level).and(means(&excesses, &[0.0]))
+        };
+        Ok((against(0), against(1)))
+    });
     suite.add("rkhs/further-point", 30_000, |trial| {
         let (space, oracle) = (Subspace::h1_polynomials(2)?, Oracle::new(2, sobolev));
         let draws = trial.draw(|rng| {
             Ok(space.sample_further(mat![[-0.5], [0.2]].as_ref(), 1, rng)?[(2, 0)]).map(|x| vec![x, x * x])
         })?;
-        let expected = |base: f64| {
-            let moment = |power| {
-                midpoints(1000)
-                    .iter()
-                    .map(|&x| x.powi(power) * (oracle.determinant(&[-0.5, 0.2, x]) - base))
-                    .sum::<f64>()
-            };
+
+        let gain = |x: f64| oracle.determinant(&[-0.5, 0.2, x]) - oracle.determinant(&[-0.5, 0.2]);
+        let expected = |nodes: &[f64]| {
+            let moment = |power| nodes.iter().map(|&x| x.powi(power) * gain(x)).sum::<f64>();
             [moment(1) / moment(0), moment(2) / moment(0)]
         };
-        Ok((means(&draws, &expected(oracle.determinant(&[-0.5, 0.2]))), means(&draws, &expected(0.0))))
+        Ok((
+            means(&draws, &expected(&midpoints(1000))),
+            means(&draws, &expected(&narrowed(&midpoints(1000)))),
+        ))
     });
     // For Hermite polynomials `E x² = 2k + 1` under the k-th square, and `Σx` is the trace of a Gaussian matrix.
+    // The controls change the scale of the normal law.
     suite.add("rkhs/christoffel", 100_000, |trial| {
         let x = Subspace::h1_gaussian_polynomials(5)?
             .sample_christoffel(trial.draws as usize, &mut dpp_linalg::parallel::stream(trial.seed, 0))?;
         let draws: Vec<_> = x.col(0).iter().map(|&x| vec![x]).collect();
-        Ok((moments(&draws, &[(0.0, 5.0)]), moments(&draws, &[(0.0, 5.25)])))
+        Ok((moments(&draws, &[(0.0, 5.0)]), moments(&draws, &[(0.0, 5.0 * NEAR)])))
     });
     suite.add("rkhs/projection-dpp", 30_000, |trial| {
         let space = Subspace::h1_gaussian_polynomials(4)?.tensor(&Subspace::h1_polynomials(1)?)?;
@@ -190,7 +241,7 @@ pub(super) fn register(suite: &mut Suite) {
             .collect();
         Ok((
             moments(&draws, &[(0.0, 4.0), (0.0, 4.0 / 3.0)]),
-            moments(&draws, &[(0.0, 16.0), (0.0, 4.0 / 3.0)]),
+            moments(&draws, &[(0.0, 4.0 * NEAR * NEAR), (0.0, 4.0 / 3.0)]),
         ))
     });
 }

@@ -8,61 +8,101 @@ use anyhow::Result;
 use dpp_continuous::{Bessel, Cauchy, Gauss, Matern, PowerExponential, SpectralDensity, StationaryDpp};
 use faer::Mat;
 
-use super::statistics::means;
-use super::{Outcome, Suite};
+use super::statistics::{Statistic, means};
+use super::{DEAR, NEAR, Outcome, Suite};
 
 const WINDOW: [(f64, f64); 2] = [(2.0, 3.25), (-1.0, 0.0)];
-const SIDES: [f64; 2] = [1.25, 1.0];
 /// Truncation then biases no statistic by a tenth of its standard error.
 const SHARE: f64 = 0.99995;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Edges {
-    Periodic,
-    Border,
+/// A side of the window, and the period of the kernel along it.
+#[derive(Clone, Copy)]
+struct Side {
+    length: f64,
+    period: f64,
+}
+
+impl Side {
+    fn wraps(self) -> bool {
+        self.period == self.length
+    }
+
+    fn lag(self, a: f64, b: f64) -> f64 {
+        if self.wraps() { (a - b).abs().min(self.length - (a - b).abs()) } else { (a - b).abs() }
+    }
+
+    /// Midpoints of the lags, each with the measure of the pairs of points that have it.
+    fn lags(self) -> impl Iterator<Item = (f64, f64)> {
+        const CELLS: usize = 150;
+        let step = if self.wraps() { 0.5 * self.length } else { self.length } / CELLS as f64;
+        let pairs = move |lag: f64| 2.0 * step * if self.wraps() { self.length } else { self.length - lag };
+        (0..CELLS).map(move |i| (i as f64 + 0.5) * step).map(move |lag| (lag, pairs(lag)))
+    }
+}
+
+/// Which parameter a control changes.
+#[derive(Clone, Copy)]
+enum Miss {
+    Range,
+    /// For a model so nearly Poisson that its range is beyond a test's reach.
+    Intensity,
 }
 
 fn closeness(a: f64, b: f64) -> f64 {
     (-(a * a + b * b) / 0.01).exp()
 }
 
-/// The control is the Poisson process of the same intensity.
-fn test(draws: &[Mat<f64>], kernel: fn(f64) -> f64, edges: Edges) -> Outcome {
-    let images = |reach: i32, a: f64, b: f64| {
-        let range = || if edges == Edges::Periodic { -reach..=reach } else { 0..=0 };
-        range()
-            .flat_map(|i| {
-                range().map(move |j| kernel((a + f64::from(i) * SIDES[0]).hypot(b + f64::from(j) * SIDES[1])))
+fn test(
+    model: &StationaryDpp,
+    window: [(f64, f64); 2],
+    draws: &[Mat<f64>],
+    kernel: fn(f64) -> f64,
+    miss: Miss,
+) -> Outcome {
+    let torus = model.periodic_box();
+    let sides = [0, 1].map(|j| Side { length: window[j].1 - window[j].0, period: torus[j].1 - torus[j].0 });
+    let close_pairs = |x: &Mat<f64>| {
+        let pairs = (0..x.nrows()).flat_map(|i| (0..i).map(move |k| (i, k)));
+        pairs
+            .map(|(i, k)| {
+                2.0 * closeness(sides[0].lag(x[(i, 0)], x[(k, 0)]), sides[1].lag(x[(i, 1)], x[(k, 1)]))
             })
-            .sum::<f64>()
+            .sum()
     };
-    let (area, intensity) = (SIDES[0] * SIDES[1], images(300, 0.0, 0.0));
-    // Integrals over the lags of one quadrant, each weighted by the area of the pairs that have it.
-    const CELLS: usize = 150;
-    let (mut squares, mut pairs, mut independent_pairs) = (0.0, 0.0, 0.0);
-    for cell in 0..CELLS * CELLS {
-        let [a, b] = [(cell / CELLS, SIDES[0]), (cell % CELLS, SIDES[1])]
-            .map(|(i, side)| (i as f64 + 0.5) / CELLS as f64 * side / 2.0);
-        let measure = if edges == Edges::Periodic { area } else { (SIDES[0] - a) * (SIDES[1] - b) } * area
-            / (CELLS * CELLS) as f64;
-        let square = images(4, a, b).powi(2);
-        squares += measure * square;
-        pairs += measure * closeness(a, b) * (intensity * intensity - square);
-        independent_pairs += measure * closeness(a, b) * intensity * intensity;
+    let counts: Vec<[f64; 2]> = draws.iter().map(|x| [x.nrows() as f64, close_pairs(x)]).collect();
+
+    let control = match miss {
+        Miss::Range => fit(&counts, sides, &|r| kernel(r / DEAR)),
+        Miss::Intensity => fit(&counts, sides, &|r| NEAR * kernel(r)),
+    };
+    Ok((fit(&counts, sides, &kernel), control))
+}
+
+/// Tests each draw's count of points and of close pairs.
+fn fit(counts: &[[f64; 2]], sides: [Side; 2], kernel: &dyn Fn(f64) -> f64) -> Statistic {
+    let periodic = |reach: i32, a: f64, b: f64| {
+        let copies =
+            (-reach..=reach).flat_map(|i| (-reach..=reach).map(move |j| (f64::from(i), f64::from(j))));
+        copies.map(|(i, j)| kernel((a + i * sides[0].period).hypot(b + j * sides[1].period))).sum::<f64>()
+    };
+    let intensity = periodic(300, 0.0, 0.0);
+    let mean = sides[0].length * sides[1].length * intensity;
+
+    let mut squares = 0.0;
+    let mut pairs = 0.0;
+    for (a, along) in sides[0].lags() {
+        for (b, across) in sides[1].lags() {
+            let square = periodic(4, a, b).powi(2);
+            squares += along * across * square;
+            pairs += along * across * closeness(a, b) * (intensity * intensity - square);
+        }
     }
-    let mean = area * intensity;
-    let statistics = |x: &Mat<f64>| {
-        let lag = |i: usize, k: usize, j: usize| {
-            let lag = (x[(i, j)] - x[(k, j)]).abs();
-            if edges == Edges::Periodic { lag.min(SIDES[j] - lag) } else { lag }
-        };
-        let close: f64 = (0..x.nrows())
-            .flat_map(|i| (0..i).map(move |k| 2.0 * closeness(lag(i, k, 0), lag(i, k, 1))))
-            .sum();
-        vec![x.nrows() as f64, (x.nrows() as f64 - mean).powi(2), close]
+
+    // Taking out the part of the pairs that goes with the count leaves more of the repulsion to see.
+    let statistics = |&[count, close]: &[f64; 2]| {
+        vec![count, (count - mean).powi(2), close - 2.0 * pairs * (count / mean - 1.0)]
     };
-    let draws: Vec<_> = draws.iter().map(statistics).collect();
-    Ok((means(&draws, &[mean, mean - squares, pairs]), means(&draws, &[mean, mean, independent_pairs])))
+    means(&Vec::from_iter(counts.iter().map(statistics)), &[mean, mean - squares, pairs])
 }
 
 /// A user's density that rises before it falls: the difference of two Gauss models.
@@ -113,15 +153,35 @@ pub(super) fn register(suite: &mut Suite) {
     ];
     for (name, model, kernel) in CASES {
         suite.add(format!("continuous/stationary/{name}"), 10_000, move |trial| {
-            test(&model()?.sample_many(trial.seed, 0..trial.draws)?, kernel, Edges::Periodic)
+            let model = model()?;
+            test(&model, WINDOW, &model.sample_many(trial.seed, 0..trial.draws)?, kernel, Miss::Range)
         });
     }
-    suite.add("continuous/stationary/border", 6_000, |trial| {
+
+    // A third of these points come from beyond the highest mode. The repulsion is a hundredth of a standard error.
+    suite.add("continuous/stationary/matern/beyond-the-highest-mode", 10_000, |trial| {
+        let model = periodic(Matern::new(20.0, 0.02, 0.02)?)?;
+        let draws = model.sample_many(trial.seed, 0..trial.draws)?;
+        test(&model, WINDOW, &draws, |r| if r == 0.0 { 20.0 } else { 0.0 }, Miss::Intensity)
+    });
+    suite.add("continuous/stationary/border", 8_000, |trial| {
         let model = StationaryDpp::border(&Gauss::new(20.0, 0.12)?, &WINDOW)?.with_kept_share(SHARE)?;
-        test(&model.sample_many(trial.seed, 0..trial.draws)?, gauss, Edges::Border)
+        test(&model, WINDOW, &model.sample_many(trial.seed, 0..trial.draws)?, gauss, Miss::Range)
+    });
+    suite.add("continuous/stationary/thin-strip", 30_000, |trial| {
+        let strip = [(0.0, 3.0), (5.0, 5.1)];
+        let model = StationaryDpp::periodic(&Gauss::new(20.0, 0.12)?, &strip)?.with_kept_share(SHARE)?;
+        anyhow::ensure!((model.expected_size() - 6.0).abs() < 0.06);
+        test(&model, strip, &model.sample_many(trial.seed, 0..trial.draws)?, gauss, Miss::Range)
     });
     suite.add("continuous/cftp/stationary", 6_000, |trial| {
         let model = periodic(Gauss::new(8.0, 0.12)?)?;
-        test(&trial.draw(|rng| Ok(model.sample_cftp(rng)?))?, |r| 0.4 * gauss(r), Edges::Periodic)
+        test(
+            &model,
+            WINDOW,
+            &trial.draw(|rng| Ok(model.sample_cftp(rng)?))?,
+            |r| 0.4 * gauss(r),
+            Miss::Intensity,
+        )
     });
 }

@@ -5,11 +5,34 @@ const POOLED: f64 = 25.0;
 
 pub(super) struct Statistic {
     pub(super) label: String,
+    /// NaN if the test could not be made, which counts against a law and for no control.
     pub(super) p: f64,
+}
+
+impl Statistic {
+    /// Joins two tests of one law by Bonferroni's bound, under the label of the first.
+    pub(super) fn and(self, other: Self) -> Self {
+        Self { p: (-2.0 * largest([-self.p, -other.p])).clamp(0.0, 1.0), ..self }
+    }
+}
+
+/// Unlike a fold by `f64::max`, it keeps a NaN.
+fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().reduce(|a, b| if a > b || a.is_nan() { a } else { b }).unwrap_or(f64::NAN)
+}
+
+/// Joins standard normal scores by Bonferroni's bound.
+pub(super) fn scores(scores: &[f64]) -> Statistic {
+    let worst = largest(scores.iter().map(|z| z.abs()));
+    let p = (scores.len() as f64 * libm::erfc(worst / std::f64::consts::SQRT_2)).clamp(0.0, 1.0);
+    Statistic { label: format!("max z({}) = {worst:.2}", scores.len()), p }
 }
 
 /// Pearson's test on `(count, probability)` cells. A count in an impossible cell is a certain failure.
 pub(super) fn chi_square(mut cells: Vec<(f64, f64)>) -> Statistic {
+    if cells.iter().any(|(_, probability)| !probability.is_finite()) {
+        return Statistic { label: "no law".into(), p: f64::NAN };
+    }
     if cells.iter().any(|&(count, probability)| count > 0.0 && probability < 1e-13) {
         return Statistic { label: "impossible outcome".into(), p: 0.0 };
     }
@@ -42,12 +65,9 @@ pub(super) fn means(draws: &[Vec<f64>], expected: &[f64]) -> Statistic {
         let mean = draws.iter().map(|draw| draw[j]).sum::<f64>() / count;
         let variance = draws.iter().map(|draw| (draw[j] - mean).powi(2)).sum::<f64>() / (count - 1.0);
         // A statistic that is constant may still differ from its value by rounding.
-        ((mean - expected).abs() / ((variance / count).sqrt() + 1e-9 * expected.abs() + 1e-300))
-            .min(f64::INFINITY)
+        (mean - expected) / ((variance / count).sqrt() + 1e-9 * expected.abs() + 1e-300)
     };
-    let worst = expected.iter().enumerate().map(z).fold(0.0, f64::max);
-    let p = (expected.len() as f64 * libm::erfc(worst / std::f64::consts::SQRT_2)).min(1.0);
-    Statistic { label: format!("max z({}) = {worst:.2}", expected.len()), p }
+    scores(&Vec::from_iter(expected.iter().enumerate().map(z)))
 }
 
 /// Tests the mean and variance of each statistic against `(mean, variance)`.
@@ -63,14 +83,15 @@ pub(super) fn moments(draws: &[Vec<f64>], expected: &[(f64, f64)]) -> Statistic 
 
 /// The Kolmogorov–Smirnov test, with the Dvoretzky–Kiefer–Wolfowitz bound as its p-value.
 pub(super) fn kolmogorov_smirnov(values: &[f64], cdf: impl Fn(f64) -> f64) -> Statistic {
-    let (mut levels, count) =
-        (values.iter().map(|&value| cdf(value)).collect::<Vec<_>>(), values.len() as f64);
+    let count = values.len() as f64;
+    let mut levels: Vec<f64> = values.iter().map(|&value| cdf(value)).collect();
     levels.sort_by(f64::total_cmp);
-    let gap = |(i, level): (usize, &f64)| ((level - (i as f64 + 0.5) / count).abs() + 0.5 / count).min(1.0);
-    let distance = levels.iter().enumerate().map(gap).fold(0.0, f64::max);
+
+    let gap = |(i, level): (usize, &f64)| (level - (i as f64 + 0.5) / count).abs() + 0.5 / count;
+    let distance = largest(levels.iter().enumerate().map(gap));
     Statistic {
         label: format!("D = {distance:.4}"),
-        p: (2.0 * (-2.0 * count * distance * distance).exp()).min(1.0),
+        p: (2.0 * (-2.0 * count * distance * distance).exp()).clamp(0.0, 1.0),
     }
 }
 
@@ -91,6 +112,22 @@ mod tests {
     #[test]
     fn holm_steps_down_and_stops() {
         assert_eq!(holm(&[0.03, 0.01, f64::NAN, 0.04], 0.05), [false, true, true, false]);
+    }
+
+    #[test]
+    fn a_nan_in_a_law_or_a_draw_rejects_no_control() {
+        let draws = [vec![1.0, 9.0], vec![2.0, 9.5]];
+        let broken = [
+            means(&draws, &[f64::NAN, 0.0]),
+            means(&draws, &[0.0, f64::NAN]),
+            means(&draws, &[f64::INFINITY]),
+            means(&[vec![f64::NAN], vec![1.0]], &[0.0]),
+            means(&[], &[0.0]),
+            kolmogorov_smirnov(&[0.1, 0.2], |_| f64::NAN),
+            chi_square(vec![(60.0, f64::NAN), (40.0, 0.0)]),
+            means(&draws, &[0.0]).and(scores(&[])),
+        ];
+        assert!(broken.iter().all(|statistic| statistic.p.is_nan()));
     }
 
     #[test]

@@ -4,11 +4,11 @@ use dpp_kernels::{Polynomials, Quadrature, SquaredExponential};
 use dpp_linalg::parallel::stream;
 
 use crate::input::{Input, Moody, first_column, first_row, sweep};
-use crate::{all_sane, holds, is_probability, plain, sane};
+use crate::{all_sane, answers, holds, is_probability, plain, sane};
 
-fn exercise<T: Scalar>(dpp: Result<ContinuousDpp<T>, Error>, input: &Input) {
+fn exercise<T: Scalar>(dpp: ContinuousDpp<T>, input: &Input) {
     let (&Input { ref a, s, t, .. }, mut rng) = (input, stream(0, 0));
-    let Some(dpp) = sane(dpp).map(|dpp| dpp.with_budget(2000)) else { return };
+    let dpp = dpp.with_budget(2000);
     holds(dpp.sample_detailed(&mut rng), |draw| {
         dpp.size_variance() > 0.0 || draw.points.nrows() as f64 == dpp.expected_size()
     });
@@ -36,7 +36,7 @@ fn ensembles() {
             BetaEnsemble::jacobi(size, r, s - 1.0, t),
             BetaEnsemble::circular(size, r),
         ];
-        for ensemble in on_the_line.into_iter().filter_map(sane) {
+        for ensemble in answers(on_the_line) {
             holds(ensemble.sample(&mut rng), |values| values.len() == size && values.is_sorted());
             sane(ensemble.sample_many(0, input.range()));
         }
@@ -48,11 +48,11 @@ fn ensembles() {
                 jacobi.integrate_ermakov_zolotukhin(x, &values)
             );
             all_sane!(jacobi.kernel(&first_row(a), &[t]), jacobi.sample_many(0, input.range()));
-            exercise(Ok(jacobi.dpp().clone()), input);
+            exercise(jacobi.dpp().clone(), input);
         }
         if let Some(ginibre) = sane(Ginibre::new(size)) {
             all_sane!(ginibre.sample(&mut rng), ginibre.sample_many(0, input.range()));
-            exercise(Ok(ginibre.dpp().clone()), input);
+            exercise(ginibre.dpp().clone(), input);
         }
     });
 }
@@ -85,7 +85,9 @@ fn a_users_own_process() {
             &|| ContinuousDpp::projection(Polynomials::hermite(size)?, Moody(r), Envelope::new(Moody(s), t)?),
             &|| ContinuousDpp::projection(Moody(s), JacobiMeasure::new(&[(r, s - 1.0)])?, mixture.clone()),
         ];
-        models.iter().for_each(|model| exercise(model(), input));
+        for dpp in answers(models.map(|model| model())) {
+            exercise(dpp, input);
+        }
         if let Some(measure) = sane(GaussianMeasure::new(size, t)) {
             sane(measure.sample_points(size, &mut stream(0, 0)));
             plain((measure.bounds(), measure.log_density(&[])));
@@ -109,9 +111,10 @@ fn stationary_models() {
             PowerExponential::new(r, s, t).and_then(|model| StationaryDpp::periodic(&model, &bounds)),
             StationaryDpp::periodic(&Moody(t), &bounds),
         ];
-        for model in models.into_iter().filter_map(sane) {
+        for model in answers(models) {
             assert!(is_probability(&model.kept_share()));
-            plain((model.intensity(), model.expected_size(), model.size_variance()));
+            holds(model.kernel_error(), |&error| error >= 0.0);
+            sane(model.clone().with_budget(input.size as u64).sample_detailed(&mut stream(0, 0)));
             holds(model.sample(&mut stream(0, 0)), |points| points.norm_max() <= side);
             sane(model.sample_many(0, input.range()));
         }

@@ -4,7 +4,8 @@ use dpp_linalg::parallel::stream;
 use faer::Mat;
 
 use crate::input::{Input, Moody, SCALES, first_column, first_row, square, sweep};
-use crate::{all_sane, holds, is_probability, plain, sane, sum_to};
+use crate::numbers::Numbers;
+use crate::{all_sane, answers, holds, is_probability, plain, sane, sum_to};
 
 fn is_subset(items: &[usize], count: usize) -> bool {
     items.is_sorted_by(|a, b| a < b) && items.iter().all(|&item| item < count)
@@ -34,7 +35,7 @@ fn exercise_dpp(dpp: Dpp, input: &Input) {
     });
     let derived =
         [dpp.with_expected_size(t), dpp.with_qualities(&first_column(b)), dpp.condition(exclude, include)];
-    derived.into_iter().filter_map(sane).for_each(|dpp| check_moments(&dpp));
+    answers(derived).into_iter().for_each(|dpp| check_moments(&dpp));
     if let Some(kdpp) = sane(dpp.with_size(size)) {
         let draw = kdpp.sample(&mut stream(0, 0));
         assert!(
@@ -66,11 +67,11 @@ fn matrix_models() {
                 .map_err(Error::from)
                 .and_then(|kernel| Dpp::from_kernel(&kernel, a.as_ref())),
         ];
-        models.into_iter().filter_map(sane).for_each(|dpp| exercise_dpp(dpp, input));
+        answers(models).into_iter().for_each(|dpp| exercise_dpp(dpp, input));
         let both = |k: &Mat<f64>| {
             [SequentialDpp::from_correlation(k.as_ref()), SequentialDpp::from_likelihood(k.as_ref())]
         };
-        for dpp in [a, &s].into_iter().flat_map(both).filter_map(sane) {
+        for dpp in answers([a, &s].into_iter().flat_map(both)) {
             holds(dpp.sample_detailed(&mut stream(0, 0)), |draw| {
                 is_subset(&draw.items, dpp.item_count()) && draw.log_prob <= 0.0
             });
@@ -89,24 +90,23 @@ fn exercise_likelihood(l: impl Likelihood + std::fmt::Debug, input: &Input) {
         let mut sorted = picked.items().to_vec();
         sorted.sort_unstable();
         is_subset(&sorted, l.item_count())
-            && picked.gains().iter().all(|&gain| gain > 0.0)
+            && picked.gains().iter().all(|&gain| gain > 0.0 || (t == 1.0 && gain == 0.0))
             && (picked.stop() == Stop::SizeReached) == (sorted.len() == size)
     };
     holds(greedy_map(&l, size), plausible);
-    for options in [
+    let options = [
         greedy.with_given(items).with_window(size / 2),
         greedy.with_min_gain(t),
         greedy.with_relevance(&scores, t),
-    ] {
-        holds(options.select(&l), plausible);
-    }
+    ];
+    assert!(answers(options.map(|options| options.select(&l))).iter().all(plausible));
     let started = Mcmc::add_delete(&l).and_then(|chain| chain.with_start(items));
-    for mut chain in [Mcmc::mixed(&l), Mcmc::exchange(&l, size), started].into_iter().flatten() {
+    for mut chain in answers([Mcmc::mixed(&l), Mcmc::exchange(&l, size), started]) {
         holds(chain.states(30, &mut rng).next().unwrap(), |state| is_subset(state, l.item_count()));
         sane(chain.step(&mut rng));
-        plain((chain.items(), chain.log_det(), chain.add_delete_acceptance(), chain.exchange_acceptance()));
+        plain(chain.numbers());
     }
-    for dpp in [IntermediateDpp::new(&l), IntermediateDpp::of_size(&l, size)].into_iter().flatten() {
+    for dpp in answers([IntermediateDpp::new(&l), IntermediateDpp::of_size(&l, size)]) {
         holds(dpp.sample(&mut rng), |draw| {
             is_subset(draw, l.item_count()) && dpp.approximation_rank() <= l.item_count()
         });
@@ -128,7 +128,7 @@ fn likelihoods_read_in_pieces() {
             FeatureLikelihood::new(a.reverse_cols()),
             FeatureLikelihood::new(faer::MatRef::from_row_major_slice(&single, a.nrows(), a.ncols())),
         ];
-        for l in views.into_iter().filter_map(sane) {
+        for l in answers(views) {
             exercise_likelihood(&l, input);
             sane(l.normalized().with_qualities(&first_column(b))).inspect(|l| exercise_likelihood(l, input));
         }

@@ -6,7 +6,7 @@ use dpp_linalg::parallel::stream;
 use gp_pathwise::*;
 
 use crate::input::{Input, Moody, SCALES, first_column, first_row, sweep};
-use crate::{all_sane, holds, plain, sane};
+use crate::{all_sane, holds, labelled, plain, sane};
 
 fn exercise_paths<K: Kernel + Debug>(paths: Result<Paths<K>, Error>, &Input { ref b, size, .. }: &Input) {
     let (Some(paths), point) = (sane(paths), first_row(b)) else { return };
@@ -31,9 +31,8 @@ fn exercise<K: Kernel + Debug>(gp: &Gp<K>, input: &Input) {
     }
     exercise_paths(gp.sample_paths(&point, size, Features::random(8), &mut rng), input);
     macro_rules! posteriors {
-        ($($posterior:expr => $details:expr,)*) => {$(
-            if let Some(posterior) = sane($posterior) {
-                plain($details(&posterior));
+        ($($posterior:expr,)*) => {$(
+            if let Some(posterior) = labelled(stringify!($posterior), $posterior) {
                 all_sane!(posterior.mean(q), posterior.noisy_variance(q, t), posterior.noisy_covariance(q, &first_column(b)));
                 all_sane!(posterior.sample_at(q, size, &mut rng), posterior.mean_and_gradient(&point, &mut point.clone()));
                 holds(posterior.variance(q), |variances| variances.iter().all(|&variance| variance >= 0.0));
@@ -44,25 +43,22 @@ fn exercise<K: Kernel + Debug>(gp: &Gp<K>, input: &Input) {
             }
         )*};
     }
-    let sparse = |sparse: &SparsePosterior<K>| {
-        (sparse.inducing_points().to_owned(), sparse.jitter(), sparse.evidence_bound())
-    };
     let options =
         Iterative::new().with_max_iterations(20).with_tolerance(1e-6 * r).with_preconditioner_rank(size);
     posteriors!(
-        gp.condition(x, &y, t) => |exact: &Posterior<K>| (exact.log_marginal_likelihood(), exact.jitter()),
-        gp.condition_sparse(x, &y, t, size) => sparse,
-        gp.condition_sparse_at(x, &y, &first_column(b), q) => sparse,
-        gp.given_inducing_values(x, &y) => sparse,
-        gp.given_whitened_law(x, &y, q) => sparse,
-        gp.given_inducing_law(x, &y, x) => sparse,
-        gp.condition_iteratively(x, &y, t, options) => |solved: &IterativePosterior<K>| (solved.residual(), solved.iterations()),
+        gp.condition(x, &y, t),
+        gp.condition_sparse(x, &y, t, size),
+        gp.condition_sparse_at(x, &y, &first_column(b), q),
+        gp.given_inducing_values(x, &y),
+        gp.given_whitened_law(x, &y, q),
+        gp.given_inducing_law(x, &y, x),
+        gp.condition_iteratively(x, &y, t, options),
     );
     if let Some(mut posterior) = sane(gp.condition(x, &y, 0.0)) {
         let before = format!("{posterior:?}");
         assert!(sane(posterior.observe(&point, t, 0.0)).is_some() || format!("{posterior:?}") == before);
         assert_eq!(posterior.points().nrows(), posterior.noise().len());
-        plain((posterior.log_marginal_likelihood(), posterior.prior(), &posterior));
+        plain(&posterior);
         if let Some(paths) = sane(posterior.sample_paths(1, Features::random(4), &mut rng)) {
             let inside = |minimum: &Minimum| minimum.point.iter().all(|x| x.abs() <= t);
             holds(paths.minimize(0, &domain, &mut rng), inside);
@@ -120,7 +116,7 @@ fn the_units_of_points_and_values_do_not_change_a_path() -> Result<(), Error> {
         SCALES[..8].iter().flat_map(|length| SCALES[..8].iter().map(move |variance| (length, variance)))
     {
         assert!(
-            (values(length, variance.sqrt())? - &expected).norm_max() < 1e-10,
+            (values(length, variance.sqrt())? - &expected).norm_l2() < 1e-10,
             "at {length:e} and {variance:e}"
         );
     }

@@ -40,6 +40,9 @@ pub(crate) fn sweep(cases: u32, check: impl Fn(&Input)) {
         Ok(())
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
+
+    let silent = crate::tally::take_silent();
+    assert!(silent.is_empty(), "these calls never gave an answer: {silent:#?}");
 }
 
 pub(crate) const SCALES: [f64; 9] = [1e-300, 1e-160, 1e-100, 1e-10, 1e10, 1e100, 1e160, 1e300, f64::MAX];

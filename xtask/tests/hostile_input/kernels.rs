@@ -2,13 +2,15 @@ use dpp_kernels::*;
 use dpp_linalg::parallel::stream;
 
 use crate::input::{Input, Moody, first_column, first_row, sweep};
-use crate::{all_sane, holds, plain, sane, sum_to};
+use crate::numbers::Numbers;
+use crate::{all_sane, answers, holds, plain, sane, sum_to};
 
 /// The methods that algorithms call in their loops may pass a NaN through, but must return.
-fn exercise(kernel: impl Tunable + std::fmt::Debug, &Input { ref a, ref b, size, .. }: &Input) {
+fn exercise(kernel: impl Tunable + Numbers + std::fmt::Debug, &Input { ref a, ref b, size, .. }: &Input) {
     let (point, weights, mut logs) = (first_row(b), first_column(a), kernel.log_parameters());
     plain(&logs);
     all_sane!(kernel.matrix(a.reverse_cols(), b.as_ref()), kernel.with_log_parameters(&weights));
+    plain(kernel.rescaled(size as f64 * a.norm_max()));
     holds(kernel.gram(a.as_ref()), |gram| *gram == gram.transpose());
     holds(kernel.diagonal(a.as_ref()), |diagonal| diagonal.iter().all(|&variance| variance >= 0.0));
     let _ = (kernel.eval(&point, &weights), kernel.expansion(size), kernel.dim());
@@ -43,7 +45,7 @@ fn polynomials_and_rules() {
         let &Input { ref a, ref b, s, t, size, .. } = input;
         let families =
             [Polynomials::jacobi(size, s - 1.0, t), Polynomials::hermite(size), Polynomials::legendre(size)];
-        for family in families.into_iter().filter_map(sane) {
+        for family in answers(families) {
             plain(family.log_mass());
             all_sane!(
                 family.matrix(a.as_ref()),
@@ -57,6 +59,7 @@ fn polynomials_and_rules() {
             assert!(rule.integrate(|_| 1.0) >= 0.0);
         }
         Moody(t).sample_spread(&mut stream(0, 0), a.clone().as_mut());
-        all_sane!(Moody(t).matrix(a.as_ref()), Moody(t).quadrature(&first_row(a), s, size));
+        sane(Moody(t).matrix(a.as_ref()));
+        assert_eq!(Moody(t).quadrature(&first_row(a), s, size), Err(Error::NoQuadrature));
     });
 }

@@ -3,17 +3,17 @@ use dpp_linalg::*;
 use faer::{Mat, MatRef};
 
 use crate::input::{Input, first_column, first_row, square, sweep};
-use crate::{all_sane, holds, plain, sane, sum_to};
+use crate::{all_sane, answers, holds, labelled, plain, sane, sum_to};
 
 /// Whether `C Cᵀ` is this matrix, to a share of its largest entry.
 fn is_factor(factor: MatRef<'_, f64>, of: MatRef<'_, f64>, share: f64) -> bool {
     let root = of.norm_max().max(f64::MIN_POSITIVE).sqrt();
     let (factor, of) = (factor / root, of / root / root);
-    (&factor * factor.transpose() - of).norm_max() <= share
+    (&factor * factor.transpose() - of).norm_l2() <= share
 }
 
 fn is_orthonormal(columns: &Mat<f64>) -> bool {
-    (columns.transpose() * columns - Mat::<f64>::identity(columns.ncols(), columns.ncols())).norm_max() < 1e-8
+    (columns.transpose() * columns - Mat::<f64>::identity(columns.ncols(), columns.ncols())).norm_l2() < 1e-8
 }
 
 #[test]
@@ -26,12 +26,14 @@ fn cholesky_factors() {
         };
         assert!(is_factor(chol.factor(), s.reverse_rows_and_cols(), 1e-12));
         holds(chol.schur_complement(&v, t), |&gain| gain <= t);
+        holds(chol.pivot(&v, t), |pivot| pivot.value <= t && pivot.noise >= 0.0);
+        all_sane!(chol.clone().with_precision(t), IncrementalCholesky::from_leading_rows(a.as_ref(), t));
         all_sane!(chol.solve(b.as_ref()), chol.whiten(b.reverse_rows()), chol.solve_in_place(&mut v.clone()));
         all_sane!(
             chol.schur_complements(b.as_ref(), &first_row(b)),
             chol.schur_complement_block(b.as_ref(), s.as_ref())
         );
-        for step in 0..6 {
+        for step in 0..8 {
             let before = chol.factor().to_owned();
             let outcome = match step {
                 0 => chol.update(&v),
@@ -39,10 +41,12 @@ fn cholesky_factors() {
                 2 => chol.push(&v, t).map(drop),
                 3 => chol.remove(size),
                 4 => chol.reserve(size),
+                5 => chol.move_to_end(size),
+                6 => chol.replace_last(&v, t, input.r).map(drop),
                 _ => chol.push_block(b.as_ref(), s.as_ref()),
             };
             assert!(
-                sane(outcome).is_some() || chol.factor() == before,
+                labelled(&format!("step {step}"), outcome).is_some() || chol.factor() == before,
                 "step {step} was refused, but changed the factor"
             );
             plain((chol.factor(), chol.log_det()));
@@ -58,7 +62,7 @@ fn pivoted_factors_and_complements() {
         let &Input { ref a, ref b, t, size, .. } = input;
         let (s, v) = (square(a), first_column(b));
         holds(PivotedCholesky::from_matrix(s.as_ref(), usize::MAX, 0.0), |chol| {
-            s.norm_max() < 1e-300 || is_factor(chol.factor(), s.as_ref(), 1e-10)
+            s.norm_l2() < 1e-300 || is_factor(chol.factor(), s.as_ref(), 1e-10)
         });
         sane(PivotedCholesky::from_matrix(a.reverse_rows(), size, t));
         if let Some(mut chol) = sane(PivotedCholesky::new(v.clone())) {
@@ -96,7 +100,7 @@ fn spectra_and_solvers() {
             Spectrum::from_features(a.as_ref()),
             Spectrum::from_eigenpairs(&v, a.as_ref()),
         ];
-        for spectrum in spectra.into_iter().filter_map(sane) {
+        for spectrum in answers(spectra) {
             plain((spectrum.eigenvalues(), spectrum.clipping()));
             assert!(is_orthonormal(&spectrum.eigenvectors()) && spectrum.rank() <= spectrum.dim());
             assert!(spectrum.log_eigenvalues().is_sorted_by(|a, b| a >= b && a.is_finite() && b.is_finite()));

@@ -6,7 +6,7 @@ use dpp_linalg::parallel::stream;
 use rkhs_sampling::*;
 
 use crate::input::{Input, Moody, first_column, square, sweep};
-use crate::{all_sane, holds, plain, sane};
+use crate::{all_sane, answers, holds, plain, sane};
 
 fn exercise(space: Subspace, input: &Input) {
     let (&Input { ref a, ref b, s, t, size, .. }, mut rng) = (input, stream(0, 0));
@@ -54,7 +54,9 @@ fn designs() {
             &|| Subspace::from_translates(Matern::new(0.5, 1.0)?, a.as_ref(), Moody(r)),
             &|| Subspace::new(white.clone(), Moody(s), square(a).as_ref(), line()?),
         ];
-        spaces.iter().filter_map(|space| sane(space())).for_each(|space| exercise(space, input));
+        for space in answers(spaces.map(|space| space())) {
+            exercise(space, input);
+        }
     });
 }
 
@@ -65,7 +67,7 @@ fn rejection_samplers() {
         let (&Input { ref a, size, .. }, mut rng) = (input, stream(0, 0));
         let with_mercer = || Subspace::h1_polynomials(size)?.with_mercer(Polynomials::legendre(size)?);
         let on_candidates = || Subspace::h1_polynomials(size)?.with_candidates(a.as_ref());
-        for space in [with_mercer(), on_candidates()].into_iter().filter_map(sane) {
+        for space in answers([with_mercer(), on_candidates()]) {
             holds(space.sample_sequential(&mut rng), |points| points.nrows() == size);
             all_sane!(space.sample_exact(&mut rng), space.sample_sequential_many(0, input.range()));
         }
