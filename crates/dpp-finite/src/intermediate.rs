@@ -139,6 +139,7 @@ impl Envelope {
                 None if unresolved => return Err(Error::IllConditioned),
                 _ if captured > SIZE_LIMIT as f64 => return Err(too_diverse),
                 _ if shift + log_missed <= 0.0 => {
+                    dpp_linalg::check::slice_in_range("the inverse of L's scale", &[shift.exp()])?;
                     let (bounds, log_det) = nystrom.leverage_bounds(l, shift.exp())?;
                     let tables =
                         AliasTables::new(bounds.len(), 1, |weights| weights.copy_from_slice(&bounds));

@@ -24,11 +24,11 @@ fn linear(x: &[f64], y: &[f64]) -> f64 {
 fn check(kernel: impl Tunable, formula: impl Fn(&[f64], &[f64]) -> f64 + Send + Sync, x: MatRef<'_, f64>) {
     let (reference, n) = (FnKernel::new(formula), x.nrows());
     let expected = reference.gram(x).unwrap();
-    assert!((kernel.gram(x).unwrap() - &expected).norm_max() < 1e-13);
-    assert!((kernel.matrix(x.subrows(0, 2), x).unwrap() - expected.subrows(0, 2)).norm_max() < 1e-13);
+    assert!((kernel.gram(x).unwrap() - &expected).norm_l2() < 1e-13);
+    assert!((kernel.matrix(x.subrows(0, 2), x).unwrap() - expected.subrows(0, 2)).norm_l2() < 1e-13);
     assert!((kernel.diagonal(x).unwrap()[1] - expected[(1, 1)]).abs() < 1e-13);
 
-    assert!((kernel.rescaled(7.0).unwrap().gram(x).unwrap() / 7.0 - &expected).norm_max() < 1e-13);
+    assert!((kernel.rescaled(7.0).unwrap().gram(x).unwrap() / 7.0 - &expected).norm_l2() < 1e-13);
 
     let (point, weights) = ([0.31, -0.42, 2.53], (0..n).map(|i| (i as f64).cos()).collect::<Vec<_>>());
     assert!((kernel.eval(&point, &SCALES) - reference.eval(&point, &SCALES)).abs() < 1e-14);
@@ -125,10 +125,7 @@ fn polynomials_are_orthonormal_with_the_right_moments() {
         let rule = Polynomials::jacobi(45, a, b).unwrap().gauss_rule().unwrap();
         let values = polynomials.matrix(rule.nodes()).unwrap();
         let weighted = Mat::from_fn(45, 40, |i, k| rule.weights()[i] * values[(i, k)]);
-        assert!(
-            (values.transpose() * weighted - Mat::<f64>::identity(40, 40)).norm_max() < 1e-10,
-            "{a}, {b}"
-        );
+        assert!((values.transpose() * weighted - Mat::<f64>::identity(40, 40)).norm_l2() < 1e-10, "{a}, {b}");
         // `(1 + x) / 2` is Beta(b + 1, a + 1).
         let moment: f64 = (0..7).map(|k| (b + 1.0 + f64::from(k)) / (a + b + 2.0 + f64::from(k))).product();
         assert!((rule.integrate(|x| (0.5 + 0.5 * x[0]).powi(7)) / moment - 1.0).abs() < 1e-10, "{a}, {b}");

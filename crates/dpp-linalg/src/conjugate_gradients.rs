@@ -69,8 +69,9 @@ impl ConjugateGradients {
     ) -> Result<Solved, E> {
         let (n, count) = b.shape();
         let mut x = self.start(b)?;
-        // Each column is solved at length 1, so that no inner product overflows.
-        let lengths: Vec<f64> = b.col_iter().map(|b| b.norm_l2().max(f64::MIN_POSITIVE)).collect();
+        // Each column is solved at length 1, so that no inner product overflows. faer guards a norm against overflow
+        // only when its entries are contiguous, hence the copy.
+        let lengths: Vec<f64> = b.col_iter().map(|b| b.to_owned().norm_l2().max(f64::MIN_POSITIVE)).collect();
         let b = Mat::from_fn(n, count, |i, j| b[(i, j)] / lengths[j]);
         let (mut residual, mut direction, mut products) = (b.clone(), x.clone(), vec![f64::INFINITY; count]);
         let worst = |residual: &Mat<f64>| residual.col_iter().map(|r| r.norm_l2()).fold(0.0, f64::max);

@@ -108,7 +108,7 @@ mod tests {
                 (solved.transpose(), Conj::No),
                 -1.0,
             );
-            assert!(missed.norm_max() < 1e-13, "order {order}");
+            assert!(missed.norm_l2() < 1e-13, "order {order}");
         }
     }
 

@@ -160,7 +160,7 @@ proptest! {
     fn a_smooth_kernel_agrees_under_qualities_that_rise_in_order(count in 30..200usize, lengthscale in 1.0..10.0f64, slope in 0.0..120.0) {
         let matern = |r: f64| (1.0 + r + r * r / 3.0) * (-r).exp();
         let similarity = Mat::from_fn(count, count, |i, j| matern(i.abs_diff(j) as f64 / lengthscale));
-        let qualities: Vec<f64> = (0..count).map(|i| (slope * (i as f64 / count as f64 - 0.3)).exp()).collect();
+        let qualities: Vec<f64> = (0..count).map(|i| f64::exp(slope * (i as f64 / count as f64 - 0.3))).collect();
         let l = Mat::from_fn(count, count, |i, j| qualities[i] * similarity[(i, j)] * qualities[j]);
 
         let expected = SequentialDpp::from_likelihood(l.as_ref())?.marginals();

@@ -98,7 +98,7 @@ proptest! {
         let (k, law) = model(&values, seed);
         let l = Dpp::from_correlation(k.as_ref())?.likelihood()?;
         let dpp = Dpp::from_likelihood(l.as_ref())?;
-        prop_assert!((dpp.correlation()? - k).norm_max() < 1e-12);
+        prop_assert!((dpp.correlation()? - k).norm_l2() < 1e-12);
         assert_law!(SequentialDpp::from_likelihood(l.as_ref())?, &law);
         let rescaled = dpp.with_expected_size(size)?;
         prop_assert!((rescaled.marginals().iter().sum::<f64>() - size).abs() < 1e-10);

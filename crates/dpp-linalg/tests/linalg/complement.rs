@@ -34,7 +34,7 @@ for_both_scalars! {
         let (basis, left) = (complement.basis(), 258 - rank);
         assert_close((basis.adjoint() * &basis).as_ref(), Mat::identity(left, left).as_ref(), 1e-13);
         assert_close(complement.project(probes.as_ref()).unwrap().as_ref(), (basis.adjoint() * &probes).as_ref(), 1e-12);
-        assert!((basis.adjoint() * &vectors).norm_max() < 1e-12);
+        assert!((basis.adjoint() * &vectors).norm_l2() < 1e-12);
     }
 
     fn a_dependent_vector_is_refused<T>(dim: usize = 3..20usize, seed: u64 = 0..u64::MAX) {
@@ -57,5 +57,5 @@ fn the_basis_stays_orthonormal_at_rank_2000() {
     }
     let basis = complement.basis();
     assert_close((basis.transpose() * &basis).as_ref(), Mat::identity(50, 50).as_ref(), 1e-13);
-    assert!(complement.project(vectors.as_ref()).unwrap().norm_max() < 1e-12);
+    assert!(complement.project(vectors.as_ref()).unwrap().norm_l2() < 1e-12);
 }

@@ -27,10 +27,11 @@ fn assert_decomposes<T: Scalar>(phi: &Mat<T>, rank: usize) -> Spectrum<T> {
     assert_close((u.adjoint() * &u).as_ref(), Mat::identity(rank, rank).as_ref(), 1e-9);
 
     let roots: Vec<f64> = spectrum.log_eigenvalues().iter().map(|log| (0.5 * log).exp()).collect();
-    let inverse_lengths: Vec<f64> = phi.row_iter().map(|row| row.norm_l2().recip()).collect();
+    let inverse_lengths: Vec<f64> =
+        phi.row_iter().map(|row| row.transpose().to_owned().norm_l2().recip()).collect();
     let found = scaled(&u, &inverse_lengths, &roots);
     let expected = scaled(phi, &inverse_lengths, &vec![1.0; phi.ncols()]);
-    let error = (&found * found.adjoint() - &expected * expected.adjoint()).norm_max();
+    let error = (&found * found.adjoint() - &expected * expected.adjoint()).norm_l2();
     assert!(error < 1e-9, "{error:e}");
     spectrum
 }

@@ -86,7 +86,7 @@ fn an_iterated_variance_is_right_far_below_the_prior_s() -> Outcome {
         for variances in [posterior.variance(queries.subrows(0, 1))?, posterior.variance(queries.as_ref())?] {
             assert!((variances[0] - 4.85e-7).abs() < 1e-9, "{:e}", variances[0]);
         }
-        assert!((posterior.covariance(queries.as_ref())? - &exact).norm_max() < 1e-9);
+        assert!((posterior.covariance(queries.as_ref())? - &exact).norm_l2() < 1e-9);
     }
     Ok(())
 }

@@ -26,7 +26,7 @@ proptest! {
         macro_rules! agrees {
             ($($other:ident),*) => {$(
                 prop_assert!(distance(&$other.mean(q.as_ref())?, &exact.mean(q.as_ref())?) < 1e-8);
-                prop_assert!(($other.covariance(q.as_ref())? - exact.covariance(q.as_ref())?).norm_max() < 1e-8);
+                prop_assert!(($other.covariance(q.as_ref())? - exact.covariance(q.as_ref())?).norm_l2() < 1e-8);
                 prop_assert!(($other.noisy_variance(q.as_ref(), 0.5)?[3] - exact.noisy_covariance(q.as_ref(), 0.5)?[(3, 3)]).abs() < 1e-8);
             )*};
         }
@@ -43,7 +43,7 @@ proptest! {
         let posterior = Gp::new(kernel).with_mean_fn(|x| x[0] * x[1]).condition(x.as_ref(), x.col_as_slice(0), 0.1)?;
         let paths = posterior.sample_paths(3, if per_path { Features::orthogonal(300).per_path() } else { Features::random(300) }, &mut rng())?;
         let (values, point, mut gradient) = (paths.eval(q.as_ref())?, [q[(300, 0)], q[(300, 1)]], [7.0; 2]);
-        prop_assert!((paths.eval(q.reverse_rows())? - values.reverse_rows()).norm_max() < 1e-11);
+        prop_assert!((paths.eval(q.reverse_rows())? - values.reverse_rows()).norm_l2() < 1e-11);
         prop_assert!(distance(&paths.eval_path(2, q.subrows(255, 3))?, &values.col_as_slice(2)[255..258]) < 1e-11);
         prop_assert!((paths.value_and_gradient(2, &point, &mut gradient)? - values[(300, 2)]).abs() < 1e-11);
         let near = paths.eval_path(2, Mat::from_fn(4, 2, |i, j| point[j] + f64::from(i / 2 == j) * [1e-6, -1e-6][i % 2]).as_ref())?;
@@ -178,7 +178,7 @@ fn paths_far_from_the_origin_are_the_shifted_paths() -> Outcome {
         assert!((posterior.mean(mat![[origin + 1.0]].as_ref())?[0] - 0.60653).abs() < 1e-5);
         posterior.sample_paths(3, Features::random(64), &mut rng())?.eval(mat![[origin + 1.0]].as_ref())
     };
-    assert!((at(1e15)? - at(0.0)?).norm_max() + (at(1e8)? - at(0.0)?).norm_max() < 1e-14);
+    assert!((at(1e15)? - at(0.0)?).norm_l2() + (at(1e8)? - at(0.0)?).norm_l2() < 1e-14);
     Ok(())
 }
 

@@ -109,9 +109,9 @@ impl Subspace {
         let values = basis.matrix(x)?;
         let density = |i| {
             let point = routines::row(x, i);
-            (2.0 * values.row(i).norm_l2().ln() + self.measure.log_density(&point)
-                - self.cover.log_density(&point))
-            .exp()
+            // Copied, since faer's norm of a strided row overflows at 1e154.
+            let length = routines::column(&routines::row(values.as_ref(), i)).norm_l2();
+            (2.0 * length.ln() + self.measure.log_density(&point) - self.cover.log_density(&point)).exp()
         };
         Ok((0..x.nrows()).map(density).collect())
     }

@@ -94,10 +94,9 @@ fn each_built_in_kernel_reproduces_its_polynomials() -> Outcome {
                 if gaussian { reach * (i as f64 / 750.0 - 1.0) } else { (PI * i as f64 / 1499.0).cos() }
             });
             let g = space.gramian(x.as_ref())?;
-            assert!(
-                (&g - Mat::<f64>::identity(dim, dim)).norm_max() < tolerance
-                    && (0..dim).all(|l| g[(l, l)] <= 1.0 + 1e-9)
-            );
+            assert!(g.is_all_finite());
+            assert!((&g - Mat::<f64>::identity(dim, dim)).norm_max() < tolerance);
+            assert!((0..dim).all(|l| g[(l, l)] <= 1.0 + 1e-9));
         }
     }
     Ok(())
@@ -163,7 +162,7 @@ proptest! {
 
             // The bases are nested, so distances in `V` are distances between coefficients.
             let inside = space.fit(x, (space.basis_matrix(x)? * column(&u[..dim])).col_as_slice(0))?;
-            prop_assert!((column(inside.coefficients()) - column(&u[..dim])).norm_max() < 1e-8);
+            prop_assert!((column(inside.coefficients()) - column(&u[..dim])).norm_l2() < 1e-8);
             let noisy = larger.basis_matrix(x)? * column(&u) + Mat::from_fn(n, 1, |i, _| 0.01 * (offsets[i] - 0.5).signum());
             let (fit, best) = (space.fit(x, noisy.col_as_slice(0))?, column(&u[dim..]).norm_l2());
             prop_assert!((column(fit.coefficients()) - column(&u[..dim])).norm_l2().hypot(best) <= fit.error_bound(best, 0.01)?);
