@@ -193,3 +193,10 @@ fn intermediate_sampling_does_not_mistake_steep_qualities_for_low_rank() -> Outc
     assert_eq!(IntermediateDpp::of_size(&l, 12).err(), Some(Error::TooSteep { size: 12 }));
     Ok(())
 }
+
+#[test]
+fn intermediate_sampling_refuses_a_kernel_of_subnormal_size() -> Outcome {
+    let phi = unit_rows(20, 4, 6) * dpp_finite::faer::Scale(1e-161);
+    assert!(IntermediateDpp::of_size(FeatureLikelihood::new(phi.as_ref())?, 2).is_err());
+    Ok(())
+}

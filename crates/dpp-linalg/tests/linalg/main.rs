@@ -2,6 +2,7 @@
 
 mod cholesky;
 mod complement;
+mod conjugate_gradients;
 mod features;
 mod pivoted;
 mod spectrum;
