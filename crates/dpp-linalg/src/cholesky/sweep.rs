@@ -1,16 +1,33 @@
 //! The `O(k²)` sweeps over a column-major lower triangular factor with a real, positive diagonal.
 
+use std::ops::Range;
+
 use crate::scalar::Field;
 use crate::vector::{axpy_with, dot_with, vectorized, with_simd};
+
+/// Rows that are solved one by one before SIMD loops carry them to the rest. A loop that began one row later each time
+/// would wait for the stores of the last.
+const BLOCK: usize = 8;
+
+/// Blocks of rows from the last to the first, so that whole registers lie below each.
+#[inline(always)]
+fn blocks_upwards(len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    (0..len.div_ceil(BLOCK)).map(move |block| len.saturating_sub((block + 1) * BLOCK)..len - block * BLOCK)
+}
 
 pub(crate) fn forward<T: Field>(factor: &[T], stride: usize, x: &mut [T]) {
     with_simd!(|simd, factor: &'a [T], stride: usize, x: &'a mut [T]| -> () {
         let len = x.len();
-        for j in 0..len {
-            let column = &factor[j * stride + j..j * stride + len];
-            let solved = x[j].times(column[0].real_part().recip());
-            x[j] = solved;
-            axpy_with(simd, &mut x[j + 1..], -solved, &column[1..]);
+        for rows in blocks_upwards(len).rev() {
+            let (x, below) = x.split_at_mut(rows.end);
+            for j in rows.clone() {
+                let mut rest = x[j];
+                for i in rows.start..j {
+                    rest -= factor[i * stride + j] * x[i];
+                }
+                x[j] = rest.times(factor[j * stride + j].real_part().recip());
+                axpy_with(simd, below, -x[j], &factor[j * stride..][rows.end..len]);
+            }
         }
     })
 }
@@ -18,9 +35,16 @@ pub(crate) fn forward<T: Field>(factor: &[T], stride: usize, x: &mut [T]) {
 pub(crate) fn backward<T: Field>(factor: &[T], stride: usize, x: &mut [T]) {
     with_simd!(|simd, factor: &'a [T], stride: usize, x: &'a mut [T]| -> () {
         let len = x.len();
-        for j in (0..len).rev() {
-            let column = &factor[j * stride + j..j * stride + len];
-            x[j] = (x[j] - dot_with(simd, &column[1..], &x[j + 1..])).times(column[0].real_part().recip());
+        for rows in blocks_upwards(len) {
+            let (x, below) = x.split_at_mut(rows.end);
+            for j in rows.clone().rev() {
+                let (column, column_below) = factor[j * stride..][..len].split_at(rows.end);
+                let mut rest = x[j] - dot_with(simd, column_below, below);
+                for i in (j + 1..rows.end).rev() {
+                    rest -= column[i].conjugate() * x[i];
+                }
+                x[j] = rest.times(column[j].real_part().recip());
+            }
         }
     })
 }
@@ -62,14 +86,21 @@ pub(crate) fn rotate_to_end<T: Field>(factor: &mut [T], stride: usize, spare: &m
             orphan.copy_from_slice(&factor[1..=last]);
             let mut moved = factor[0].real_part();
 
+            // Each rotation waits for this entry of the orphan, so it is worked out ahead of the loop that stores it.
+            let mut leading = orphan.first().copied().unwrap_or(T::ZERO);
             for j in 0..last {
                 let (before, after) = factor.split_at_mut((j + 1) * stride);
                 let target = &mut before[j * stride..][j..=last];
                 let source = &after[j + 1..=last];
                 let diagonal = source[0].real_part();
-                let length = (diagonal * diagonal + orphan[j].squared()).sqrt();
-                let cosine = diagonal * length.recip();
-                let sine = orphan[j].times(length.recip());
+                let square = diagonal * diagonal + leading.squared();
+                let length = square.sqrt();
+                let inverse = length * square.recip();
+                let cosine = diagonal * inverse;
+                let sine = leading.times(inverse);
+                if j + 1 < last {
+                    leading = orphan[j + 1].times(cosine) - sine * source[1];
+                }
 
                 target[0] = T::of(length);
                 for ((target, &l), x) in target[1..].iter_mut().zip(&source[1..]).zip(&mut orphan[j + 1..]) {
