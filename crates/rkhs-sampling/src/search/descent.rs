@@ -9,6 +9,9 @@ use faer::{Mat, MatRef};
 use crate::gramian::{Gramian, scaled};
 use crate::{Error, Subspace};
 
+/// The gain that ends a descent at power 1. The stand-in is up to `ln d / p` above `ln μ²`, so low powers need few digits.
+const TOLERANCE: f64 = 1e-4;
+
 impl Gramian {
     /// `ln(tr G⁻ᵖ) / p`, which tends to `ln μ²` as the power grows, and its derivative in each eigenvalue.
     pub(super) fn soft_maximum(&self, power: f64) -> (f64, Vec<f64>) {
@@ -100,7 +103,7 @@ impl Descent<'_> {
             bounds: &(0..n * dim).map(range).collect::<Vec<_>>(),
             first_step: 0.1,
             longest_step: f64::INFINITY,
-            tolerance: 1e-6,
+            tolerance: TOLERANCE / self.power,
             max_iterations: 60,
         };
         let descent =
