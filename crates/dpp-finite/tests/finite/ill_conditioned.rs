@@ -91,7 +91,7 @@ fn steep_qualities_keep_the_least_item() -> Outcome {
 
 #[test]
 fn a_smooth_kernel_never_draws_an_item_whose_row_is_zero() -> Outcome {
-    let quality = |item: usize| f64::from(item % 4 > 0);
+    let quality = |item: usize| f64::from(!item.is_multiple_of(4));
     let l = Mat::from_fn(200, 200, |i, j| {
         quality(i) * quality(j) * (-(i as f64 - j as f64).powi(2) / 800.0).exp()
     });
