@@ -3,6 +3,7 @@
 mod algebra;
 mod closure;
 mod differences;
+#[path = "../../dpp-core/src/simd/elementary.rs"]
 mod elementary;
 mod error;
 mod feature_map;

@@ -2,33 +2,46 @@
 
 mod asymmetry;
 mod cholesky;
+#[path = "../../dpp-core/src/simd/columns.rs"]
 mod columns;
 mod complement;
 mod conjugate_gradients;
+#[path = "../../dpp-finite/src/elimination.rs"]
 mod elimination;
 mod error;
+#[path = "../../dpp-core/src/dense/lu.rs"]
 mod factor;
 mod forward;
+#[path = "../../dpp-core/src/lbfgs.rs"]
 mod lbfgs;
+#[path = "../../dpp-core/src/simd/memory.rs"]
 mod memory;
 mod pivoted;
 #[cfg(feature = "rayon")]
+#[path = "../../dpp-core/src/parallel/pool.rs"]
 mod pool;
+#[path = "../../dpp-core/src/dense/product.rs"]
 mod product;
 mod qr;
+#[path = "../../dpp-core/src/scalar.rs"]
 mod scalar;
 mod singular;
 mod spectrum;
 mod symmetric_polynomials;
+#[path = "../../dpp-core/src/dense/triangular.rs"]
 mod triangular;
 mod tridiagonal;
+#[path = "../../dpp-core/src/vector.rs"]
 mod vector;
+#[path = "../../dpp-core/src/views.rs"]
 mod views;
 
 // Plumbing for the sibling crates, which pin this crate's exact version. It is not public API.
 #[doc(hidden)]
+#[path = "../../dpp-core/src/check.rs"]
 pub mod check;
 #[doc(hidden)]
+#[path = "../../dpp-core/src/parallel/mod.rs"]
 pub mod parallel;
 #[doc(hidden)]
 pub mod routines;
