@@ -1,10 +1,12 @@
-//! Validation of arguments, shared by all crates so that they refuse the same things in the same words.
+//! Checks of arguments, so that every crate refuses the same things in the same words.
+//!
+//! Each takes the argument's name as it should read in a sentence, such as `"the matrix of points"`.
 
-use faer::{ColRef, Mat, MatRef};
+use faer::{Mat, MatRef};
 
+use crate::dense::largest_part;
+use crate::views::column;
 use crate::{InputError, Scalar};
-
-type Checked<V = ()> = Result<V, InputError>;
 
 /// No single array may exceed 64 GiB.
 const MAX_BYTES: f64 = (1u64 << 36) as f64;
@@ -15,7 +17,7 @@ const PROBED_BYTES: f64 = (1u64 << 30) as f64;
 const COLUMN_ALIGNMENT: f64 = 64.0;
 
 /// Refuses an array of `rows × columns` values of `V` that cannot be allocated, with the padding of its columns.
-pub fn fits<V>(what: &'static str, rows: usize, columns: usize) -> Checked {
+pub fn fits<V>(what: &'static str, rows: usize, columns: usize) -> Result<(), InputError> {
     let column_bytes = rows.max(1) as f64 * size_of::<V>() as f64;
     let padded =
         if rows == 0 { column_bytes } else { (column_bytes / COLUMN_ALIGNMENT).ceil() * COLUMN_ALIGNMENT };
@@ -23,12 +25,12 @@ pub fn fits<V>(what: &'static str, rows: usize, columns: usize) -> Checked {
 }
 
 /// Refuses a view with more entries than any array has, which a stride of 0 allows. Reading it would never end.
-pub fn readable(what: &'static str, rows: usize, columns: usize) -> Checked {
+pub fn readable(what: &'static str, rows: usize, columns: usize) -> Result<(), InputError> {
     let bytes = rows.max(1) as f64 * columns.max(1) as f64;
     if bytes <= MAX_BYTES { Ok(()) } else { Err(InputError::TooLarge { what, bytes }) }
 }
 
-fn bytes_fit(what: &'static str, bytes: f64) -> Checked {
+fn bytes_fit(what: &'static str, bytes: f64) -> Result<(), InputError> {
     let granted = || Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok();
     if bytes < PROBED_BYTES || (bytes <= MAX_BYTES && granted()) {
         Ok(())
@@ -37,56 +39,69 @@ fn bytes_fit(what: &'static str, bytes: f64) -> Checked {
     }
 }
 
-/// A zero matrix, if it fits.
-pub fn zeros<T: Scalar>(what: &'static str, rows: usize, columns: usize) -> Checked<Mat<T>> {
-    fits::<T>(what, rows, columns).map(|()| Mat::zeros(rows, columns))
+/// Allocates a matrix of zeros, if it [`fits`].
+pub fn zeros<T: Scalar>(what: &'static str, rows: usize, columns: usize) -> Result<Mat<T>, InputError> {
+    fits::<T>(what, rows, columns)?;
+    Ok(Mat::zeros(rows, columns))
 }
 
 /// Refuses NaN and ±∞, and returns the largest real or imaginary part in absolute value.
-pub fn finite<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Checked<f64> {
+pub fn finite<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Result<f64, InputError> {
     readable(what, a.nrows(), a.ncols())?;
-    let largest = T::largest_part(a);
+    let largest = largest_part(a);
     if largest.is_finite() {
         return Ok(largest);
     }
+
     let mut entries = (0..a.nrows()).flat_map(|i| (0..a.ncols()).map(move |j| (i, j)));
     let (row, column) = entries.find(|&at| !a[at].finite()).unwrap_or_default();
     Err(InputError::NotFinite { what, row, column })
 }
 
 /// Refuses NaN and ±∞ in a vector.
-pub fn finite_slice<T: Scalar>(what: &'static str, values: &[T]) -> Checked {
-    finite(what, ColRef::from_slice(values).as_mat()).map(drop)
+pub fn finite_slice<T: Scalar>(what: &'static str, values: &[T]) -> Result<(), InputError> {
+    finite(what, column(values))?;
+    Ok(())
 }
 
 /// Refuses a computed matrix that has overflowed.
-pub fn in_range<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Checked {
-    if T::largest_part(a).is_finite() { Ok(()) } else { Err(InputError::Overflow { what }) }
+pub fn in_range<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Result<(), InputError> {
+    if largest_part(a).is_finite() { Ok(()) } else { Err(InputError::Overflow { what }) }
 }
 
 /// Refuses a computed vector that has overflowed.
-pub fn slice_in_range<T: Scalar>(what: &'static str, values: &[T]) -> Checked {
-    in_range(what, ColRef::from_slice(values).as_mat())
+pub fn slice_in_range<T: Scalar>(what: &'static str, values: &[T]) -> Result<(), InputError> {
+    in_range(what, column(values))
 }
 
 /// Returns the order of a square matrix.
-pub fn square<V>(what: &'static str, a: MatRef<'_, V>) -> Checked<usize> {
+pub fn square<V>(what: &'static str, a: MatRef<'_, V>) -> Result<usize, InputError> {
     let (rows, columns) = a.shape();
     if rows == columns { Ok(rows) } else { Err(InputError::NotSquare { what, rows, columns }) }
 }
 
 /// Refuses a length other than the expected one.
-pub fn matches(what: &'static str, expected: usize, found: usize) -> Checked {
+pub fn matches(what: &'static str, expected: usize, found: usize) -> Result<(), InputError> {
     if expected == found { Ok(()) } else { Err(InputError::Mismatch { what, expected, found }) }
 }
 
 /// Refuses an index of `len` or more.
-pub fn index(what: &'static str, index: usize, len: usize) -> Checked {
+pub fn index(what: &'static str, index: usize, len: usize) -> Result<(), InputError> {
     if index < len { Ok(()) } else { Err(InputError::Index { what, index, len }) }
 }
 
-/// Returns a finite `value` for which the requirement `holds`.
-pub fn that(what: &'static str, value: f64, holds: bool, requirement: &'static str) -> Checked<f64> {
+/// Refuses a list with an index of `len` or more. `what` names one entry.
+pub fn indices(what: &'static str, indices: &[usize], len: usize) -> Result<(), InputError> {
+    indices.iter().try_for_each(|&entry| index(what, entry, len))
+}
+
+/// Returns `value` if it is finite and the condition `holds`. `requirement` completes "must be" in the message.
+pub fn that(
+    what: &'static str,
+    value: f64,
+    holds: bool,
+    requirement: &'static str,
+) -> Result<f64, InputError> {
     if holds && value.is_finite() {
         Ok(value)
     } else {
@@ -95,22 +110,34 @@ pub fn that(what: &'static str, value: f64, holds: bool, requirement: &'static s
 }
 
 /// Returns a positive number whose reciprocal is finite too.
-pub fn positive(what: &'static str, value: f64) -> Checked<f64> {
+pub fn positive(what: &'static str, value: f64) -> Result<f64, InputError> {
     that(what, value, value >= f64::MIN_POSITIVE, "positive and finite")
 }
 
 /// Returns a finite number that is zero or more.
-pub fn non_negative(what: &'static str, value: f64) -> Checked<f64> {
+pub fn non_negative(what: &'static str, value: f64) -> Result<f64, InputError> {
     that(what, value, value >= 0.0, "finite and not negative")
 }
 
+/// Refuses a list with an entry that is negative, NaN or infinite. `what` names one entry.
+pub fn each_non_negative(what: &'static str, values: &[f64]) -> Result<(), InputError> {
+    for &value in values {
+        non_negative(what, value)?;
+    }
+    Ok(())
+}
+
 /// Returns a count that is not zero.
-pub fn nonzero(what: &'static str, count: usize) -> Checked<usize> {
-    that(what, count as f64, count > 0, "at least 1").map(|_| count)
+pub fn nonzero(what: &'static str, count: usize) -> Result<usize, InputError> {
+    that(what, count as f64, count > 0, "at least 1")?;
+    Ok(count)
 }
 
 /// Refuses a box with no sides, or with a side `(low, high)` that is empty or unbounded.
-pub fn bounds(sides: &[(f64, f64)]) -> Checked {
+pub fn bounds(sides: &[(f64, f64)]) -> Result<(), InputError> {
     nonzero("the dimension of the box", sides.len())?;
-    sides.iter().try_for_each(|(low, high)| positive("the length of a side of the box", high - low).map(drop))
+    for (low, high) in sides {
+        positive("the length of a side of the box", high - low)?;
+    }
+    Ok(())
 }

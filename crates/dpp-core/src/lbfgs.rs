@@ -3,45 +3,62 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use crate::routines::{self, axpy, dot, largest};
+use crate::float::nan_as_infinity;
+use crate::vector::{self, axpy, dot, largest};
+use crate::{InputError, check};
 
+/// The steps remembered. More than the usual 5 or 10 help when objectives are dear and variables few.
 const MEMORY: usize = 12;
 /// The share of the predicted decrease that a step must achieve.
 const ARMIJO: f64 = 1e-4;
 /// A step after which the slope is still this share of what it was is too short.
 const STILL_STEEP: f64 = 0.9;
+/// A step shrinks by up to `10⁹` before its direction is given up.
 const HALVINGS: usize = 30;
 /// A step that is too short grows by this factor.
 const GROWTH: f64 = 4.0;
+/// A step is not tried if it promises less than this share of the tolerance.
+const POINTLESS: f64 = 0.01;
 
-/// A problem whose variables are scaled so that `first_step` is a modest move.
-#[derive(Clone, Copy, Debug)]
-pub struct Lbfgs<'a> {
-    /// The range of each variable.
-    pub bounds: &'a [(f64, f64)],
-    /// How far the steepest variable moves while no curvature is known.
-    pub first_step: f64,
-    /// The furthest that any variable moves in one step.
-    pub longest_step: f64,
-    /// A gain in the objective that is too small to matter, in its own units. What was gained before says nothing of
-    /// that: a bad start can be 10¹² times further from the minimum than the last steps are.
-    pub tolerance: f64,
-    /// The budget of steps.
-    pub max_iterations: usize,
+/// A search for a local minimum of a smooth function on a box, by L-BFGS with projection.
+///
+/// Scale the variables so that a change of 1 is about as large for each. The objective may refuse a point by returning
+/// ∞, and the step is then shortened.
+///
+/// # Example
+/// ```
+/// use dpp_core::{InputError, Lbfgs};
+///
+/// let bowl = |x: &[f64], gradient: &mut [f64]| {
+///     gradient.copy_from_slice(&[2.0 * (x[0] - 0.5), 2.0 * (x[1] - 3.0)]);
+///     Ok::<f64, InputError>((x[0] - 0.5).powi(2) + (x[1] - 3.0).powi(2))
+/// };
+/// let found = Lbfgs::new(&[(0.0, 1.0), (0.0, 1.0)])?.minimize(&[0.0, 0.0], bowl)?;
+/// assert!(found.converged && (found.point[0] - 0.5).abs() < 1e-6 && found.point[1] == 1.0);
+/// # Ok::<(), InputError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Lbfgs {
+    bounds: Vec<(f64, f64)>,
+    first_step: f64,
+    longest_step: f64,
+    tolerance: f64,
+    max_iterations: usize,
 }
 
-/// Where a descent ended.
-#[derive(Clone, Debug)]
+/// Where a search by [`Lbfgs`] ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Descent {
-    /// The best point.
+    /// The best point found.
     pub point: Vec<f64>,
-    /// The value there.
+    /// The objective there; ∞ if it refused the start.
     pub value: f64,
-    /// The gradient there.
+    /// Its gradient there.
     pub gradient: Vec<f64>,
-    /// The steps taken.
+    /// The number of steps taken.
     pub iterations: usize,
-    /// Whether it ended because no step gained enough, even with the curvature learnt afresh.
+    /// Whether the search ended because no step gained the tolerance, even with the curvature learnt afresh.
     pub converged: bool,
 }
 
@@ -52,28 +69,86 @@ struct Probe {
     gradient: Vec<f64>,
 }
 
+impl Probe {
+    fn is_finite(&self) -> bool {
+        self.value.is_finite() && largest(&self.gradient).is_finite()
+    }
+}
+
 /// A step, and the change of the gradient over it.
 struct Secant {
     step: Vec<f64>,
     change: Vec<f64>,
 }
 
-impl Lbfgs<'_> {
-    /// `objective` returns a value and overwrites its gradient; a value that is not finite rejects the point.
-    /// `callback` sees the value after each step.
-    pub fn minimize<E>(
+impl Lbfgs {
+    /// Takes `(low, high)` for each variable. Either may be infinite, and equal ones hold the variable fixed.
+    pub fn new(bounds: &[(f64, f64)]) -> Result<Self, InputError> {
+        for &(low, high) in bounds {
+            let width = if low == high && low.is_finite() { 0.0 } else { high - low };
+            check::non_negative("the length of a side of the box", capped(width))?;
+        }
+        Ok(Self {
+            bounds: bounds.to_vec(),
+            first_step: 0.1,
+            longest_step: f64::INFINITY,
+            tolerance: 1e-10,
+            max_iterations: 200,
+        })
+    }
+
+    /// Sets how far the steepest variable moves while no curvature is known. The default is 0.1.
+    pub fn with_first_step(self, first_step: f64) -> Self {
+        Self { first_step, ..self }
+    }
+
+    /// Sets the furthest that any variable moves in one step. By default there is no limit.
+    pub fn with_longest_step(self, longest_step: f64) -> Self {
+        Self { longest_step, ..self }
+    }
+
+    /// Sets the gain that is too small to matter, in the objective's own units. The default is `10⁻¹⁰`.
+    ///
+    /// It is not relative to earlier gains: a bad start can be `10¹²` times further from the minimum than the last steps.
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Sets the budget of steps. The default is 200.
+    pub fn with_max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// The range of each variable.
+    pub fn bounds(&self) -> &[(f64, f64)] {
+        &self.bounds
+    }
+
+    /// Descends from the point of the box nearest to `start`. `objective(point, gradient)` returns the value and
+    /// writes the gradient; its error ends the search.
+    pub fn minimize<E: From<InputError>>(
         &self,
-        start: Vec<f64>,
-        objective: &mut impl FnMut(&[f64], &mut [f64]) -> Result<f64, E>,
-        callback: &mut dyn FnMut(f64) -> ControlFlow<()>,
+        start: &[f64],
+        objective: impl FnMut(&[f64], &mut [f64]) -> Result<f64, E>,
     ) -> Result<Descent, E> {
+        self.minimize_with(start, objective, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`minimize`](Self::minimize). `callback` sees the value after each step, and may stop the search.
+    pub fn minimize_with<E: From<InputError>>(
+        &self,
+        start: &[f64],
+        mut objective: impl FnMut(&[f64], &mut [f64]) -> Result<f64, E>,
+        mut callback: impl FnMut(f64) -> ControlFlow<()>,
+    ) -> Result<Descent, E> {
+        self.check(start)?;
         let mut probe = |point: Vec<f64>| {
             let mut gradient = vec![0.0; point.len()];
-            let value = objective(&point, &mut gradient)?;
-            Ok(Probe { point, value, gradient })
+            let value = nan_as_infinity(objective(&point, &mut gradient)?);
+            Ok::<Probe, E>(Probe { point, value, gradient })
         };
 
-        let mut here = probe(start)?;
+        let mut here = probe(self.projected(start.iter().copied()))?;
         let mut history = VecDeque::new();
         let mut value_at_restart = here.value;
         let mut iterations = 0;
@@ -103,7 +178,22 @@ impl Lbfgs<'_> {
                 break;
             }
         }
+
+        converged &= here.is_finite();
         Ok(Descent { point: here.point, value: here.value, gradient: here.gradient, iterations, converged })
+    }
+
+    fn check(&self, start: &[f64]) -> Result<(), InputError> {
+        check::matches("the length of the start", self.bounds.len(), start.len())?;
+        check::finite_slice("the start", start)?;
+        check::positive("the first step", self.first_step)?;
+        check::positive("the longest step", capped(self.longest_step))?;
+        check::non_negative("the tolerance", capped(self.tolerance))?;
+        Ok(())
+    }
+
+    fn projected(&self, point: impl Iterator<Item = f64>) -> Vec<f64> {
+        point.zip(&self.bounds).map(|(x, &(low, high))| x.clamp(low, high)).collect()
     }
 
     /// Halves a step until it gains enough, or lengthens it while the slope stays steep.
@@ -115,20 +205,16 @@ impl Lbfgs<'_> {
     ) -> Result<Option<Probe>, E> {
         let slope = dot(direction, &here.gradient);
         let longest = self.longest_step / largest(direction);
-        let moved = |length: f64| {
-            let coordinates = here.point.iter().zip(direction).zip(self.bounds);
-            coordinates.map(|((x, d), &(low, high))| (x + d * length).clamp(low, high)).collect()
-        };
+        let moved =
+            |length: f64| self.projected(here.point.iter().zip(direction).map(|(x, d)| x + d * length));
         let gains_enough = |next: &Probe| {
             let predicted = dot(&difference(&next.point, &here.point), &here.gradient).min(0.0);
-            let finite = next.value.is_finite() && largest(&next.gradient).is_finite();
-            finite && next.value < here.value + ARMIJO * predicted
+            next.is_finite() && next.value < here.value + ARMIJO * predicted
         };
 
         let mut length = longest.min(1.0);
         for halvings in 0..HALVINGS {
-            // Shorter steps could gain next to nothing.
-            if !(-slope * length > 0.01 * self.tolerance) {
+            if !(-slope * length > POINTLESS * self.tolerance) {
                 break;
             }
             let mut best = probe(moved(length))?;
@@ -173,12 +259,12 @@ impl Lbfgs<'_> {
 
         let scale = match secants.first() {
             Some(Secant { step, change }) => {
-                let length = routines::column(change).norm_l2();
+                let length = vector::norm(change);
                 dot(step, change) / length / length
             }
             None => self.first_step / largest(&direction),
         };
-        routines::scale(&mut direction, scale);
+        vector::scale(&mut direction, scale);
 
         for (Secant { step, change }, weight) in secants.iter().zip(weights).rev() {
             let correction = weight - dot(change, &direction) / dot(step, change);
@@ -188,39 +274,46 @@ impl Lbfgs<'_> {
     }
 }
 
+/// Lets ∞ through a check that asks for a finite number, and keeps NaN.
+fn capped(limit: f64) -> f64 {
+    limit.clamp(f64::NEG_INFINITY, f64::MAX)
+}
+
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use std::convert::Infallible;
-
     use super::*;
 
     /// A wall that falls by 10¹⁷ leads into Rosenbrock's valley, whose least value is 0 at (1, 1).
     #[test]
-    fn a_huge_first_gain_does_not_end_the_search() {
-        let mut objective = |x: &[f64], gradient: &mut [f64]| {
+    fn a_huge_first_gain_does_not_end_the_search() -> Result<(), InputError> {
+        let objective = |x: &[f64], gradient: &mut [f64]| {
             let wall = (-x[2]).exp();
             let bend = x[1] - x[0] * x[0];
             gradient.copy_from_slice(&[2.0 * (x[0] - 1.0) - 400.0 * x[0] * bend, 200.0 * bend, 1.0 - wall]);
-            Ok::<f64, Infallible>((x[0] - 1.0).powi(2) + 100.0 * bend * bend + wall + x[2] - 1.0)
+            Ok::<f64, InputError>((x[0] - 1.0).powi(2) + 100.0 * bend * bend + wall + x[2] - 1.0)
         };
-        let bounds = [(-50.0, 50.0); 3];
-        let search = Lbfgs {
-            bounds: &bounds,
-            first_step: 0.5,
-            longest_step: 2.0,
-            tolerance: 1e-12,
-            max_iterations: 200,
-        };
+        let search = Lbfgs::new(&[(-50.0, 50.0); 3])?.with_first_step(0.5).with_longest_step(2.0);
 
-        let descent =
-            search.minimize(vec![-1.2, 1.0, -40.0], &mut objective, &mut |_| ControlFlow::Continue(()));
-        assert!(
-            descent.as_ref().is_ok_and(|descent| descent.converged && descent.value < 1e-10),
-            "{descent:?}"
-        );
+        let descent = search.with_tolerance(1e-12).minimize(&[-1.2, 1.0, -40.0], objective)?;
+        assert!(descent.converged && descent.value < 1e-10, "{descent:?}");
+        Ok(())
+    }
+
+    #[test]
+    fn a_refused_start_has_not_converged() -> Result<(), InputError> {
+        let descent = Lbfgs::new(&[(0.0, 1.0)])?.minimize(&[7.0], |_, _| Ok::<f64, InputError>(f64::NAN))?;
+        assert_eq!((descent.point, descent.value, descent.converged), (vec![1.0], f64::INFINITY, false));
+        Ok(())
+    }
+
+    #[test]
+    fn a_box_with_no_point_is_refused() {
+        for side in [(1.0, 0.0), (f64::NAN, 1.0), (f64::INFINITY, f64::INFINITY)] {
+            assert!(Lbfgs::new(&[side]).is_err());
+        }
     }
 }

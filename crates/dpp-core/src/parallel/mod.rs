@@ -1,20 +1,19 @@
-//! The only way in which the crates use threads.
+//! Threads, from the current rayon pool. Without the `rayon` feature everything runs on the calling thread.
 //!
-//! Work is cut by its shape alone, never by the number of threads, so results do not depend on the pool.
-//! Tasks go to the current rayon pool and never wait on a lock held by a parallel task, so calls nest.
+//! Cut work by its shape alone, never by the number of threads, and results will not depend on the pool. Each function
+//! takes a flag that says whether to use threads at all, which [`worthwhile`] can decide. Calls may nest, and work in a
+//! process that was forked after its parent used threads.
+
+#[cfg(feature = "rayon")]
+mod pool;
 
 use std::ops::Range;
 #[cfg(feature = "rayon")]
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+use faer::MatMut;
 #[cfg(feature = "rayon")]
 use rayon::prelude::*;
-
-#[cfg(feature = "rayon")]
-use crate::pool;
-use crate::{InputError, check};
 
 /// Waking a thread costs about as much as this many operations at the speed of a matrix product.
 const HAND_OFF_FLOPS: f64 = 8e6;
@@ -37,7 +36,7 @@ pub fn join<A: Send, B: Send>(
     }
 }
 
-/// Runs a body that forks many times on a thread of the pool, where a fork is cheap.
+/// Runs a body that calls [`join`] many times. If `parallel`, it runs on a thread of the pool, where those are cheap.
 pub fn in_pool<R: Send>(parallel: bool, body: impl FnOnce() -> R + Send) -> R {
     match parallel {
         #[cfg(feature = "rayon")]
@@ -46,7 +45,7 @@ pub fn in_pool<R: Send>(parallel: bool, body: impl FnOnce() -> R + Send) -> R {
     }
 }
 
-/// Maps tasks in order, over threads if `parallel`.
+/// Runs tasks, over threads if `parallel`, and returns their results in order.
 pub fn map<I: Send, R: Send>(
     parallel: bool,
     tasks: impl IntoIterator<Item = I>,
@@ -62,7 +61,12 @@ pub fn map<I: Send, R: Send>(
     }
 }
 
-/// Runs fallible tasks, over threads if `parallel`, and returns the first error in their order.
+/// Runs tasks for their effects, over threads if `parallel`.
+pub fn each<I: Send>(parallel: bool, tasks: impl IntoIterator<Item = I>, run: impl Fn(I) + Sync) {
+    map(parallel, tasks, run);
+}
+
+/// Runs tasks that may fail, over threads if `parallel`, and returns the first error in their order.
 pub fn try_each<I: Send, E: Send>(
     parallel: bool,
     tasks: impl IntoIterator<Item = I>,
@@ -71,56 +75,36 @@ pub fn try_each<I: Send, E: Send>(
     map(parallel, tasks, run).into_iter().collect()
 }
 
-/// Cuts `0..len` into consecutive ranges of at most `size`.
+/// Cuts `0..len` into consecutive ranges of at most `size`. A size of 0 counts as 1.
 pub fn ranges(len: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..len).step_by(size).map(move |start| start..len.min(start + size))
+    let size = size.max(1);
+    (0..len).step_by(size).map(move |start| start..len.min(start.saturating_add(size)))
 }
 
 /// Cuts a matrix into bands of at most `size` rows, each with the index of its first row.
-pub fn row_bands<V>(
-    a: faer::MatMut<'_, V>,
-    size: usize,
-) -> impl Iterator<Item = (usize, faer::MatMut<'_, V>)> {
-    let starts = (0..a.nrows()).step_by(size);
+pub fn row_bands<V>(a: MatMut<'_, V>, size: usize) -> impl Iterator<Item = (usize, MatMut<'_, V>)> {
+    let bands = ranges(a.nrows(), size);
     let mut rest = Some(a);
-    starts.map_while(move |start| {
-        let remaining = rest.take()?;
-        let rows = size.min(remaining.nrows());
-        let (band, below) = remaining.split_at_row_mut(rows);
+    bands.map_while(move |rows| {
+        let (band, below) = rest.take()?.split_at_row_mut(rows.len());
         rest = Some(below);
-        Some((start, band))
+        Some((rows.start, band))
     })
 }
 
-/// The generator of draw number `stream` under a seed.
-pub fn stream(seed: u64, stream: u64) -> ChaCha8Rng {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    rng.set_stream(stream);
-    rng
-}
-
-/// A generator seeded by the caller's, which unlike that one may go to another thread.
-pub fn offspring(rng: &mut dyn Rng) -> ChaCha8Rng {
-    ChaCha8Rng::from_rng(rng)
-}
-
-/// Makes one draw for each stream of a range, in parallel. Of several that fail, the first gives the error.
-pub fn draws<R: Send, E: Send + From<InputError>>(
-    seed: u64,
-    range: Range<u64>,
-    draw: impl Fn(&mut ChaCha8Rng) -> Result<R, E> + Sync,
+/// Runs numbered tasks over threads, and returns their results in order or the first error.
+pub(crate) fn try_map<R: Send, E: Send>(
+    count: usize,
+    run: impl Fn(usize) -> Result<R, E> + Sync,
 ) -> Result<Vec<R>, E> {
-    let count = usize::try_from(range.end.saturating_sub(range.start)).unwrap_or(usize::MAX);
-    check::fits::<Option<Result<R, E>>>("the list of draws", count, 1)?;
-    let draw = |place: usize| draw(&mut stream(seed, range.start + place as u64));
     match count {
         #[cfg(feature = "rayon")]
-        2.. => until_first_failure(count, draw).into_iter().flatten().collect(),
-        _ => (0..count).map(draw).collect(),
+        2.. => until_first_failure(count, run).into_iter().flatten().collect(),
+        _ => (0..count).map(run).collect(),
     }
 }
 
-/// Runs numbered tasks over threads. Those after one that has failed may be skipped, and none before it is.
+/// Tasks after one that has failed may be skipped, and none before it is.
 #[cfg(feature = "rayon")]
 fn until_first_failure<R: Send, E: Send>(
     count: usize,

@@ -9,10 +9,29 @@ const INTEGER_SHIFT: f64 = (3u64 << 51) as f64;
 /// `ln 2 − LN_2`.
 const LN_2_TAIL: f64 = 2.319_046_813_846_299_6e-17;
 
+/// The bits of a mantissa, and the bias of the exponent above them.
+const MANTISSA_BITS: u32 = 52;
+const BIAS: u64 = 1023;
+/// The logarithm of about `10⁻³⁰⁰`.
+const LEAST_EXPONENT: f64 = -690.0;
+
+/// `2 / (2i + 1)`, the series of `2 artanh(r) / r` in `r²`.
+const ODD_RECIPROCALS: [f64; 11] = {
+    let mut terms = [0.0; 11];
+    let mut i = 0;
+    while i < terms.len() {
+        terms[i] = 2.0 / (2 * i + 1) as f64;
+        i += 1;
+    }
+    terms
+};
+
 /// `signⁱ / (first + step · i)!`.
 const fn taylor<const N: usize>(first: usize, step: usize, sign: f64) -> [f64; N] {
     let mut coefficients = [0.0; N];
-    let (mut value, mut order, mut i) = (1.0, 0, 0);
+    let mut value = 1.0;
+    let mut order = 0;
+    let mut i = 0;
     while i < N {
         while order < first + step * i {
             order += 1;
@@ -41,27 +60,21 @@ pub fn exp(x: f64) -> f64 {
     let power = shifted - INTEGER_SHIFT;
     let rest = power.mul_add(-LN_2_TAIL, power.mul_add(-LN_2, x));
     let series = horner(const { taylor::<13>(0, 1, 1.0) }, rest);
+
     // A product keeps any NaN, whose payload would spoil an addition to the exponent's bits.
-    let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
-    if x < -690.0 { 0.0 } else { value }
+    let value = series * f64::from_bits(shifted.to_bits().wrapping_add(BIAS) << MANTISSA_BITS);
+    if x < LEAST_EXPONENT { 0.0 } else { value }
 }
 
 /// `ln(1 + x)` for finite `x ≥ 0`.
 #[inline(always)]
-pub(crate) fn ln_1p(x: f64) -> f64 {
-    const ODD_RECIPROCALS: [f64; 11] = {
-        let (mut terms, mut i) = ([0.0; 11], 0);
-        while i < 11 {
-            terms[i] = 2.0 / (2 * i + 1) as f64;
-            i += 1;
-        }
-        terms
-    };
+pub fn ln_1p(x: f64) -> f64 {
     // `1 + x = 2ᵖ m` with `m` within a factor `√2` of 1, and `ln m = 2 artanh((m − 1) / (m + 1))`.
-    let biased = ((1.0 + x) * SQRT_2).to_bits() >> 52;
-    let power = f64::from_bits(INTEGER_SHIFT.to_bits() + biased) - (INTEGER_SHIFT + 1023.0);
-    let excess =
-        if biased == 1023 { x } else { (1.0 + x) * f64::from_bits(2046u64.wrapping_sub(biased) << 52) - 1.0 };
+    let biased = ((1.0 + x) * SQRT_2).to_bits() >> MANTISSA_BITS;
+    let power = f64::from_bits(INTEGER_SHIFT.to_bits() + biased) - (INTEGER_SHIFT + BIAS as f64);
+    let shrink = f64::from_bits((2 * BIAS).wrapping_sub(biased) << MANTISSA_BITS);
+
+    let excess = if biased == BIAS { x } else { (1.0 + x) * shrink - 1.0 };
     let ratio = excess / (excess + 2.0);
     power.mul_add(LN_2, ratio * horner(ODD_RECIPROCALS, ratio * ratio))
 }
@@ -72,8 +85,11 @@ pub fn sin_cos_turns(t: f64) -> (f64, f64) {
     let quarters = 4.0 * (t - t.round_ties_even());
     let shifted = quarters + INTEGER_SHIFT;
     let angle = (quarters - (shifted - INTEGER_SHIFT)) * FRAC_PI_2;
+
     let sine = angle * horner(const { taylor::<8>(1, 2, -1.0) }, angle * angle);
     let cosine = horner(const { taylor::<9>(0, 2, -1.0) }, angle * angle);
+
+    // An odd quarter turn swaps the two, and a half turn flips their sign bits.
     let quadrant = shifted.to_bits();
     let (sine, cosine) = if quadrant & 1 == 0 { (sine, cosine) } else { (cosine, -sine) };
     let flip = (quadrant & 2) << 62;

@@ -6,6 +6,9 @@ use std::ops::{Deref, DerefMut};
 
 use pulp::bytemuck::{Pod, cast_slice_mut};
 
+/// The bytes of a cache line.
+const LINE: usize = align_of::<Aligned<()>>();
+
 /// A value that starts on a cache line, so that no register's worth of it straddles two.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
@@ -14,12 +17,14 @@ pub struct Aligned<V>(pub V);
 /// Lends `len` values, unspecified, that start on a cache line. Once a thread is warm this does not allocate,
 /// unless nested.
 pub fn with_scratch<V: Pod, R>(len: usize, body: impl FnOnce(&mut [V]) -> R) -> R {
-    const LINE: usize = align_of::<Aligned<()>>();
     thread_local!(static SCRATCH: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
-    let (bytes, mut buffer) = (len * size_of::<V>(), SCRATCH.take());
+
+    let bytes = len * size_of::<V>();
+    let mut buffer = SCRATCH.take();
     if buffer.len() < bytes + LINE {
         buffer.resize(bytes + LINE, 0);
     }
+
     let skipped = buffer.as_ptr().addr().wrapping_neg() % LINE;
     let result = body(cast_slice_mut(&mut buffer[skipped..][..bytes]));
     SCRATCH.set(buffer);
@@ -35,7 +40,10 @@ pub struct Pages<V>(Backing<V>);
 enum Backing<V> {
     Heap(Vec<V>),
     #[cfg(target_os = "linux")]
-    Mapped(memmap2::MmapMut, usize),
+    Mapped {
+        map: memmap2::MmapMut,
+        bytes: usize,
+    },
 }
 
 impl<V: Pod> Pages<V> {
@@ -49,7 +57,7 @@ impl<V: Pod> Pages<V> {
                 && let Ok(map) = memmap2::MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE))
                 && map.advise(memmap2::Advice::HugePage).is_ok()
             {
-                return Self(Backing::Mapped(map, bytes));
+                return Self(Backing::Mapped { map, bytes });
             }
         }
         Self(Backing::Heap(vec![V::zeroed(); len]))
@@ -63,7 +71,7 @@ impl<V: Pod> Deref for Pages<V> {
         match &self.0 {
             Backing::Heap(values) => values,
             #[cfg(target_os = "linux")]
-            Backing::Mapped(map, bytes) => pulp::bytemuck::cast_slice(&map[..*bytes]),
+            Backing::Mapped { map, bytes } => pulp::bytemuck::cast_slice(&map[..*bytes]),
         }
     }
 }
@@ -73,7 +81,7 @@ impl<V: Pod> DerefMut for Pages<V> {
         match &mut self.0 {
             Backing::Heap(values) => values,
             #[cfg(target_os = "linux")]
-            Backing::Mapped(map, bytes) => cast_slice_mut(&mut map[..*bytes]),
+            Backing::Mapped { map, bytes } => cast_slice_mut(&mut map[..*bytes]),
         }
     }
 }
@@ -97,7 +105,7 @@ impl<V> fmt::Debug for Pages<V> {
 pub fn prefetch<V>(values: &[V]) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        for line in values.chunks(align_of::<Aligned<()>>() / size_of::<V>()) {
+        for line in values.chunks(LINE / size_of::<V>()) {
             sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
         }
     }
@@ -112,7 +120,9 @@ mod tests {
     fn pages_of_any_size_start_as_zeros_and_clone() {
         for len in [0, 5, 300_001] {
             let mut pages = Pages::<u64>::zeros(len);
-            pages.iter_mut().zip(0..).for_each(|(value, i)| *value += i);
+            for (value, i) in pages.iter_mut().zip(0..) {
+                *value += i;
+            }
             assert!(pages.clone().iter().copied().eq(0..len as u64));
         }
     }

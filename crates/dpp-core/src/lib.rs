@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+
+pub mod check;
+mod compile;
+pub mod dense;
+mod error;
+pub mod float;
+mod lbfgs;
+pub mod parallel;
+mod scalar;
+#[doc(hidden)]
+pub mod simd;
+pub mod streams;
+pub mod vector;
+pub mod views;
+
+pub use {faer, rand};
+
+pub use crate::error::{Figure, InputError};
+pub use crate::lbfgs::{Descent, Lbfgs};
+pub use crate::scalar::{PerScalar, Scalar};
