@@ -1,7 +1,8 @@
-use faer::{Accum, Conj, MatRef};
+use dpp_core::simd::vectorized;
+use dpp_core::{Scalar, check, dense, vector, views};
+use faer::MatRef;
 
-use crate::vector::vectorized;
-use crate::{Error, Scalar, check, routines};
+use crate::Error;
 
 /// A partial Cholesky factorisation `A ≈ C C†` of a semidefinite matrix that is read one column at a time.
 ///
@@ -16,7 +17,9 @@ use crate::{Error, Scalar, check, routines};
 /// let entry = |i: usize, j: usize| 1.0 + (i * j) as f64;
 /// let mut chol = PivotedCholesky::new((0..50).map(|i| entry(i, i)).collect())?;
 /// chol.extend(50, 1e-12, |j, column: &mut [f64]| {
-///     column.iter_mut().enumerate().for_each(|(i, value)| *value = entry(i, j));
+///     for (i, value) in column.iter_mut().enumerate() {
+///         *value = entry(i, j);
+///     }
 ///     Ok::<(), dpp_linalg::Error>(())
 /// })?;
 /// assert_eq!(chol.pivots(), [49, 0]);
@@ -33,7 +36,7 @@ pub struct PivotedCholesky<T = f64> {
 impl<T: Scalar> PivotedCholesky<T> {
     /// Starts from the diagonal of the matrix, with no pivot.
     pub fn new(diagonal: Vec<f64>) -> Result<Self, Error> {
-        let largest_diagonal = check::finite("the diagonal", routines::column(&diagonal))?;
+        let largest_diagonal = check::finite("the diagonal", views::column(&diagonal))?;
         if let Some(row) = diagonal.iter().position(|&entry| entry < 0.0) {
             return Err(Error::NotPositiveDefinite { row, pivot: diagonal[row] });
         }
@@ -46,7 +49,7 @@ impl<T: Scalar> PivotedCholesky<T> {
         check::fits::<f64>("the diagonal", n, 1)?;
         let mut factor = Self::new((0..n).map(|i| a[(i, i)].real_part()).collect())?;
         factor.extend(max_rank, tolerance, |j, out| {
-            routines::column_mut(out).copy_from(a.subcols(j, 1));
+            views::column_mut(out).copy_from(a.subcols(j, 1));
             Ok::<(), Error>(())
         })?;
         Ok(factor)
@@ -57,7 +60,7 @@ impl<T: Scalar> PivotedCholesky<T> {
         &self.pivots
     }
 
-    /// `C`, with a row for each row of `A` and a column for each pivot.
+    /// The factor `C`, with a row for each row of `A` and a column for each pivot.
     pub fn factor(&self) -> MatRef<'_, T> {
         MatRef::from_column_major_slice(&self.columns, self.residuals.len(), self.pivots.len())
     }
@@ -79,11 +82,12 @@ impl<T: Scalar> PivotedCholesky<T> {
     ) -> Result<(), E> {
         check::non_negative("the tolerance", tolerance).map_err(Error::from)?;
         while self.pivots.len() < max_rank {
-            let largest = routines::largest(&self.residuals);
+            let largest = vector::largest(&self.residuals);
             let noise = (self.pivots.len() + 4) as f64 * f64::EPSILON;
             if largest <= tolerance.max(noise) * self.largest_diagonal {
                 break;
             }
+
             let pivot = self.residuals.iter().position(|&residual| residual == largest).unwrap_or_default();
             self.push(pivot, |out| column(pivot, out))?;
         }
@@ -96,28 +100,33 @@ impl<T: Scalar> PivotedCholesky<T> {
         pivot: usize,
         column: impl FnOnce(&mut [T]) -> Result<(), E>,
     ) -> Result<(), E> {
-        let (n, rank) = (self.residuals.len(), self.pivots.len());
-        check::index("pivot", pivot, n)
-            .and_then(|()| check::fits::<T>("the factor", n, rank + 1))
-            .map_err(Error::from)?;
+        let n = self.residuals.len();
+        let rank = self.pivots.len();
+        check::index("pivot", pivot, n).map_err(Error::from)?;
+        check::fits::<T>("the factor", n, rank + 1).map_err(Error::from)?;
+
         self.columns.resize(n * (rank + 1), T::ZERO);
         let result = column(&mut self.columns[n * rank..]).and_then(|()| Ok(self.eliminate(pivot)?));
         self.columns.truncate(n * self.pivots.len());
         result
     }
 
+    /// Turns the column of `A` that was just written into the next column of `C`.
     fn eliminate(&mut self, pivot: usize) -> Result<(), Error> {
-        let (n, rank, residual) = (self.residuals.len(), self.pivots.len(), self.residuals[pivot]);
+        let n = self.residuals.len();
+        let rank = self.pivots.len();
+        let residual = self.residuals[pivot];
         if residual <= 0.0 {
             return Err(Error::NotPositiveDefinite { row: pivot, pivot: residual });
         }
         let (earlier, new) = self.columns.split_at_mut(n * rank);
         check::finite_slice("the column", new)?;
+
         let earlier = MatRef::from_column_major_slice(earlier, n, rank);
-        let row = (earlier.subrows(pivot, 1).transpose(), Conj::Yes);
-        T::multiply(routines::column_mut(new), Accum::Add, (earlier, Conj::No), row, -1.0);
+        dense::add_product(views::column_mut(new), earlier, earlier.subrows(pivot, 1).adjoint(), -1.0);
         let scale = residual.sqrt().recip();
-        check::slice_in_range("the factor", &[T::largest_part(routines::column(new)) * scale])?;
+        check::slice_in_range("the factor", &[dense::largest_part(views::column(new)) * scale])?;
+
         vectorized(
             #[inline(always)]
             || {
@@ -127,8 +136,11 @@ impl<T: Scalar> PivotedCholesky<T> {
                 }
             },
         );
+
         // In exact arithmetic the factor is triangular in the order of the pivots.
-        self.pivots.iter().for_each(|&earlier| new[earlier] = T::ZERO);
+        for &earlier in self.pivots.iter() {
+            new[earlier] = T::ZERO;
+        }
         self.residuals[pivot] = 0.0;
         self.pivots.push(pivot);
         Ok(())

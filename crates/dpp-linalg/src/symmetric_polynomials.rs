@@ -1,12 +1,13 @@
+use dpp_core::float::log_add;
+use dpp_core::{InputError, check};
 use rand::{Rng, RngExt};
 
-use crate::{Error, InputError, check};
+use crate::Error;
 
-/// `ln(eᵃ + eᵇ)`.
-pub fn log_add(a: f64, b: f64) -> f64 {
-    let (high, low) = if a > b { (a, b) } else { (b, a) };
-    if low == f64::NEG_INFINITY || high == f64::INFINITY { high } else { high + (low - high).exp().ln_1p() }
-}
+/// Beyond this no digit of a logarithm is left for the weight.
+const LARGEST_LOG: f64 = 1e15;
+/// The next index of a draw is usually near, so its search begins within this many entries, half a cache line.
+const FIRST_REACH: usize = 4;
 
 /// The elementary symmetric polynomials `e_0, …, e_k` of non-negative weights, held as logarithms.
 ///
@@ -35,27 +36,25 @@ impl SymmetricPolynomials {
     /// Takes the logarithms of the weights, −∞ for a zero, and a degree no larger than the number of
     /// positive weights.
     pub fn from_logs(log_weights: &[f64], degree: usize) -> Result<Self, Error> {
-        // Beyond this no digit of a logarithm is left for the weight.
-        const LARGEST_LOG: f64 = 1e15;
-        if let Some(row) =
-            log_weights.iter().position(|&log| !(log.abs() < LARGEST_LOG || log == f64::NEG_INFINITY))
-        {
+        let is_usable = |log: f64| log.abs() < LARGEST_LOG || log == f64::NEG_INFINITY;
+        if let Some(row) = log_weights.iter().position(|&log| !is_usable(log)) {
             return Err(InputError::NotFinite { what: "the list of weights", row, column: 0 }.into());
         }
         let mut positive: Vec<f64> = log_weights.iter().copied().filter(|log| log.is_finite()).collect();
-        check::that(
-            "the degree",
-            degree as f64,
-            degree <= positive.len(),
-            "at most the number of positive weights",
-        )?;
+        let is_reachable = degree <= positive.len();
+        check::that("the degree", degree as f64, is_reachable, "at most the number of positive weights")?;
         let width = log_weights.len() + 1;
         check::fits::<f64>("the table of symmetric polynomials", width, degree + 1)?;
-        // With the weights near the cut scaled to 1, the logarithms stay small and keep their digits.
-        let shift = degree
-            .checked_sub(1)
-            .map_or(0.0, |k| *positive.select_nth_unstable_by(k, |a, b| b.total_cmp(a)).1);
+
+        // With the `k`-th largest weight scaled to 1, the logarithms stay small and keep their digits.
+        let mut shift = 0.0;
+        if degree > 0 {
+            positive.select_nth_unstable_by(degree - 1, |a, b| b.total_cmp(a));
+            shift = positive[degree - 1];
+        }
         let logs: Vec<f64> = log_weights.iter().map(|log| log - shift).collect();
+
+        // `e_l(j..) = e_l(j + 1..) + w_j e_{l−1}(j + 1..)`.
         let mut table = vec![f64::NEG_INFINITY; width * (degree + 1)];
         table[..width].fill(0.0);
         for l in 1..=degree {
@@ -67,11 +66,21 @@ impl SymmetricPolynomials {
         Ok(Self { logs, shift, degree, table })
     }
 
+    /// The degree `k`.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The logarithms of the weights, to rounding error.
+    pub fn log_weights(&self) -> Vec<f64> {
+        self.logs.iter().map(|log| log + self.shift).collect()
+    }
+
     fn row(&self, degree: usize) -> &[f64] {
         &self.table[degree * (self.logs.len() + 1)..][..self.logs.len() + 1]
     }
 
-    /// `ln e_k`.
+    /// The logarithm of `e_k`, the sum over all subsets of size `k` of the product of their weights.
     pub fn log_value(&self) -> f64 {
         self.row(self.degree)[0] + self.degree as f64 * self.shift
     }
@@ -81,19 +90,20 @@ impl SymmetricPolynomials {
     /// Exact, in `O(k log n)`: with `l` left to choose from `j` on, none lies before `i` with probability
     /// `e_l(i..) / e_l(j..)`, so a binary search finds the next.
     pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
+        let mut chosen = Vec::with_capacity(self.degree);
         let mut start = 0;
-        let next = |left| {
+        for left in (1..=self.degree).rev() {
             let row = &self.row(left)[start..];
             let level = row[0] + (1.0 - rng.random::<f64>()).ln();
-            // The next is usually near, so the search first doubles its reach within a few cache lines.
-            let mut reach = 4;
+
+            let mut reach = FIRST_REACH;
             while reach < row.len() && row[reach] >= level {
                 reach *= 2;
             }
             start += row[..reach.min(row.len())].partition_point(|&log| log >= level);
-            start - 1
-        };
-        (1..=self.degree).rev().map(next).collect()
+            chosen.push(start - 1);
+        }
+        chosen
     }
 
     /// The probability that [`sample`](Self::sample) includes each index.
@@ -101,7 +111,9 @@ impl SymmetricPolynomials {
         // `chance[l]` is the probability of reaching the current index with `l` left to choose.
         let mut chance = vec![0.0; self.degree + 1];
         chance[self.degree] = 1.0;
-        let marginal = |(j, log): (usize, &f64)| {
+
+        let mut marginals = Vec::with_capacity(self.logs.len());
+        for (j, log) in self.logs.iter().enumerate() {
             let mut total = 0.0;
             for l in 1..=self.degree {
                 if chance[l] > 0.0 && self.row(l)[j].is_finite() {
@@ -111,9 +123,9 @@ impl SymmetricPolynomials {
                     total += taken;
                 }
             }
-            total.min(1.0)
-        };
-        self.logs.iter().enumerate().map(marginal).collect()
+            marginals.push(total.min(1.0));
+        }
+        marginals
     }
 }
 

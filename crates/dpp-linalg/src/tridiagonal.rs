@@ -1,6 +1,8 @@
-use crate::scalar::binary_scale;
-use crate::vector::vectorized;
-use crate::{Error, check, parallel, routines};
+use dpp_core::float::binary_scale;
+use dpp_core::simd::vectorized;
+use dpp_core::{check, parallel, views};
+
+use crate::Error;
 
 /// Shifts that go through the matrix together: enough registers' worth to hide a division's latency.
 const LANES: usize = 32;
@@ -10,6 +12,9 @@ const NEWTON_ROUNDS: usize = 24;
 const ROUNDS: usize = NEWTON_ROUNDS + 64;
 /// The least modulus of a pivot, far below rounding error for a matrix of norm about 1.
 const TINY_PIVOT: f64 = 1e-100;
+
+/// A row of one probe, with its division, takes as long as this many operations of a product.
+const ROW_FLOPS: f64 = 30.0;
 
 /// The eigenvalues of a real symmetric tridiagonal matrix, ascending, each within a few `ε ‖T‖`.
 ///
@@ -25,14 +30,16 @@ const TINY_PIVOT: f64 = 1e-100;
 pub fn tridiagonal_eigenvalues(diagonal: &[f64], off_diagonal: &[f64]) -> Result<Vec<f64>, Error> {
     let n = diagonal.len();
     check::matches("the length of the off-diagonal", n.saturating_sub(1), off_diagonal.len())?;
-    let largest = check::finite("the diagonal", routines::column(diagonal))?
-        .max(check::finite("the off-diagonal", routines::column(off_diagonal))?);
+    let largest = check::finite("the diagonal", views::column(diagonal))?
+        .max(check::finite("the off-diagonal", views::column(off_diagonal))?);
     if n <= 1 || largest == 0.0 {
         return Ok(diagonal.to_vec());
     }
+
     let scale = binary_scale(largest);
     let couplings = std::iter::once(&0.0).chain(off_diagonal).map(|entry| (entry / scale).powi(2));
-    let rows: Vec<(f64, f64)> = diagonal.iter().map(|entry| entry / scale).zip(couplings).collect();
+    let row = |(entry, coupling): (&f64, f64)| Row { diagonal: entry / scale, coupling };
+    let rows: Vec<Row> = diagonal.iter().zip(couplings).map(row).collect();
     let tolerance = 2.0 * f64::EPSILON * (largest / scale);
 
     let mut searches = first_brackets(&rows, tolerance);
@@ -46,6 +53,7 @@ pub fn tridiagonal_eigenvalues(diagonal: &[f64], off_diagonal: &[f64]) -> Result
             values[search.index] = search.guess * scale;
             open
         });
+
         if searches.is_empty() {
             values.sort_by(f64::total_cmp);
             check::slice_in_range("an eigenvalue", &values)?;
@@ -53,6 +61,14 @@ pub fn tridiagonal_eigenvalues(diagonal: &[f64], off_diagonal: &[f64]) -> Result
         }
     }
     Err(Error::NoConvergence { what: "the search for eigenvalues", iterations: ROUNDS })
+}
+
+/// A row of the scaled matrix.
+#[derive(Clone, Copy)]
+struct Row {
+    diagonal: f64,
+    /// The square of the entry to the left of the diagonal.
+    coupling: f64,
 }
 
 /// The search for eigenvalue number `index`, which lies in `low..=high`.
@@ -76,7 +92,12 @@ impl Search {
     /// Moves the guess, and returns whether it needs another probe.
     fn advance(&mut self, probe: Probe, newton: bool, tolerance: f64) -> bool {
         let upwards = probe.below <= self.index;
-        *(if upwards { &mut self.low } else { &mut self.high }) = self.guess;
+        if upwards {
+            self.low = self.guess;
+        } else {
+            self.high = self.guess;
+        }
+
         let step = -probe.log_derivative.recip();
         // A step is trusted only if no other eigenvalue lies on its way.
         let ours = if upwards {
@@ -84,10 +105,13 @@ impl Search {
         } else {
             probe.below == self.index + 1 && step < 0.0
         };
+
         // Next to a zero pivot the derivative is all rounding error, so only counts may end the search:
         // a step within the tolerance is lengthened to land beyond the eigenvalue and close the bracket.
-        let (aim, next) = (self.guess + step, self.guess + step.abs().max(tolerance).copysign(step));
-        let (closed, middle) = (self.high - self.low <= 2.0 * tolerance, 0.5 * (self.low + self.high));
+        let aim = self.guess + step;
+        let next = self.guess + step.abs().max(tolerance).copysign(step);
+        let closed = self.high - self.low <= 2.0 * tolerance;
+        let middle = 0.5 * (self.low + self.high);
         self.guess = match closed {
             true if (self.low..=self.high).contains(&aim) => aim,
             false if newton && ours && self.low < next && next < self.high => next,
@@ -98,30 +122,35 @@ impl Search {
 }
 
 /// Brackets from one grid over Gershgorin's interval, shared by all eigenvalues.
-fn first_brackets(rows: &[(f64, f64)], tolerance: f64) -> Vec<Search> {
+fn first_brackets(rows: &[Row], tolerance: f64) -> Vec<Search> {
     let n = rows.len();
-    let radius =
-        |i: usize| rows[i].1.sqrt() + rows.get(i + 1).map_or(0.0, |next| next.1.sqrt()) + 4.0 * tolerance;
-    let low = (0..n).map(|i| rows[i].0 - radius(i)).fold(f64::INFINITY, f64::min);
-    let high = (0..n).map(|i| rows[i].0 + radius(i)).fold(f64::NEG_INFINITY, f64::max);
+    let radius = |i: usize| {
+        rows[i].coupling.sqrt() + rows.get(i + 1).map_or(0.0, |next| next.coupling.sqrt()) + 4.0 * tolerance
+    };
+    let low = (0..n).map(|i| rows[i].diagonal - radius(i)).fold(f64::INFINITY, f64::min);
+    let high = (0..n).map(|i| rows[i].diagonal + radius(i)).fold(f64::NEG_INFINITY, f64::max);
+
     let grid: Vec<f64> = (0..=n).map(|cell| low + (high - low) * cell as f64 / n as f64).collect();
     let counts = probe(rows, &grid);
+
     let mut cell = 0;
     let search = |index| {
         while cell + 1 < n && counts[cell + 1].below <= index {
             cell += 1;
         }
-        let (low, high) = (grid[cell], grid[cell + 1]);
-        let (before, sharing) =
-            (counts[cell].below, counts[cell + 1].below.saturating_sub(counts[cell].below));
+
+        let low = grid[cell];
+        let high = grid[cell + 1];
+        let before = counts[cell].below;
+        let sharing = counts[cell + 1].below.saturating_sub(counts[cell].below);
         let place = ((index.saturating_sub(before) as f64 + 0.5) / sharing.max(1) as f64).min(1.0);
         Search { index, low, high, guess: low + (high - low) * place }
     };
     (0..n).map(search).collect()
 }
 
-fn probe(rows: &[(f64, f64)], shifts: &[f64]) -> Vec<Probe> {
-    let threads = parallel::worthwhile(30.0 * rows.len() as f64 * shifts.len() as f64);
+fn probe(rows: &[Row], shifts: &[f64]) -> Vec<Probe> {
+    let threads = parallel::worthwhile(ROW_FLOPS * rows.len() as f64 * shifts.len() as f64);
     let mut probes = parallel::map(threads, shifts.chunks(LANES), |chunk| {
         let mut x = [chunk[0]; LANES];
         x[..chunk.len()].copy_from_slice(chunk);
@@ -137,9 +166,9 @@ fn probe(rows: &[(f64, f64)], shifts: &[f64]) -> Vec<Probe> {
 
 /// The pivots are `q_i = d_i − x − e² / q_{i−1}`, and the log-derivative is `Σ q_i′ / q_i`.
 #[inline(always)]
-fn probe_lanes(rows: &[(f64, f64)], x: &[f64; LANES]) -> [Probe; LANES] {
+fn probe_lanes(rows: &[Row], x: &[f64; LANES]) -> [Probe; LANES] {
     let [mut inverse, mut ratio, mut sum, mut negative] = [[0.0; LANES]; 4];
-    for &(diagonal, coupling) in rows {
+    for &Row { diagonal, coupling } in rows {
         for lane in 0..LANES {
             let carried = coupling * inverse[lane];
             let pivot = diagonal - x[lane] - carried;

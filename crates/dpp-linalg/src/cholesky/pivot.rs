@@ -4,11 +4,10 @@
 //! `√(a_ii a_jj)`, the pivot is off by about `δ Σ a_ii |x_i|²`. That sum is near the row's own diagonal entry while
 //! the rows held are far from dependent, and many orders larger once they are not, as for close points taken in order.
 
-use faer::{Conj, Mat, MatRef};
+use dpp_core::float::rounding;
+use dpp_core::{Scalar, dense, streams};
+use faer::{Mat, MatRef};
 use rand::RngExt;
-
-use crate::spectrum::clipping::rounding;
-use crate::{Scalar, parallel};
 
 /// Random vectors that estimate the sensitivity of every row of a factor at once.
 const PROBES: usize = 12;
@@ -58,18 +57,18 @@ pub(super) fn first_noisy_row<T: Scalar>(
 
     let mut suspects: Vec<usize> = (first..n).collect();
     if suspects.len() > 2 * PROBES {
-        let mut rng = parallel::stream(0, 0);
+        let mut rng = streams::stream(0, 0);
         let reach = (3.0 / PROBES as f64).sqrt();
         let mut probes = Mat::from_fn(n, PROBES, |i, _| T::of(roots[i] * rng.random_range(-reach..reach)));
-        T::solve_lower((factor, Conj::No), probes.as_mut());
-        let estimates = T::squared_rows(probes.as_ref());
+        dense::solve_lower(factor, probes.as_mut());
+        let estimates = dense::squared_rows(probes.as_ref());
         suspects.retain(|&row| !is_safe(row, UNDERESTIMATE * estimates[row]));
     }
 
     for rows in suspects.chunks(BLOCK) {
         let order = rows[rows.len() - 1] + 1;
         let mut inverse = Mat::from_fn(order, rows.len(), |i, j| T::of(f64::from(i == rows[j])));
-        T::solve_lower_adjoint(factor.submatrix(0, 0, order, order), inverse.as_mut());
+        dense::solve_upper(factor.submatrix(0, 0, order, order).adjoint(), inverse.as_mut());
         for (j, &row) in rows.iter().enumerate() {
             if !is_safe(row, weighted_square(inverse.col_as_slice(j), roots)) {
                 return Some(row);

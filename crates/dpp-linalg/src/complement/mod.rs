@@ -1,11 +1,19 @@
-pub(crate) mod basis;
-pub(crate) mod blocks;
-pub(crate) mod reflect;
+mod basis;
+mod screen;
 
+use dpp_core::{InputError, Scalar, check, compile_once, parallel, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use self::basis::Basis;
-use crate::{Error, InputError, Scalar, check, routines};
+use self::screen::Screen;
+use crate::Error;
+
+/// A round aims to accept an eighth of the dimension, within these limits: enough for products to run at speed, and few
+/// enough that screening them one by one stays a small part.
+const LEAST_BLOCK: usize = 8;
+const LARGEST_BLOCK: usize = 48;
+/// The candidates of a round stay in cache.
+const LARGEST_ROUND: usize = 256;
 
 /// The orthogonal complement of a growing set of vectors.
 ///
@@ -27,16 +35,14 @@ use crate::{Error, InputError, Scalar, check, routines};
 pub struct OrthogonalComplement<T = f64> {
     basis: Basis<T>,
     coordinates: Vec<T>,
-    reflectors: Vec<T>,
-    accepted: Vec<usize>,
+    screen: Screen<T>,
 }
 
 impl<T: Scalar> OrthogonalComplement<T> {
     /// The whole space of vectors with `dim` entries.
     pub fn new(dim: usize) -> Result<Self, Error> {
         check::fits::<T>("the basis of the complement", dim, dim)?;
-        let (coordinates, reflectors, accepted) = Default::default();
-        Ok(Self { basis: Basis::identity(dim), coordinates, reflectors, accepted })
+        Ok(Self { basis: Basis::identity(dim), coordinates: Vec::new(), screen: Screen::new() })
     }
 
     /// The number of entries of a vector.
@@ -46,32 +52,34 @@ impl<T: Scalar> OrthogonalComplement<T> {
 
     /// The number of vectors pushed.
     pub fn rank(&self) -> usize {
-        self.basis.dim - self.basis.count
+        self.basis.rank()
     }
 
     /// An orthonormal basis of the complement, as `dim − rank` columns.
     pub fn basis(&self) -> Mat<T> {
-        T::basis_columns(&self.basis)
+        let basis = &self.basis;
+        compile_once!(|basis: &Basis<T>| -> Mat<T> { basis.columns() })
     }
 
     /// The coordinates in [`basis`](Self::basis) of the projection of each column.
     pub fn project(&self, vectors: MatRef<'_, T>) -> Result<Mat<T>, Error> {
         self.check(vectors)?;
         let mut coordinates = Mat::zeros(self.basis.count, vectors.ncols());
-        T::basis_coordinates(&self.basis, vectors, coordinates.as_mut());
+        write_coordinates(&self.basis, vectors, coordinates.as_mut());
         Ok(coordinates)
     }
 
     /// The squared distance of a vector from the span.
     pub fn residual(&self, vector: &[T]) -> Result<f64, Error> {
-        Ok(T::norm_squared(self.project(routines::column(vector))?.col_as_slice(0)))
+        Ok(vector::norm_squared(self.project(views::column(vector))?.col_as_slice(0)))
     }
 
-    /// Adds a vector to the span, and returns its squared distance from the span before.
+    /// Adds a vector to the span, and returns its squared distance from the span before. One that is in the span to
+    /// rounding error is [`Error::Dependent`].
     pub fn push(&mut self, vector: &[T]) -> Result<f64, Error> {
         let residual = self.residual(vector)?;
-        let noise = (4.0 * self.dim() as f64 * f64::EPSILON).powi(2) * T::norm_squared(vector);
-        let refused = self.push_above(routines::column(vector), &[noise])?.is_empty();
+        let noise = (4.0 * self.dim() as f64 * f64::EPSILON).powi(2) * vector::norm_squared(vector);
+        let refused = self.push_above(views::column(vector), &[noise])?.is_empty();
         if refused { Err(Error::Dependent { rank: self.rank() }) } else { Ok(residual) }
     }
 
@@ -81,49 +89,56 @@ impl<T: Scalar> OrthogonalComplement<T> {
     /// With uniform thresholds under an envelope this is a round of rejection sampling, at the speed of
     /// a matrix product once some tens of columns pass.
     pub fn push_above(&mut self, vectors: MatRef<'_, T>, thresholds: &[f64]) -> Result<&[usize], Error> {
-        check::matches("the number of thresholds", vectors.ncols(), thresholds.len())?;
-        check::finite_slice("the thresholds", thresholds)?;
-        self.stage(vectors)?;
-        Ok(self.push_staged(thresholds))
+        self.stage(vectors, thresholds)?;
+        self.push_staged(thresholds);
+        Ok(&self.screen.accepted)
     }
 
-    /// The first half of [`push_above`](Self::push_above), which keeps all threads busy.
-    #[doc(hidden)]
-    pub fn stage(&mut self, vectors: MatRef<'_, T>) -> Result<(), Error> {
-        self.check(vectors)?;
-        self.coordinates.resize(self.basis.count * vectors.ncols(), T::ZERO);
-        let out =
-            MatMut::from_column_major_slice_mut(&mut self.coordinates, self.basis.count, vectors.ncols());
-        T::basis_coordinates(&self.basis, vectors, out);
-        Ok(())
-    }
-
-    /// The second half, which begins on one thread.
-    #[doc(hidden)]
-    pub fn push_staged(&mut self, thresholds: &[f64]) -> &[usize] {
-        let left = self.basis.count;
-        self.accepted.clear();
-        self.reflectors.clear();
-        if left > 0 {
-            T::screen(&mut self.coordinates, left, thresholds, &mut self.reflectors, &mut self.accepted);
-        }
-        if !self.accepted.is_empty() {
-            T::reflect_basis(
-                &mut self.basis,
-                MatRef::from_column_major_slice(&self.reflectors, left, self.accepted.len()),
-            );
-        }
-        &self.accepted
+    /// As [`push_above`](Self::push_above), and runs `other` beside the part of that which keeps only one thread
+    /// busy. A chain rule can draw its next round there.
+    pub fn push_above_beside(
+        &mut self,
+        vectors: MatRef<'_, T>,
+        thresholds: &[f64],
+        other: impl FnOnce() + Send,
+    ) -> Result<&[usize], Error> {
+        self.stage(vectors, thresholds)?;
+        parallel::join(true, || self.push_staged(thresholds), other);
+        Ok(&self.screen.accepted)
     }
 
     /// How many proposals from the first point's law make an efficient round of
     /// [`push_above`](Self::push_above): enough to fill a block of reflections, and few to spare at the end.
-    #[doc(hidden)]
     pub fn round_size(&self) -> usize {
-        const LARGEST_ROUND: usize = 256;
-        let (dim, left) = (self.dim(), self.basis.count.max(1));
-        let block = (dim / 8).clamp(8, 48).min(left.div_ceil(2));
-        (block * dim / left).clamp(1, LARGEST_ROUND)
+        let left = self.basis.count.max(1);
+        let block = (self.dim() / 8).clamp(LEAST_BLOCK, LARGEST_BLOCK).min(left.div_ceil(2));
+        (block * self.dim() / left).clamp(1, LARGEST_ROUND)
+    }
+
+    /// Projects the candidates, over threads.
+    fn stage(&mut self, vectors: MatRef<'_, T>, thresholds: &[f64]) -> Result<(), InputError> {
+        check::matches("the number of thresholds", vectors.ncols(), thresholds.len())?;
+        check::finite_slice("the thresholds", thresholds)?;
+        self.check(vectors)?;
+
+        self.coordinates.resize(self.basis.count * vectors.ncols(), T::ZERO);
+        let out =
+            MatMut::from_column_major_slice_mut(&mut self.coordinates, self.basis.count, vectors.ncols());
+        write_coordinates(&self.basis, vectors, out);
+        Ok(())
+    }
+
+    fn push_staged(&mut self, thresholds: &[f64]) {
+        let complement = self;
+        compile_once!(|complement: &mut OrthogonalComplement<T>, thresholds: &[f64]| {
+            let OrthogonalComplement { basis, coordinates, screen } = complement;
+            screen.run(coordinates, basis.count, thresholds);
+            if !screen.accepted.is_empty() {
+                let reflectors =
+                    MatRef::from_column_major_slice(&screen.reflectors, basis.count, screen.accepted.len());
+                basis.reflect(reflectors);
+            }
+        })
     }
 
     fn check(&self, vectors: MatRef<'_, T>) -> Result<(), InputError> {
@@ -132,4 +147,10 @@ impl<T: Scalar> OrthogonalComplement<T> {
         let largest = check::finite("the block of vectors", vectors)?;
         check::slice_in_range("a squared norm", &[largest * largest * 2.0 * self.dim() as f64])
     }
+}
+
+fn write_coordinates<T: Scalar>(basis: &Basis<T>, vectors: MatRef<'_, T>, out: MatMut<'_, T>) {
+    compile_once!(|basis: &Basis<T>, vectors: MatRef<'_, T>, out: MatMut<'_, T>| {
+        basis.write_coordinates(vectors, out)
+    })
 }

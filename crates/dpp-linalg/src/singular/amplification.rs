@@ -4,10 +4,11 @@
 //! those proportions. If the noise was at most `r_i c_j`, it is now about `r_i′ c_j′`, each factor being the largest term
 //! of its combination.
 
+use dpp_core::Scalar;
+use dpp_core::simd::vectorized;
 use faer::MatRef;
 
-use crate::Scalar;
-use crate::vector::{larger, magnitude, vectorized};
+use super::magnitude::{larger, magnitude};
 
 pub(super) struct Amplification<T> {
     /// `r`.

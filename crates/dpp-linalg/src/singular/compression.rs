@@ -4,17 +4,21 @@
 
 use std::ops::Range;
 
+use dpp_core::{Scalar, parallel, views};
 use faer::{Mat, MatRef};
 
 use super::elimination::Inexact;
+use super::magnitude::magnitude;
 use crate::qr::Qr;
-use crate::vector::magnitude;
-use crate::{Scalar, parallel, routines};
 
 /// Rows are alike within a factor of two to this power.
 const LEVEL_BITS: f64 = 4.0;
 /// The most rows in a group, unless the matrix is wide. They stay in cache, and groups go over threads.
 const GROUP_ROWS: usize = 4096;
+/// A group of a wide matrix has up to this many rows for each column, so that it shrinks as much.
+const GROUP_RATIO: usize = 16;
+/// A group of up to this many rows, or twice as many as columns, is not worth reducing.
+const FEW_ROWS: usize = 64;
 
 /// The sizes of a row and of its noise, within some of the columns.
 #[derive(Clone, Copy, Default)]
@@ -63,7 +67,7 @@ pub(super) fn compress<T: Scalar>(
     order.sort_by_key(|&i| levels[i]);
 
     let alike = order.chunk_by(|&i, &j| levels[i] == levels[j]);
-    let members = alike.flat_map(|level| level.chunks(GROUP_ROWS.max(16 * columns)));
+    let members = alike.flat_map(|level| level.chunks(GROUP_ROWS.max(GROUP_RATIO * columns)));
     let threads = parallel::worthwhile(2.0 * rows as f64 * (columns as f64).powi(2));
     let reduced = parallel::map(threads, members, |members| (members, reduce(&matrix, members)));
     drop(matrix);
@@ -83,15 +87,15 @@ pub(super) fn compress<T: Scalar>(
 
 /// Some rows, or if they are many their triangular factor. Any entry of that may hold its whole column's noise.
 fn reduce<T: Scalar>(matrix: &Inexact<T>, rows: &[usize]) -> (Option<Qr<T>>, Inexact<T>) {
-    let entries = routines::select_rows(matrix.entries.as_ref(), rows);
-    let noise = routines::select_rows(matrix.noise.as_ref(), rows);
+    let entries = views::select_rows(matrix.entries.as_ref(), rows);
+    let noise = views::select_rows(matrix.noise.as_ref(), rows);
     let columns = entries.ncols();
-    if rows.len() <= (2 * columns).max(64) {
+    if rows.len() <= (2 * columns).max(FEW_ROWS) {
         return (None, Inexact { entries, noise });
     }
 
     let lengths: Vec<f64> = noise.col_iter().map(|column| column.norm_l2()).collect();
-    let qr = T::qr(entries);
+    let qr = Qr::of(entries);
     let block =
         Inexact { entries: qr.upper.clone(), noise: Mat::from_fn(columns, columns, |_, j| lengths[j]) };
     (Some(qr), block)
@@ -103,12 +107,12 @@ impl<T: Scalar> Compression<T> {
         let threads = parallel::worthwhile(4.0 * self.rows as f64 * (b.ncols() as f64).powi(2));
         let blocks = parallel::map(threads, &self.groups, |group| {
             let block = b.subrows(group.place.start, group.place.len());
-            group.reduction.as_ref().map_or_else(|| block.to_owned(), |qr| T::q_times(qr, block))
+            group.reduction.as_ref().map_or_else(|| block.to_owned(), |qr| qr.apply(block))
         });
 
         let mut expanded = Mat::zeros(self.rows, b.ncols());
         for (group, block) in self.groups.iter().zip(blocks) {
-            routines::scatter_rows(block.as_ref(), &group.rows, expanded.as_mut());
+            views::scatter_rows(block.as_ref(), &group.rows, expanded.as_mut());
         }
         expanded
     }

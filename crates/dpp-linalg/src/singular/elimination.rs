@@ -5,30 +5,30 @@
 
 use std::ops::Range;
 
+use dpp_core::simd::{column_slice_mut, vectorized};
+use dpp_core::{Scalar, dense, parallel, vector};
 use faer::Mat;
 
 use super::amplification::Amplification;
-use crate::routines::{self, column_slice_mut};
-use crate::vector::{larger, magnitude, vectorized};
-use crate::{Scalar, parallel};
+use super::magnitude::{larger, magnitude};
 
 /// Beside entries near 1, smaller ones have noise that underflows.
 const SMALLEST_PIVOT: f64 = 1e-290;
 /// Noise is a generous bound, so an entry within this share of it is taken for an exact 0.
 const SURELY_NOISE: f64 = 1.0 / 16.0;
+/// Updating an entry and its noise takes as long as this many operations of a product.
+const ENTRY_FLOPS: f64 = 40.0;
 
 /// A matrix of entries up to about 1, and a bound on the error of each.
 #[derive(Clone, Debug)]
-pub struct Inexact<T> {
-    /// The matrix.
-    pub entries: Mat<T>,
-    /// The bounds.
-    pub noise: Mat<f64>,
+pub(crate) struct Inexact<T> {
+    pub(crate) entries: Mat<T>,
+    pub(crate) noise: Mat<f64>,
 }
 
 /// Whose noise a pivot must exceed.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Doubt {
+pub(crate) enum Doubt {
     /// Its own.
     Own,
     /// That of every entry left, for a matrix whose small rows may themselves be the remains of a cancellation.
@@ -62,14 +62,14 @@ fn largest_signal<T: Scalar>(entries: &[T], noise: &[f64]) -> f64 {
 
 impl<T: Scalar> Inexact<T> {
     /// Entries that are each known to a share of themselves.
-    pub fn relative(entries: Mat<T>, precision: f64) -> Self {
+    pub(crate) fn relative(entries: Mat<T>, precision: f64) -> Self {
         let noise =
             Mat::from_fn(entries.nrows(), entries.ncols(), |i, j| precision * magnitude(entries[(i, j)]));
         Self { entries, noise }
     }
 
     /// Multiplies each row, and its noise, by a factor that is not negative.
-    pub fn scale_rows(&mut self, factors: &[f64]) {
+    pub(crate) fn scale_rows(&mut self, factors: &[f64]) {
         for j in 0..self.entries.ncols() {
             for (i, &factor) in factors.iter().enumerate() {
                 self.entries[(i, j)] = self.entries[(i, j)].times(factor);
@@ -116,9 +116,9 @@ impl<T: Scalar> Inexact<T> {
         mut columns: Range<usize>,
         doubt: Doubt,
     ) -> Option<(usize, usize)> {
-        let largest = routines::largest(&signals[columns.clone()]);
+        let largest = vector::largest(&signals[columns.clone()]);
         let shared_noise =
-            if doubt == Doubt::Shared { routines::largest_part(self.noise.as_ref()) } else { 0.0 };
+            if doubt == Doubt::Shared { dense::largest_part(self.noise.as_ref()) } else { 0.0 };
         if largest <= shared_noise.max(SMALLEST_PIVOT) {
             return None;
         }
@@ -164,7 +164,7 @@ impl<T: Scalar> Inexact<T> {
         self.entries.col_mut(term.pivot_column).fill(T::ZERO);
         self.noise.col_mut(term.pivot_column).fill(0.0);
 
-        let flops = 40.0 * self.entries.nrows() as f64 * self.entries.ncols() as f64;
+        let flops = ENTRY_FLOPS * self.entries.nrows() as f64 * self.entries.ncols() as f64;
         let columns = self.entries.col_iter_mut().zip(self.noise.col_iter_mut()).enumerate();
         parallel::map(parallel::worthwhile(flops), columns, |(j, (entries, noise))| {
             let mut entries = entries.as_mat_mut();

@@ -1,13 +1,17 @@
 //! Jacobi's one-sided method: rotates pairs of columns until all are orthogonal. Their lengths are then the singular
 //! values, each to its own relative accuracy however the columns are scaled.
 
-use crate::vector::vectorized;
-use crate::{Error, Scalar, parallel};
+use dpp_core::simd::vectorized;
+use dpp_core::{Scalar, parallel, vector};
+
+use crate::Error;
 
 /// Convergence is quadratic, and takes about ten sweeps at order 1,000.
 const SWEEPS: usize = 60;
 /// Two groups of up to this many columns stay in cache together.
 const GROUP: usize = 8;
+/// A square that loses more than this share in a rotation has lost a digit.
+const CANCELLING: f64 = 0.9;
 
 /// The vector `scale · entries`, held apart so that no square leaves the range of `f64`.
 pub(super) struct Column<T> {
@@ -19,13 +23,13 @@ pub(super) struct Column<T> {
 
 impl<T: Scalar> Column<T> {
     pub(super) fn new(scale: f64, entries: Vec<T>) -> Self {
-        Self { scale, square: T::norm_squared(&entries), entries }
+        Self { scale, square: vector::norm_squared(&entries), entries }
     }
 
     /// Adds to the square, and measures it anew where that cancels.
     fn grow_square(&mut self, change: f64) {
-        let cancels = change < -0.9 * self.square;
-        self.square = if cancels { T::norm_squared(&self.entries) } else { self.square + change };
+        let cancels = change < -CANCELLING * self.square;
+        self.square = if cancels { vector::norm_squared(&self.entries) } else { self.square + change };
     }
 }
 
@@ -36,8 +40,8 @@ pub(super) fn orthogonalize<T: Scalar>(columns: &mut Vec<Column<T>>) -> Result<(
         let rotations = parallel::in_pool(threads, || rotate_within(columns));
 
         for column in columns.iter_mut() {
-            let length = T::norm_squared(&column.entries).sqrt();
-            crate::routines::scale(&mut column.entries, length.recip());
+            let length = vector::norm_squared(&column.entries).sqrt();
+            vector::scale(&mut column.entries, length.recip());
             column.scale *= length;
             column.square = 1.0;
         }
@@ -90,7 +94,7 @@ fn rotate_between<T: Scalar>(left: &mut [Column<T>], right: &mut [Column<T>]) ->
 ///
 /// With `ρ` the ratio of their scales, the tangent of the angle is `ρ τ`, where `τ` stays in range as `ρ` vanishes.
 fn rotate<T: Scalar>(x: &mut Column<T>, y: &mut Column<T>) -> bool {
-    let overlap = T::dot(&x.entries, &y.entries);
+    let overlap = vector::dot(&x.entries, &y.entries);
     let size = overlap.modulus();
     let tolerance = ((x.entries.len() + 16) as f64).sqrt() * f64::EPSILON;
     if size <= tolerance * x.square.sqrt() * y.square.sqrt() {

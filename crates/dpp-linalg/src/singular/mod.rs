@@ -5,25 +5,28 @@
 //! Slapničar, Veselić and Drmač 1999).
 //!
 //! faer's SVD is not used: its error is relative to the largest value, its first step is the QR that
-//! [`crate::qr`] replaces, and above 128 columns it can miscount repeated values.
+//! [`Qr`] replaces, and above 128 columns it can miscount repeated values.
 
 mod amplification;
 mod compression;
 pub(crate) mod elimination;
 mod jacobi;
+pub(crate) mod magnitude;
 
+use dpp_core::{Scalar, compile_once, dense, views};
 use faer::Mat;
 
 use self::compression::{RowSize, compress, row_sizes};
 use self::elimination::{Doubt, Inexact, Term};
 use self::jacobi::Column;
-use crate::{Error, Scalar, routines};
+use crate::Error;
+use crate::qr::{Qr, log_volume_of};
 
 /// The matrix `[t V, F]` in the limit of large `t`, where only the span of `V` counts, and `F` only modulo it.
 ///
 /// Its rows are the items of a DPP that always keeps the eigenvectors `V`, and has `F F†` as the rest of `L`.
 #[derive(Clone, Debug)]
-pub struct Factors<T> {
+pub(crate) struct Factors<T> {
     matrix: Inexact<T>,
     /// The number of columns of `V`, and how many of them no included row has used up.
     certain: usize,
@@ -34,7 +37,7 @@ pub struct Factors<T> {
 
 /// What [`Factors`] decompose into.
 #[derive(Debug)]
-pub struct Singular<T> {
+pub(crate) struct Singular<T> {
     /// An orthonormal basis of `V`, then the left singular vectors of `F`.
     pub(crate) vectors: Mat<T>,
     /// The singular values of `F`, descending.
@@ -48,19 +51,37 @@ pub struct Singular<T> {
 
 impl<T: Scalar> Factors<T> {
     /// Takes the first `certain` columns as `V`.
-    pub fn new(matrix: Inexact<T>, certain: usize) -> Self {
+    pub(crate) fn new(matrix: Inexact<T>, certain: usize) -> Self {
         let taken = Mat::zeros(matrix.entries.ncols() - certain, 0);
         Self { matrix, certain, certain_left: certain, taken }
     }
 
     /// The number of columns of `V` that no included row has used up.
-    pub fn certain_count(&self) -> usize {
+    pub(crate) fn certain_count(&self) -> usize {
         self.certain_left
+    }
+
+    /// The factors of the other rows given that the first `count` are drawn, and the logarithm of those rows'
+    /// determinant, less its powers of `t`. `None` if they are dependent.
+    pub(crate) fn include_rows(self, count: usize) -> Option<(Self, f64)> {
+        let factors = self;
+        compile_once!(|factors: Factors<T>, count: usize| -> Option<(Factors<T>, f64)> {
+            include_rows(factors, count)
+        })
+    }
+
+    /// The singular values and left vectors, each to its own relative accuracy. `None` if the columns of `V` are
+    /// dependent.
+    pub(crate) fn decompose(self, doubt: Doubt) -> Result<Option<Singular<T>>, Error> {
+        let factors = self;
+        compile_once!(|factors: Factors<T>, doubt: Doubt| -> Result<Option<Singular<T>>, Error> {
+            decompose(factors, doubt)
+        })
     }
 
     /// The length of the noise of `F`.
     pub(crate) fn noise(&self) -> f64 {
-        self.matrix.noise.split_at_col(self.certain).1.norm_l2()
+        self.matrix.noise.get(.., self.certain..).norm_l2()
     }
 
     /// `F`, in coordinates orthogonal to the directions taken, and with 0 for a row that is all noise.
@@ -75,8 +96,8 @@ impl<T: Scalar> Factors<T> {
             return free;
         }
 
-        let turned = T::q_adjoint_times(&T::qr(self.taken.clone()), free.adjoint().to_owned().as_ref());
-        turned.split_at_row(self.taken.ncols()).1.adjoint().to_owned()
+        let turned = Qr::of(self.taken.clone()).apply_adjoint(free.adjoint().to_owned().as_ref());
+        turned.get(self.taken.ncols().., ..).adjoint().to_owned()
     }
 
     /// For each row, its noise as a share of its size, in whichever of `V` and `F` that is larger.
@@ -99,7 +120,7 @@ impl<T: Scalar> Factors<T> {
 }
 
 /// A row takes the place of a column of `V` where it can, and a direction of `F` otherwise.
-pub(crate) fn include_rows<T: Scalar>(mut factors: Factors<T>, count: usize) -> Option<(Factors<T>, f64)> {
+fn include_rows<T: Scalar>(mut factors: Factors<T>, count: usize) -> Option<(Factors<T>, f64)> {
     let columns = factors.matrix.entries.ncols();
     let in_certain = factors.matrix.exhaust(0..count, 0..factors.certain, Doubt::Own);
     factors.matrix.entries.submatrix_mut(0, 0, count, factors.certain).fill(T::ZERO);
@@ -110,22 +131,18 @@ pub(crate) fn include_rows<T: Scalar>(mut factors: Factors<T>, count: usize) -> 
     }
 
     let rest = Inexact {
-        entries: factors.matrix.entries.split_at_row(count).1.to_owned(),
-        noise: factors.matrix.noise.split_at_row(count).1.to_owned(),
+        entries: factors.matrix.entries.get(count.., ..).to_owned(),
+        noise: factors.matrix.noise.get(count.., ..).to_owned(),
     };
     let taken = factors.taken_with(&in_free);
     let log_pivots: f64 = in_certain.iter().chain(&in_free).map(|term| term.size.ln()).sum();
-    let log_weight = 2.0 * log_pivots + T::log_volume(taken.clone());
+    let log_weight = 2.0 * log_pivots + log_volume_of(taken.clone());
 
     let certain_left = factors.certain_left - in_certain.len();
     Some((Factors { matrix: rest, certain: factors.certain, certain_left, taken }, log_weight))
 }
 
-/// `None` if the columns of `V` are dependent.
-pub(crate) fn decompose<T: Scalar>(
-    mut factors: Factors<T>,
-    doubt: Doubt,
-) -> Result<Option<Singular<T>>, Error> {
+fn decompose<T: Scalar>(mut factors: Factors<T>, doubt: Doubt) -> Result<Option<Singular<T>>, Error> {
     let [certain_sizes, free_sizes] = factors.row_sizes();
     let whole = std::mem::replace(&mut factors.matrix, Inexact::relative(Mat::new(), 0.0));
     let (compression, mut short) = compress(whole, [&certain_sizes, &free_sizes]);
@@ -141,8 +158,8 @@ pub(crate) fn decompose<T: Scalar>(
 
     // With the pivots' rows first, no reflection mixes a large row into a small one.
     let order = pivots_first(&terms, rows);
-    let left = T::qr(Mat::from_fn(rows, terms.len(), |i, k| terms[k].column[order[i]]));
-    let right = T::qr(factors.taken_with(free));
+    let left = Qr::of(Mat::from_fn(rows, terms.len(), |i, k| terms[k].column[order[i]]));
+    let right = Qr::of(factors.taken_with(free));
     let mut core = graded_core(
         free,
         trailing_corner(&left.upper, free.len()),
@@ -156,14 +173,14 @@ pub(crate) fn decompose<T: Scalar>(
         turn.col_as_slice_mut(certain + k)[certain..].copy_from_slice(&column.entries);
     }
     let mut vectors = Mat::zeros(rows, turn.ncols());
-    routines::scatter_rows(T::q_times(&left, turn.as_ref()).as_ref(), &order, vectors.as_mut());
+    views::scatter_rows(left.apply(turn.as_ref()).as_ref(), &order, vectors.as_mut());
 
     let directions = (rows - certain).min(factors.taken.nrows() - factors.taken.ncols());
     Ok(Some(Singular {
         vectors: compression.expand(vectors.as_ref()),
         values: core.iter().map(|column| column.scale).collect(),
         uncertainties: terms.iter().take(turn.ncols()).map(|term| term.uncertainty).collect(),
-        remainder: short.entries.split_at_col(factors.certain).1.norm_l2(),
+        remainder: short.entries.get(.., factors.certain..).norm_l2(),
         dropped: directions - core.len(),
     }))
 }
@@ -197,7 +214,7 @@ fn graded_core<T: Scalar>(
         if i <= j { upper.times(terms[j].size / terms[i].size) } else { T::ZERO }
     };
     let similar = Mat::from_fn(rank, rank, |i, j| graded(a[(i, j)], i, j));
-    let lower_adjoint = T::qr(routines::times_adjoint(b, similar.as_ref())).upper;
+    let lower_adjoint = Qr::of(dense::times(b, similar.adjoint())).upper;
 
     let column = |j: usize| (0..rank).map(|i| graded(lower_adjoint[(j, i)].conjugate(), j, i)).collect();
     (0..rank).map(|j| Column::new(terms[j].size, column(j))).collect()

@@ -1,32 +1,32 @@
 //! How wrong the rows of a decomposition may be, so that what is derived from it can tell them from noise.
 
+use dpp_core::Scalar;
 use faer::Mat;
 
-use crate::Scalar;
 use crate::singular::elimination::Inexact;
-use crate::vector::magnitude;
+use crate::singular::magnitude::magnitude;
 
 /// The relative error that any route may leave in a vector, or in a row.
 const LEAST: f64 = 1e-11;
 
 /// The errors of some eigenvectors.
 #[derive(Clone, Debug)]
-pub struct Accuracy {
+pub(crate) struct Accuracy {
     /// For each vector, the length of its error.
-    pub of_vectors: Vec<f64>,
+    pub(crate) of_vectors: Vec<f64>,
     /// For each row, its error as a share of itself. `None` for a route whose error ignores the rows' sizes.
-    pub of_rows: Option<Vec<f64>>,
+    pub(crate) of_rows: Option<Vec<f64>>,
 }
 
 impl Accuracy {
     /// Vectors with these errors, spread over all rows alike.
-    pub fn uniform(of_vectors: Vec<f64>) -> Self {
+    pub(crate) fn uniform(of_vectors: Vec<f64>) -> Self {
         Self { of_vectors, of_rows: None }
     }
 
     /// Bounds the errors of `entries`, which are the given rows of vectors of length `dim`, each vector times its
     /// weight. The first `certain` vectors and the others are on separate scales.
-    pub fn bound<T: Scalar>(
+    pub(crate) fn bound<T: Scalar>(
         &self,
         entries: Mat<T>,
         rows: &[usize],

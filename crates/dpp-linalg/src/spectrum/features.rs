@@ -1,19 +1,23 @@
 //! The spectrum of `Φ Φ†`: from a Gram matrix where that keeps its digits, and from singular values elsewhere.
 
+use dpp_core::float::{binary_scale, rounding};
+use dpp_core::{Scalar, check, dense, vector};
 use faer::{Mat, MatRef};
 
 use super::accuracy::Accuracy;
-use super::clipping::{Clipping, rounding};
+use super::clipping::Clipping;
 use super::eigenvectors::Eigenvectors;
-use crate::scalar::binary_scale;
+use super::reduction::Reduction;
 use crate::singular::Factors;
 use crate::singular::elimination::{Doubt, Inexact};
-use crate::{Error, Scalar, Spectrum, check};
+use crate::{Error, Spectrum};
 
 /// The Gram matrix squares the condition number. Up to this one its eigenvectors keep ten digits.
 const GRAM_CONDITION: f64 = 1e6;
 /// The Gram matrix cannot tell noise from rank, so it serves only singular values this far above the noise.
 const GRAM_MARGIN: f64 = 1e3;
+/// Outside this range, the matrix that turns features into eigenvectors could leave that of `f64`.
+const AMPLITUDES: std::ops::Range<f64> = 1e-290..1e290;
 
 impl<T: Scalar> Spectrum<T> {
     /// Decomposes `Φ Φ†` for an `n × d` matrix `Φ` in `O(n d min(n, d))`, with no array larger than `Φ`.
@@ -22,8 +26,7 @@ impl<T: Scalar> Spectrum<T> {
     }
 
     /// As [`from_features`](Self::from_features), with a choice of what counts towards the rank.
-    #[doc(hidden)]
-    pub fn of_features(phi: MatRef<'_, T>, doubt: Doubt) -> Result<Self, Error> {
+    pub(super) fn of_features(phi: MatRef<'_, T>, doubt: Doubt) -> Result<Self, Error> {
         let (n, d) = phi.shape();
         check::fits::<T>("the eigenvectors", n, d)?;
         let amplitude = binary_scale(check::finite("the matrix of features", phi)?);
@@ -39,11 +42,10 @@ impl<T: Scalar> Spectrum<T> {
 
     /// Decomposes `amplitude · F`. The eigenvectors, and their accuracy, begin with a basis of `V`, which has no
     /// eigenvalues. `None` if the columns of `V` are dependent.
-    #[doc(hidden)]
-    pub fn of_factors(factors: Factors<T>, amplitude: f64) -> Result<Option<Self>, Error> {
+    pub(super) fn of_factors(factors: Factors<T>, amplitude: f64) -> Result<Option<Self>, Error> {
         if factors.certain_count() == 0 {
             let phi = factors.explicit();
-            let unit = binary_scale(T::largest_part(phi.as_ref()));
+            let unit = binary_scale(dense::largest_part(phi.as_ref()));
             if let Some(mut spectrum) = Self::by_gram(phi.as_ref(), unit, amplitude, factors.noise())? {
                 spectrum.accuracy.of_rows = Some(factors.row_uncertainties());
                 return Ok(Some(spectrum));
@@ -57,17 +59,18 @@ impl<T: Scalar> Spectrum<T> {
     fn by_gram(phi: MatRef<'_, T>, amplitude: f64, factor: f64, noise: f64) -> Result<Option<Self>, Error> {
         let (n, d) = phi.shape();
         let tall = n > d;
-        if !(1e-290..1e290).contains(&amplitude) {
+        if !AMPLITUDES.contains(&amplitude) {
             return Ok(None);
         }
 
         let gram = match tall {
-            true => T::gram(phi, amplitude.recip()),
-            false => T::gram(phi.transpose(), amplitude.recip()).transpose().to_owned(),
+            true => dense::gram(phi, amplitude.recip()),
+            false => dense::gram(phi.transpose(), amplitude.recip()).transpose().to_owned(),
         };
-        let (values, reduction) = T::reduce(gram)?;
+        let reduction = Reduction::new(gram)?;
+        let values = reduction.values.clone();
         let noise = noise / amplitude;
-        let least = (crate::routines::largest(&values) / GRAM_CONDITION).max((GRAM_MARGIN * noise).powi(2));
+        let least = (vector::largest(&values) / GRAM_CONDITION).max((GRAM_MARGIN * noise).powi(2));
         if values.last().is_some_and(|&smallest| smallest <= least) {
             return Ok(None);
         }
@@ -76,7 +79,7 @@ impl<T: Scalar> Spectrum<T> {
         let roots: Vec<f64> = values.iter().map(|value| value.sqrt()).collect();
         let reduction = reduction.with_vectors(rank)?;
         let vectors = if tall {
-            let right = T::back_transform(&reduction, &Vec::from_iter(0..rank));
+            let right = reduction.eigenvectors(&Vec::from_iter(0..rank));
             let whitening = Mat::from_fn(d, rank, |i, j| right[(i, j)].times((roots[j] * amplitude).recip()));
             Eigenvectors::from_product(phi, whitening.as_ref())
         } else {
@@ -92,7 +95,7 @@ impl<T: Scalar> Spectrum<T> {
 
     fn by_singular_values(factors: Factors<T>, amplitude: f64, doubt: Doubt) -> Result<Option<Self>, Error> {
         let of_rows = Some(factors.row_uncertainties());
-        let Some(singular) = T::decompose(factors, doubt)? else { return Ok(None) };
+        let Some(singular) = factors.decompose(doubt)? else { return Ok(None) };
 
         let total = (singular.remainder * amplitude).powi(2);
         let count = if singular.remainder > 0.0 { singular.dropped } else { 0 };

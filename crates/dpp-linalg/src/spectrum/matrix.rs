@@ -1,20 +1,23 @@
 //! The spectrum of a whole matrix, whose rounding error is relative to its largest entry or to its diagonal.
 
+use dpp_core::float::rounding;
+use dpp_core::{Scalar, dense, vector, views};
 use faer::Mat;
 
 use super::accuracy::Accuracy;
-use super::clipping::{Defects, HermitianPart, noise_level, rounding};
+use super::clipping::noise_level;
 use super::eigenvectors::Eigenvectors;
+use super::reduction::Reduction;
+use crate::hermitian::{Defects, HermitianPart};
 use crate::singular::Factors;
-use crate::{Error, Scalar, Spectrum, routines};
+use crate::{Error, Spectrum};
 
 /// A diagonal that spans more than this is scaled out before the rank is judged.
 const GRADED: f64 = 1e8;
 
 impl<T: Scalar> Spectrum<T> {
     /// Judges the eigenvalues against the largest. Rows of zeros are left out, and so stay exactly 0.
-    #[doc(hidden)]
-    pub fn of_part(part: HermitianPart<T>, defects: Defects) -> Result<Self, Error> {
+    pub(super) fn of_part(part: HermitianPart<T>, defects: Defects) -> Result<Self, Error> {
         let n = part.lower.nrows();
         let lower = &part.lower;
         let is_used =
@@ -27,14 +30,15 @@ impl<T: Scalar> Spectrum<T> {
         let lower = Mat::from_fn(used.len(), used.len(), |i, j| lower[(used[i], used[j])]);
         let inner = Self::by_reduction(HermitianPart { lower, ..part }, defects)?;
         let mut vectors = Mat::zeros(n, inner.rank());
-        routines::scatter_rows(inner.eigenvectors().as_ref(), &used, vectors.as_mut());
+        views::scatter_rows(inner.eigenvectors().as_ref(), &used, vectors.as_mut());
         Ok(Self { vectors: Eigenvectors::from_columns(vectors.as_ref()), ..inner })
     }
 
     fn by_reduction(part: HermitianPart<T>, defects: Defects) -> Result<Self, Error> {
         let n = part.lower.nrows();
-        let (values, reduction) = T::reduce(part.lower)?;
-        let floor = rounding(n) * routines::largest(&values);
+        let reduction = Reduction::new(part.lower)?;
+        let values = reduction.values.clone();
+        let floor = rounding(n) * vector::largest(&values);
         let noise = noise_level(&values, part.amplitude, floor, defects)?;
 
         let rank = values.partition_point(|&value| value > noise);
@@ -57,19 +61,19 @@ impl<T: Scalar> Spectrum<T> {
         };
 
         let weights: Vec<f64> = similarity.values.iter().map(|value| value.sqrt()).collect();
-        let entries = similarity.vectors.weighted(|j| weights[j]);
+        let entries = similarity.vectors.weighted(&weights);
         let mut features = similarity.accuracy.bound(entries, &Vec::from_iter(0..n), n, &weights, 0);
         features.scale_rows(&roots);
         let spectrum = Self::of_factors(Factors::new(features, 0), part.amplitude)?;
         let mut spectrum = spectrum.expect("there is no `V` to be dependent");
 
-        spectrum.clipping.merge(similarity.clipping, routines::largest(&roots) * part.amplitude);
+        spectrum.clipping.merge(similarity.clipping, vector::largest(&roots) * part.amplitude);
         spectrum.clipping.asymmetry = part.asymmetry;
         Ok(spectrum)
     }
 
     fn of_similarity(part: &HermitianPart<T>, roots: &[f64]) -> Option<Self> {
-        let largest = routines::largest(roots);
+        let largest = vector::largest(roots);
         if !roots.iter().any(|&root| root > 0.0 && root * GRADED.sqrt() < largest) {
             return None;
         }
@@ -78,7 +82,8 @@ impl<T: Scalar> Spectrum<T> {
             roots.iter().map(|&root| if root > 0.0 { root } else { largest }.recip()).collect();
         let n = roots.len();
         let lower = Mat::from_fn(n, n, |i, j| part.lower[(i, j)].times(inverses[i]).times(inverses[j]));
-        if !(T::largest_part(lower.as_ref()) < 2.0) {
+        // A semidefinite matrix with a unit diagonal has no entry above 1.
+        if !(dense::largest_part(lower.as_ref()) < 2.0) {
             return None;
         }
         Self::of_part(HermitianPart { lower, amplitude: 1.0, asymmetry: 0.0 }, Defects::Refuse).ok()

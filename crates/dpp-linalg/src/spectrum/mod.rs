@@ -1,20 +1,28 @@
-pub(crate) mod accuracy;
+mod accuracy;
 mod band;
 mod bulges;
 pub(crate) mod clipping;
+mod conditioning;
+mod contraction;
 pub(crate) mod eigenvectors;
+pub(crate) mod extended;
 mod features;
-pub(crate) mod hermitian;
 mod matrix;
+mod reduction;
 mod twisted;
 
+use dpp_core::float::{SINGLE_PRECISION, binary_scale, nan_as_infinity};
+use dpp_core::{Scalar, check, dense, views};
 use faer::{Mat, MatRef};
 
 use self::accuracy::Accuracy;
-use self::clipping::{Clipping, Defects, HermitianPart, SINGLE_PRECISION, noise_level};
+use self::clipping::{Clipping, noise_level};
 use self::eigenvectors::Eigenvectors;
-use crate::scalar::binary_scale;
-use crate::{Error, Scalar, check, routines};
+use crate::Error;
+use crate::hermitian::{Defects, HermitianPart};
+
+/// Eigenvectors that were computed in single precision are this near to orthonormal.
+const ORTHONORMAL: f64 = 8.0 * SINGLE_PRECISION;
 
 /// The positive eigenvalues of a Hermitian semidefinite matrix, descending, and their eigenvectors.
 ///
@@ -43,6 +51,7 @@ pub struct Spectrum<T = f64> {
     /// These may leave the range of `f64`, and their logarithms do not.
     values: Vec<f64>,
     logs: Vec<f64>,
+    /// The level, as a share of the largest eigenvalue, below which one counted as zero.
     resolution: f64,
     vectors: Eigenvectors<T>,
     accuracy: Accuracy,
@@ -50,7 +59,8 @@ pub struct Spectrum<T = f64> {
 }
 
 impl<T: Scalar> Spectrum<T> {
-    /// Decomposes a matrix that is Hermitian and semidefinite up to rounding, in `O(n³)`.
+    /// Decomposes a matrix that is Hermitian and semidefinite up to rounding, in `O(n³)`. Any other is
+    /// [`Error::NotHermitian`] or [`Error::NegativeEigenvalue`].
     pub fn new(a: MatRef<'_, T>) -> Result<Self, Error> {
         Self::of_graded(HermitianPart::new(a, Defects::Refuse)?, Defects::Refuse)
     }
@@ -65,21 +75,23 @@ impl<T: Scalar> Spectrum<T> {
         let (n, count) = eigenvectors.shape();
         check::matches("the number of eigenvalues", count, eigenvalues.len())?;
         let amplitude =
-            binary_scale(check::finite("the list of eigenvalues", routines::column(eigenvalues))?.sqrt());
+            binary_scale(check::finite("the list of eigenvalues", views::column(eigenvalues))?.sqrt());
+
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by(|&i, &j| eigenvalues[j].total_cmp(&eigenvalues[i]));
         let values: Vec<f64> = order.iter().map(|&j| eigenvalues[j] / amplitude / amplitude).collect();
         let noise = noise_level(&values, amplitude, 0.0, Defects::Refuse)?;
+
         check::fits::<T>("the eigenvectors", n.max(count), count)?;
         check::finite("the matrix of eigenvectors", eigenvectors)?;
-        // One Newton step, `U (3I − U†U) / 2`, takes single-precision vectors to double precision.
-        let mut step = T::gram(eigenvectors, 1.0);
-        (0..count).for_each(|j| step[(j, j)] -= T::ONE);
-        let deviation = T::largest_part(step.as_ref());
-        if !(deviation <= 8.0 * SINGLE_PRECISION) {
-            return Err(Error::NotOrthonormal { deviation: deviation.min(f64::INFINITY) });
+        let defect = orthonormality_defect(eigenvectors);
+        let deviation = nan_as_infinity(dense::largest_part(defect.as_ref()));
+        if deviation > ORTHONORMAL {
+            return Err(Error::NotOrthonormal { deviation });
         }
-        let correction = |i, j: usize| T::of(f64::from(i == order[j])) - step[(i, order[j])].times(0.5);
+
+        // One Newton step, `U (3I − U†U) / 2`, takes single-precision vectors to double precision.
+        let correction = |i, j: usize| T::of(f64::from(i == order[j])) - defect[(i, order[j])].times(0.5);
         let rank = values.partition_point(|&value| value > noise);
         let vectors =
             Eigenvectors::from_product(eigenvectors, Mat::from_fn(count, rank, correction).as_ref());
@@ -106,25 +118,19 @@ impl<T: Scalar> Spectrum<T> {
         self.logs.clone()
     }
 
-    /// Their eigenvectors, as columns.
+    /// A copy of their eigenvectors, as the columns of a `dim × rank` matrix.
     pub fn eigenvectors(&self) -> Mat<T> {
-        self.vectors.weighted(|_| 1.0)
+        self.vectors.to_matrix()
+    }
+
+    /// Their eigenvectors as they are held, for reading a few rows or vectors without finishing all.
+    pub fn vectors(&self) -> &Eigenvectors<T> {
+        &self.vectors
     }
 
     /// What was removed from the matrix.
     pub fn clipping(&self) -> Clipping {
         self.clipping
-    }
-
-    /// The level, as a share of the largest eigenvalue, below which one counted as zero.
-    #[doc(hidden)]
-    pub fn resolution(&self) -> f64 {
-        self.resolution
-    }
-
-    #[doc(hidden)]
-    pub fn into_eigenvectors(self) -> (Eigenvectors<T>, Accuracy) {
-        (self.vectors, self.accuracy)
     }
 
     /// Keeps as many of the descending `values`, in units of `amplitude²`, as there are vectors.
@@ -150,4 +156,13 @@ impl<T: Scalar> Spectrum<T> {
             clipping,
         }
     }
+}
+
+/// `U†U − I`.
+fn orthonormality_defect<T: Scalar>(u: MatRef<'_, T>) -> Mat<T> {
+    let mut defect = dense::gram(u, 1.0);
+    for j in 0..u.ncols() {
+        defect[(j, j)] -= T::ONE;
+    }
+    defect
 }

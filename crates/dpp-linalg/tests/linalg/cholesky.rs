@@ -17,6 +17,18 @@ fn minor<T: Scalar>(a: &Mat<T>, rows: &[usize]) -> Mat<T> {
 }
 
 for_both_scalars! {
+    fn a_whitened_push_is_a_push<T>(n: usize = 1..30usize, seed: u64 = 0..u64::MAX) {
+        let a = positive_definite::<T>(n, seed);
+        let mut chol = IncrementalCholesky::new();
+        for row in 0..n {
+            let whitened = chol.whiten(a.get(..row, row..row + 1)).unwrap();
+            let diagonal = a[(row, row)].real_part();
+            let pivot = chol.pivot_whitened(whitened.col_as_slice(0), diagonal).unwrap();
+            assert_eq!(chol.push_whitened(whitened.col_as_slice(0), diagonal), Ok(pivot.value));
+        }
+        assert_close((chol.factor() * chol.factor().adjoint()).as_ref(), a.as_ref(), 1e-14);
+    }
+
     fn pushing_rows_matches_refactoring<T>(n: usize = 1..40usize, seed: u64 = 0..u64::MAX) {
         let a = positive_definite::<T>(n, seed);
         let mut chol = IncrementalCholesky::new();

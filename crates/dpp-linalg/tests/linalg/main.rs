@@ -3,8 +3,10 @@
 mod cholesky;
 mod complement;
 mod conjugate_gradients;
+mod extended;
 mod features;
 mod pivoted;
+mod qr;
 mod spectrum;
 mod symmetric_polynomials;
 mod tridiagonal;
