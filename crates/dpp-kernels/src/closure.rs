@@ -23,6 +23,11 @@ impl<F: Fn(&[f64], &[f64]) -> f64 + Send + Sync> FnKernel<F> {
         Self { function, expansion: None }
     }
 
+    /// The closure.
+    pub fn function(&self) -> &F {
+        &self.function
+    }
+
     /// Adds the kernel's spectral measure or features, which function draws need.
     pub fn with_expansion(self, expansion: Expansion) -> Self {
         Self { expansion: Some(expansion), ..self }

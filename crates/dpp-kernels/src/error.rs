@@ -1,4 +1,4 @@
-use dpp_linalg::InputError;
+use dpp_core::InputError;
 use thiserror::Error;
 
 /// Why a kernel, a feature map or a rule could not be built or evaluated.

@@ -1,7 +1,13 @@
-use dpp_linalg::{InputError, Scalar, check, forward_to_pointers, parallel, routines};
+use auto_impl::auto_impl;
+use dpp_core::{InputError, Scalar, check, parallel, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use crate::Error;
+
+/// Points in one task: a column of their features stays in cache.
+const BAND: usize = 256;
+/// A feature takes about as long as this many operations of a matrix product.
+const FEATURE_FLOPS: f64 = 40.0;
 
 /// Finitely many real or complex functions `Φ(x)`, which define the kernel `Φ(y)† Φ(x)`.
 ///
@@ -23,6 +29,7 @@ use crate::Error;
 /// assert_eq!(Affine.matrix(mat![[3.0]].as_ref())?, mat![[1.0, 3.0]]);
 /// # Ok::<(), dpp_kernels::Error>(())
 /// ```
+#[auto_impl(&, Box, Arc)]
 pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
     /// The dimension of a point.
     fn dim(&self) -> usize;
@@ -30,17 +37,23 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
     /// The number of features.
     fn count(&self) -> usize;
 
-    /// Writes `Φ(x)`.
+    /// Writes `Φ(x)`, for a point of [`dim`](Self::dim) coordinates, into [`count`](Self::count) entries.
     fn eval(&self, x: &[f64], out: &mut [T]);
 
     /// Writes `Φ(x_i)` as row `i`, on the calling thread. Override it for speed.
     fn fill(&self, x: MatRef<'_, f64>, mut out: MatMut<'_, T>) -> Result<(), Error> {
         check_feature_block(self, x, out.shape())?;
-        let (mut point, mut values) = (vec![0.0; x.ncols()], vec![T::ZERO; out.ncols()]);
+
+        let mut point = vec![0.0; x.ncols()];
+        let mut values = vec![T::ZERO; out.ncols()];
         for i in 0..x.nrows() {
-            point.iter_mut().enumerate().for_each(|(j, coordinate)| *coordinate = x[(i, j)]);
+            for (j, coordinate) in point.iter_mut().enumerate() {
+                *coordinate = x[(i, j)];
+            }
             self.eval(&point, &mut values);
-            values.iter().enumerate().for_each(|(j, &value)| out[(i, j)] = value);
+            for (j, &value) in values.iter().enumerate() {
+                out[(i, j)] = value;
+            }
         }
         Ok(())
     }
@@ -54,7 +67,7 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
         let mut values = vec![T::ZERO; weights.len()];
         let combination = |at: &[f64]| {
             self.eval(at, &mut values);
-            Ok(T::dot(weights, &values).real_part())
+            Ok(vector::dot(weights, &values).real_part())
         };
         crate::differences::add_gradient(point, |_| 1.0, gradient, combination)
     }
@@ -64,8 +77,9 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
         check::matches("the dimension of the points", self.dim(), x.ncols())?;
         let mut out = check::zeros("the matrix of features", x.nrows(), self.count())?;
         check::finite("the matrix of points", x)?;
-        let threads = parallel::worthwhile(x.nrows() as f64 * self.count() as f64 * 40.0);
-        parallel::try_each(threads, parallel::row_bands(out.as_mut(), 256), |(first, band)| {
+
+        let threads = parallel::worthwhile(x.nrows() as f64 * self.count() as f64 * FEATURE_FLOPS);
+        parallel::try_each(threads, parallel::row_bands(out.as_mut(), BAND), |(first, band)| {
             self.fill(x.subrows(first, band.nrows()), band)
         })?;
         check::finite("the matrix of features", out.as_ref())?;
@@ -73,24 +87,15 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
     }
 }
 
-forward_to_pointers!([T: Scalar] FeatureMap<T>, {
-    fn dim() -> usize;
-    fn count() -> usize;
-    fn eval(x: &[f64], out: &mut [T]);
-    fn fill(x: MatRef<'_, f64>, out: MatMut<'_, T>) -> Result<(), Error>;
-    fn add_gradient(point: &[f64], weights: &[T], gradient: &mut [f64]) -> Result<f64, Error>;
-    fn matrix(x: MatRef<'_, f64>) -> Result<Mat<T>, Error>;
-});
-
-/// Refuses a block whose shape is not points × features.
+/// Refuses arguments of [`FeatureMap::fill`] with a block whose shape is not points × features.
 pub fn check_feature_block<T: Scalar>(
     map: &(impl FeatureMap<T> + ?Sized),
     x: MatRef<'_, f64>,
-    shape: (usize, usize),
+    (block_rows, block_columns): (usize, usize),
 ) -> Result<(), InputError> {
     check::matches("the dimension of the points", map.dim(), x.ncols())?;
-    check::matches("the number of rows of the block", x.nrows(), shape.0)?;
-    check::matches("the number of features", map.count(), shape.1)
+    check::matches("the number of rows of the block", x.nrows(), block_rows)?;
+    check::matches("the number of features", map.count(), block_columns)
 }
 
 /// Refuses arguments of [`FeatureMap::add_gradient`] whose lengths do not match.
@@ -101,11 +106,11 @@ pub fn check_feature_gradient<T: Scalar>(
     gradient: &[f64],
 ) -> Result<(), InputError> {
     check::matches("the length of the gradient", point.len(), gradient.len())?;
-    check_feature_block(map, routines::column(point).transpose(), (1, weights.len()))
+    check_feature_block(map, views::row(point), (1, weights.len()))
 }
 
-/// [`FeatureMap::eval`] for a map that overrides [`FeatureMap::fill`]. Wrong lengths leave `out` as it is.
+/// Serves as [`FeatureMap::eval`] for a map that overrides [`FeatureMap::fill`]. Wrong lengths leave `out` as it is.
 pub fn eval_by_fill<T: Scalar>(map: &impl FeatureMap<T>, x: &[f64], out: &mut [T]) {
     let len = out.len();
-    let _ = map.fill(routines::column(x).transpose(), MatMut::from_column_major_slice_mut(out, 1, len));
+    let _ = map.fill(views::row(x), MatMut::from_column_major_slice_mut(out, 1, len));
 }

@@ -1,4 +1,5 @@
-use dpp_linalg::{InputError, check, forward_to_pointers, parallel, routines};
+use auto_impl::auto_impl;
+use dpp_core::{InputError, check, dense, parallel, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use crate::{Error, Expansion};
@@ -26,8 +27,9 @@ const BAND: usize = 256;
 /// assert_eq!(Brownian.gram(mat![[1.0], [2.0]].as_ref())?, mat![[1.0, 1.0], [1.0, 2.0]]);
 /// # Ok::<(), dpp_kernels::Error>(())
 /// ```
+#[auto_impl(&, Box, Arc)]
 pub trait Kernel: Send + Sync {
-    /// `k(x, y)` for two points of one dimension.
+    /// The value `k(x, y)` for two points of one dimension.
     fn eval(&self, x: &[f64], y: &[f64]) -> f64;
 
     /// The dimension that points must have, if the kernel fixes it.
@@ -38,10 +40,12 @@ pub trait Kernel: Send + Sync {
     /// Writes `k(x_i, y_j)` for the rows of `x` and `y`, on the calling thread. Override it for speed.
     fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, x, y, out.shape())?;
-        let rows: Vec<Vec<f64>> = (0..x.nrows()).map(|i| routines::row(x, i)).collect();
+        let rows: Vec<Vec<f64>> = (0..x.nrows()).map(|i| views::copy_row(x, i)).collect();
         for j in 0..y.nrows() {
-            let other = routines::row(y, j);
-            rows.iter().enumerate().for_each(|(i, row)| out[(i, j)] = self.eval(row, &other));
+            let other = views::copy_row(y, j);
+            for (i, row) in rows.iter().enumerate() {
+                out[(i, j)] = self.eval(row, &other);
+            }
         }
         Ok(())
     }
@@ -58,10 +62,13 @@ pub trait Kernel: Send + Sync {
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         check_gradient(self, point, centers, weights, gradient)?;
+
+        let mut values = vec![0.0; centers.nrows()];
         let reach =
             |j: usize| centers.col(j).iter().fold(0.0, |reach: f64, c| reach.max((c - point[j]).abs()));
         crate::differences::add_gradient(point, reach, gradient, |at| {
-            Ok(routines::dot(&against(self, centers, at)?, weights))
+            self.fill(centers, views::row(at), views::column_mut(&mut values))?;
+            Ok(vector::dot(&values, weights))
         })
     }
 
@@ -86,7 +93,7 @@ pub trait Kernel: Send + Sync {
         check_points(self, x)?;
         let mut out = check::zeros("the kernel matrix", x.nrows(), x.nrows())?;
         fill_in_bands(self, x, out.as_mut(), |end| x.subrows(0, end))?;
-        routines::mirror_lower(out.as_mut());
+        dense::mirror_lower(out.as_mut());
         Ok(out)
     }
 
@@ -95,7 +102,9 @@ pub trait Kernel: Send + Sync {
         check_points(self, x)?;
         let mut point = vec![0.0; x.ncols()];
         let at_row = |i| {
-            point.iter_mut().enumerate().for_each(|(j, coordinate)| *coordinate = x[(i, j)]);
+            for (j, coordinate) in point.iter_mut().enumerate() {
+                *coordinate = x[(i, j)];
+            }
             self.eval(&point, &point)
         };
         let values: Vec<f64> = (0..x.nrows()).map(at_row).collect();
@@ -120,20 +129,10 @@ fn fill_in_bands<'a>(
     Ok(())
 }
 
-/// What one kernel value costs, in the operations a matrix product does in that time.
-pub fn entry_flops(dim: usize) -> f64 {
+/// What one kernel value costs, in the operations a matrix product does in that time: an exponential, and a few for
+/// each coordinate.
+fn entry_flops(dim: usize) -> f64 {
     60.0 + 4.0 * dim as f64
-}
-
-/// `k(c_i, point)` for every row of `centers`.
-pub fn against(
-    kernel: &(impl Kernel + ?Sized),
-    centers: MatRef<'_, f64>,
-    point: &[f64],
-) -> Result<Vec<f64>, Error> {
-    let mut values = vec![0.0; centers.nrows()];
-    kernel.fill(centers, routines::column(point).transpose(), routines::column_mut(&mut values))?;
-    Ok(values)
 }
 
 /// Refuses points that are not finite or not of the kernel's dimension.
@@ -141,22 +140,26 @@ pub fn check_points(kernel: &(impl Kernel + ?Sized), x: MatRef<'_, f64>) -> Resu
     check::nonzero("the dimension of the points", x.ncols())?;
     check::matches("the dimension of the points", kernel.dim().unwrap_or(x.ncols()), x.ncols())?;
     check::fits::<f64>("the points", x.nrows(), x.ncols())?;
-    check::finite("the matrix of points", x).map(drop)
+    check::finite("the matrix of points", x)?;
+    Ok(())
 }
 
-pub(crate) fn check_block(
+/// Refuses arguments of [`Kernel::fill`] with points of the wrong dimension, or a block that is not rows of `x` ×
+/// rows of `y`.
+pub fn check_block(
     kernel: &(impl Kernel + ?Sized),
     x: MatRef<'_, f64>,
     y: MatRef<'_, f64>,
-    shape: (usize, usize),
+    (block_rows, block_columns): (usize, usize),
 ) -> Result<(), InputError> {
     check::matches("the dimension of the points", kernel.dim().unwrap_or(x.ncols()), x.ncols())?;
     check::matches("the dimension of the points", x.ncols(), y.ncols())?;
-    check::matches("the number of rows of the block", x.nrows(), shape.0)?;
-    check::matches("the number of columns of the block", y.nrows(), shape.1)
+    check::matches("the number of rows of the block", x.nrows(), block_rows)?;
+    check::matches("the number of columns of the block", y.nrows(), block_columns)
 }
 
-pub(crate) fn check_gradient(
+/// Refuses arguments of [`Kernel::add_gradient`] whose lengths do not match.
+pub fn check_gradient(
     kernel: &(impl Kernel + ?Sized),
     point: &[f64],
     centers: MatRef<'_, f64>,
@@ -164,16 +167,5 @@ pub(crate) fn check_gradient(
     gradient: &[f64],
 ) -> Result<(), InputError> {
     check::matches("the length of the gradient", point.len(), gradient.len())?;
-    check_block(kernel, centers, routines::column(point).transpose(), (weights.len(), 1))
+    check_block(kernel, centers, views::row(point), (weights.len(), 1))
 }
-
-forward_to_pointers!([] Kernel, {
-    fn eval(x: &[f64], y: &[f64]) -> f64;
-    fn dim() -> Option<usize>;
-    fn fill(x: MatRef<'_, f64>, y: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error>;
-    fn add_gradient(point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error>;
-    fn expansion(dim: usize) -> Option<Expansion>;
-    fn matrix(x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<f64>, Error>;
-    fn gram(x: MatRef<'_, f64>) -> Result<Mat<f64>, Error>;
-    fn diagonal(x: MatRef<'_, f64>) -> Result<Vec<f64>, Error>;
-});

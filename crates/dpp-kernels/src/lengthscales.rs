@@ -1,4 +1,4 @@
-use dpp_linalg::{InputError, check};
+use dpp_core::{InputError, check};
 
 /// One lengthscale for all coordinates, or one for each. Kernels take anything that converts to it:
 /// a number, an array, a slice or a vector.
@@ -15,16 +15,35 @@ impl From<f64> for Lengthscales {
     }
 }
 
-macro_rules! from_list {
-    ($([$($generics:tt)*] $list:ty),*) => {$(
-        impl<$($generics)*> From<$list> for Lengthscales {
-            fn from(values: $list) -> Self {
-                Self::new(values.to_vec(), false)
-            }
-        }
-    )*};
+impl From<Vec<f64>> for Lengthscales {
+    fn from(values: Vec<f64>) -> Self {
+        Self::new(values, false)
+    }
 }
-from_list!([] &[f64], [] Vec<f64>, [] &Vec<f64>, [const N: usize] [f64; N], [const N: usize] &[f64; N]);
+
+impl From<&[f64]> for Lengthscales {
+    fn from(values: &[f64]) -> Self {
+        Self::from(values.to_vec())
+    }
+}
+
+impl From<&Vec<f64>> for Lengthscales {
+    fn from(values: &Vec<f64>) -> Self {
+        Self::from(values.clone())
+    }
+}
+
+impl<const N: usize> From<[f64; N]> for Lengthscales {
+    fn from(values: [f64; N]) -> Self {
+        Self::from(values.to_vec())
+    }
+}
+
+impl<const N: usize> From<&[f64; N]> for Lengthscales {
+    fn from(values: &[f64; N]) -> Self {
+        Self::from(values.to_vec())
+    }
+}
 
 impl Lengthscales {
     fn new(values: Vec<f64>, shared: bool) -> Self {
@@ -33,7 +52,9 @@ impl Lengthscales {
 
     pub(crate) fn checked(self) -> Result<Self, InputError> {
         check::nonzero("the number of lengthscales", self.values.len())?;
-        self.values.iter().try_for_each(|&value| check::positive("a lengthscale", value).map(drop))?;
+        for &value in &self.values {
+            check::positive("a lengthscale", value)?;
+        }
         Ok(self)
     }
 

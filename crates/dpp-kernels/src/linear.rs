@@ -1,11 +1,11 @@
-use dpp_linalg::{check, routines};
+use dpp_core::{check, dense, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use crate::feature_map::check_feature_gradient;
-use crate::kernel::check_block;
+use crate::kernel::{check_block, check_gradient};
 use crate::{Error, Expansion, FeatureMap, Kernel, Lengthscales, Tunable};
 
-/// `σ² Σ_j x_j y_j / ℓ_j²`.
+/// The linear kernel `σ² Σ_j x_j y_j / ℓ_j²`, whose functions are planes through the origin.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Linear {
     lengthscales: Lengthscales,
@@ -23,7 +23,7 @@ impl Linear {
         Ok(Self { variance: check::positive("the variance", variance)?, ..self })
     }
 
-    /// `σ²`.
+    /// The factor `σ²`.
     pub fn variance(&self) -> f64 {
         self.variance
     }
@@ -54,7 +54,7 @@ impl Kernel for Linear {
     fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, x, y, out.shape())?;
         out.fill(0.0);
-        routines::add_product(out, self.features(x).as_ref(), self.features(y).transpose(), 1.0);
+        dense::add_product(out, self.features(x).as_ref(), self.features(y).transpose(), 1.0);
         Ok(())
     }
 
@@ -65,13 +65,17 @@ impl Kernel for Linear {
         weights: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
-        crate::kernel::check_gradient(self, point, centers, weights, gradient)?;
-        let pooled = routines::adjoint_times(self.features(centers).as_ref(), routines::column(weights));
-        Coordinates(self.clone(), point.len()).add_gradient(point, pooled.col_as_slice(0), gradient)
+        check_gradient(self, point, centers, weights, gradient)?;
+        let pooled = dense::times(self.features(centers).transpose(), views::column(weights));
+        Coordinates { kernel: self.clone(), dim: point.len() }.add_gradient(
+            point,
+            pooled.col_as_slice(0),
+            gradient,
+        )
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {
-        Some(Expansion::features(Coordinates(self.clone(), dim)))
+        Some(Expansion::features(Coordinates { kernel: self.clone(), dim }))
     }
 }
 
@@ -98,9 +102,11 @@ impl Tunable for Linear {
     ) -> Result<(), Error> {
         check_block(self, x, y, weights.shape())?;
         self.lengthscales.check_parameters(gradient)?;
-        let (left, right) = (self.features(x), routines::times(weights, self.features(y).as_ref()));
+
+        let left = self.features(x);
+        let right = dense::times(weights, self.features(y).as_ref());
         for j in 0..x.ncols() {
-            let term = routines::dot(left.col_as_slice(j), right.col_as_slice(j));
+            let term = vector::dot(left.col_as_slice(j), right.col_as_slice(j));
             gradient[0] += term;
             gradient[1 + self.lengthscales.slot(j)] -= 2.0 * term;
         }
@@ -109,24 +115,31 @@ impl Tunable for Linear {
 }
 
 /// The scaled coordinates in a given dimension: the exact features of a linear kernel.
-struct Coordinates(Linear, usize);
+struct Coordinates {
+    kernel: Linear,
+    dim: usize,
+}
 
 impl FeatureMap for Coordinates {
     fn dim(&self) -> usize {
-        self.1
+        self.dim
     }
 
     fn count(&self) -> usize {
-        self.1
+        self.dim
     }
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {
-        out.iter_mut().zip(x).enumerate().for_each(|(j, (out, &x))| *out = self.0.feature(j, x));
+        for (j, (out, &x)) in out.iter_mut().zip(x).enumerate() {
+            *out = self.kernel.feature(j, x);
+        }
     }
 
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         check_feature_gradient(self, point, weights, gradient)?;
-        gradient.iter_mut().enumerate().for_each(|(j, slope)| *slope += self.0.feature(j, weights[j]));
-        Ok((0..self.1).map(|j| weights[j] * self.0.feature(j, point[j])).sum())
+        for (j, slope) in gradient.iter_mut().enumerate() {
+            *slope += self.kernel.feature(j, weights[j]);
+        }
+        Ok((0..self.dim).map(|j| weights[j] * self.kernel.feature(j, point[j])).sum())
     }
 }

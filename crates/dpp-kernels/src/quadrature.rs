@@ -1,4 +1,4 @@
-use dpp_linalg::{check, routines};
+use dpp_core::{check, views};
 use faer::{Mat, MatRef};
 
 use crate::Error;
@@ -22,7 +22,7 @@ impl Quadrature {
     pub(crate) fn owning(nodes: Mat<f64>, weights: Vec<f64>) -> Result<Self, Error> {
         check::matches("the number of weights", nodes.nrows(), weights.len())?;
         check::finite("the matrix of nodes", nodes.as_ref())?;
-        weights.iter().try_for_each(|&weight| check::non_negative("a weight", weight).map(drop))?;
+        check::each_non_negative("a weight", &weights)?;
         Ok(Self { nodes, weights })
     }
 
@@ -31,21 +31,23 @@ impl Quadrature {
         self.nodes.as_ref()
     }
 
-    /// The weights.
+    /// The weight of each node.
     pub fn weights(&self) -> &[f64] {
         &self.weights
     }
 
-    /// `Σ w_i f(x_i)`.
+    /// Approximates the integral of `f` by `Σ w_i f(x_i)`.
     pub fn integrate(&self, mut f: impl FnMut(&[f64]) -> f64) -> f64 {
-        self.weights.iter().enumerate().map(|(i, weight)| weight * f(&routines::row(self.nodes(), i))).sum()
+        self.weights.iter().enumerate().map(|(i, weight)| weight * f(&views::copy_row(self.nodes(), i))).sum()
     }
 
     /// The rule for the product of two measures, with this one's coordinates first.
     pub fn tensor(&self, other: &Self) -> Result<Self, Error> {
-        let (inner, dim) = (other.weights.len(), self.nodes.ncols());
+        let inner = other.weights.len();
+        let dim = self.nodes.ncols();
         let count = self.weights.len().saturating_mul(inner);
         check::fits::<f64>("the tensor grid", count, dim + other.nodes.ncols() + 1)?;
+
         let coordinate = |i: usize, j: usize| {
             if j < dim { self.nodes[(i / inner, j)] } else { other.nodes[(i % inner, j - dim)] }
         };

@@ -133,3 +133,13 @@ fn polynomials_are_orthonormal_with_the_right_moments() {
     let wide = Polynomials::hermite(2000).unwrap().gauss_rule().unwrap();
     assert!((wide.integrate(|x| x[0].cos()) - (-0.5f64).exp()).abs() < 1e-13);
 }
+
+#[test]
+fn scaled_polynomials_follow_the_recurrence_past_overflow() -> Result<(), Error> {
+    // Far beyond the zeros, `p_k(x)` is `xᵏ / √k!` to a relative `k² / x²`.
+    let mut values = vec![0.0; 101];
+    let log_scale = Polynomials::hermite(101)?.eval_scaled(1e9, &mut values)?;
+    let expected: f64 = (1..=100).map(|k| (1e9 / f64::from(k).sqrt()).ln()).sum();
+    assert!(expected > f64::MAX.ln() && (values[100].ln() + log_scale - expected).abs() < 1e-10);
+    Ok(())
+}

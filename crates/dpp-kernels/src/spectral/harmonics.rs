@@ -1,11 +1,16 @@
 use std::f64::consts::{PI, TAU};
 
+use dpp_core::views;
 use rand::{Rng, RngExt};
 use rand_distr::{Poisson, StandardNormal};
 
 use super::SpectralMeasure;
-use super::rules::{Budget, line_rule};
+use super::rules::Budget;
 use crate::{Error, Quadrature};
+
+/// A multiple `n` has deviation `1 / ℓ`. A grid of this many angles leaves aliasing below rounding error.
+const LEAST_ANGLES: f64 = 32.0;
+const ANGLES_PER_DEVIATION: f64 = 24.0;
 
 /// The frequencies of the periodic kernel: multiples `n` of `2π / period`, independent by coordinate.
 ///
@@ -30,29 +35,36 @@ impl SpectralMeasure for Harmonics {
 
     /// The kernel's own Fourier series, cut where the rest is within the tolerance. It holds at every lag.
     fn quadrature(&self, lags: &[f64], tolerance: f64, limit: usize) -> Result<Quadrature, Error> {
-        Budget { tolerance, limit }.tensor(lags.len(), |j, budget| {
-            // `n` has deviation `1 / ℓ`; a grid of this many angles leaves aliasing below rounding error.
-            let angles = 32.0 + 24.0 / self.lengthscales[j];
-            budget.afford(angles / 4.0)?;
-            let angles = angles as usize;
-            let kernel: Vec<f64> = (0..angles)
-                .map(|i| {
-                    (-2.0 * ((PI * i as f64 / angles as f64).sin() / self.lengthscales[j]).powi(2)).exp()
-                })
-                .collect();
-            let (mut terms, mut mass) = (Vec::new(), 0.0);
-            for n in 0..angles / 2 {
-                let weight = cosine_coefficient(&kernel, n).max(0.0);
-                for sign in if n == 0 { &[1.0][..] } else { &[1.0, -1.0] } {
-                    terms.push((sign * n as f64 * TAU / self.period, weight));
-                    mass += weight;
-                }
-                if 1.0 - mass <= budget.tolerance {
-                    return line_rule(&terms);
-                }
+        Budget { tolerance, limit }.tensor(lags.len(), |j, budget| self.series(self.lengthscales[j], budget))
+    }
+}
+
+impl Harmonics {
+    /// The series of one coordinate.
+    fn series(&self, lengthscale: f64, budget: Budget) -> Result<Quadrature, Error> {
+        let angles = LEAST_ANGLES + ANGLES_PER_DEVIATION / lengthscale;
+        // The series has about a quarter as many terms as the grid has angles.
+        budget.afford(angles / 4.0)?;
+        let angles = angles as usize;
+        let at_angle =
+            |i: usize| (-2.0 * ((PI * i as f64 / angles as f64).sin() / lengthscale).powi(2)).exp();
+        let kernel: Vec<f64> = (0..angles).map(at_angle).collect();
+
+        let mut frequencies = Vec::new();
+        let mut weights = Vec::new();
+        let mut mass = 0.0;
+        for n in 0..angles / 2 {
+            let weight = cosine_coefficient(&kernel, n).max(0.0);
+            for sign in if n == 0 { &[1.0][..] } else { &[1.0, -1.0] } {
+                frequencies.push(sign * n as f64 * TAU / self.period);
+                weights.push(weight);
+                mass += weight;
             }
-            Err(budget.exceeded())
-        })
+            if 1.0 - mass <= budget.tolerance {
+                return Quadrature::new(views::column(&frequencies), &weights);
+            }
+        }
+        Err(budget.exceeded())
     }
 }
 

@@ -1,6 +1,7 @@
 //! How a kernel is written in features: by Bochner's theorem, or by a map of its own.
 
 mod harmonics;
+mod lattice;
 mod rules;
 mod scale_mixture;
 
@@ -8,6 +9,8 @@ use std::fmt;
 use std::ops::{Add, Mul};
 use std::sync::Arc;
 
+use auto_impl::auto_impl;
+use dpp_core::vector;
 use faer::MatMut;
 use rand::{Rng, RngExt};
 
@@ -34,8 +37,9 @@ const OVERSAMPLING: usize = 32;
 /// let sinc = |x: &[f64], y: &[f64]| if x == y { 1.0 } else { (x[0] - y[0]).sin() / (x[0] - y[0]) };
 /// let kernel = FnKernel::new(sinc).with_expansion(Expansion::spectral(1.0, BandLimited));
 /// ```
+#[auto_impl(&, Box, Arc)]
 pub trait SpectralMeasure: Send + Sync {
-    /// Draws one frequency.
+    /// Draws one frequency, with an entry for each coordinate of a point.
     fn sample(&self, rng: &mut dyn Rng, frequency: &mut [f64]);
 
     /// Draws a frequency for each row, spread more evenly than independent ones. A row picked at random
@@ -47,10 +51,12 @@ pub trait SpectralMeasure: Send + Sync {
         let picks = stratified(rng, frequencies.nrows(), |rng| {
             let mut frequency = vec![0.0; dim];
             self.sample(rng, &mut frequency);
-            (dpp_linalg::routines::norm_squared(&frequency), frequency)
+            (vector::norm_squared(&frequency), frequency)
         });
         for (i, (_, frequency)) in picks.iter().enumerate() {
-            frequency.iter().enumerate().for_each(|(j, &value)| frequencies[(i, j)] = value);
+            for (j, &value) in frequency.iter().enumerate() {
+                frequencies[(i, j)] = value;
+            }
         }
     }
 
@@ -62,12 +68,6 @@ pub trait SpectralMeasure: Send + Sync {
     }
 }
 
-dpp_linalg::forward_to_pointers!([] SpectralMeasure, {
-    fn sample(rng: &mut dyn Rng, frequency: &mut [f64]);
-    fn sample_spread(rng: &mut dyn Rng, frequencies: MatMut<'_, f64>);
-    fn quadrature(lags: &[f64], tolerance: f64, limit: usize) -> Result<Quadrature, Error>;
-});
-
 /// One draw from each of `count` consecutive groups of order statistics of the key. A uniformly chosen
 /// order statistic has the parent law, so no quantile function is needed.
 fn stratified<V>(
@@ -76,15 +76,19 @@ fn stratified<V>(
     mut draw: impl FnMut(&mut dyn Rng) -> (f64, V),
 ) -> Vec<(f64, V)> {
     let mut pool: Vec<(f64, V)> = (0..count * OVERSAMPLING).map(|_| draw(rng)).collect();
-    pool.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let mut pool = pool.into_iter();
-    let pick = |_| {
-        let offset = rng.random_range(0..OVERSAMPLING);
-        let picked = pool.nth(offset);
-        pool.by_ref().take(OVERSAMPLING - 1 - offset).for_each(drop);
-        picked
-    };
-    (0..count).filter_map(pick).collect()
+    pool.sort_unstable_by(|(a, _), (b, _)| a.total_cmp(b));
+
+    let mut picks = Vec::with_capacity(count);
+    let mut offset = 0;
+    for (place, candidate) in pool.into_iter().enumerate() {
+        if place % OVERSAMPLING == 0 {
+            offset = rng.random_range(0..OVERSAMPLING);
+        }
+        if place % OVERSAMPLING == offset {
+            picks.push(candidate);
+        }
+    }
+    picks
 }
 
 /// A kernel as sums and products of spectral measures and feature maps. `+` and `*` combine two.
@@ -93,16 +97,39 @@ pub struct Expansion {
     terms: Vec<Term>,
 }
 
-/// `variance` times the product of some stationary kernels and some kernels of explicit features.
+/// A term of an [`Expansion`]: a variance, times some stationary kernels and some kernels of explicit features.
 #[derive(Clone)]
-#[expect(missing_debug_implementations, reason = "it holds a user's trait objects")]
 pub struct Term {
+    variance: f64,
+    measures: Vec<Arc<dyn SpectralMeasure>>,
+    maps: Vec<Arc<dyn FeatureMap>>,
+}
+
+impl Term {
     /// The factor in front.
-    pub variance: f64,
-    /// The stationary factors, whose frequencies add.
-    pub measures: Vec<Arc<dyn SpectralMeasure>>,
-    /// The explicit factors, whose features multiply.
-    pub maps: Vec<Arc<dyn FeatureMap>>,
+    pub fn variance(&self) -> f64 {
+        self.variance
+    }
+
+    /// The stationary factors, each of variance 1. A frequency of their product is the sum of one from each.
+    pub fn measures(&self) -> &[Arc<dyn SpectralMeasure>] {
+        &self.measures
+    }
+
+    /// The explicit factors. The features of their product are their [`ProductFeatures`](crate::ProductFeatures).
+    pub fn maps(&self) -> &[Arc<dyn FeatureMap>] {
+        &self.maps
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Term")
+            .field("variance", &self.variance)
+            .field("measures", &self.measures.len())
+            .field("maps", &self.maps.len())
+            .finish()
+    }
 }
 
 impl Expansion {
@@ -116,7 +143,7 @@ impl Expansion {
         Self { terms: vec![Term { variance: 1.0, measures: Vec::new(), maps: vec![Arc::new(map)] }] }
     }
 
-    #[doc(hidden)]
+    /// The terms whose sum is the kernel. Each has at least one factor.
     pub fn terms(&self) -> &[Term] {
         &self.terms
     }

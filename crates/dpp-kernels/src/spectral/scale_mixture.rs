@@ -1,10 +1,10 @@
-use dpp_linalg::routines::{axpy, dot, norm_squared};
+use dpp_core::vector;
 use faer::MatMut;
 use rand::{Rng, RngExt};
 use rand_distr::{Gamma, StandardNormal};
 
-use super::{SpectralMeasure, rules, stratified};
-use crate::stationary::profile::Profile;
+use super::{SpectralMeasure, lattice, rules, stratified};
+use crate::profile::Profile;
 use crate::{Error, Quadrature};
 
 /// Frequencies `ω_j = s g_j / ℓ_j`, with `g` standard normal and one random scale `s` for all coordinates.
@@ -14,17 +14,8 @@ pub(crate) struct ScaleMixture {
 }
 
 impl ScaleMixture {
-    fn smoothness(&self) -> Option<f64> {
-        match self.profile {
-            Profile::MaternHalf => Some(0.5),
-            Profile::MaternThreeHalves => Some(1.5),
-            Profile::MaternFiveHalves => Some(2.5),
-            Profile::SquaredExponential | Profile::RationalQuadratic { .. } => None,
-        }
-    }
-
     fn scale(&self, rng: &mut dyn Rng) -> f64 {
-        match (self.profile, self.smoothness()) {
+        match (self.profile, self.profile.smoothness()) {
             (_, Some(nu)) => (nu / gamma(rng, nu).max(f64::MIN_POSITIVE)).sqrt(),
             (Profile::RationalQuadratic { alpha }, _) => (gamma(rng, alpha) / alpha).sqrt(),
             _ => 1.0,
@@ -50,25 +41,31 @@ impl SpectralMeasure for ScaleMixture {
         let lengths = stratified(rng, frequencies.nrows(), |rng| {
             (self.scale(rng) * (2.0 * gamma(rng, dim as f64 / 2.0)).sqrt(), ())
         });
+
         let mut frame: Vec<Vec<f64>> = Vec::new();
         for (i, (length, ())) in lengths.into_iter().enumerate() {
             frame.truncate(i % dim);
             let mut direction: Vec<f64> = (0..dim).map(|_| rng.sample(StandardNormal)).collect();
             for earlier in &frame {
-                let overlap = dot(earlier, &direction);
-                axpy(&mut direction, -overlap, earlier);
+                let overlap = vector::dot(earlier, &direction);
+                vector::axpy(&mut direction, -overlap, earlier);
             }
-            let norm = norm_squared(&direction).sqrt().max(f64::MIN_POSITIVE);
-            direction.iter_mut().for_each(|entry| *entry /= norm);
-            (0..dim).for_each(|j| frequencies[(i, j)] = length * direction[j] / self.lengthscales[j]);
+
+            let norm = vector::norm_squared(&direction).sqrt().max(f64::MIN_POSITIVE);
+            for entry in direction.iter_mut() {
+                *entry /= norm;
+            }
+            for j in 0..dim {
+                frequencies[(i, j)] = length * direction[j] / self.lengthscales[j];
+            }
             frame.push(direction);
         }
     }
 
     fn quadrature(&self, lags: &[f64], tolerance: f64, limit: usize) -> Result<Quadrature, Error> {
         let budget = rules::Budget { tolerance, limit };
-        match (self.profile, self.smoothness()) {
-            (_, Some(nu)) => budget.matern_lattice(nu, self.profile, lags, &self.lengthscales),
+        match (self.profile, self.profile.smoothness()) {
+            (_, Some(nu)) => lattice::matern(nu, self.profile, lags, &self.lengthscales, budget),
             (Profile::SquaredExponential, _) => {
                 budget.tensor(lags.len(), |j, budget| budget.gauss_hermite(lags[j], self.lengthscales[j]))
             }

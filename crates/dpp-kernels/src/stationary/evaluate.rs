@@ -4,37 +4,48 @@
 
 use std::f64::consts::TAU;
 
-use dpp_linalg::internal::{Aligned, fold_columns, sum_by, vectorized};
-use dpp_linalg::routines::{column_mut, column_slice, column_slice_mut, dot, with_columns, write_columns};
+use dpp_core::simd::{
+    Aligned, column_slice, column_slice_mut, fold_columns, sin_cos_turns, sum_by, vectorized, with_columns,
+    write_columns,
+};
+use dpp_core::{vector, views};
 use faer::{MatMut, MatRef, RowRef};
 
-use super::profile::Profile;
 use crate::Lengthscales;
-use crate::elementary::sin_cos_turns;
+use crate::profile::Profile;
 
 /// Points handled at a time, with their intermediate values on the stack.
 const CHUNK: usize = 256;
+/// The lanes of the widest register.
+const LANES: usize = 8;
 
 /// `variance · f(Σ u_j²)`, where `u_j = Δ_j / ℓ_j`, or with a period `p` the chord `2 sin(π Δ_j / p) / ℓ_j`.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Stationary {
-    pub(crate) profile: Profile,
-    pub(crate) lengthscales: Lengthscales,
-    pub(crate) variance: f64,
-    pub(crate) period: Option<f64>,
+pub(super) struct Stationary {
+    pub(super) profile: Profile,
+    pub(super) lengthscales: Lengthscales,
+    pub(super) variance: f64,
+    pub(super) period: Option<f64>,
 }
 
 /// `2 sin(π Δ / p)`.
 #[inline(always)]
 fn chord(lag: f64, period: f64) -> f64 {
-    2.0 * sin_cos_turns(0.5 * lag / period).0
+    2.0 * sine_turns(0.5 * lag / period)
+}
+
+#[inline(always)]
+fn sine_turns(turns: f64) -> f64 {
+    let (sine, _) = sin_cos_turns(turns);
+    sine
 }
 
 impl Stationary {
     pub(super) fn eval(&self, x: &[f64], y: &[f64]) -> f64 {
-        let (dim, mut value) = (x.len().min(y.len()), [0.0]);
+        let dim = x.len().min(y.len());
+        let mut value = [0.0];
         let [x, y] = [x, y].map(|point| MatRef::from_column_major_slice(&point[..dim], 1, dim));
-        self.fill(x, y, column_mut(&mut value));
+        self.fill(x, y, views::column_mut(&mut value));
         value[0]
     }
 
@@ -43,6 +54,7 @@ impl Stationary {
     fn squares(&self, x: MatRef<'_, f64>, point: RowRef<'_, f64>, squares: &mut [f64]) {
         let axis = |j: usize| (point[j], self.lengthscales.inverse(j));
         let add_square = |sum: f64, u: f64| u.mul_add(u, sum);
+
         match self.period {
             None => fold_columns(x, squares, |j| {
                 let (center, inverse) = axis(j);
@@ -63,9 +75,10 @@ impl Stationary {
 
     pub(super) fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, out: MatMut<'_, f64>) {
         // The lanes run along `x`, which must be long enough to fill them.
-        if x.nrows() < 8 && y.nrows() > x.nrows() {
+        if x.nrows() < LANES && y.nrows() > x.nrows() {
             return self.fill(y, x, out.transpose_mut());
         }
+
         with_columns(x, |x| {
             write_columns(out, |mut out| {
                 vectorized(
@@ -95,13 +108,17 @@ impl Stationary {
             vectorized(
                 #[inline(always)]
                 || {
-                    let (Aligned([slopes, values]), mut total) = (&mut Aligned([[0.0; CHUNK]; 2]), 0.0);
+                    let Aligned([slopes, values]) = &mut Aligned([[0.0; CHUNK]; 2]);
+                    let mut total = 0.0;
+
                     for (chunk, weights) in weights.chunks(CHUNK).enumerate() {
                         let centers = centers.subrows(chunk * CHUNK, weights.len());
-                        let (slopes, values) = (&mut slopes[..weights.len()], &mut values[..weights.len()]);
+                        let slopes = &mut slopes[..weights.len()];
+                        let values = &mut values[..weights.len()];
+
                         self.squares(centers, point, slopes);
                         self.profile.weighted_slopes(weights, slopes, values);
-                        total += dot(weights, values);
+                        total += vector::dot(weights, values);
                         self.add_chain_rule(point, centers, slopes, variable, gradient);
                     }
                     self.variance * total
@@ -121,31 +138,34 @@ impl Stationary {
         gradient: &mut [f64],
     ) {
         for j in 0..centers.ncols() {
-            let (column, at, inverse) = (column_slice(centers, j), point[j], self.lengthscales.inverse(j));
+            let column = column_slice(centers, j);
+            let at = point[j];
+            let inverse = self.lengthscales.inverse(j);
             let sum = match (variable, self.period) {
                 (Variable::Point, None) => inverse * sum_by(slopes, column, |g, c| g * (c - at)),
-                (Variable::Point, Some(p)) => {
-                    inverse * TAU / p
-                        * sum_by(
-                            slopes,
-                            column,
-                            #[inline(always)]
-                            |g, c| g * sin_cos_turns((c - at) / p).0,
-                        )
-                }
                 (Variable::Lengthscales, None) => {
                     sum_by(slopes, column, |g, c| g * (c - at) * inverse * (c - at))
                 }
-                (Variable::Lengthscales, Some(p)) => {
-                    inverse
-                        * sum_by(
-                            slopes,
-                            column,
-                            #[inline(always)]
-                            |g, c| g * chord(c - at, p).powi(2),
-                        )
+                (Variable::Point, Some(period)) => {
+                    let sines = sum_by(
+                        slopes,
+                        column,
+                        #[inline(always)]
+                        |g, c| g * sine_turns((c - at) / period),
+                    );
+                    inverse * TAU / period * sines
+                }
+                (Variable::Lengthscales, Some(period)) => {
+                    let chords = sum_by(
+                        slopes,
+                        column,
+                        #[inline(always)]
+                        |g, c| g * chord(c - at, period).powi(2),
+                    );
+                    inverse * chords
                 }
             };
+
             let slot = if variable == Variable::Point { j } else { self.lengthscales.slot(j) };
             gradient[slot] += self.variance * (sum * inverse);
         }

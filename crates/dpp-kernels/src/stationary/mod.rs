@@ -1,16 +1,16 @@
-pub(crate) mod evaluate;
-pub(crate) mod profile;
+mod evaluate;
 
-use dpp_linalg::{check, routines};
+use dpp_core::check;
+use dpp_core::simd::{column_slice, with_columns};
 use faer::{MatMut, MatRef, RowRef};
 
 use self::evaluate::{Stationary, Variable};
-use self::profile::Profile;
-use crate::kernel::{check_block, check_gradient};
+use crate::kernel::{check_block, check_gradient, check_points};
+use crate::profile::Profile;
 use crate::spectral::{Harmonics, ScaleMixture};
 use crate::{Error, Expansion, Kernel, Lengthscales, Tunable};
 
-/// `σ² exp(−r² / 2)`, where `r` is the distance in lengthscales. Also called RBF or Gaussian.
+/// The kernel `σ² exp(−r² / 2)`, where `r` is the distance in lengthscales. Also called RBF or Gaussian.
 ///
 /// # Example
 /// ```
@@ -33,11 +33,11 @@ pub struct SquaredExponential(Stationary);
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matern(Stationary);
 
-/// `σ² (1 + r² / 2α)^(−α)`, where `r` is the distance in lengthscales.
+/// The kernel `σ² (1 + r² / 2α)^(−α)`, where `r` is the distance in lengthscales.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RationalQuadratic(Stationary);
 
-/// `σ² exp(−2 Σ_j sin²(π (x_j − y_j) / p) / ℓ_j²)`, of period `p` in every coordinate.
+/// The kernel `σ² exp(−2 Σ_j sin²(π (x_j − y_j) / p) / ℓ_j²)`, of period `p` in every coordinate.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Periodic(Stationary);
 
@@ -64,6 +64,11 @@ impl Matern {
             [Profile::MaternHalf, Profile::MaternThreeHalves, Profile::MaternFiveHalves][nu as usize];
         unit_variance(profile, lengthscales.into(), None).map(Self)
     }
+
+    /// The smoothness `ν`.
+    pub fn nu(&self) -> f64 {
+        self.0.profile.smoothness().expect("the profile is a Matérn one")
+    }
 }
 
 impl RationalQuadratic {
@@ -72,6 +77,14 @@ impl RationalQuadratic {
         let alpha = check::positive("the shape α", alpha)?;
         unit_variance(Profile::RationalQuadratic { alpha }, lengthscales.into(), None).map(Self)
     }
+
+    /// The shape `α`.
+    pub fn alpha(&self) -> f64 {
+        let Profile::RationalQuadratic { alpha } = self.0.profile else {
+            unreachable!("`new` sets the profile")
+        };
+        alpha
+    }
 }
 
 impl Periodic {
@@ -79,6 +92,11 @@ impl Periodic {
     pub fn new(period: f64, lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
         let period = check::positive("the period", period)?;
         unit_variance(Profile::SquaredExponential, lengthscales.into(), Some(period)).map(Self)
+    }
+
+    /// The period `p`.
+    pub fn period(&self) -> f64 {
+        self.0.period.expect("`new` sets the period")
     }
 }
 
@@ -98,9 +116,9 @@ impl Stationary {
         weights: MatRef<'_, f64>,
         gradient: &mut [f64],
     ) {
-        routines::with_columns(weights, |weights| {
+        with_columns(weights, |weights| {
             for j in 0..y.nrows() {
-                let weights = routines::column_slice(weights, j);
+                let weights = column_slice(weights, j);
                 gradient[0] +=
                     self.add_slopes(y.row(j), x, weights, Variable::Lengthscales, &mut gradient[1..]);
             }
@@ -108,6 +126,7 @@ impl Stationary {
     }
 }
 
+/// Forwards to the wrapped [`Stationary`]. A blanket implementation would overlap those for pointers to kernels.
 macro_rules! stationary_kernels {
     ($($name:ident),*) => {$(
         impl $name {
@@ -116,7 +135,7 @@ macro_rules! stationary_kernels {
                 Ok(Self(Stationary { variance: check::positive("the variance", variance)?, ..self.0 }))
             }
 
-            /// `σ²`.
+            /// The variance `σ²`, which is the kernel's value at distance 0.
             pub fn variance(&self) -> f64 {
                 self.0.variance
             }
@@ -152,7 +171,7 @@ macro_rules! stationary_kernels {
             }
 
             fn diagonal(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-                crate::kernel::check_points(self, x)?;
+                check_points(self, x)?;
                 Ok(vec![self.0.variance; x.nrows()])
             }
         }

@@ -1,0 +1,37 @@
+//! `+` and `*` with a built-in kernel on the left.
+
+use std::ops::{Add, Mul};
+
+use crate::{
+    FnKernel, Kernel, Linear, Matern, Periodic, Product, RationalQuadratic, SquaredExponential, Sum,
+};
+
+/// Rust allows no blanket implementation of another crate's trait, so each type needs its own.
+macro_rules! operators {
+    ($name:ident $(<$($generic:ident),*>)?) => {
+        impl<K: Kernel $($(, $generic)*)?> Add<K> for $name $(<$($generic),*>)? {
+            type Output = Sum<Self, K>;
+
+            fn add(self, other: K) -> Self::Output {
+                Sum(self, other)
+            }
+        }
+
+        impl<K: Kernel $($(, $generic)*)?> Mul<K> for $name $(<$($generic),*>)? {
+            type Output = Product<Self, K>;
+
+            fn mul(self, other: K) -> Self::Output {
+                Product(self, other)
+            }
+        }
+    };
+}
+
+operators!(SquaredExponential);
+operators!(Matern);
+operators!(RationalQuadratic);
+operators!(Periodic);
+operators!(Linear);
+operators!(FnKernel<F>);
+operators!(Sum<A, B>);
+operators!(Product<A, B>);
