@@ -1,4 +1,4 @@
-use dpp_linalg::internal::{Pages, cast_slice_mut};
+use dpp_core::simd::{Pages, cast_slice_mut};
 
 /// Walker's alias tables for some laws on the same outcomes. A draw reads one word.
 ///
@@ -27,11 +27,12 @@ fn alias_mask(outcomes: usize) -> u64 {
 impl AliasTables {
     /// `write` gives the weights, one law after another: none negative, and for each law a positive sum.
     pub(crate) fn new(outcomes: usize, laws: usize, write: impl FnOnce(&mut [f64])) -> Self {
-        let (mut cells, mut order) = (Pages::zeros(outcomes * laws), vec![0; outcomes]);
+        let mut cells = Pages::zeros(outcomes * laws);
+        let mut order = vec![0; outcomes];
         write(cast_slice_mut(&mut cells));
-        cast_slice_mut(&mut cells)
-            .chunks_exact_mut(outcomes)
-            .for_each(|weights| pair_up(weights, &mut order));
+        for weights in cast_slice_mut(&mut cells).chunks_exact_mut(outcomes) {
+            pair_up(weights, &mut order);
+        }
         Self { cells, outcomes }
     }
 
@@ -40,23 +41,29 @@ impl AliasTables {
     }
 }
 
-/// Replaces each weight by the bits of its cell's word.
+/// Replaces each weight by the bits of its cell's word. With the mean weight at 1, each light cell is filled up from a
+/// heavy one, which becomes its alias.
 fn pair_up(weights: &mut [f64], order: &mut [usize]) {
     let n = weights.len();
-    let (scale, chance_mask) = (n as f64 / weights.iter().sum::<f64>(), !alias_mask(n));
+    let scale = n as f64 / weights.iter().sum::<f64>();
+    let chance_mask = !alias_mask(n);
+
     // Light cells fill the list from the front and heavy ones from the back, without a branch.
-    let (mut lights, mut first_heavy) = (0, n);
+    let mut lights = 0;
+    let mut first_heavy = n;
     for (i, weight) in weights.iter_mut().enumerate() {
         *weight *= scale;
         (order[lights], order[first_heavy - 1]) = (i, i);
         lights += usize::from(*weight < 1.0);
         first_heavy -= usize::from(*weight >= 1.0);
     }
+
     // A heavy cell that has become light joins the end of the lights, which is where it already stands.
     for (position, &cell) in order.iter().enumerate() {
         let mut word = cell as u64;
         if position < first_heavy && first_heavy < n {
-            let (heavy, light) = (order[first_heavy], weights[cell]);
+            let heavy = order[first_heavy];
+            let light = weights[cell];
             word = (light * 2f64.powi(64)) as u64 & chance_mask | heavy as u64;
             weights[heavy] -= 1.0 - light;
             first_heavy += usize::from(weights[heavy] < 1.0);
@@ -69,7 +76,8 @@ impl AliasTable<'_> {
     /// The outcome of two random words.
     #[inline]
     pub(crate) fn pick(self, place: u64, coin: u64) -> usize {
-        let (cell, mask) = (index_below(self.0.len(), place), alias_mask(self.0.len()));
+        let cell = index_below(self.0.len(), place);
+        let mask = alias_mask(self.0.len());
         let word = self.0[cell];
         std::hint::select_unpredictable(coin < word & !mask, cell, (word & mask) as usize)
     }

@@ -2,77 +2,75 @@
 //!
 //! The recursion puts all but a thin diagonal band of the work into matrix products.
 
-use faer::linalg::triangular_solve::{
-    solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place_with_conj,
-};
+use dpp_core::simd::{column_slice_mut, with_scratch};
+use dpp_core::{Scalar, compile_once, dense, parallel};
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Conj, MatMut, Par};
-
-use crate::routines::{self, column_slice, column_slice_mut};
-use crate::{Scalar, parallel, product, triangular};
+use faer::{MatMut, MatRef};
 
 /// Blocks up to this order are eliminated a column at a time.
 const LEAF: usize = 16;
+/// A first block no wider than this leaves most of the work to the update, the fastest of the three steps.
+const WIDEST_BLOCK: usize = 256;
+/// A block is a multiple of the lanes of the widest register.
+const LANES: usize = 8;
 
 /// Which factorisation applies.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Symmetry {
+pub(crate) enum Symmetry {
     /// Only the lower triangle is read, for half the work.
     Hermitian,
     /// The whole matrix is read.
     General,
 }
 
-pub(crate) fn eliminate<T: Scalar>(
-    a: MatMut<'_, T>,
-    symmetry: Symmetry,
-    thresholds: &[f64],
-    pivots: &mut [T],
-) {
-    let n = a.nrows();
-    parallel::in_pool(parallel::worthwhile((n as f64).powi(3) / 8.0), || {
-        recurse(a, symmetry, thresholds, pivots)
-    });
+/// Eliminates a matrix with contiguous columns, and returns each pivot as it was found. One that is not above its
+/// threshold loses 1 before it is used.
+pub(crate) fn eliminate<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64]) -> Vec<T> {
+    compile_once!(|a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64]| -> Vec<T> {
+        let mut pivots = vec![T::ZERO; a.nrows()];
+        let threads = parallel::worthwhile((a.nrows() as f64 / 2.0).powi(3));
+        parallel::in_pool(threads, || by_blocks(a, symmetry, thresholds, &mut pivots));
+        pivots
+    })
 }
 
-fn recurse<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]) {
-    let n = a.nrows();
-    if n <= LEAF {
+fn by_blocks<T: Scalar>(a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]) {
+    if a.nrows() <= LEAF {
         return by_columns(a, symmetry, thresholds, pivots);
     }
-    // A narrow first block leaves most of the work to the update, the fastest of the three steps.
-    let half = (n / 2).next_multiple_of(8).min(256);
-    let (mut top, mut right, mut left, mut bottom) = a.split_at_mut(half, half);
-    recurse(top.rb_mut(), symmetry, &thresholds[..half], &mut pivots[..half]);
-    let top = top.rb();
-    let solve_unit = |conj, b| {
-        triangular::by_columns(32, b, &|b| {
-            solve_unit_lower_triangular_in_place_with_conj(top, conj, b, Par::Seq)
-        })
-    };
+
+    let width = (a.nrows() / 2).next_multiple_of(LANES).min(WIDEST_BLOCK);
+    let (mut top, mut right, mut left, mut bottom) = a.split_at_mut(width, width);
+    by_blocks(top.rb_mut(), symmetry, &thresholds[..width], &mut pivots[..width]);
+
     match symmetry {
-        Symmetry::Hermitian => {
-            solve_unit(Conj::Yes, left.rb_mut().transpose_mut());
-            crate::memory::with_scratch((n - half) * half, |scaled: &mut [T]| {
-                for (j, column) in scaled.chunks_exact_mut(n - half).enumerate() {
-                    let inverse = top[(j, j)].real_part().recip();
-                    for (kept, entry) in column.iter_mut().zip(column_slice_mut(&mut left, j)) {
-                        (*kept, *entry) = (*entry, entry.times(inverse));
-                    }
-                }
-                let scaled = faer::MatRef::from_column_major_slice(scaled, n - half, half);
-                product::add_lower(bottom.rb_mut(), left.rb(), scaled, -1.0);
-            });
-        }
+        Symmetry::Hermitian => update_hermitian(top.rb(), left, bottom.rb_mut()),
         Symmetry::General => {
-            solve_unit(Conj::No, right.rb_mut());
-            triangular::by_columns(32, left.rb_mut().transpose_mut(), &|b| {
-                solve_lower_triangular_in_place(top.transpose(), b, Par::Seq)
-            });
-            routines::add_product(bottom.rb_mut(), left.rb(), right.rb(), -1.0);
+            dense::solve_unit_lower(top.rb(), right.rb_mut());
+            dense::solve_lower(top.rb().transpose(), left.rb_mut().transpose_mut());
+            dense::add_product(bottom.rb_mut(), left.rb(), right.rb(), -1.0);
         }
     }
-    recurse(bottom, symmetry, &thresholds[half..], &mut pivots[half..]);
+    by_blocks(bottom, symmetry, &thresholds[width..], &mut pivots[width..]);
+}
+
+/// With `L₁ D L₁†` in `top`, turns `left` into `L₂` and takes `L₂ D L₂†` from `bottom`.
+fn update_hermitian<T: Scalar>(top: MatRef<'_, T>, mut left: MatMut<'_, T>, bottom: MatMut<'_, T>) {
+    let (rows, width) = left.shape();
+    dense::solve_unit_lower(top.conjugate(), left.rb_mut().transpose_mut());
+
+    with_scratch(rows * width, |with_pivots: &mut [T]| {
+        for (j, column) in with_pivots.chunks_exact_mut(rows).enumerate() {
+            let inverse = top[(j, j)].real_part().recip();
+            for (kept, entry) in column.iter_mut().zip(column_slice_mut(&mut left, j)) {
+                *kept = *entry;
+                *entry = entry.times(inverse);
+            }
+        }
+
+        let with_pivots = MatRef::from_column_major_slice(with_pivots, rows, width);
+        dense::add_lower(bottom, left.rb(), with_pivots.adjoint(), -1.0);
+    });
 }
 
 fn by_columns<T: Scalar>(mut a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &[f64], pivots: &mut [T]) {
@@ -83,20 +81,23 @@ fn by_columns<T: Scalar>(mut a: MatMut<'_, T>, symmetry: Symmetry, thresholds: &
             a[(j, j)] -= T::ONE;
         }
         let pivot = if symmetry == Symmetry::Hermitian { T::of(a[(j, j)].real_part()) } else { a[(j, j)] };
+
         let (mut done, mut rest) = a.rb_mut().split_at_col_mut(j + 1);
+        let multipliers = column_slice_mut(&mut done, j);
         let inverse = pivot.conjugate().times(pivot.squared().recip());
-        column_slice_mut(&mut done, j)[j + 1..].iter_mut().for_each(|entry| *entry *= inverse);
-        let multipliers = column_slice(done.rb(), j);
+        for entry in &mut multipliers[j + 1..] {
+            *entry *= inverse;
+        }
+
         for k in j + 1..n {
             let column = column_slice_mut(&mut rest, k - j - 1);
             let (factor, first) = match symmetry {
                 Symmetry::Hermitian => (pivot * multipliers[k].conjugate(), k),
                 Symmetry::General => (column[j], j + 1),
             };
-            column[first..]
-                .iter_mut()
-                .zip(&multipliers[first..])
-                .for_each(|(entry, &l)| *entry -= l * factor);
+            for (entry, &multiplier) in column[first..].iter_mut().zip(&multipliers[first..]) {
+                *entry -= multiplier * factor;
+            }
         }
     }
 }

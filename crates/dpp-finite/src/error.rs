@@ -1,5 +1,4 @@
-use dpp_linalg::InputError;
-use dpp_linalg::internal::Figure;
+use dpp_core::{Figure, InputError};
 use thiserror::Error;
 
 /// Why a model could not be built, or a question about it answered.
@@ -135,7 +134,9 @@ impl From<dpp_linalg::Error> for Error {
             Linalg::NotHermitian { row, column, difference } => {
                 Self::NotHermitian { row, column, difference }
             }
-            Linalg::NegativeEigenvalue { eigenvalue } => Self::Eigenvalue { eigenvalue },
+            Linalg::NegativeEigenvalue { eigenvalue } | Linalg::EigenvalueAboveOne { eigenvalue } => {
+                Self::Eigenvalue { eigenvalue }
+            }
             other => Self::Linalg(other),
         }
     }

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod alias;
+mod elimination;
 mod error;
 mod greedy;
 mod intermediate;
@@ -11,7 +12,8 @@ mod sequential;
 mod spectral;
 mod subset;
 
-pub use dpp_linalg::{Clipping, InputError, Scalar};
+pub use dpp_core::{InputError, Scalar};
+pub use dpp_linalg::Clipping;
 pub use {dpp_kernels as kernels, faer, rand};
 
 pub use crate::error::Error;

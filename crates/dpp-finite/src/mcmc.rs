@@ -1,4 +1,5 @@
-use dpp_linalg::{IncrementalCholesky, routines};
+use dpp_core::{vector, views};
+use dpp_linalg::IncrementalCholesky;
 use rand::{Rng, RngExt};
 
 use crate::likelihood::{checked_diagonal, fill_checked};
@@ -34,10 +35,29 @@ pub struct Mcmc<L> {
     /// In the order of the factor's rows.
     items: Vec<usize>,
     factor: IncrementalCholesky,
+    /// The proposed item's column against those held, and a column of the inverse. Both are kept to save allocating.
     cross: Vec<f64>,
     solved: Vec<f64>,
-    /// Moves accepted and proposed: additions and deletions, then exchanges.
-    counts: [(u64, u64); 2],
+    additions_and_deletions: Tally,
+    exchanges: Tally,
+}
+
+/// How the moves of one kind have fared.
+#[derive(Clone, Copy, Debug, Default)]
+struct Tally {
+    accepted: u64,
+    proposed: u64,
+}
+
+impl Tally {
+    fn record(&mut self, accepted: bool) {
+        self.accepted += u64::from(accepted);
+        self.proposed += 1;
+    }
+
+    fn share(self) -> Option<f64> {
+        (self.proposed > 0).then(|| self.accepted as f64 / self.proposed as f64)
+    }
 }
 
 impl<L: Likelihood> Mcmc<L> {
@@ -70,9 +90,17 @@ impl<L: Likelihood> Mcmc<L> {
     }
 
     fn new(likelihood: L, exchange_share: f64) -> Result<Self, Error> {
-        let (diagonal, factor) = (checked_diagonal(&likelihood)?, IncrementalCholesky::new());
-        let (items, cross, solved) = Default::default();
-        Ok(Self { likelihood, diagonal, exchange_share, items, factor, cross, solved, counts: [(0, 0); 2] })
+        Ok(Self {
+            diagonal: checked_diagonal(&likelihood)?,
+            likelihood,
+            exchange_share,
+            items: Vec::new(),
+            factor: IncrementalCholesky::new(),
+            cross: Vec::new(),
+            solved: Vec::new(),
+            additions_and_deletions: Tally::default(),
+            exchanges: Tally::default(),
+        })
     }
 
     /// Starts from these items instead, which must have positive probability. An exchange chain keeps their number.
@@ -89,29 +117,29 @@ impl<L: Likelihood> Mcmc<L> {
         Ok(self)
     }
 
+    /// The matrix `L`, as it was given.
+    pub fn likelihood(&self) -> &L {
+        &self.likelihood
+    }
+
     /// The current items, in no particular order.
     pub fn items(&self) -> &[usize] {
         &self.items
     }
 
-    /// `ln det L_S` of the current items.
+    /// The log-determinant `ln det L_S` of the current items.
     pub fn log_det(&self) -> f64 {
         self.factor.log_det()
     }
 
     /// The share of additions and deletions accepted, once one has been proposed.
     pub fn add_delete_acceptance(&self) -> Option<f64> {
-        self.acceptance(0)
+        self.additions_and_deletions.share()
     }
 
     /// The share of exchanges accepted, once one has been proposed.
     pub fn exchange_acceptance(&self) -> Option<f64> {
-        self.acceptance(1)
-    }
-
-    fn acceptance(&self, kind: usize) -> Option<f64> {
-        let (accepted, proposed) = self.counts[kind];
-        (proposed > 0).then(|| accepted as f64 / proposed as f64)
+        self.exchanges.share()
     }
 
     /// Proposes one move, and returns whether the state changed.
@@ -119,9 +147,12 @@ impl<L: Likelihood> Mcmc<L> {
         if self.diagonal.is_empty() {
             return Ok(false);
         }
-        let (item, exchange) =
-            (rng.random_range(0..self.diagonal.len()), rng.random::<f64>() < self.exchange_share);
-        let (position, uniform) = (self.items.iter().position(|&held| held == item), rng.random::<f64>());
+
+        let item = rng.random_range(0..self.diagonal.len());
+        let exchange = rng.random::<f64>() < self.exchange_share;
+        let position = self.items.iter().position(|&held| held == item);
+        let uniform = rng.random::<f64>();
+
         let moved = match (exchange, position) {
             (true, None) if !self.items.is_empty() => {
                 self.try_exchange(rng.random_range(0..self.items.len()), item, uniform)?
@@ -134,8 +165,9 @@ impl<L: Likelihood> Mcmc<L> {
                 uniform < (1.0 - uniform) * self.inverse_column(position)? && self.remove(position)?
             }
         };
-        let (accepted, proposed) = &mut self.counts[usize::from(exchange)];
-        (*accepted, *proposed) = (*accepted + u64::from(moved), *proposed + 1);
+
+        let tally = if exchange { &mut self.exchanges } else { &mut self.additions_and_deletions };
+        tally.record(moved);
         Ok(moved)
     }
 
@@ -146,7 +178,9 @@ impl<L: Likelihood> Mcmc<L> {
         rng: &'a mut R,
     ) -> impl Iterator<Item = Result<Vec<usize>, Error>> + 'a {
         std::iter::repeat_with(move || {
-            (0..thinning).try_for_each(|_| self.step(rng).map(drop))?;
+            for _ in 0..thinning {
+                self.step(rng)?;
+            }
             subset::sorted(&self.items, self.diagonal.len())
         })
     }
@@ -156,7 +190,7 @@ impl<L: Likelihood> Mcmc<L> {
     fn try_exchange(&mut self, position: usize, item: usize, uniform: f64) -> Result<bool, Error> {
         let gain = self.gain(item)?;
         let own = self.inverse_column(position)?;
-        if uniform >= gain.max(0.0) * own + routines::dot(&self.solved, &self.cross).powi(2) {
+        if uniform >= gain.max(0.0) * own + vector::dot(&self.solved, &self.cross).powi(2) {
             return Ok(false);
         }
 
@@ -176,7 +210,7 @@ impl<L: Likelihood> Mcmc<L> {
 
     fn read_cross(&mut self, item: usize) -> Result<(), Error> {
         self.cross.resize(self.items.len(), 0.0);
-        fill_checked(&self.likelihood, &self.items, &[item], routines::column_mut(&mut self.cross))
+        fill_checked(&self.likelihood, &self.items, &[item], views::column_mut(&mut self.cross))
     }
 
     fn gain(&mut self, item: usize) -> Result<f64, Error> {

@@ -1,11 +1,13 @@
 use std::ops::Range;
 
-use dpp_linalg::internal::{Symmetry, binary_scale, rounding};
-use dpp_linalg::{Scalar, check, parallel};
-use faer::{Mat, MatRef};
+use dpp_core::float::{nan_as_infinity, rounding};
+use dpp_core::{Scalar, check, dense, parallel, streams};
+use dpp_linalg::check_hermitian;
+use faer::{Mat, MatMut, MatRef};
 use rand::distr::Open01;
 use rand::{Rng, RngExt};
 
+use crate::elimination::{Symmetry, eliminate};
 use crate::{Error, subset};
 
 /// How far a probability may stray from `[0, 1]`. A small pivot magnifies the errors in a kernel, and this
@@ -13,6 +15,8 @@ use crate::{Error, subset};
 const SLACK: f64 = 1e-3;
 /// The error in `K` beyond which `I + L` counts as singular.
 const LOST_DIGITS: f64 = 1e-6;
+/// Writing an entry to a fresh page takes as long as this many operations of a product.
+const COPY_FLOPS: f64 = 50.0;
 
 /// A DPP drawn item by item, with no eigendecomposition. Its kernel need not be Hermitian.
 ///
@@ -59,7 +63,7 @@ fn stray<T: Scalar>(item: usize, pivot: T) -> Result<f64, Error> {
     if distance <= SLACK {
         Ok(distance)
     } else {
-        Err(Error::InvalidPivot { item, pivot: pivot.real_part().min(f64::INFINITY) })
+        Err(Error::InvalidPivot { item, pivot: nan_as_infinity(pivot.real_part()) })
     }
 }
 
@@ -72,9 +76,11 @@ fn checked_order<T: Scalar>(a: MatRef<'_, T>) -> Result<usize, Error> {
 
 fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
     let n = checked_order(a)?;
-    let largest = T::largest_part(a);
-    let difference = T::asymmetry(a, binary_scale(largest.sqrt()), None).difference;
-    Ok(if difference <= rounding(n) * largest { Symmetry::Hermitian } else { Symmetry::General })
+    match check_hermitian("the kernel", a) {
+        Ok(asymmetry) if asymmetry <= rounding(n) => Ok(Symmetry::Hermitian),
+        Ok(_) | Err(dpp_linalg::Error::NotHermitian { .. }) => Ok(Symmetry::General),
+        Err(error) => Err(error.into()),
+    }
 }
 
 impl<T: Scalar> SequentialDpp<T> {
@@ -101,8 +107,8 @@ impl<T: Scalar> SequentialDpp<T> {
         let is_large = |j: usize| l[(j, j)].modulus() > 1.0;
         let mut solved =
             Mat::from_fn(n, n, |i, j| if is_large(j) { identity(i, j) } else { balanced(l[(i, j)], i, j) });
-        let (_, log_det) = T::lu_solve(shifted, solved.as_mut());
-        if !log_det.is_finite() || !(T::largest_part(solved.as_ref()) * f64::EPSILON <= LOST_DIGITS) {
+        let log_det = dense::solve(shifted, solved.as_mut()).log_modulus;
+        if !log_det.is_finite() || !(dense::largest_part(solved.as_ref()) * f64::EPSILON <= LOST_DIGITS) {
             return Err(Error::IllConditioned);
         }
 
@@ -114,16 +120,23 @@ impl<T: Scalar> SequentialDpp<T> {
     }
 
     pub(crate) fn new(symmetry: Symmetry, correlation: Mat<T>) -> Result<Self, Error> {
-        (0..correlation.nrows()).try_for_each(|i| stray(i, correlation[(i, i)]).map(drop))?;
+        for item in 0..correlation.nrows() {
+            stray(item, correlation[(item, item)])?;
+        }
         Ok(Self { correlation, symmetry })
     }
 
-    /// `N`.
+    /// The number `N` of items to choose from.
     pub fn item_count(&self) -> usize {
         self.correlation.nrows()
     }
 
-    /// Draws a subset, ascending.
+    /// The `N × N` correlation kernel `K`.
+    pub fn correlation(&self) -> MatRef<'_, T> {
+        self.correlation.as_ref()
+    }
+
+    /// Draws a subset, ascending. A kernel that proves to define no DPP is [`Error::InvalidPivot`].
     pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Vec<usize>, Error> {
         self.sample_detailed(rng).map(|draw| draw.items)
     }
@@ -132,56 +145,63 @@ impl<T: Scalar> SequentialDpp<T> {
     pub fn sample_detailed<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<SequentialDraw, Error> {
         let n = self.item_count();
         let uniforms: Vec<f64> = (0..n).map(|_| rng.sample(Open01)).collect();
-        let (mut entries, mut pivots) = (vec![T::ZERO; n * n], vec![T::ZERO; n]);
-        // Pages that are never written cost nothing, so the Hermitian case copies only its triangle.
-        let copy = |(j, column): (usize, &mut [T])| {
-            let first = if self.symmetry == Symmetry::Hermitian { j } else { 0 };
-            column[first..].copy_from_slice(&self.correlation.col_as_slice(j)[first..]);
-        };
-        parallel::map(
-            parallel::worthwhile(50.0 * (n * n) as f64),
-            entries.chunks_exact_mut(n.max(1)).enumerate(),
-            copy,
-        );
-        T::eliminate(
-            faer::MatMut::from_column_major_slice_mut(&mut entries, n, n),
-            self.symmetry,
-            &uniforms,
-            &mut pivots,
-        );
+        let mut entries = self.working_copy();
+        let pivots =
+            eliminate(MatMut::from_column_major_slice_mut(&mut entries, n, n), self.symmetry, &uniforms);
+
         let mut draw = SequentialDraw { items: Vec::new(), log_prob: 0.0, clipped: 0.0 };
         for (item, (pivot, uniform)) in pivots.into_iter().zip(uniforms).enumerate() {
             draw.clipped = draw.clipped.max(stray(item, pivot)?);
-            let (chance, kept) = (pivot.real_part().clamp(0.0, 1.0), pivot.real_part() > uniform);
-            draw.log_prob += if kept { chance.ln() } else { (-chance).ln_1p() };
-            draw.items.extend(kept.then_some(item));
+            let chance = pivot.real_part().clamp(0.0, 1.0);
+            if pivot.real_part() > uniform {
+                draw.items.push(item);
+                draw.log_prob += chance.ln();
+            } else {
+                draw.log_prob += (-chance).ln_1p();
+            }
         }
         Ok(draw)
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        parallel::draws(seed, range, |rng| self.sample(rng))
+    /// `K`, column-major. Pages that are never written cost nothing, so the Hermitian case copies only its triangle.
+    fn working_copy(&self) -> Vec<T> {
+        let n = self.item_count();
+        let mut entries = vec![T::ZERO; n * n];
+        let threads = parallel::worthwhile(COPY_FLOPS * (n * n) as f64);
+        parallel::each(threads, entries.chunks_exact_mut(n.max(1)).enumerate(), |(j, column)| {
+            let first = if self.symmetry == Symmetry::Hermitian { j } else { 0 };
+            column[first..].copy_from_slice(&self.correlation.col_as_slice(j)[first..]);
+        });
+        entries
     }
 
-    /// `ln P[X = items]`, in `O(N³)`: the determinant of `K` on the rows of the items and `I − K` on the others.
+    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        streams::draws(seed, range, |rng| self.sample(rng))
+    }
+
+    /// The logarithm of the probability of drawing exactly these distinct items, in `O(N³)`. It is the determinant
+    /// of `K` on the rows of the items and `I − K` on the others.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
-        let (n, mut mixed) = (self.item_count(), self.correlation.clone());
+        let n = self.item_count();
+        let mut mixed = self.correlation.clone();
         for i in subset::complement(&subset::sorted(items, n)?, n) {
-            mixed.col_as_slice_mut(i).iter_mut().for_each(|entry| *entry = -*entry);
+            for entry in mixed.col_as_slice_mut(i).iter_mut() {
+                *entry = -*entry;
+            }
             mixed[(i, i)] += T::ONE;
         }
         log_probability(mixed)
     }
 
-    /// `P[items ⊂ X] = det K_items`.
+    /// The probability that a draw contains these distinct items, which is their minor of `K`.
     pub fn inclusion_prob(&self, items: &[usize]) -> Result<f64, Error> {
         let items = subset::sorted(items, self.item_count())?;
         log_probability(Mat::from_fn(items.len(), items.len(), |i, j| self.correlation[(items[i], items[j])]))
             .map(f64::exp)
     }
 
-    /// `P[i ∈ X]` for every item.
+    /// For every item, the probability that a draw contains it.
     pub fn marginals(&self) -> Vec<f64> {
         (0..self.item_count()).map(|i| self.correlation[(i, i)].real_part().clamp(0.0, 1.0)).collect()
     }
@@ -189,8 +209,7 @@ impl<T: Scalar> SequentialDpp<T> {
 
 /// The logarithm of a determinant that must be a probability. A tiny one of the wrong sign is a rounded 0.
 fn log_probability<T: Scalar>(a: Mat<T>) -> Result<f64, Error> {
-    let mut nothing = Mat::zeros(a.nrows(), 0);
-    let (phase, log_modulus) = T::lu_solve(a, nothing.as_mut());
+    let dense::Determinant { phase, log_modulus } = dense::determinant(a);
     let value = phase.times(log_modulus.exp().min(f64::MAX));
     stray(0, value).map_err(|_| Error::InvalidProbability { value: value.real_part() })?;
     Ok(if phase.real_part() > 0.0 { log_modulus.min(0.0) } else { f64::NEG_INFINITY })

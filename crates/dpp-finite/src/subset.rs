@@ -1,10 +1,10 @@
-use dpp_linalg::check;
+use dpp_core::check;
 
 use crate::Error;
 
 /// The items in ascending order, if they are distinct and below `count`.
 pub(crate) fn sorted(items: &[usize], count: usize) -> Result<Vec<usize>, Error> {
-    items.iter().try_for_each(|&item| check::index("item", item, count))?;
+    check::indices("item", items, count)?;
     let mut items = items.to_vec();
     items.sort_unstable();
     match items.windows(2).find(|pair| pair[0] == pair[1]) {

@@ -1,3 +1,5 @@
+mod gains;
+mod ranking;
 mod search;
 mod span;
 
@@ -116,7 +118,33 @@ impl<'a> Greedy<'a> {
         Self { relevance: Some((scores, weight)), ..self }
     }
 
-    /// Runs the selection.
+    /// The most items to pick.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The gain that an item must exceed; 0 unless it was set.
+    pub fn min_gain(&self) -> f64 {
+        self.min_gain
+    }
+
+    /// The items given in advance.
+    pub fn given(&self) -> &'a [usize] {
+        self.given
+    }
+
+    /// The number of last items that gains are measured against; `usize::MAX` unless it was set.
+    pub fn window(&self) -> usize {
+        self.window
+    }
+
+    /// The scores and their weight, if they were set.
+    pub fn relevance(&self) -> Option<(&'a [f64], f64)> {
+        self.relevance
+    }
+
+    /// Runs the selection. It may give fewer items than were asked for, and [`Selection::stop`] then says why. A
+    /// matrix that proves not to be semidefinite is [`Error::InvalidPivot`].
     pub fn select(&self, likelihood: &impl Likelihood) -> Result<Selection, Error> {
         Search::new(*self, likelihood)?.run()
     }

@@ -1,5 +1,6 @@
-use dpp_linalg::{IncrementalCholesky, Pivot, check, parallel, routines};
-use faer::{Conj, Mat};
+use dpp_core::{check, dense, parallel};
+use dpp_linalg::{IncrementalCholesky, Pivot};
+use faer::Mat;
 
 use crate::likelihood::block;
 use crate::{Error, Likelihood};
@@ -23,6 +24,12 @@ pub(super) struct Span<'a> {
     remembered: usize,
 }
 
+/// The leading entries of `C⁻¹ L_Si` for an item.
+struct Whitened {
+    item: usize,
+    entries: Vec<f64>,
+}
+
 impl<'a> Span<'a> {
     pub(super) fn new(likelihood: &'a dyn Likelihood) -> Result<Self, Error> {
         Ok(Self {
@@ -44,44 +51,51 @@ impl<'a> Span<'a> {
         batch: &[usize],
         mut visit: impl FnMut(usize, &[f64]),
     ) -> Result<(), Error> {
-        let mut entries: Vec<_> =
-            batch.iter().map(|&item| (item, std::mem::take(&mut self.whitened[item]))).collect();
-        entries.sort_by_key(|(_, known)| known.len());
-        self.remembered -= entries.iter().map(|(_, known)| known.len()).sum::<usize>();
-        let tasks =
-            entries.chunk_by_mut(|a, b| a.1.len() == b.1.len()).flat_map(|group| group.chunks_mut(TASK));
+        let take = |&item: &usize| Whitened { item, entries: std::mem::take(&mut self.whitened[item]) };
+        let mut vectors: Vec<Whitened> = batch.iter().map(take).collect();
+        self.remembered -= vectors.iter().map(|known| known.entries.len()).sum::<usize>();
+
+        vectors.sort_by_key(|known| known.entries.len());
+        let groups = vectors.chunk_by_mut(|a, b| a.entries.len() == b.entries.len());
+        let tasks = groups.flat_map(|group| group.chunks_mut(TASK));
         parallel::try_each(batch.len() > TASK, tasks, |group| self.complete(group))?;
-        for (item, whitened) in entries {
-            visit(item, &whitened);
-            if self.remembered + whitened.len() <= REMEMBERED {
-                self.remembered += whitened.len();
-                self.whitened[item] = whitened;
+
+        for Whitened { item, entries } in vectors {
+            visit(item, &entries);
+            if self.remembered + entries.len() <= REMEMBERED {
+                self.remembered += entries.len();
+                self.whitened[item] = entries;
             }
         }
         Ok(())
     }
 
     /// Continues the forward substitution of vectors that stopped at the same row.
-    fn complete(&self, group: &mut [(usize, Vec<f64>)]) -> Result<(), Error> {
-        let known = group[0].1.len();
+    fn complete(&self, group: &mut [Whitened]) -> Result<(), Error> {
+        let known = group[0].entries.len();
         if known == self.items.len() {
             return Ok(());
         }
-        let columns: Vec<usize> = group.iter().map(|(item, _)| *item).collect();
+
+        let columns: Vec<usize> = group.iter().map(|whitened| whitened.item).collect();
         let mut rest = block(self.likelihood, &self.items[known..], &columns)?;
+        let earlier = Mat::from_fn(known, group.len(), |i, j| group[j].entries[i]);
+
         let (_, _, left, corner) = self.factor.factor().split_at(known, known);
-        let earlier = Mat::from_fn(known, group.len(), |i, j| group[j].1[i]);
-        routines::add_product(rest.as_mut(), left, earlier.as_ref(), -1.0);
-        routines::solve_lower((corner, Conj::No), rest.as_mut());
+        dense::add_product(rest.as_mut(), left, earlier.as_ref(), -1.0);
+        dense::solve_lower(corner, rest.as_mut());
         check::in_range("a gain", rest.as_ref())?;
-        group.iter_mut().enumerate().for_each(|(j, (_, whitened))| whitened.extend(rest.col_as_slice(j)));
+
+        for (j, whitened) in group.iter_mut().enumerate() {
+            whitened.entries.extend(rest.col_as_slice(j));
+        }
         Ok(())
     }
 
     /// The gain of an item with this `L_ii`, and its noise.
     pub(super) fn pivot(&mut self, item: usize, own: f64) -> Result<Pivot, Error> {
-        let mut row = self.row(item)?;
-        Ok(self.factor.pivot_whitened(&mut row, own))
+        let row = self.row(item)?;
+        Ok(self.factor.pivot_whitened(&row, own)?)
     }
 
     /// Adds an item with this `L_ii`, whose [`pivot`](Self::pivot) is positive.
@@ -92,7 +106,8 @@ impl<'a> Span<'a> {
         Ok(())
     }
 
-    fn row(&mut self, item: usize) -> Result<Vec<f64>, Error> {
+    /// `C⁻¹ L_Si` for one item.
+    pub(super) fn row(&mut self, item: usize) -> Result<Vec<f64>, Error> {
         let mut row = Vec::new();
         self.whiten(&[item], |_, whitened| row.extend(whitened))?;
         Ok(row)

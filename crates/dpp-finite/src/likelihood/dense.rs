@@ -1,4 +1,4 @@
-use dpp_linalg::internal::check_hermitian;
+use dpp_linalg::check_hermitian;
 use faer::MatRef;
 
 use crate::{Error, Likelihood};
@@ -12,6 +12,11 @@ impl<'a> DenseLikelihood<'a> {
     pub fn new(l: MatRef<'a, f64>) -> Result<Self, Error> {
         check_hermitian("L", l)?;
         Ok(Self(l))
+    }
+
+    /// The matrix, as it was given.
+    pub fn matrix(&self) -> MatRef<'a, f64> {
+        self.0
     }
 }
 

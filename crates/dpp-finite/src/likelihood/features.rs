@@ -1,78 +1,19 @@
-use dpp_linalg::internal::{sum_by, vectorized, with_scratch};
-use dpp_linalg::{InputError, check, parallel, routines};
-use faer::{Accum, Conj, MatMut, MatRef};
+use dpp_core::simd::with_scratch;
+use dpp_core::{InputError, check, dense, parallel, vector, views};
+use faer::{MatMut, MatRef};
 
 use super::check_block;
+use super::rows::{Real, Rows};
 use crate::{Error, Likelihood};
-
-/// `f32` or `f64`. Sealed.
-pub trait Real: sealed::Widen {}
-
-impl Real for f32 {}
-impl Real for f64 {}
-
-mod sealed {
-    use faer::MatRef;
-
-    /// Features of either precision, so that the code that reads them is compiled once.
-    #[derive(Clone, Copy, Debug)]
-    pub enum Rows<'a> {
-        Single(MatRef<'a, f32>),
-        Double(MatRef<'a, f64>),
-    }
-
-    pub trait Widen: Sized {
-        fn rows(phi: MatRef<'_, Self>) -> Rows<'_>;
-    }
-
-    impl Widen for f32 {
-        fn rows(phi: MatRef<'_, f32>) -> Rows<'_> {
-            Rows::Single(phi)
-        }
-    }
-
-    impl Widen for f64 {
-        fn rows(phi: MatRef<'_, f64>) -> Rows<'_> {
-            Rows::Double(phi)
-        }
-    }
-}
-use sealed::Rows;
 
 /// Blocks up to this thin take each product straight from the rows, which saves widening them to a copy.
 const THIN: usize = 3;
-
-impl Rows<'_> {
-    /// The product of two rows, if they are contiguous and in single precision, where it cannot leave the range.
-    fn dot(self, i: usize, j: usize) -> Option<f64> {
-        let Self::Single(phi) = self else { return None };
-        let (x, y) = (phi.row(i).try_as_row_major()?.as_slice(), phi.row(j).try_as_row_major()?.as_slice());
-        Some(sum_by(x, y, |x, y| f64::from(x) * f64::from(y)))
-    }
-
-    /// Writes a row in double precision, times a factor.
-    fn read(self, item: usize, factor: f64, out: &mut [f64]) {
-        #[inline(always)]
-        fn widen<V: Copy + Into<f64>>(phi: MatRef<'_, V>, item: usize, factor: f64, out: &mut [f64]) {
-            match phi.row(item).try_as_row_major() {
-                Some(row) => {
-                    out.iter_mut().zip(row.as_slice()).for_each(|(out, &value)| *out = factor * value.into())
-                }
-                None => out
-                    .iter_mut()
-                    .zip(phi.row(item).iter())
-                    .for_each(|(out, &value)| *out = factor * value.into()),
-            }
-        }
-        vectorized(
-            #[inline(always)]
-            || match self {
-                Self::Single(phi) => widen(phi, item, factor, out),
-                Self::Double(phi) => widen(phi, item, factor, out),
-            },
-        )
-    }
-}
+/// Rows whose lengths are found in one task.
+const BAND: usize = 1024;
+/// Reading and widening an entry takes as long as this many operations of a product.
+const READ_FLOPS: f64 = 8.0;
+/// The lengths whose squares are far from the ends of the range of `f64`.
+const MODERATE: std::ops::Range<f64> = 1e-140..1e140;
 
 /// A view of embeddings as a [`Likelihood`]: `L_ij = q_i q_j φ_i · φ_j`.
 ///
@@ -106,28 +47,17 @@ impl<'a> FeatureLikelihood<'a> {
     }
 
     fn of_rows(rows: Rows<'a>, count: usize, dim: usize) -> Result<Self, Error> {
-        const BAND: usize = 1024;
         check::fits::<f64>("the lengths of the features", count.max(dim), 2)?;
         check::readable("the features", count, dim)?;
+
         let mut lengths = vec![0.0; count];
-        let threads = parallel::worthwhile(8.0 * count as f64 * dim as f64);
+        let threads = parallel::worthwhile(READ_FLOPS * count as f64 * dim as f64);
         parallel::try_each(threads, lengths.chunks_mut(BAND).enumerate(), |(band, lengths)| {
             let mut values = vec![0.0; dim];
             for (row, length) in (band * BAND..).zip(lengths) {
-                let square = rows.dot(row, row).unwrap_or_else(|| {
-                    rows.read(row, 1.0, &mut values);
-                    routines::norm_squared(&values)
-                });
-                *length = square.sqrt();
-                if !(1e-140..1e140).contains(length) {
-                    rows.read(row, 1.0, &mut values);
-                    if let Some(column) = values.iter().position(|value| !value.is_finite()) {
-                        return Err(InputError::NotFinite { what: "the matrix of features", row, column });
-                    }
-                    *length = routines::column(&values).norm_l2();
-                }
+                *length = checked_length(rows, row, &mut values)?;
             }
-            Ok(())
+            Ok::<(), InputError>(())
         })?;
         Ok(Self { rows, dim, lengths, qualities: vec![1.0; count], normalized: false })
     }
@@ -140,10 +70,36 @@ impl<'a> FeatureLikelihood<'a> {
     /// Sets the qualities `q_i ≥ 0`. For scores of any sign see [`Greedy::with_relevance`](crate::Greedy::with_relevance).
     pub fn with_qualities(self, qualities: &[f64]) -> Result<Self, Error> {
         check::matches("the number of qualities", self.item_count(), qualities.len())?;
-        qualities.iter().try_for_each(|&quality| check::non_negative("a quality", quality).map(drop))?;
+        check::each_non_negative("a quality", qualities)?;
         Ok(Self { qualities: qualities.to_vec(), ..self })
     }
 
+    /// The features as they were given, if their type is `F`.
+    pub fn features<F: Real>(&self) -> Option<MatRef<'a, F>> {
+        F::features(self.rows)
+    }
+
+    /// The quality of each item; 1 unless they were set.
+    pub fn qualities(&self) -> &[f64] {
+        &self.qualities
+    }
+
+    /// Whether rows are [`normalized`](Self::normalized).
+    pub fn is_normalized(&self) -> bool {
+        self.normalized
+    }
+
+    /// Takes each product straight from the rows, if they allow it.
+    fn fill_directly(&self, rows: &[usize], columns: &[usize], mut out: MatMut<'_, f64>) -> Option<()> {
+        for (i, &row) in rows.iter().enumerate() {
+            for (j, &column) in columns.iter().enumerate() {
+                out[(i, j)] = self.rows.dot(row, column)? * self.factor(row) * self.factor(column);
+            }
+        }
+        Some(())
+    }
+
+    /// What an item's row is multiplied by.
     fn factor(&self, item: usize) -> f64 {
         let divisor = if self.normalized { self.lengths[item].max(f64::MIN_POSITIVE) } else { 1.0 };
         if self.lengths[item] > 0.0 { self.qualities[item] / divisor } else { 0.0 }
@@ -157,20 +113,16 @@ impl Likelihood for FeatureLikelihood<'_> {
 
     fn entry(&self, i: usize, j: usize) -> f64 {
         let mut entry = [0.0];
-        self.fill(&[i], &[j], routines::column_mut(&mut entry)).map_or(0.0, |()| entry[0])
+        self.fill(&[i], &[j], views::column_mut(&mut entry)).map_or(0.0, |()| entry[0])
     }
 
     fn fill(&self, rows: &[usize], columns: &[usize], mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, rows, columns, out.shape())?;
-        let mut pairs = (0..rows.len()).flat_map(|i| (0..columns.len()).map(move |j| (i, j)));
-        let mut direct = |(i, j): (usize, usize)| {
-            out[(i, j)] =
-                self.rows.dot(rows[i], columns[j])? * self.factor(rows[i]) * self.factor(columns[j]);
-            Some(())
-        };
-        if rows.len().min(columns.len()) <= THIN && pairs.try_for_each(&mut direct).is_some() {
+        let is_thin = rows.len().min(columns.len()) <= THIN;
+        if is_thin && self.fill_directly(rows, columns, out.as_mut()).is_some() {
             return Ok(());
         }
+
         let count = rows.len() + columns.len();
         with_scratch(count * self.dim, |gathered: &mut [f64]| {
             for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(rows.iter().chain(columns))
@@ -179,7 +131,7 @@ impl Likelihood for FeatureLikelihood<'_> {
             }
             let (left, right) =
                 MatRef::from_column_major_slice(gathered, self.dim, count).split_at_col(rows.len());
-            routines::multiply(out, Accum::Replace, (left.transpose(), Conj::No), (right, Conj::No), 1.0);
+            dense::write_product(out, left.transpose(), right);
         });
         Ok(())
     }
@@ -191,5 +143,22 @@ impl Likelihood for FeatureLikelihood<'_> {
             .enumerate()
             .map(|(item, length)| (length * self.factor(item)).powi(2))
             .collect())
+    }
+}
+
+/// The length of a row, if it is finite. `values` is room for the row.
+fn checked_length(rows: Rows<'_>, row: usize, values: &mut [f64]) -> Result<f64, InputError> {
+    let square = rows.dot(row, row).unwrap_or_else(|| {
+        rows.read(row, 1.0, values);
+        vector::norm_squared(values)
+    });
+    if MODERATE.contains(&square.sqrt()) {
+        return Ok(square.sqrt());
+    }
+
+    rows.read(row, 1.0, values);
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(column) => Err(InputError::NotFinite { what: "the matrix of features", row, column }),
+        None => Ok(vector::norm(values)),
     }
 }

@@ -1,13 +1,16 @@
 mod dense;
 mod features;
 mod points;
+mod rows;
 
-use dpp_linalg::{InputError, check, forward_to_pointers};
+use auto_impl::auto_impl;
+use dpp_core::{InputError, check};
 use faer::{Mat, MatMut};
 
 pub use self::dense::DenseLikelihood;
-pub use self::features::{FeatureLikelihood, Real};
+pub use self::features::FeatureLikelihood;
 pub use self::points::KernelLikelihood;
+pub use self::rows::Real;
 use crate::Error;
 
 /// A real, symmetric, positive semidefinite `L` that is read in pieces and never held whole.
@@ -27,46 +30,42 @@ use crate::Error;
 /// assert_eq!(greedy_map(&Line, 2)?.items(), [0, 9]);
 /// # Ok::<(), dpp_finite::Error>(())
 /// ```
+#[auto_impl(&, Box, Arc)]
 pub trait Likelihood: Sync {
-    /// `N`.
+    /// The number `N` of items to choose from.
     fn item_count(&self) -> usize;
 
-    /// `L_ij`. The built-in views give 0 outside the matrix.
+    /// The entry `L_ij`. The built-in views give 0 outside the matrix.
     fn entry(&self, i: usize, j: usize) -> f64;
 
     /// Writes the block of the given rows and columns. Override it for speed.
     fn fill(&self, rows: &[usize], columns: &[usize], mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, rows, columns, out.shape())?;
         for (j, &column) in columns.iter().enumerate() {
-            rows.iter().enumerate().for_each(|(i, &row)| out[(i, j)] = self.entry(row, column));
+            for (i, &row) in rows.iter().enumerate() {
+                out[(i, j)] = self.entry(row, column);
+            }
         }
         Ok(())
     }
 
-    /// Every `L_ii`.
+    /// The entry `L_ii` of every item.
     fn diagonal(&self) -> Result<Vec<f64>, Error> {
         check::fits::<f64>("the diagonal", self.item_count(), 1)?;
         Ok((0..self.item_count()).map(|i| self.entry(i, i)).collect())
     }
 }
 
-forward_to_pointers!([] Likelihood, {
-    fn item_count() -> usize;
-    fn entry(i: usize, j: usize) -> f64;
-    fn fill(rows: &[usize], columns: &[usize], out: MatMut<'_, f64>) -> Result<(), Error>;
-    fn diagonal() -> Result<Vec<f64>, Error>;
-});
-
 fn check_block(
     l: &(impl Likelihood + ?Sized),
     rows: &[usize],
     columns: &[usize],
-    shape: (usize, usize),
+    (block_rows, block_columns): (usize, usize),
 ) -> Result<(), InputError> {
-    check::matches("the number of rows of the block", rows.len(), shape.0)?;
-    check::matches("the number of columns of the block", columns.len(), shape.1)?;
-    check::index("item", rows.iter().chain(columns).copied().max().unwrap_or(0), l.item_count().max(1))?;
-    check::index("item", 0, l.item_count() + usize::from(rows.is_empty() && columns.is_empty()))
+    check::matches("the number of rows of the block", rows.len(), block_rows)?;
+    check::matches("the number of columns of the block", columns.len(), block_columns)?;
+    check::indices("item", rows, l.item_count())?;
+    check::indices("item", columns, l.item_count())
 }
 
 /// The diagonal, checked to be finite and not negative.
@@ -89,15 +88,17 @@ pub(crate) fn fill_checked(
 ) -> Result<(), Error> {
     l.fill(rows, columns, out.as_mut())?;
     match check::finite("L", out.as_ref()) {
+        Ok(_) => Ok(()),
         Err(InputError::NotFinite { what, row, column }) => {
-            Err(InputError::NotFinite { what, row: rows[row], column: columns[column] })?
+            Err(InputError::NotFinite { what, row: rows[row], column: columns[column] }.into())
         }
-        other => Ok(other.map(drop)?),
+        Err(other) => Err(other.into()),
     }
 }
 
 /// A block of finite entries.
 pub(crate) fn block(l: &dyn Likelihood, rows: &[usize], columns: &[usize]) -> Result<Mat<f64>, Error> {
     let mut out = check::zeros("a block of L", rows.len(), columns.len())?;
-    fill_checked(l, rows, columns, out.as_mut()).map(|()| out)
+    fill_checked(l, rows, columns, out.as_mut())?;
+    Ok(out)
 }

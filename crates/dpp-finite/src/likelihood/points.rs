@@ -1,7 +1,7 @@
+use dpp_core::simd::with_scratch;
+use dpp_core::views;
 use dpp_kernels::Kernel;
-use dpp_kernels::internal::check_points;
-use dpp_linalg::internal::with_scratch;
-use dpp_linalg::routines;
+use dpp_kernels::arguments::check_points;
 use faer::{MatMut, MatRef};
 
 use super::check_block;
@@ -20,6 +20,16 @@ impl<'a, K: Kernel> KernelLikelihood<'a, K> {
         check_points(&kernel, x)?;
         Ok(Self { kernel, points: x })
     }
+
+    /// The kernel function.
+    pub fn kernel(&self) -> &K {
+        &self.kernel
+    }
+
+    /// The points, one in each row.
+    pub fn points(&self) -> MatRef<'a, f64> {
+        self.points
+    }
 }
 
 impl<K: Kernel> Likelihood for KernelLikelihood<'_, K> {
@@ -31,18 +41,18 @@ impl<K: Kernel> Likelihood for KernelLikelihood<'_, K> {
         if i.max(j) >= self.item_count() {
             return 0.0;
         }
-        self.kernel.eval(&routines::row(self.points, i), &routines::row(self.points, j))
+        self.kernel.eval(&views::copy_row(self.points, i), &views::copy_row(self.points, j))
     }
 
     fn fill(&self, rows: &[usize], columns: &[usize], out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, rows, columns, out.shape())?;
-        let (count, dim) = (rows.len() + columns.len(), self.points.ncols());
+        let count = rows.len() + columns.len();
+        let dim = self.points.ncols();
         with_scratch(count * dim, |gathered: &mut [f64]| {
             for (j, coordinates) in gathered.chunks_exact_mut(count.max(1)).enumerate() {
-                coordinates
-                    .iter_mut()
-                    .zip(rows.iter().chain(columns))
-                    .for_each(|(out, &item)| *out = self.points[(item, j)]);
+                for (out, &item) in coordinates.iter_mut().zip(rows.iter().chain(columns)) {
+                    *out = self.points[(item, j)];
+                }
             }
             let (x, y) = MatRef::from_column_major_slice(gathered, count, dim).split_at_row(rows.len());
             Ok(self.kernel.fill(x, y, out)?)

@@ -1,14 +1,17 @@
+use std::ops::Range;
 use std::sync::Arc;
 
-use dpp_linalg::internal::{Accuracy, Eigenvectors, log_add};
-use dpp_linalg::{Clipping, Scalar, check, routines};
+use dpp_core::float::log_add;
+use dpp_core::{Scalar, check, dense, streams};
+use dpp_linalg::{Clipping, ExtendedSpectrum};
 use faer::Mat;
+use rand::distr::Distribution;
 use rand::{Rng, RngExt};
 
 use super::chain_rule::{self, Route};
 use super::eigenbasis::Eigenbasis;
 use super::odds;
-use crate::{Error, KDpp, subset};
+use crate::{Error, subset};
 
 /// A determinantal point process on `0..N` with a Hermitian kernel:
 /// `P[S] = det L_S / det(I + L)` and `P[S ⊂ X] = det K_S`.
@@ -33,36 +36,36 @@ use crate::{Error, KDpp, subset};
 /// for the rejection step.
 #[derive(Clone, Debug)]
 pub struct Dpp<T = f64> {
+    /// That of `L`. Its logarithms are the log-odds of keeping each eigenvector.
+    pub(super) spectrum: ExtendedSpectrum<T>,
     pub(super) basis: Arc<Eigenbasis<T>>,
-    /// Descending, so the eigenvectors that are always kept come first.
-    pub(super) log_odds: Vec<f64>,
-    pub(super) probabilities: Vec<f64>,
-    pub(super) clipping: Clipping,
+    probabilities: Vec<f64>,
 }
 
 impl<T: Scalar> Dpp<T> {
-    pub(super) fn assemble(
-        (vectors, accuracy): (Eigenvectors<T>, Accuracy),
-        log_odds: Vec<f64>,
-        clipping: Clipping,
-    ) -> Self {
-        let probabilities = log_odds.iter().copied().map(odds::probability).collect();
-        Self { basis: Arc::new(Eigenbasis::new(vectors, accuracy)), log_odds, probabilities, clipping }
+    pub(super) fn new(spectrum: ExtendedSpectrum<T>) -> Self {
+        let basis = Arc::new(Eigenbasis::new(spectrum.vectors().clone()));
+        Self::on_basis(spectrum, basis)
     }
 
-    /// `N`.
+    fn on_basis(spectrum: ExtendedSpectrum<T>, basis: Arc<Eigenbasis<T>>) -> Self {
+        let probabilities = spectrum.log_eigenvalues().iter().copied().map(odds::probability).collect();
+        Self { spectrum, basis, probabilities }
+    }
+
+    /// The number `N` of items to choose from.
     pub fn item_count(&self) -> usize {
         self.basis.vectors.dim()
     }
 
     /// The largest size of a draw.
     pub fn rank(&self) -> usize {
-        self.log_odds.len()
+        self.probabilities.len()
     }
 
     /// The smallest size of a draw: the number of eigenvalues of `K` that equal 1.
     pub fn least_size(&self) -> usize {
-        self.log_odds.partition_point(|odds| odds.is_infinite())
+        self.spectrum.infinite_count()
     }
 
     /// The mean size of a draw.
@@ -72,7 +75,11 @@ impl<T: Scalar> Dpp<T> {
 
     /// The variance of the size of a draw.
     pub fn size_variance(&self) -> f64 {
-        self.log_odds.iter().map(|&odds| odds::probability(odds) * odds::probability(-odds)).sum()
+        self.spectrum
+            .log_eigenvalues()
+            .iter()
+            .map(|&odds| odds::probability(odds) * odds::probability(-odds))
+            .sum()
     }
 
     /// What was removed from the kernel as rounding error, or on request.
@@ -80,114 +87,120 @@ impl<T: Scalar> Dpp<T> {
     /// Its total bounds how many items a draw has lost on average. That is negligible unless `L` is huge: a smooth
     /// kernel times `10²⁰` has eigenvalues far above 1 that its rounded entries do not determine.
     pub fn clipping(&self) -> Clipping {
-        self.clipping
+        self.spectrum.clipping()
     }
 
-    /// The process conditioned on drawing exactly `size` items. It shares this one's eigenvectors.
-    pub fn with_size(&self, size: usize) -> Result<KDpp<T>, Error> {
-        KDpp::new(self.clone(), size)
+    /// The positive eigenvalues of `K`, descending. Each is the chance that a draw keeps its eigenvector.
+    pub fn correlation_eigenvalues(&self) -> &[f64] {
+        &self.probabilities
+    }
+
+    /// The logarithms of the positive eigenvalues of `L`, descending; ∞ where `K` has the eigenvalue 1.
+    pub fn log_likelihood_eigenvalues(&self) -> &[f64] {
+        self.spectrum.log_eigenvalues()
+    }
+
+    /// The orthonormal eigenvectors that `K` and `L` share, as the columns of an `N × rank` matrix, in the order of the
+    /// eigenvalues.
+    pub fn eigenvectors(&self) -> Mat<T> {
+        self.spectrum.vectors().to_matrix()
     }
 
     /// The process of `α L`, for the `α` that gives this mean size. It shares this one's eigenvectors.
+    ///
+    /// A size that is not strictly between the least and the largest is [`Error::ExpectedSize`].
     pub fn with_expected_size(&self, size: f64) -> Result<Self, Error> {
-        let (least, rank) = (self.least_size(), self.rank());
+        let least = self.least_size();
+        let rank = self.rank();
         check::non_negative("the expected size", size)?;
-        if !(least as f64 <= size && size <= rank as f64)
-            || (least < rank && (size == least as f64 || size == rank as f64))
-        {
+        let is_reachable =
+            if least == rank { size == rank as f64 } else { (least as f64) < size && size < rank as f64 };
+        if !is_reachable {
             return Err(Error::ExpectedSize { size, least, rank });
         }
-        let shift = odds::solve_shift(|shift| odds::expected_size(&self.log_odds, shift) - size);
-        let log_odds: Vec<f64> = self.log_odds.iter().map(|odds| odds + shift).collect();
-        Ok(Self {
-            probabilities: log_odds.iter().copied().map(odds::probability).collect(),
-            log_odds,
-            ..self.clone()
-        })
+
+        let shift =
+            odds::solve_shift(|shift| odds::expected_size(self.spectrum.log_eigenvalues(), shift) - size);
+        Ok(Self::on_basis(self.spectrum.rescaled(shift)?, Arc::clone(&self.basis)))
+    }
+
+    /// Draws a subset, ascending.
+    pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
+        self.sample_by(None, rng)
+    }
+
+    /// Makes the draws numbered by `range`, in parallel. Draw `i` uses ChaCha stream `i` of `seed`, so
+    /// it is the same at any thread count and however the range is cut.
+    ///
+    /// # Panics
+    /// Like any `Vec`, if the list cannot fit in memory. [`try_sample_many`](Self::try_sample_many)
+    /// returns that as an error.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Vec<Vec<usize>> {
+        self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    /// As [`sample_many`](Self::sample_many), for a range that may be too long to hold.
+    pub fn try_sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        streams::draws(seed, range, |rng| Ok(self.sample(rng)))
     }
 
     #[doc(hidden)]
     pub fn sample_by<R: Rng + ?Sized>(&self, route: Option<Route>, mut rng: &mut R) -> Vec<usize> {
         let kept: Vec<usize> =
             (0..self.rank()).filter(|&j| rng.random::<f64>() < self.probabilities[j]).collect();
-        chain_rule::sample(&*self.basis, &kept, route, &mut rng)
+        chain_rule::sample(&self.basis, &kept, route, &mut rng)
     }
 
-    /// `ln P[X = items]`, for distinct items in any order; −∞ if they are dependent to rounding.
+    /// The logarithm of the probability of drawing exactly these distinct items, in any order; −∞ if they are dependent
+    /// to rounding.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
-        let normalizer: f64 = self.log_odds[self.least_size()..].iter().map(|&odds| log_add(0.0, odds)).sum();
-        Ok((self.log_weight(&subset::sorted(items, self.item_count())?) - normalizer).min(0.0))
+        let log_minor = self.spectrum.log_minor(&subset::sorted(items, self.item_count())?)?;
+        let finite = &self.spectrum.log_eigenvalues()[self.least_size()..];
+        let log_normalizer: f64 = finite.iter().map(|&log| log_add(0.0, log)).sum();
+        Ok((log_minor - log_normalizer).min(0.0))
     }
 
-    /// `P[items ⊂ X]`, for distinct items in any order.
+    /// The probability that a draw contains these distinct items.
     pub fn inclusion_prob(&self, items: &[usize]) -> Result<f64, Error> {
         let items = subset::sorted(items, self.item_count())?;
-        let rows = self.basis.vectors.weighted_rows(&items, |j| self.probabilities[j].sqrt());
-        Ok(T::log_volume(rows.transpose().to_owned()).exp().min(1.0))
+        let rows = self.spectrum.vectors().weighted_rows(&items, &self.correlation_roots());
+        Ok(dpp_linalg::log_volume(rows.transpose())?.exp().min(1.0))
     }
 
-    /// `P[i ∈ X]` for every item.
+    /// For every item, the probability that a draw contains it.
     pub fn marginals(&self) -> Vec<f64> {
-        self.basis.leverages(&self.probabilities)
+        self.basis.marginals(&self.probabilities)
     }
 
     /// The `N × N` correlation kernel `K`.
     pub fn correlation(&self) -> Result<Mat<T>, Error> {
-        self.kernel(|j| self.probabilities[j].sqrt())
+        self.kernel(&self.correlation_roots())
     }
 
-    /// The `N × N` likelihood kernel `L`, which exists unless `K` has an eigenvalue 1.
+    /// The `N × N` likelihood kernel `L`. If `K` has an eigenvalue 1 there is none, which is [`Error::NoLikelihood`].
     pub fn likelihood(&self) -> Result<Mat<T>, Error> {
-        match self.least_size() {
-            0 => self.kernel(|j| (0.5 * self.log_odds[j]).exp()),
-            count => Err(Error::NoLikelihood { count }),
+        if self.least_size() > 0 {
+            return Err(Error::NoLikelihood { count: self.least_size() });
         }
+        self.kernel(&Vec::from_iter(self.spectrum.log_eigenvalues().iter().map(|log| (0.5 * log).exp())))
     }
 
-    fn kernel(&self, root: impl Fn(usize) -> f64) -> Result<Mat<T>, Error> {
+    fn correlation_roots(&self) -> Vec<f64> {
+        self.probabilities.iter().map(|probability| probability.sqrt()).collect()
+    }
+
+    /// The matrix on these eigenvectors whose eigenvalues have these roots.
+    fn kernel(&self, roots: &[f64]) -> Result<Mat<T>, Error> {
         check::fits::<T>("the kernel matrix", self.item_count(), self.item_count())?;
-        let factor = self.basis.vectors.weighted(root);
-        let kernel = routines::times_adjoint(factor.as_ref(), factor.as_ref());
+        let factor = self.spectrum.vectors().weighted(roots);
+        let kernel = dense::times(factor.as_ref(), factor.adjoint());
         check::in_range("the kernel matrix", kernel.as_ref())?;
         Ok(kernel)
     }
 }
 
-/// The verbs that follow from `sample_by`.
-macro_rules! infallible_sampler {
-    ($name:ident) => {
-        impl<T: Scalar> $name<T> {
-            /// Draws a subset, ascending.
-            pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
-                self.sample_by(None, rng)
-            }
-
-            /// Makes the draws numbered by `range`, in parallel. Draw `i` uses ChaCha stream `i` of `seed`, so
-            /// it is the same at any thread count and however the range is cut.
-            ///
-            /// # Panics
-            /// Like any `Vec`, if the list cannot fit in memory. [`try_sample_many`](Self::try_sample_many)
-            /// returns that as an error.
-            pub fn sample_many(&self, seed: u64, range: std::ops::Range<u64>) -> Vec<Vec<usize>> {
-                self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
-            }
-
-            /// [`sample_many`](Self::sample_many) for a range that may be too long to hold.
-            pub fn try_sample_many(
-                &self,
-                seed: u64,
-                range: std::ops::Range<u64>,
-            ) -> Result<Vec<Vec<usize>>, Error> {
-                dpp_linalg::parallel::draws(seed, range, |rng| Ok(self.sample(rng)))
-            }
-        }
-
-        impl<T: Scalar> rand::distr::Distribution<Vec<usize>> for $name<T> {
-            fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
-                self.sample_by(None, rng)
-            }
-        }
-    };
+impl<T: Scalar> Distribution<Vec<usize>> for Dpp<T> {
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
+        self.sample_by(None, rng)
+    }
 }
-pub(super) use infallible_sampler;
-infallible_sampler!(Dpp);

@@ -1,7 +1,8 @@
 use std::sync::OnceLock;
 
-use dpp_linalg::internal::{Accuracy, Eigenvectors, prefetch};
-use dpp_linalg::{Scalar, parallel, routines};
+use dpp_core::simd::{column_slice, prefetch};
+use dpp_core::{Scalar, parallel};
+use dpp_linalg::Eigenvectors;
 use faer::ColRef;
 use rand::{Rng, RngExt};
 
@@ -14,21 +15,22 @@ const GROUP: usize = 4;
 const BUNDLE: usize = 32;
 /// A pass reads a short piece of each row, which the processor does not foresee; it asks this many rows ahead.
 const LOOK_AHEAD: usize = 8;
+/// An entry's share of building a table takes as long as this many operations of a product.
+const TABLE_FLOPS: f64 = 100.0;
 
 /// The eigenvectors that models share, and for each a table that draws an item with chance `|u_i|²`.
 #[derive(Debug)]
 pub(super) struct Eigenbasis<T> {
     pub(super) vectors: Eigenvectors<T>,
-    pub(super) accuracy: Accuracy,
     bundle_size: usize,
     tables: Vec<OnceLock<AliasTables>>,
 }
 
 impl<T: Scalar> Eigenbasis<T> {
-    pub(super) fn new(vectors: Eigenvectors<T>, accuracy: Accuracy) -> Self {
-        let bundle_size = vectors.width().min(BUNDLE);
+    pub(super) fn new(vectors: Eigenvectors<T>) -> Self {
+        let bundle_size = vectors.panel_width().min(BUNDLE);
         let tables = vec![OnceLock::new(); vectors.count().div_ceil(bundle_size)];
-        Self { vectors, accuracy, bundle_size, tables }
+        Self { vectors, bundle_size, tables }
     }
 
     /// The mixture of the given ascending eigenvectors. What is missing of them and their tables is built in parallel.
@@ -38,80 +40,98 @@ impl<T: Scalar> Eigenbasis<T> {
         if !missing.is_empty() {
             missing.dedup();
             self.vectors.prepare(kept);
-            let flops = 100.0 * self.vectors.dim() as f64 * (self.bundle_size * missing.len()) as f64;
+            let flops = TABLE_FLOPS * self.vectors.dim() as f64 * (self.bundle_size * missing.len()) as f64;
             parallel::map(parallel::worthwhile(flops), missing, |bundle| self.bundle(bundle));
         }
-        let source = |&j: &usize| {
-            (
-                self.vectors.columns_from(j).col(0),
-                self.bundle(j / self.bundle_size).table(j % self.bundle_size),
-            )
+
+        let component = |&j: &usize| Component {
+            vector: self.vectors.panel(j).col(0),
+            table: self.bundle(j / self.bundle_size).table(j % self.bundle_size),
         };
-        Mixture(kept.iter().map(source).collect())
+        Mixture(kept.iter().map(component).collect())
     }
 
     /// The work under the lock is sequential, so a waiting thread cannot starve it.
     fn bundle(&self, index: usize) -> &AliasTables {
         self.tables[index].get_or_init(|| {
-            let rows = self.vectors.columns_from(index * self.bundle_size).transpose();
-            let (n, laws) = (rows.ncols(), rows.nrows().min(self.bundle_size));
+            let rows = self.vectors.panel(index * self.bundle_size).transpose();
+            let n = rows.ncols();
+            let laws = rows.nrows().min(self.bundle_size);
             let groups = n.div_ceil(GROUP);
+
             AliasTables::new(groups, laws, |weights| {
                 for (group, items) in parallel::ranges(n, GROUP).enumerate() {
                     let mut sums = [0.0; BUNDLE];
                     for item in items {
-                        prefetch(&routines::column_slice(rows, (item + LOOK_AHEAD).min(n - 1))[..laws]);
-                        let row = routines::column_slice(rows, item);
-                        sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry.squared());
+                        prefetch(&column_slice(rows, (item + LOOK_AHEAD).min(n - 1))[..laws]);
+                        let row = column_slice(rows, item);
+                        for (sum, entry) in sums.iter_mut().zip(row) {
+                            *sum += entry.squared();
+                        }
                     }
-                    (0..laws).for_each(|law| weights[law * groups + group] = sums[law]);
+                    for law in 0..laws {
+                        weights[law * groups + group] = sums[law];
+                    }
                 }
             })
         })
     }
 
-    /// `Σ_j weights[j] |u_ij|²` for every item.
-    pub(super) fn leverages(&self, weights: &[f64]) -> Vec<f64> {
-        let mut sums = vec![0.0; self.vectors.dim()];
-        for (first, panel) in self.vectors.panels() {
-            for (sum, row) in sums.iter_mut().zip(panel.row_iter()) {
-                *sum += row
-                    .iter()
-                    .zip(&weights[first..])
-                    .map(|(entry, weight)| weight * entry.squared())
-                    .sum::<f64>();
-            }
-        }
-        sums.iter().map(|sum: &f64| sum.min(1.0)).collect()
+    /// The marginals of the items, if each eigenvector is kept with these chances.
+    pub(super) fn marginals(&self, chances: &[f64]) -> Vec<f64> {
+        self.vectors.leverages(chances).into_iter().map(|leverage| leverage.min(1.0)).collect()
     }
 }
 
 /// The law of an item that is drawn by a uniformly chosen eigenvector, so in proportion to its squared row.
-pub(super) struct Mixture<'a, T>(Vec<(ColRef<'a, T>, AliasTable<'a>)>);
+pub(super) struct Mixture<'a, T>(Vec<Component<'a, T>>);
 
-impl<T: Scalar> Mixture<'_, T> {
+/// An eigenvector, and the table that draws a group of items by its squared entries.
+struct Component<'a, T> {
+    vector: ColRef<'a, T>,
+    table: AliasTable<'a>,
+}
+
+impl<'a, T: Scalar> Mixture<'a, T> {
     /// Independent items. Each stage is a loop of independent reads, so that their cache misses overlap.
     pub(super) fn sample(&self, count: usize, rng: &mut dyn Rng) -> Vec<usize> {
-        // For each item: its vector, its cell of that one's table, the cell's coin, and its place in the group.
         let mut words = vec![[0u64; 4]; count];
         rng.fill(words.as_flattened_mut());
-        let source = |words: &[u64; 4]| &self.0[index_below(self.0.len(), words[0])];
-        let mut items: Vec<usize> =
-            words.iter().map(|words| source(words).1.pick(words[1], words[2]) * GROUP).collect();
-        for (&item, words) in items.iter().zip(&words) {
-            let vector = source(words).0;
-            (item..vector.nrows().min(item + GROUP)).for_each(|i| prefetch(std::slice::from_ref(&vector[i])));
+
+        let first_of_group =
+            |&[which, cell, coin, _]: &[u64; 4]| self.component(which).table.pick(cell, coin) * GROUP;
+        let mut items: Vec<usize> = words.iter().map(first_of_group).collect();
+
+        for (&first, &[which, ..]) in items.iter().zip(&words) {
+            let vector = self.component(which).vector;
+            for item in first..vector.nrows().min(first + GROUP) {
+                prefetch(std::slice::from_ref(&vector[item]));
+            }
         }
-        for (item, words) in items.iter_mut().zip(&words) {
-            let (vector, uniform) = (source(words).0, (words[3] >> 11) as f64 * 2f64.powi(-53));
-            let (n, mut sum) = (vector.nrows(), 0.0);
-            let sums: [f64; GROUP] = std::array::from_fn(|offset| {
-                sum += if *item + offset < n { vector[*item + offset].squared() } else { 0.0 };
-                sum
-            });
-            let passed = sums[..GROUP - 1].iter().filter(|&&partial| partial <= uniform * sum).count();
-            *item = (*item + passed).min(n - 1);
+
+        for (item, &[which, .., place]) in items.iter_mut().zip(&words) {
+            *item = pick_in_group(self.component(which).vector, *item, place);
         }
         items
     }
+
+    fn component(&self, word: u64) -> &Component<'a, T> {
+        &self.0[index_below(self.0.len(), word)]
+    }
+}
+
+/// An item of the group from `first` on, by its squared entry, from a random word.
+fn pick_in_group<T: Scalar>(vector: ColRef<'_, T>, first: usize, word: u64) -> usize {
+    const DIGITS: u32 = f64::MANTISSA_DIGITS;
+    let uniform = (word >> (u64::BITS - DIGITS)) as f64 / (1u64 << DIGITS) as f64;
+
+    let n = vector.nrows();
+    let mut total = 0.0;
+    let sums: [f64; GROUP] = std::array::from_fn(|offset| {
+        total += if first + offset < n { vector[first + offset].squared() } else { 0.0 };
+        total
+    });
+
+    let passed = sums[..GROUP - 1].iter().filter(|&&sum| sum <= uniform * total).count();
+    (first + passed).min(n - 1)
 }

@@ -1,12 +1,12 @@
-use std::f64::consts::TAU;
+use std::ops::Range;
 
-use dpp_linalg::{Scalar, SymmetricPolynomials, routines};
-use faer::{Mat, c64};
+use dpp_core::{Scalar, streams};
+use dpp_linalg::SymmetricPolynomials;
 use rand::Rng;
+use rand::distr::Distribution;
 
 use super::chain_rule::{self, Route};
-use super::dpp::infallible_sampler;
-use super::odds;
+use super::inclusion::inclusion_at_size;
 use crate::{Dpp, Error, subset};
 
 /// A DPP conditioned on drawing exactly `k` items: `P[S] = det L_S / e_k(L)`. [`Dpp::with_size`] builds it.
@@ -34,17 +34,32 @@ pub struct KDpp<T = f64> {
     choice: SymmetricPolynomials,
 }
 
-impl<T: Scalar> KDpp<T> {
-    pub(super) fn new(dpp: Dpp<T>, size: usize) -> Result<Self, Error> {
-        let (least, rank) = (dpp.least_size(), dpp.rank());
-        if size > rank {
-            return Err(Error::SizeAboveRank { size, rank });
+impl<T: Scalar> Dpp<T> {
+    /// The process conditioned on drawing exactly `size` items. It shares this one's eigenvectors.
+    ///
+    /// A size that no draw has is [`Error::SizeAboveRank`] or [`Error::SizeBelowLeast`].
+    pub fn with_size(&self, size: usize) -> Result<KDpp<T>, Error> {
+        let least = self.least_size();
+        if size > self.rank() {
+            return Err(Error::SizeAboveRank { size, rank: self.rank() });
         }
-        let free = size.checked_sub(least).ok_or(Error::SizeBelowLeast { size, least })?;
-        Ok(Self { choice: SymmetricPolynomials::from_logs(&dpp.log_odds[least..], free)?, dpp, size })
+        if size < least {
+            return Err(Error::SizeBelowLeast { size, least });
+        }
+
+        let choice =
+            SymmetricPolynomials::from_logs(&self.spectrum.log_eigenvalues()[least..], size - least)?;
+        Ok(KDpp { dpp: self.clone(), size, choice })
+    }
+}
+
+impl<T: Scalar> KDpp<T> {
+    /// The number `N` of items to choose from.
+    pub fn item_count(&self) -> usize {
+        self.dpp.item_count()
     }
 
-    /// `k`.
+    /// The number `k` of items in every draw.
     pub fn size(&self) -> usize {
         self.size
     }
@@ -56,74 +71,61 @@ impl<T: Scalar> KDpp<T> {
 
     /// The process given that its draw contains `include` and avoids `exclude`. The size counts `include`.
     pub fn condition(&self, include: &[usize], exclude: &[usize]) -> Result<Self, Error> {
-        Self::new(self.dpp.condition(include, exclude)?, self.size)
+        self.dpp.condition(include, exclude)?.with_size(self.size)
+    }
+
+    /// Draws a subset, ascending.
+    pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
+        self.sample_by(None, rng)
+    }
+
+    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`] does.
+    ///
+    /// # Panics
+    /// Like any `Vec`, if the list cannot fit in memory.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Vec<Vec<usize>> {
+        self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    /// As [`sample_many`](Self::sample_many), for a range that may be too long to hold.
+    pub fn try_sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        streams::draws(seed, range, |rng| Ok(self.sample(rng)))
     }
 
     #[doc(hidden)]
     pub fn sample_by<R: Rng + ?Sized>(&self, route: Option<Route>, mut rng: &mut R) -> Vec<usize> {
-        let (sure, mut kept) = (self.dpp.least_size(), self.choice.sample(rng));
-        kept.iter_mut().for_each(|j| *j += sure);
-        kept.splice(..0, 0..sure);
-        chain_rule::sample(&*self.dpp.basis, &kept, route, &mut rng)
+        let sure = self.dpp.least_size();
+        let chosen = self.choice.sample(rng).into_iter().map(|j| sure + j);
+        let kept: Vec<usize> = (0..sure).chain(chosen).collect();
+        chain_rule::sample(&self.dpp.basis, &kept, route, &mut rng)
     }
 
-    /// `ln P[X = items]`, for distinct items in any order; −∞ for another size.
+    /// The logarithm of the probability of drawing exactly these distinct items, in any order; −∞ for another size.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
-        let items = subset::sorted(items, self.dpp.item_count())?;
+        let items = subset::sorted(items, self.item_count())?;
         if items.len() != self.size {
             return Ok(f64::NEG_INFINITY);
         }
-        Ok((self.dpp.log_weight(&items) - self.choice.log_value()).min(0.0))
+        Ok((self.dpp.spectrum.log_minor(&items)? - self.choice.log_value()).min(0.0))
     }
 
-    /// `P[i ∈ X]` for every item. Exact, in `O(rank (k + N))`.
+    /// For every item, the probability that a draw contains it. Exact, in `O(rank (k + N))`.
     pub fn marginals(&self) -> Vec<f64> {
-        self.dpp.basis.leverages(&[vec![1.0; self.dpp.least_size()], self.choice.marginals()].concat())
+        self.dpp.basis.marginals(&[vec![1.0; self.dpp.least_size()], self.choice.marginals()].concat())
     }
 
-    /// `P[items ⊂ X]`, for distinct items in any order.
+    /// The probability that a draw contains these distinct items.
     pub fn inclusion_prob(&self, items: &[usize]) -> Result<f64, Error> {
-        let items = subset::sorted(items, self.dpp.item_count())?;
+        let items = subset::sorted(items, self.item_count())?;
         if items.len() >= self.size {
             return Ok(self.log_prob(&items)?.exp());
         }
-        // Rescaling `L` leaves this law alone; with the mean size at `k`, the coefficient sought is a large one.
-        let (sure, rank) = (self.dpp.least_size(), self.dpp.rank());
-        let target = (self.size as f64).max(sure as f64 + 0.25).min(rank as f64 - 0.25);
-        let shift = odds::solve_shift(|shift| odds::expected_size(&self.dpp.log_odds, shift) - target);
-        let chances: Vec<f64> =
-            self.dpp.log_odds.iter().map(|odds| odds::probability(odds + shift)).collect();
-        let rows = self.dpp.basis.vectors.weighted_rows(&items, |_| 1.0);
-        Ok(inclusion_at_size(
-            &Mat::from_fn(items.len(), rank, |i, j| rows[(i, j)].complex()),
-            &chances,
-            self.size,
-        ))
+        Ok(inclusion_at_size(&self.dpp.spectrum, &items, self.size))
     }
 }
 
-/// `P[A ⊂ X | size k]`, from the rows of `A`, by reading the coefficient of `zᵏ` off the unit circle in
-/// `E[z^|X|; A ⊂ X] = Π(1 − λ + λz) · det K_A(z)`, where `K(z)` has the eigenvalues `λz / (1 − λ + λz)`.
-fn inclusion_at_size(rows: &Mat<c64>, chances: &[f64], size: usize) -> f64 {
-    let (count, variance) = (rows.nrows() as f64, chances.iter().map(|p| p * (1.0 - p)).sum::<f64>());
-    // By Bernstein's inequality sizes this far from `k` have chance below `e⁻⁴⁵`, so they do not alias.
-    // An odd number of nodes avoids `z = −1`, where a factor may vanish.
-    let nodes = ((count + 10.0 * (variance + count).sqrt()) as usize + 32).min(chances.len() + 1) | 1;
-    let (mut joint, mut total) = (0.0, 0.0);
-    for node in 0..=nodes / 2 {
-        let root =
-            |power: usize| c64::cis(TAU * (node as u64 * power as u64 % nodes as u64) as f64 / nodes as f64);
-        let z = root(1);
-        let factors: Vec<c64> = chances.iter().map(|p| 1.0 - p + p * z).collect();
-        let weight = factors.iter().product::<c64>() * root(size).conj() * if node == 0 { 1.0 } else { 2.0 };
-        let scaled =
-            Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| rows[(i, j)] * (chances[j] * z / factors[j]));
-        let minor = routines::times_adjoint(scaled.as_ref(), rows.as_ref());
-        let (phase, log_modulus) = routines::lu_solve(minor, Mat::zeros(rows.nrows(), 0).as_mut());
-        joint += (weight * phase).re * log_modulus.exp();
-        total += weight.re;
+impl<T: Scalar> Distribution<Vec<usize>> for KDpp<T> {
+    fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
+        self.sample_by(None, rng)
     }
-    (joint / total).clamp(0.0, 1.0)
 }
-
-infallible_sampler!(KDpp);

@@ -1,9 +1,12 @@
 //! Hermitian kernels through their eigendecomposition: choose eigenvectors, then draw their projection DPP.
 
 pub(crate) mod chain_rule;
-mod conditioning;
 mod construct;
+mod dense_route;
+mod derived;
 pub(crate) mod dpp;
 mod eigenbasis;
+mod inclusion;
 pub(crate) mod k_dpp;
 pub(crate) mod odds;
+mod rejection;

@@ -2,6 +2,11 @@
 //!
 //! This one form holds both kernels at any scale, and rescaling `L` is a shift.
 
+/// A shift of this size serves features and qualities that each span the range of `f64`.
+const LARGEST_SHIFT: f64 = 1e4;
+/// These take the bracket of a shift below rounding error.
+const BISECTIONS: usize = 70;
+
 /// The eigenvalue of `K`.
 pub(crate) fn probability(log_odds: f64) -> f64 {
     (1.0 + (-log_odds).exp()).recip()
@@ -9,11 +14,15 @@ pub(crate) fn probability(log_odds: f64) -> f64 {
 
 /// The root of an increasing function of a shift of the log-odds.
 pub(crate) fn solve_shift(excess: impl Fn(f64) -> f64) -> f64 {
-    // Wide enough for features and qualities that each span the range of `f64`.
-    let (mut low, mut high) = (-1e4, 1e4);
-    for _ in 0..70 {
+    let mut low = -LARGEST_SHIFT;
+    let mut high = LARGEST_SHIFT;
+    for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
-        *(if excess(middle) < 0.0 { &mut low } else { &mut high }) = middle;
+        if excess(middle) < 0.0 {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     high
 }
