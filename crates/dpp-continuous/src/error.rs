@@ -1,5 +1,4 @@
-use dpp_linalg::InputError;
-use dpp_linalg::internal::Figure;
+use dpp_core::{Figure, InputError};
 use thiserror::Error;
 
 /// Why a model could not be built or drawn.

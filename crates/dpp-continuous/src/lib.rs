@@ -10,10 +10,10 @@ mod proposal;
 mod stationary;
 mod variates;
 
-pub use dpp_linalg::{InputError, Scalar};
+pub use dpp_core::{InputError, Scalar};
 pub use {dpp_kernels as kernels, faer, rand};
 
-pub use crate::beta::BetaEnsemble;
+pub use crate::beta::{BetaEnsemble, Weight};
 pub use crate::error::Error;
 pub use crate::ginibre::Ginibre;
 pub use crate::jacobi::MultivariateJacobi;

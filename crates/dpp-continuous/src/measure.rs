@@ -1,7 +1,8 @@
 use std::f64::consts::TAU;
 
+use auto_impl::auto_impl;
+use dpp_core::check;
 use dpp_kernels::Polynomials;
-use dpp_linalg::{check, forward_to_pointers};
 use faer::Mat;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
@@ -10,11 +11,12 @@ use crate::Error;
 use crate::variates::{self, interior};
 
 /// A probability measure with a density: the reference that features are orthonormal for.
+#[auto_impl(&, Box, Arc)]
 pub trait Measure: Send + Sync {
     /// The dimension of a point.
     fn dim(&self) -> usize;
 
-    /// Draws a point.
+    /// Draws a point into a slice of [`dim`](Self::dim) entries.
     fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]);
 
     /// The logarithm of the density; −∞ outside the support.
@@ -28,19 +30,13 @@ pub trait Measure: Send + Sync {
     /// Draws `count` independent points, as rows.
     fn sample_points(&self, count: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
         let mut points = check::zeros("the points", self.dim(), count)?;
-        (0..count).for_each(|j| self.sample(rng, points.col_as_slice_mut(j)));
+        for j in 0..count {
+            self.sample(rng, points.col_as_slice_mut(j));
+        }
         check::finite("a point of the measure", points.transpose())?;
         Ok(points.transpose().to_owned())
     }
 }
-
-forward_to_pointers!([] Measure, {
-    fn dim() -> usize;
-    fn sample(rng: &mut dyn Rng, point: &mut [f64]);
-    fn log_density(point: &[f64]) -> f64;
-    fn bounds() -> Vec<(f64, f64)>;
-    fn sample_points(count: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error>;
-});
 
 /// The uniform law on a box.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,10 +56,9 @@ impl Measure for UniformMeasure {
     }
 
     fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]) {
-        point
-            .iter_mut()
-            .zip(&self.0)
-            .for_each(|(x, &(low, high))| *x = (low + rng.random::<f64>() * (high - low)).min(high));
+        for (x, &(low, high)) in point.iter_mut().zip(&self.0) {
+            *x = (low + rng.random::<f64>() * (high - low)).min(high);
+        }
     }
 
     fn log_density(&self, point: &[f64]) -> f64 {
@@ -90,6 +85,11 @@ impl GaussianMeasure {
     pub fn new(dim: usize, deviation: f64) -> Result<Self, Error> {
         check::fits::<f64>("a point", check::nonzero("the dimension", dim)?, 2)?;
         Ok(Self { dim, deviation: check::positive("the standard deviation", deviation)? })
+    }
+
+    /// The standard deviation of each coordinate.
+    pub fn deviation(&self) -> f64 {
+        self.deviation
     }
 }
 
@@ -123,6 +123,11 @@ impl JacobiMeasure {
             .map(|&(a, b)| Ok(Polynomials::jacobi(0, a, b)?.log_mass()))
             .sum::<Result<f64, Error>>()?;
         Ok(Self { exponents: exponents.to_vec(), log_mass })
+    }
+
+    /// The exponents `(a_j, b_j)` of each coordinate.
+    pub fn exponents(&self) -> &[(f64, f64)] {
+        &self.exponents
     }
 
     /// The arcsine law in each coordinate, `a = b = −½`: a good envelope for polynomials.

@@ -1,6 +1,7 @@
 use std::fmt;
 
-use dpp_linalg::{check, forward_to_pointers};
+use auto_impl::auto_impl;
+use dpp_core::check;
 use rand::{Rng, RngExt};
 
 use crate::{Error, Measure};
@@ -19,14 +20,11 @@ pub enum Bound {
 ///
 /// Here `K(x, x) = Σ |φ_i(x)|²` over the eigenfunctions that a draw has `kept`. A bound on the sum over all of
 /// them serves any subset.
+#[auto_impl(&, Box, Arc)]
 pub trait Proposal: Send + Sync {
     /// Draws a point, given the reference measure and the ascending indices of the eigenfunctions kept.
     fn propose(&self, measure: &dyn Measure, kept: &[usize], rng: &mut dyn Rng, point: &mut [f64]) -> Bound;
 }
-
-forward_to_pointers!([] Proposal, {
-    fn propose(measure: &dyn Measure, kept: &[usize], rng: &mut dyn Rng, point: &mut [f64]) -> Bound;
-});
 
 /// Proposes from the reference measure, for a kernel with `K(x, x)` at most a constant.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +34,11 @@ impl ConstantBound {
     /// Takes the constant. The reference is a probability measure, so it is at least the rank.
     pub fn new(bound: f64) -> Result<Self, Error> {
         Ok(Self(check::positive("the bound", bound)?))
+    }
+
+    /// The constant.
+    pub fn bound(&self) -> f64 {
+        self.0
     }
 }
 
@@ -54,9 +57,19 @@ pub struct Envelope<M> {
 }
 
 impl<M: Measure> Envelope<M> {
-    /// Takes `ν` and `c`.
+    /// Takes the measure `ν` and the factor `c`.
     pub fn new(measure: M, factor: f64) -> Result<Self, Error> {
         Ok(Self { measure, factor: check::positive("the factor of the envelope", factor)? })
+    }
+
+    /// The measure `ν` that proposals come from.
+    pub fn measure(&self) -> &M {
+        &self.measure
+    }
+
+    /// The factor `c`.
+    pub fn factor(&self) -> f64 {
+        self.factor
     }
 }
 
@@ -72,9 +85,14 @@ impl<M: Measure> Proposal for Envelope<M> {
 pub struct EigenMixture<F>(F);
 
 impl<F: Fn(usize, &mut dyn Rng, &mut [f64]) + Send + Sync> EigenMixture<F> {
-    /// Takes `draw(i, rng, point)`.
+    /// Takes `draw(i, rng, point)`, which writes a point of the law `|φ_i|² μ`.
     pub fn new(draw: F) -> Self {
         Self(draw)
+    }
+
+    /// The closure.
+    pub fn function(&self) -> &F {
+        &self.0
     }
 }
 

@@ -1,4 +1,4 @@
-//! Gamma and beta variates that stay accurate at any shape.
+//! Random variates. Those of the gamma and beta laws stay accurate at any shape.
 
 use rand::distr::Open01;
 use rand::{Rng, RngExt};
@@ -45,6 +45,7 @@ pub(crate) fn running_sums(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
         .collect()
 }
 
+/// A Poisson count; 0 for a mean of 0.
 pub(crate) fn poisson(mean: f64, rng: &mut dyn Rng) -> usize {
     rand_distr::Poisson::new(mean).map_or(0, |law| rng.sample(law) as usize)
 }

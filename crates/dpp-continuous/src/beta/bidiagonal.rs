@@ -3,12 +3,15 @@
 //! The entries of `B` determine them so, but forming `B Bᵀ` leaves only errors relative to the largest. The small ones
 //! are therefore found again, by bisection with counts taken from `B` itself.
 
-use dpp_linalg::{parallel, routines, tridiagonal_eigenvalues};
+use dpp_core::{parallel, vector};
+use dpp_linalg::tridiagonal_eigenvalues;
 
 use crate::Error;
 
 /// An eigenvalue below this share of the largest has under nine digits from the tridiagonal matrix.
 const SMALL: f64 = 1e-6;
+/// A row's share of one bisection, some sixty divisions, takes as long as this many operations of a product.
+const ROW_FLOPS: f64 = 1e4;
 
 /// The squares of the diagonal and the subdiagonal entry of a column of `B`.
 #[derive(Clone, Copy)]
@@ -27,9 +30,9 @@ pub(super) fn eigenvalues(columns: &[Column]) -> Result<Vec<f64>, Error> {
     off_diagonal.pop();
     let mut values = tridiagonal_eigenvalues(&diagonal, &off_diagonal)?;
 
-    let limit = (SMALL * routines::largest(&values)).max(f64::MIN_POSITIVE);
+    let limit = (SMALL * vector::largest(&values)).max(f64::MIN_POSITIVE);
     let small = values.partition_point(|&value| value < limit);
-    let threads = parallel::worthwhile(1e4 * small as f64 * columns.len() as f64);
+    let threads = parallel::worthwhile(ROW_FLOPS * small as f64 * columns.len() as f64);
     let refined = parallel::map(threads, 0..small, |index| bisect(columns, index, 2.0 * limit));
     values[..small].copy_from_slice(&refined);
     values.sort_by(f64::total_cmp);

@@ -2,21 +2,25 @@ mod bidiagonal;
 mod circular;
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use dpp_kernels::internal::check_exponent;
-use dpp_linalg::{check, tridiagonal_eigenvalues};
+use dpp_core::{InputError, check, streams};
+use dpp_linalg::tridiagonal_eigenvalues;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use self::bidiagonal::Column;
 use crate::Error;
-use crate::process::sample_many;
 use crate::variates::{self, interior};
 
 /// A draw takes `O(N²)`, which is hours at this size.
 const MOST_POINTS: usize = 1 << 22;
 /// Below this `β`, no pair of floats repels measurably.
 const INDEPENDENT: f64 = 1e-100;
+/// Up to this `β` no entry of the matrix overflows.
+const LARGEST_BETA: f64 = 1e100;
+/// Beyond this exponent a weight is narrower than `f64` resolves.
+const LARGEST_EXPONENT: f64 = 1e8;
 
 /// `N` points with density proportional to `Π_{i<j} |x_i − x_j|^β Π w(x_i)`. At `β = 2` it is a DPP.
 ///
@@ -40,42 +44,68 @@ pub struct BetaEnsemble {
     weight: Weight,
 }
 
+/// The weight `w` of a [`BetaEnsemble`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Weight {
+#[non_exhaustive]
+pub enum Weight {
+    /// `exp(−x² / 2)` on the line.
     Hermite,
-    Laguerre(f64),
-    Jacobi(f64, f64),
+    /// `xᵃ exp(−x)` on the positive half-line.
+    Laguerre {
+        /// The exponent at 0.
+        a: f64,
+    },
+    /// `(1 − x)ᵃ (1 + x)ᵇ` on `[−1, 1]`.
+    Jacobi {
+        /// The exponent at 1.
+        a: f64,
+        /// The exponent at −1.
+        b: f64,
+    },
+    /// 1 on the unit circle.
     Circular,
 }
 
 impl BetaEnsemble {
     fn new(count: usize, beta: f64, weight: Weight) -> Result<Self, Error> {
         check::that("the number of points", count as f64, count <= MOST_POINTS, "at most 4194304")?;
-        Ok(Self {
-            count,
-            beta: check::that("β", beta, (0.0..=1e100).contains(&beta), "from 0 to 1e100")?,
-            weight,
-        })
+        check::that("β", beta, (0.0..=LARGEST_BETA).contains(&beta), "from 0 to 1e100")?;
+        Ok(Self { count, beta, weight })
     }
 
-    /// `w = exp(−x² / 2)` on the line.
+    /// The ensemble of `count` points with `w = exp(−x² / 2)` on the line.
     pub fn hermite(count: usize, beta: f64) -> Result<Self, Error> {
         Self::new(count, beta, Weight::Hermite)
     }
 
-    /// `w = xᵃ exp(−x)` on the positive half-line, for `a > −1`.
+    /// The ensemble of `count` points with `w = xᵃ exp(−x)` on the positive half-line, for `a > −1`.
     pub fn laguerre(count: usize, beta: f64, a: f64) -> Result<Self, Error> {
-        Self::new(count, beta, Weight::Laguerre(check_exponent(a)?))
+        Self::new(count, beta, Weight::Laguerre { a: check_exponent(a)? })
     }
 
-    /// `w = (1 − x)ᵃ (1 + x)ᵇ` on `[−1, 1]`, for `a, b > −1`.
+    /// The ensemble of `count` points with `w = (1 − x)ᵃ (1 + x)ᵇ` on `[−1, 1]`, for `a, b > −1`.
     pub fn jacobi(count: usize, beta: f64, a: f64, b: f64) -> Result<Self, Error> {
-        Self::new(count, beta, Weight::Jacobi(check_exponent(a)?, check_exponent(b)?))
+        Self::new(count, beta, Weight::Jacobi { a: check_exponent(a)?, b: check_exponent(b)? })
     }
 
-    /// `w = 1` on the unit circle. A draw gives the angles, in `[0, 2π)`.
+    /// The ensemble of `count` points with `w = 1` on the unit circle. A draw gives the angles, in `[0, 2π)`.
     pub fn circular(count: usize, beta: f64) -> Result<Self, Error> {
         Self::new(count, beta, Weight::Circular)
+    }
+
+    /// The number `N` of points.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The strength `β` of their repulsion.
+    pub fn beta(&self) -> f64 {
+        self.beta
+    }
+
+    /// The weight, with its exponents.
+    pub fn weight(&self) -> Weight {
+        self.weight
     }
 
     /// Draws the points, ascending.
@@ -83,7 +113,10 @@ impl BetaEnsemble {
         self.draw(&mut rng)
     }
 
-    sample_many!(Vec<f64>);
+    /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`](crate::ContinuousDpp::sample_many) does.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<f64>>, Error> {
+        streams::draws(seed, range, |rng| self.sample(rng))
+    }
 
     fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
         if self.beta < INDEPENDENT {
@@ -93,36 +126,49 @@ impl BetaEnsemble {
         }
 
         // Row `i` carries the repulsion of the points after it.
-        let shapes = (0..self.count).rev().map(|after| 0.5 * self.beta * after as f64);
+        let shapes: Vec<f64> = (0..self.count).rev().map(|after| 0.5 * self.beta * after as f64).collect();
         match self.weight {
-            Weight::Circular => Ok(circular::angles(shapes, rng)),
-            Weight::Hermite => {
-                let row = |shape| (rng.sample::<f64, _>(StandardNormal), gamma(shape, rng).sqrt());
-                let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) = shapes.map(row).unzip();
-                off_diagonal.pop();
-                Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
-            }
-            Weight::Laguerre(a) => {
-                let column =
-                    |shape| Column { diagonal: gamma(a + 1.0 + shape, rng), below: gamma(shape, rng) };
-                bidiagonal::eigenvalues(&Vec::from_iter(shapes.map(column)))
-            }
-            Weight::Jacobi(a, b) => {
-                // Independent canonical moments `c_k` of a measure on `[0, 1]` give the entries `(1 − c_{k−1}) c_k`.
-                let mut rest = 1.0;
-                let mut next = |p: f64, q: f64| {
-                    let (moment, complement) = variates::beta(p, q, rng);
-                    moment * std::mem::replace(&mut rest, complement)
-                };
-                let column = |shape: f64| Column {
-                    diagonal: next(shape + b + 1.0, shape + a + 1.0),
-                    below: next(shape, (shape - 0.5 * self.beta).max(0.0) + (a + 1.0) + (b + 1.0)),
-                };
-                let shares = bidiagonal::eigenvalues(&Vec::from_iter(shapes.map(column)))?;
-                Ok(shares.into_iter().map(|share| interior(2.0 * share - 1.0)).collect())
-            }
+            Weight::Hermite => hermite(&shapes, rng),
+            Weight::Laguerre { a } => laguerre(&shapes, a, rng),
+            Weight::Jacobi { a, b } => jacobi(&shapes, self.beta, a, b, rng),
+            Weight::Circular => Ok(circular::angles(&shapes, rng)),
         }
     }
+}
+
+/// A tridiagonal matrix, with normal entries on its diagonal and roots of gamma variates beside it.
+fn hermite(shapes: &[f64], rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+    let row = |&shape| (rng.sample::<f64, _>(StandardNormal), gamma(shape, rng).sqrt());
+    let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) = shapes.iter().map(row).unzip();
+    off_diagonal.pop();
+    Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
+}
+
+/// `B Bᵀ`, for a bidiagonal `B` of roots of gamma variates.
+fn laguerre(shapes: &[f64], a: f64, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+    let column = |&shape| Column { diagonal: gamma(a + 1.0 + shape, rng), below: gamma(shape, rng) };
+    bidiagonal::eigenvalues(&Vec::from_iter(shapes.iter().map(column)))
+}
+
+/// `B Bᵀ` again. Independent canonical moments `c_k` of a measure on `[0, 1]` give the squared entries `(1 − c_{k−1}) c_k`.
+fn jacobi(shapes: &[f64], beta: f64, a: f64, b: f64, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+    let mut rest = 1.0;
+    let mut next = |p: f64, q: f64| {
+        let (moment, complement) = variates::beta(p, q, rng);
+        moment * std::mem::replace(&mut rest, complement)
+    };
+    let column = |&shape: &f64| Column {
+        diagonal: next(shape + b + 1.0, shape + a + 1.0),
+        below: next(shape, (shape - 0.5 * beta).max(0.0) + (a + 1.0) + (b + 1.0)),
+    };
+
+    let shares = bidiagonal::eigenvalues(&Vec::from_iter(shapes.iter().map(column)))?;
+    Ok(shares.into_iter().map(|share| interior(2.0 * share - 1.0)).collect())
+}
+
+fn check_exponent(exponent: f64) -> Result<f64, InputError> {
+    let is_valid = exponent > -1.0 && exponent <= LARGEST_EXPONENT;
+    check::that("an exponent of the weight", exponent, is_valid, "above −1 and at most 1e8")
 }
 
 impl Weight {
@@ -130,8 +176,8 @@ impl Weight {
     fn sample(self, rng: &mut dyn Rng) -> f64 {
         match self {
             Self::Hermite => rng.sample(StandardNormal),
-            Self::Laguerre(a) => gamma(a + 1.0, rng).max(f64::MIN_POSITIVE),
-            Self::Jacobi(a, b) => variates::jacobi(a, b, rng),
+            Self::Laguerre { a } => gamma(a + 1.0, rng).max(f64::MIN_POSITIVE),
+            Self::Jacobi { a, b } => variates::jacobi(a, b, rng),
             Self::Circular => rng.random_range(0.0..TAU),
         }
     }

@@ -1,10 +1,13 @@
+use dpp_core::simd::vectorized;
+use dpp_core::{check, dense, vector};
 use dpp_kernels::{FeatureMap, Polynomials};
-use dpp_linalg::internal::vectorized;
-use dpp_linalg::{check, routines};
 use faer::{Mat, MatRef};
 
 use crate::Error;
 use crate::process::source::{Eigenfunctions, Values};
+
+/// A product of polynomials stays below this, so that sums of their squares are finite.
+const LARGEST_VALUE: f64 = 1e100;
 
 /// Products of one orthonormal polynomial in each coordinate.
 #[derive(Debug)]
@@ -16,7 +19,10 @@ pub(super) struct ProductBasis {
 
 /// The first `count` multi-indices, by their largest entry and then lexicographically.
 fn multi_indices(count: usize, dim: usize) -> Vec<usize> {
-    let (mut all, mut index, mut level) = (Vec::with_capacity(count * dim), vec![0; dim], 0);
+    let mut all = Vec::with_capacity(count * dim);
+    let mut index = vec![0; dim];
+    let mut level = 0;
+
     for _ in 0..count {
         all.extend(&index);
         match index.iter().rposition(|&degree| degree < level) {
@@ -29,6 +35,7 @@ fn multi_indices(count: usize, dim: usize) -> Vec<usize> {
                 index.fill(0);
             }
         }
+
         // The next that reaches the level differs only in its last entry.
         if !index.contains(&level) {
             index[dim - 1] = level;
@@ -58,16 +65,20 @@ impl ProductBasis {
 
     /// One coordinate's polynomials. Under large exponents they overflow, and each row is scaled to size 1.
     fn coordinate(&self, j: usize, x: MatRef<'_, f64>, log_scales: &mut [f64]) -> Result<Mat<f64>, Error> {
-        let (family, safe) = (&self.families[j], 1e100f64.powf((self.families.len() as f64).recip()));
+        let family = &self.families[j];
+        let safe = LARGEST_VALUE.powf((self.families.len() as f64).recip());
         let mut values = Mat::zeros(x.nrows(), family.count());
         family.fill(x.subcols(j, 1), values.as_mut())?;
-        if !(routines::largest_part(values.as_ref()) <= safe) {
+
+        if !(dense::largest_part(values.as_ref()) <= safe) {
             let mut row = vec![0.0; family.count()];
             for (i, log_scale) in log_scales.iter_mut().enumerate() {
-                *log_scale += family.eval_scaled(x[(i, j)], &mut row);
-                let size = routines::largest(&row);
+                *log_scale += family.eval_scaled(x[(i, j)], &mut row)?;
+                let size = vector::largest(&row);
                 *log_scale += size.ln();
-                row.iter().enumerate().for_each(|(k, value)| values[(i, k)] = value / size);
+                for (k, value) in row.iter().enumerate() {
+                    values[(i, k)] = value / size;
+                }
             }
         }
         Ok(values)
@@ -79,6 +90,7 @@ impl Eigenfunctions<f64> for ProductBasis {
         let mut values = Values::unscaled(Mat::ones(x.nrows(), kept.len()));
         let coordinates = (0..self.families.len()).map(|j| self.coordinate(j, x, &mut values.log_scales));
         let coordinates = coordinates.collect::<Result<Vec<_>, _>>()?;
+
         vectorized(
             #[inline(always)]
             || {

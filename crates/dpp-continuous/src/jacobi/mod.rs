@@ -1,17 +1,19 @@
 mod basis;
 mod squared_polynomial;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use dpp_linalg::internal::rounding;
-use dpp_linalg::{OrthogonalComplement, check, routines};
+use dpp_core::float::rounding;
+use dpp_core::{check, dense, streams, views};
+use dpp_linalg::OrthogonalComplement;
 use faer::{Mat, MatRef};
 use rand::Rng;
 
 use self::basis::ProductBasis;
 use self::squared_polynomial::SquaredPolynomial;
 use crate::process::chain_rule::push_independent;
-use crate::process::{ones, sample_many};
+use crate::process::ones;
 use crate::{BetaEnsemble, ContinuousDpp, EigenMixture, Error, JacobiMeasure};
 
 /// The projection DPP of `N` orthonormal polynomials for the weight `w = Π (1 − x_j)^a_j (1 + x_j)^b_j` on `[−1, 1]ᵈ`.
@@ -36,9 +38,10 @@ use crate::{BetaEnsemble, ContinuousDpp, EigenMixture, Error, JacobiMeasure};
 #[derive(Clone, Debug)]
 pub struct MultivariateJacobi {
     dpp: ContinuousDpp,
+    /// The same law in one dimension.
     line: Option<BetaEnsemble>,
     count: usize,
-    log_mass: f64,
+    measure: JacobiMeasure,
 }
 
 impl MultivariateJacobi {
@@ -48,27 +51,24 @@ impl MultivariateJacobi {
         let line =
             if let [(a, b)] = exponents { Some(BetaEnsemble::jacobi(count, 2.0, *a, *b)?) } else { None };
         let eigenvalues = if line.is_some() { vec![1.0; count] } else { ones::<f64>(count)? };
+
         let basis = Arc::new(ProductBasis::new(count, exponents)?);
-        let laws: Vec<Vec<OnceLock<_>>> =
-            basis.family_sizes().map(|size| (0..size).map(|_| OnceLock::new()).collect()).collect();
-        let (indices, exponents) = (Arc::clone(&basis), exponents.to_vec());
+        let laws = SquaredFeatures::new(Arc::clone(&basis), exponents);
         let proposal = EigenMixture::new(move |feature, rng: &mut dyn Rng, point: &mut [f64]| {
-            for (j, &degree) in indices.degrees(feature).iter().enumerate() {
-                // Built outside the lock, since finding the zeros may use threads.
-                let law = laws[j][degree].get().or_else(|| {
-                    let built = SquaredPolynomial::new(degree, exponents[j].0, exponents[j].1).ok()?;
-                    Some(laws[j][degree].get_or_init(|| built))
-                });
-                // The chain rule refuses a NaN, so a failure here becomes an error there.
-                point[j] = law.and_then(|law| law.sample(rng)).unwrap_or(f64::NAN);
-            }
+            laws.sample(feature, rng, point)
         });
-        Ok(Self {
-            log_mass: measure.log_mass,
-            dpp: ContinuousDpp::of_eigenfunctions(eigenvalues, basis, measure, proposal),
-            line,
-            count,
-        })
+        let dpp = ContinuousDpp::of_eigenfunctions(eigenvalues, basis, measure.clone(), proposal);
+        Ok(Self { dpp, line, count, measure })
+    }
+
+    /// The number `N` of points.
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The exponents `(a_j, b_j)` of each coordinate.
+    pub fn exponents(&self) -> &[(f64, f64)] {
+        self.measure.exponents()
     }
 
     /// The general form, for the intensity, the density, proposal counts and draws that contain given points.
@@ -79,28 +79,31 @@ impl MultivariateJacobi {
     /// Draws the `N` points, as rows.
     pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Mat<f64>, Error> {
         match &self.line {
-            Some(line) => Ok(routines::column(&line.sample(rng)?).to_owned()),
+            Some(line) => Ok(views::column(&line.sample(rng)?).to_owned()),
             None => self.dpp.sample(rng),
         }
     }
 
-    sample_many!(Mat<f64>);
+    /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`] does.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
+        streams::draws(seed, range, |rng| self.sample(rng))
+    }
 
-    /// `K(x, y)`, for polynomials that are orthonormal under the weight `w` as it stands, not normalised.
+    /// The kernel `K(x, y)`, for polynomials that are orthonormal under the weight `w` as it stands, not normalised.
     pub fn kernel(&self, x: &[f64], y: &[f64]) -> Result<f64, Error> {
         check::matches("the dimension of the points", x.len(), y.len())?;
         let pair = Mat::from_fn(2, x.len(), |i, j| [x, y][i][j]);
         self.dpp.log_reference(pair.as_ref())?;
         let k = self.dpp.gram(pair.as_ref(), |_| 1.0)?;
-        scaled(k.rows[(0, 1)], k.log_scales[0] + k.log_scales[1] - self.log_mass)
+        scaled(k.rows[(0, 1)], k.log_scales[0] + k.log_scales[1] - self.measure.log_mass)
     }
 
-    /// `Σ f(x_i) / K(x_i, x_i)` from a draw and the values of `f` on it: unbiased for `∫ f w dx`.
+    /// The estimate `Σ f(x_i) / K(x_i, x_i)` from a draw and the values of `f` on it: unbiased for `∫ f w dx`.
     pub fn integrate_bardenet_hardy(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<f64, Error> {
         self.check_draw(x, values)?;
         scaled(
             self.dpp.log_diagonal(x)?.iter().zip(values).map(|(log, value)| value * (-log).exp()).sum(),
-            self.log_mass,
+            self.measure.log_mass,
         )
     }
 
@@ -111,20 +114,54 @@ impl MultivariateJacobi {
         let features = self.dpp.weighted(x, |_| 1.0)?;
         let mut solved: Vec<f64> =
             values.iter().zip(&features.log_scales).map(|(value, scale)| value * (-scale).exp()).collect();
+
         push_independent(
             &mut OrthogonalComplement::new(self.count)?,
             &features.rows,
             rounding(self.count).powi(2),
         )?;
-        routines::lu_solve(features.rows, routines::column_mut(&mut solved));
-        scaled(solved.first().copied().unwrap_or(0.0), self.log_mass)
+        dense::solve(features.rows, views::column_mut(&mut solved));
+        scaled(solved.first().copied().unwrap_or(0.0), self.measure.log_mass)
     }
 
     fn check_draw(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<(), Error> {
         check::matches("the number of points", self.count, x.nrows())?;
         check::matches("the number of values", self.count, values.len())?;
         check::finite_slice("the list of values", values)?;
-        self.dpp.log_reference(x).map(drop)
+        self.dpp.log_reference(x)?;
+        Ok(())
+    }
+}
+
+/// The law of each squared feature: independent coordinates, each of whose laws is built when first needed.
+struct SquaredFeatures {
+    basis: Arc<ProductBasis>,
+    exponents: Vec<(f64, f64)>,
+    /// By coordinate, then by degree.
+    laws: Vec<Vec<OnceLock<SquaredPolynomial>>>,
+}
+
+impl SquaredFeatures {
+    fn new(basis: Arc<ProductBasis>, exponents: &[(f64, f64)]) -> Self {
+        let laws = basis.family_sizes().map(|size| (0..size).map(|_| OnceLock::new()).collect()).collect();
+        Self { basis, exponents: exponents.to_vec(), laws }
+    }
+
+    fn sample(&self, feature: usize, rng: &mut dyn Rng, point: &mut [f64]) {
+        for (j, &degree) in self.basis.degrees(feature).iter().enumerate() {
+            // The chain rule refuses a NaN, so a failure here becomes an error there.
+            point[j] = self.law(j, degree).and_then(|law| law.sample(rng)).unwrap_or(f64::NAN);
+        }
+    }
+
+    fn law(&self, coordinate: usize, degree: usize) -> Option<&SquaredPolynomial> {
+        let slot = &self.laws[coordinate][degree];
+        slot.get().or_else(|| {
+            // Built outside the lock, since finding the zeros may use threads.
+            let (a, b) = self.exponents[coordinate];
+            let built = SquaredPolynomial::new(degree, a, b).ok()?;
+            Some(slot.get_or_init(|| built))
+        })
     }
 }
 

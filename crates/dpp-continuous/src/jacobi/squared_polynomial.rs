@@ -12,6 +12,15 @@ use crate::variates::{self, interior};
 
 /// The envelope is close, so this many proposals fail only if the arithmetic has.
 const BUDGET: usize = 10_000;
+/// This many distances to zeros can be multiplied without leaving the range of `f64`, which saves their logarithms.
+const FACTORS: usize = 16;
+/// These take an interval of length 2 to rounding error.
+const BISECTIONS: usize = 54;
+/// Cells by a mode are half as wide as its peak, and further out a quarter of their distance from it.
+const FIRST_CELL: f64 = 0.5;
+const WIDENING: f64 = 0.25;
+/// No peak counts as narrower than the spacing of floats near 1.
+const NARROWEST: f64 = 1e-16;
 
 #[derive(Debug)]
 pub(super) struct SquaredPolynomial {
@@ -36,21 +45,27 @@ impl SquaredPolynomial {
     pub(super) fn new(degree: usize, a: f64, b: f64) -> Result<Self, Error> {
         let zeros: Vec<f64> = Polynomials::jacobi(degree, a, b)?.zeros()?.into_iter().map(interior).collect();
         let mut law = Self { zeros, a, b, cells: Vec::new(), cumulative: Vec::new() };
+
         let ends = [&[-1.0], &law.zeros[..], &[1.0]].concat();
         let mut cuts: Vec<f64> =
             ends.windows(2).flat_map(|pair| law.cuts(pair[0], pair[1])).chain([0.0, 1.0]).collect();
         cuts.sort_by(f64::total_cmp);
         cuts.dedup();
+
         let mut log_masses = Vec::new();
         for pair in cuts.windows(2) {
             let side = if pair[0] < 0.0 { -1.0 } else { 1.0 };
             let [inner, outer] = if side < 0.0 { [pair[1], pair[0]] } else { [pair[0], pair[1]] };
-            let (near, far, shape) = (1.0 - side * outer, 1.0 - side * inner, law.shape(side));
+            let near = 1.0 - side * outer;
+            let far = 1.0 - side * inner;
+            let shape = law.shape(side);
             let share = -(shape * (near / far).ln()).exp_m1();
             let ceiling = law.concave(inner).max(law.concave(outer)) + law.distant(side, inner);
+
             log_masses.push(ceiling + shape * far.ln() + (share / shape).ln());
             law.cells.push(Cell { side, far, share, ceiling });
         }
+
         let top = log_masses.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         law.cumulative = variates::running_sums(log_masses.iter().map(|log| (log - top).exp()));
         Ok(law)
@@ -81,7 +96,7 @@ impl SquaredPolynomial {
     fn concave(&self, x: f64) -> f64 {
         let polynomial: f64 = self
             .zeros
-            .chunks(16)
+            .chunks(FACTORS)
             .map(|zeros| zeros.iter().map(|zero| x - zero).product::<f64>().abs().ln())
             .sum();
         2.0 * polynomial + self.a.max(0.0) * (-interior(x)).ln_1p() + self.b.max(0.0) * interior(x).ln_1p()
@@ -89,32 +104,44 @@ impl SquaredPolynomial {
 
     /// `g′(x)` and `−g″(x)`.
     fn slopes(&self, x: f64) -> (f64, f64) {
-        let poles = self
-            .zeros
-            .iter()
-            .map(|&zero| (zero, 2.0))
-            .chain([(1.0, self.a), (-1.0, self.b)])
-            .filter(|pole| pole.1 > 0.0);
-        poles.fold((0.0, 0.0), |(slope, bend), (at, weight)| {
-            (slope + weight / (x - at), bend + weight / (x - at).powi(2))
-        })
+        let at_zeros = self.zeros.iter().map(|&zero| (zero, 2.0));
+        let at_ends = [(1.0, self.a), (-1.0, self.b)].into_iter().filter(|&(_, exponent)| exponent > 0.0);
+
+        let mut slope = 0.0;
+        let mut bend = 0.0;
+        for (pole, exponent) in at_zeros.chain(at_ends) {
+            slope += exponent / (x - pole);
+            bend += exponent / (x - pole).powi(2);
+        }
+        (slope, bend)
+    }
+
+    /// The maximum of `g` between neighbouring zeros.
+    fn mode(&self, mut low: f64, mut high: f64) -> f64 {
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (low + high);
+            let (slope, _) = self.slopes(middle);
+            if slope > 0.0 {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        low
     }
 
     /// The lower end of an interval between zeros, the mode of `g` in it, and points ever further from the mode.
     fn cuts(&self, low: f64, high: f64) -> Vec<f64> {
-        let (mut left, mut right) = (low, high);
-        for _ in 0..54 {
-            let middle = 0.5 * (left + right);
-            *(if self.slopes(middle).0 > 0.0 { &mut left } else { &mut right }) = middle;
+        let mode = self.mode(low, high);
+        let (slope, bend) = self.slopes(interior(mode));
+        let first = FIRST_CELL * (slope.abs() + bend.sqrt()).recip().max(NARROWEST);
+
+        let mut cuts = vec![low, mode];
+        let mut offset = first;
+        while offset < high - low {
+            cuts.extend([mode - offset, mode + offset].into_iter().filter(|cut| (low..high).contains(cut)));
+            offset += first.max(WIDENING * offset);
         }
-        let (slope, bend) = self.slopes(interior(left));
-        let width = (slope.abs() + bend.sqrt()).recip().max(1e-16);
-        let offsets = std::iter::successors(Some(0.5 * width), |offset| {
-            Some(offset + (0.5 * width).max(0.25 * offset))
-        });
-        let around = offsets
-            .take_while(|&offset| offset < high - low)
-            .flat_map(|offset| [left - offset, left + offset]);
-        around.filter(|cut| (low..high).contains(cut)).chain([low, left]).collect()
+        cuts
     }
 }

@@ -5,12 +5,14 @@
 //! they drift together where `|g′| < 1` at the equilibrium. That is `Σ λ² < ½ Σ λ`. Otherwise they settle apart and meet
 //! only by a fluctuation, whose chance falls exponentially with `Σ j`.
 
-use dpp_linalg::parallel;
+use dpp_core::streams;
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
 /// Runs of the two counts, of which half must meet.
 const TRIALS: u64 = 8;
+/// These find a rate to nine digits of the largest.
+const BISECTIONS: usize = 30;
 
 /// Whether the processes would more often than not be apart after this time. It depends on no draw of the caller's, so
 /// a refusal biases nothing.
@@ -22,8 +24,7 @@ pub(super) fn is_hopeless(eigenvalues: &[f64], time: f64) -> bool {
 
     let odds = eigenvalues.iter().filter(|&&value| value > 0.0).map(|value| value / (1.0 - value)).collect();
     let mut rates = BirthRates { odds, known: Vec::new() };
-    let meetings =
-        (0..TRIALS).filter(|&trial| counts_meet(&mut rates, time, &mut parallel::stream(0, trial)));
+    let meetings = (0..TRIALS).filter(|&trial| counts_meet(&mut rates, time, &mut streams::stream(0, trial)));
     meetings.take(TRIALS as usize / 2).count() < TRIALS as usize / 2
 }
 
@@ -39,11 +40,12 @@ impl BirthRates {
             return 0.0;
         }
         self.known.resize(self.odds.len(), None);
+
         *self.known[count].get_or_insert_with(|| {
             // The rate solves `Σ j / (n j + g) = 1`, which holds at `n = 0` too.
             let mut low = 0.0;
             let mut high: f64 = self.odds.iter().sum();
-            for _ in 0..30 {
+            for _ in 0..BISECTIONS {
                 let rate = 0.5 * (low + high);
                 if self.odds.iter().map(|j| j / (count as f64 * j + rate)).sum::<f64>() > 1.0 {
                     low = rate;

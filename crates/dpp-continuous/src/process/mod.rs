@@ -2,19 +2,23 @@ pub(crate) mod chain_rule;
 pub(crate) mod coupling;
 mod forecast;
 mod moments;
+mod population;
 mod projection_check;
+pub(crate) mod proposals;
+mod rounds;
 pub(crate) mod source;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use dpp_core::{Scalar, check, compile_once, streams};
 use dpp_kernels::{FeatureMap, Kernel};
-use dpp_linalg::{Scalar, check, parallel};
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
-use self::chain_rule::{ChainRule, Draw};
+use self::chain_rule::Draw;
+use self::proposals::Proposals;
 use self::source::{Eigenfunctions, Mapped, Source};
 use crate::{Error, Measure, Proposal};
 
@@ -31,7 +35,8 @@ use crate::{Error, Measure, Proposal};
 /// use dpp_continuous::{ConstantBound, ContinuousDpp, UniformMeasure, kernels::Polynomials};
 ///
 /// // For Legendre polynomials `K(x, x)` is at most the square of their number.
-/// let (features, measure) = (Polynomials::legendre(5)?, UniformMeasure::new(&[(-1.0, 1.0)])?);
+/// let features = Polynomials::legendre(5)?;
+/// let measure = UniformMeasure::new(&[(-1.0, 1.0)])?;
 /// let dpp = ContinuousDpp::projection(features, measure, ConstantBound::new(25.0)?)?;
 /// dpp.check(&Polynomials::legendre(5)?.gauss_rule()?, 1e-10)?;
 /// assert_eq!(dpp.sample(&mut dpp_continuous::rand::rng())?.nrows(), 5);
@@ -82,14 +87,12 @@ impl<T: Scalar> ContinuousDpp<T> {
         proposal: impl Proposal + 'static,
     ) -> Result<Self, Error> {
         check::matches("the number of eigenvalues", features.count(), eigenvalues.len())?;
-        check::matches(
-            "the dimension of the features",
-            check::nonzero("the dimension", measure.dim())?,
-            features.dim(),
-        )?;
-        eigenvalues.iter().try_for_each(|&value| {
-            check::that("an eigenvalue", value, (0.0..=1.0).contains(&value), "from 0 to 1").map(drop)
-        })?;
+        check::nonzero("the dimension", measure.dim())?;
+        check::matches("the dimension of the features", measure.dim(), features.dim())?;
+        for &value in eigenvalues {
+            check::that("an eigenvalue", value, (0.0..=1.0).contains(&value), "from 0 to 1")?;
+        }
+
         Ok(Self::of_eigenfunctions(eigenvalues.to_vec(), Arc::new(Mapped(features)), measure, proposal))
     }
 
@@ -102,15 +105,8 @@ impl<T: Scalar> ContinuousDpp<T> {
         proposal: impl Proposal + 'static,
     ) -> Result<Self, Error> {
         check::nonzero("the dimension", measure.dim())?;
-        let (source, eigenvalues) =
-            (Source::Kernel(Arc::new(kernel)), ones::<T>(check::nonzero("the rank", rank)?)?);
-        Ok(Self {
-            source,
-            eigenvalues,
-            measure: Arc::new(measure),
-            proposal: Arc::new(proposal),
-            budget: None,
-        })
+        let eigenvalues = ones::<T>(check::nonzero("the rank", rank)?)?;
+        Ok(Self::of_source(eigenvalues, Source::Kernel(Arc::new(kernel)), measure, proposal))
     }
 
     pub(crate) fn of_eigenfunctions(
@@ -119,13 +115,16 @@ impl<T: Scalar> ContinuousDpp<T> {
         measure: impl Measure + 'static,
         proposal: impl Proposal + 'static,
     ) -> Self {
-        Self {
-            source: Source::Features(features),
-            eigenvalues,
-            measure: Arc::new(measure),
-            proposal: Arc::new(proposal),
-            budget: None,
-        }
+        Self::of_source(eigenvalues, Source::Features(features), measure, proposal)
+    }
+
+    fn of_source(
+        eigenvalues: Vec<f64>,
+        source: Source<T>,
+        measure: impl Measure + 'static,
+        proposal: impl Proposal + 'static,
+    ) -> Self {
+        Self { source, eigenvalues, measure: Arc::new(measure), proposal: Arc::new(proposal), budget: None }
     }
 
     /// Sets the most proposals of a draw, by default `10⁶ + 1000 r`, and the most births of a perfect draw,
@@ -134,7 +133,28 @@ impl<T: Scalar> ContinuousDpp<T> {
         Self { budget: Some(budget), ..self }
     }
 
-    /// Draws the points, as rows.
+    /// The eigenvalues `λ_i`, in the order of the eigenfunctions. A projection has as many ones as its rank.
+    pub fn eigenvalues(&self) -> &[f64] {
+        &self.eigenvalues
+    }
+
+    /// The reference measure `μ`.
+    pub fn measure(&self) -> &dyn Measure {
+        &*self.measure
+    }
+
+    /// The source of candidates.
+    pub fn proposal(&self) -> &dyn Proposal {
+        &*self.proposal
+    }
+
+    /// The budget, if [`with_budget`](Self::with_budget) set one.
+    pub fn budget(&self) -> Option<u64> {
+        self.budget
+    }
+
+    /// Draws the points, as rows. A proposal that proves its bound too low is [`Error::BoundViolated`], and too few
+    /// acceptances are [`Error::BudgetSpent`].
     pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.sample_detailed(rng).map(|draw| draw.points)
     }
@@ -149,7 +169,7 @@ impl<T: Scalar> ContinuousDpp<T> {
     /// Makes the draws numbered by `range`, in parallel. Draw `i` uses ChaCha stream `i` of `seed`, so it is the
     /// same at any thread count and however the range is cut.
     pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
-        parallel::draws(seed, range, |rng| self.sample(rng))
+        streams::draws(seed, range, |rng| self.sample(rng))
     }
 
     /// Draws a projection DPP given that it contains the rows of `given`, which come first in the result.
@@ -172,12 +192,18 @@ impl<T: Scalar> ContinuousDpp<T> {
     }
 
     fn chain_rule(&self, kept: &[usize], given: MatRef<'_, f64>, rng: &mut dyn Rng) -> Result<Draw, Error> {
-        let rule =
-            ChainRule { measure: &*self.measure, proposal: &*self.proposal, kept, budget: self.budget };
-        match &self.source {
-            Source::Features(features) => rule.by_features(&**features, given, rng),
-            Source::Kernel(kernel) => rule.by_kernel(&**kernel, given, rng),
-        }
+        let source = &self.source;
+        let proposals = Proposals::new(&*self.measure, &*self.proposal, kept, self.budget);
+        compile_once!(|source: &Source<T>,
+                       proposals: Proposals<'_>,
+                       given: MatRef<'_, f64>,
+                       rng: &mut dyn Rng|
+         -> Result<Draw, Error> {
+            match source {
+                Source::Features(features) => chain_rule::by_features(&**features, proposals, given, rng),
+                Source::Kernel(kernel) => chain_rule::by_kernel(&**kernel, proposals, given, rng),
+            }
+        })
     }
 }
 
@@ -193,14 +219,3 @@ impl ContinuousDpp<f64> {
         Self::from_projection_fn(move |x, y| kernel.eval(x, y), rank, measure, proposal)
     }
 }
-
-/// `sample_many` for a model that has `sample`.
-macro_rules! sample_many {
-    ($draw:ty) => {
-        /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`](crate::ContinuousDpp::sample_many) does.
-        pub fn sample_many(&self, seed: u64, range: std::ops::Range<u64>) -> Result<Vec<$draw>, Error> {
-            dpp_linalg::parallel::draws(seed, range, |rng| self.sample(rng))
-        }
-    };
-}
-pub(crate) use sample_many;

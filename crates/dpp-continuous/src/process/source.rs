@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use dpp_core::{Scalar, check};
 use dpp_kernels::FeatureMap;
-use dpp_linalg::{Scalar, check};
 use faer::{Mat, MatRef};
 
 use crate::Error;

@@ -1,97 +1,236 @@
-use std::f64::consts::{LN_2, PI, TAU};
+use std::f64::consts::{PI, TAU};
 
-use dpp_linalg::{check, forward_to_pointers};
+use auto_impl::auto_impl;
+use dpp_core::{InputError, check};
 use libm::lgamma;
 
+use super::bessel::log_bessel_term;
 use crate::Error;
+
+/// A frequency in units of the range is capped here, so that its square is finite.
+const HIGHEST: f64 = 1e150;
+/// Beyond this shape, differences of log-gamma values keep under nine digits.
+const LARGEST_SHAPE: f64 = 1e6;
 
 /// The Fourier transform `φ(ξ) = ∫ C(x) exp(−2πi x·ξ) dx` of an isotropic kernel `C(x − y)`.
 ///
 /// The DPP exists when `φ ≤ 1`. It may have any shape over the lowest million modes, and must fall beyond them.
+#[auto_impl(&, Box, Arc)]
 pub trait SpectralDensity: Send + Sync {
-    /// `ρ = C(0)`, the mean number of points per unit volume.
+    /// The mean number of points per unit volume, `ρ = C(0)`.
     fn intensity(&self) -> f64;
 
-    /// `φ` at a frequency of length `radius`, in `dim` dimensions.
+    /// The value of `φ` at a frequency of length `radius`, in `dim` dimensions.
     fn density(&self, radius: f64, dim: usize) -> f64;
 }
 
-forward_to_pointers!([] SpectralDensity, {
-    fn intensity() -> f64;
-    fn density(radius: f64, dim: usize) -> f64;
-});
-
-macro_rules! families {
-    ($($(#[$doc:meta])* $name:ident $(($shape:ident, $check:ident))? => |$y:ident, $half:ident| $log:expr;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq)]
-        pub struct $name {
-            intensity: f64,
-            alpha: f64,
-            $($shape: f64,)?
-        }
-
-        impl $name {
-            /// Takes the intensity `ρ` and the range `α`, then the shape if the family has one.
-            pub fn new(intensity: f64, alpha: f64 $(, $shape: f64)?) -> Result<Self, Error> {
-                $(check::that("the shape", check::$check("the shape", $shape)?, $shape <= 1e6, "at most 1e6")?;)?
-                Ok(Self { intensity: check::positive("the intensity", intensity)?, alpha: check::positive("the range α", alpha)? $(, $shape)? })
-            }
-        }
-
-        impl SpectralDensity for $name {
-            fn intensity(&self) -> f64 {
-                self.intensity
-            }
-
-            fn density(&self, radius: f64, dim: usize) -> f64 {
-                let ($y, $half) = ((self.alpha * radius).min(1e150), dim as f64 / 2.0);
-                $(let $shape = self.$shape;)?
-                (self.intensity.ln() + dim as f64 * self.alpha.ln() + $log).exp()
-            }
-        }
-    )*};
+/// The two parameters that every family has.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Scales {
+    intensity: f64,
+    alpha: f64,
 }
 
-// Each formula is `ln(φ / ρ αᵈ)` at `y = α ξ`, with `half = d / 2`.
-families! {
-    /// `C(r) = ρ exp(−r² / α²)`.
-    Gauss => |y, half| half * PI.ln() - (PI * y).powi(2);
+impl Scales {
+    fn new(intensity: f64, alpha: f64) -> Result<Self, InputError> {
+        Ok(Self {
+            intensity: check::positive("the intensity", intensity)?,
+            alpha: check::positive("the range α", alpha)?,
+        })
+    }
 
-    /// The Whittle–Matérn kernel `C(r) = ρ 2^(1−ν) (r/α)^ν K_ν(r/α) / Γ(ν)`, for `ν > 0`.
-    Matern(nu, positive) => |y, half| lgamma(nu + half) - lgamma(nu) + half * (4.0 * PI).ln() - (nu + half) * (TAU * y).powi(2).ln_1p();
-
-    /// `C(r) = ρ (1 + r² / α²)^(−ν − d/2)`, for `ν > 0`.
-    Cauchy(nu, positive) => |y, half| half * PI.ln() + log_bessel_term(nu, TAU * y) - lgamma(nu + half);
-
-    /// `C(r) = ρ 2ᵃ Γ(a + 1) J_a(z) / zᵃ`, with `a = (σ + d) / 2` and `z = 2 √a r / α`, for `σ ≥ 0`. At `σ = 0` and the
-    /// largest intensity it is the most repulsive stationary DPP.
-    Bessel(sigma, non_negative) => |y, half| {
-        let (a, rest) = (0.5 * sigma + half, 1.0 - (PI * y).powi(2) / (0.5 * sigma + half));
-        let shape = if rest > 0.0 { 0.5 * sigma * rest.ln() } else { f64::NEG_INFINITY };
-        half * (PI / a).ln() + lgamma(a + 1.0) - lgamma(0.5 * sigma + 1.0) + shape
-    };
-
-    /// The kernel with `φ(ξ)` proportional to `exp(−(α ξ)^ν)`, for `ν > 0`.
-    PowerExponential(nu, positive) => |y, half| lgamma(half + 1.0) - half * PI.ln() - lgamma(2.0 * half / nu + 1.0) - y.powf(nu);
+    /// `log_shape(y, half)` is `ln(φ / ρ αᵈ)` at `y = α ξ`, with `half = d / 2`.
+    fn density(self, radius: f64, dim: usize, log_shape: impl Fn(f64, f64) -> f64) -> f64 {
+        let y = (self.alpha * radius).min(HIGHEST);
+        (self.intensity.ln() + dim as f64 * self.alpha.ln() + log_shape(y, dim as f64 / 2.0)).exp()
+    }
 }
 
-/// `ln(2^(1−ν) y^ν K_ν(y))`, from `K_ν(y) = ½ ∫ exp(νt − y cosh t) dt`. The integrand is entire and decays doubly
-/// exponentially, so the trapezoidal rule around its peak reaches rounding error.
-fn log_bessel_term(nu: f64, y: f64) -> f64 {
-    if y < 1e-100 {
-        return lgamma(nu);
+fn check_shape(shape: f64) -> Result<f64, InputError> {
+    check::that("the shape", shape, shape <= LARGEST_SHAPE, "at most 1e6")
+}
+
+/// The Gaussian kernel `C(r) = ρ exp(−r² / α²)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gauss {
+    scales: Scales,
+}
+
+impl Gauss {
+    /// Takes the intensity `ρ` and the range `α`.
+    pub fn new(intensity: f64, alpha: f64) -> Result<Self, Error> {
+        Ok(Self { scales: Scales::new(intensity, alpha)? })
     }
-    // Here the value is below `exp(−y / 2)`, which is 0.
-    if y > 1e4 + 40.0 * nu {
-        return -y;
+
+    /// The range `α`.
+    pub fn alpha(&self) -> f64 {
+        self.scales.alpha
     }
-    let (peak, bend) = ((nu / y).asinh(), nu.hypot(y));
-    let (step, top) = ((0.5 / bend.sqrt()).min(0.2), nu * peak - bend);
-    let side = |sign: f64| {
-        let terms =
-            (1..5000).map(|k| peak + sign * step * f64::from(k)).map(|t| (nu * t - y * t.cosh() - top).exp());
-        terms.take_while(|&term| term > 1e-17).sum::<f64>()
-    };
-    nu * (y.ln() - LN_2) + top + (step * (1.0 + side(1.0) + side(-1.0))).ln()
+}
+
+impl SpectralDensity for Gauss {
+    fn intensity(&self) -> f64 {
+        self.scales.intensity
+    }
+
+    fn density(&self, radius: f64, dim: usize) -> f64 {
+        self.scales.density(radius, dim, |y, half| half * PI.ln() - (PI * y).powi(2))
+    }
+}
+
+/// The Whittle–Matérn kernel `C(r) = ρ 2^(1−ν) (r/α)^ν K_ν(r/α) / Γ(ν)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Matern {
+    scales: Scales,
+    nu: f64,
+}
+
+impl Matern {
+    /// Takes the intensity `ρ`, the range `α` and the smoothness `ν`, which must be positive and at most `10⁶`.
+    pub fn new(intensity: f64, alpha: f64, nu: f64) -> Result<Self, Error> {
+        check_shape(check::positive("the shape", nu)?)?;
+        Ok(Self { scales: Scales::new(intensity, alpha)?, nu })
+    }
+
+    /// The range `α`.
+    pub fn alpha(&self) -> f64 {
+        self.scales.alpha
+    }
+
+    /// The smoothness `ν`.
+    pub fn nu(&self) -> f64 {
+        self.nu
+    }
+}
+
+impl SpectralDensity for Matern {
+    fn intensity(&self) -> f64 {
+        self.scales.intensity
+    }
+
+    fn density(&self, radius: f64, dim: usize) -> f64 {
+        self.scales.density(radius, dim, |y, half| {
+            let log_peak = lgamma(self.nu + half) - lgamma(self.nu) + half * (4.0 * PI).ln();
+            log_peak - (self.nu + half) * (TAU * y).powi(2).ln_1p()
+        })
+    }
+}
+
+/// The Cauchy kernel `C(r) = ρ (1 + r² / α²)^(−ν − d/2)`, whose repulsion reaches far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cauchy {
+    scales: Scales,
+    nu: f64,
+}
+
+impl Cauchy {
+    /// Takes the intensity `ρ`, the range `α` and the shape `ν`, which must be positive and at most `10⁶`.
+    pub fn new(intensity: f64, alpha: f64, nu: f64) -> Result<Self, Error> {
+        check_shape(check::positive("the shape", nu)?)?;
+        Ok(Self { scales: Scales::new(intensity, alpha)?, nu })
+    }
+
+    /// The range `α`.
+    pub fn alpha(&self) -> f64 {
+        self.scales.alpha
+    }
+
+    /// The shape `ν`.
+    pub fn nu(&self) -> f64 {
+        self.nu
+    }
+}
+
+impl SpectralDensity for Cauchy {
+    fn intensity(&self) -> f64 {
+        self.scales.intensity
+    }
+
+    fn density(&self, radius: f64, dim: usize) -> f64 {
+        self.scales.density(radius, dim, |y, half| {
+            half * PI.ln() + log_bessel_term(self.nu, TAU * y) - lgamma(self.nu + half)
+        })
+    }
+}
+
+/// The Bessel kernel `C(r) = ρ 2ᵃ Γ(a + 1) J_a(z) / zᵃ`, with `a = (σ + d) / 2` and `z = 2 √a r / α`.
+///
+/// At `σ = 0` and the largest intensity it is the most repulsive stationary DPP.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bessel {
+    scales: Scales,
+    sigma: f64,
+}
+
+impl Bessel {
+    /// Takes the intensity `ρ`, the range `α` and the shape `σ`, which must be at least 0 and at most `10⁶`.
+    pub fn new(intensity: f64, alpha: f64, sigma: f64) -> Result<Self, Error> {
+        check_shape(check::non_negative("the shape", sigma)?)?;
+        Ok(Self { scales: Scales::new(intensity, alpha)?, sigma })
+    }
+
+    /// The range `α`.
+    pub fn alpha(&self) -> f64 {
+        self.scales.alpha
+    }
+
+    /// The shape `σ`.
+    pub fn sigma(&self) -> f64 {
+        self.sigma
+    }
+}
+
+impl SpectralDensity for Bessel {
+    fn intensity(&self) -> f64 {
+        self.scales.intensity
+    }
+
+    fn density(&self, radius: f64, dim: usize) -> f64 {
+        self.scales.density(radius, dim, |y, half| {
+            let exponent = 0.5 * self.sigma;
+            let a = exponent + half;
+            let log_peak = half * (PI / a).ln() + lgamma(a + 1.0) - lgamma(exponent + 1.0);
+
+            let rest = 1.0 - (PI * y).powi(2) / a;
+            if rest > 0.0 { log_peak + exponent * rest.ln() } else { f64::NEG_INFINITY }
+        })
+    }
+}
+
+/// The kernel whose spectral density `φ(ξ)` is proportional to `exp(−(α ξ)^ν)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PowerExponential {
+    scales: Scales,
+    nu: f64,
+}
+
+impl PowerExponential {
+    /// Takes the intensity `ρ`, the range `α` and the exponent `ν`, which must be positive and at most `10⁶`.
+    pub fn new(intensity: f64, alpha: f64, nu: f64) -> Result<Self, Error> {
+        check_shape(check::positive("the shape", nu)?)?;
+        Ok(Self { scales: Scales::new(intensity, alpha)?, nu })
+    }
+
+    /// The range `α`.
+    pub fn alpha(&self) -> f64 {
+        self.scales.alpha
+    }
+
+    /// The exponent `ν`.
+    pub fn nu(&self) -> f64 {
+        self.nu
+    }
+}
+
+impl SpectralDensity for PowerExponential {
+    fn intensity(&self) -> f64 {
+        self.scales.intensity
+    }
+
+    fn density(&self, radius: f64, dim: usize) -> f64 {
+        self.scales.density(radius, dim, |y, half| {
+            let log_peak = lgamma(half + 1.0) - half * PI.ln() - lgamma(2.0 * half / self.nu + 1.0);
+            log_peak - y.powf(self.nu)
+        })
+    }
 }

@@ -3,13 +3,15 @@
 
 use std::f64::consts::SQRT_2;
 
-use dpp_kernels::internal::sin_cos_turns;
-use dpp_linalg::internal::vectorized;
+use dpp_core::simd::{sin_cos_turns, vectorized};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
 use crate::process::source::{Eigenfunctions, Values};
 use crate::{Bound, Error, Measure, Proposal};
+
+/// `π/4` in turns.
+const EIGHTH: f64 = 0.125;
 
 pub(super) struct Hartley {
     /// One mode in each row.
@@ -25,7 +27,7 @@ impl Hartley {
 
 /// `√2 sin(2π a_i·b_j + π/4)`, with the lanes along the rows of `a`.
 fn waves(a: &Mat<f64>, b: MatRef<'_, f64>, chosen: &[usize]) -> Mat<f64> {
-    let mut out = Mat::full(a.nrows(), chosen.len(), 0.125);
+    let mut out = Mat::full(a.nrows(), chosen.len(), EIGHTH);
     vectorized(
         #[inline(always)]
         || {
@@ -37,8 +39,10 @@ fn waves(a: &Mat<f64>, b: MatRef<'_, f64>, chosen: &[usize]) -> Mat<f64> {
                         *phase = entry.mul_add(factor, *phase);
                     }
                 }
+
                 for phase in phases {
-                    *phase = SQRT_2 * sin_cos_turns(*phase).0;
+                    let (sine, _) = sin_cos_turns(*phase);
+                    *phase = SQRT_2 * sine;
                 }
             }
         },
@@ -49,8 +53,11 @@ fn waves(a: &Mat<f64>, b: MatRef<'_, f64>, chosen: &[usize]) -> Mat<f64> {
 impl Eigenfunctions<f64> for Hartley {
     fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<f64>, Error> {
         let unit = Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
-            (x[(i, j)] - self.bounds[j].0) / (self.bounds[j].1 - self.bounds[j].0)
+            let (low, high) = self.bounds[j];
+            (x[(i, j)] - low) / (high - low)
         });
+
+        // A single point leaves the lanes to the modes.
         if x.nrows() == 1 && kept.len() == self.modes.nrows() {
             return Ok(Values::unscaled(waves(&self.modes, unit.as_ref(), &[0]).transpose().to_owned()));
         }

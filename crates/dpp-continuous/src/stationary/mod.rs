@@ -1,23 +1,29 @@
+mod bessel;
 pub(crate) mod families;
 mod hartley;
+mod lattice;
 mod modes;
 mod radial;
+mod shells;
 mod torus;
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use dpp_linalg::{check, routines};
+use dpp_core::{check, streams, views};
 use faer::Mat;
 use rand::Rng;
 
 use self::hartley::{Hartley, TwicePerMode};
+use self::lattice::Lattice;
 use self::modes::{LISTED, Modes};
 use self::torus::Edges;
-use crate::process::chain_rule::ChainRule;
-use crate::process::sample_many;
+use crate::process::chain_rule;
+use crate::process::proposals::Proposals;
 use crate::{ContinuousDpp, Draw, Error, Measure, PerfectDraw, SpectralDensity, UniformMeasure, variates};
 
+/// The share of the expected count that truncation keeps, unless another is set.
 const DEFAULT_SHARE: f64 = 0.999;
 
 /// A stationary DPP on a box, by the Fourier series of its kernel.
@@ -44,12 +50,12 @@ const DEFAULT_SHARE: f64 = 0.999;
 /// Lavancier, Møller and Rubak (2015).
 #[derive(Clone)]
 pub struct StationaryDpp {
-    model: Arc<dyn SpectralDensity>,
     window: UniformMeasure,
     edges: Edges,
     /// The box on which the kernel is periodic. It starts where the window does.
     torus: UniformMeasure,
     modes: Modes,
+    least_share: f64,
     budget: Option<u64>,
     listed: OnceLock<Result<ContinuousDpp, Error>>,
 }
@@ -78,6 +84,8 @@ fn box_from(window: &UniformMeasure, sides: &[f64]) -> Result<UniformMeasure, Er
 impl StationaryDpp {
     /// Wraps the kernel around the box, so that points near opposite sides repel each other. A side that is shorter
     /// than the kernel's reach is not wrapped, but cropped from a wider one.
+    ///
+    /// `bounds` has `(low, high)` for each coordinate. An intensity too high for the range is [`Error::DoesNotExist`].
     pub fn periodic(
         model: &(impl SpectralDensity + Clone + 'static),
         bounds: &[(f64, f64)],
@@ -95,30 +103,63 @@ impl StationaryDpp {
     }
 
     fn new(model: Arc<dyn SpectralDensity>, window: UniformMeasure, edges: Edges) -> Result<Self, Error> {
-        let on_sides = |torus_sides: &[f64]| {
-            let torus = box_from(&window, torus_sides)?;
-            Ok::<_, Error>((Modes::new(Arc::clone(&model), sides(&torus), DEFAULT_SHARE, LISTED)?, torus))
+        let modes_on = |torus: &UniformMeasure| {
+            Modes::new(Lattice::new(Arc::clone(&model), sides(torus))?, DEFAULT_SHARE, LISTED)
         };
 
         let own = sides(&window);
-        let plain = on_sides(&edges.sides(&own, 0.0))?;
-        let (modes, torus) = match torus::widened(&model, &plain.0, &own, edges, DEFAULT_SHARE)? {
-            Some(wider) => on_sides(&wider)?,
-            None => plain,
-        };
-        Ok(Self { model, window, edges, torus, modes, budget: None, listed: OnceLock::new() })
+        let mut torus = box_from(&window, &edges.sides(&own, 0.0))?;
+        let mut modes = modes_on(&torus)?;
+        if let Some(wider) = torus::widened(&modes, &own, edges, DEFAULT_SHARE)? {
+            torus = box_from(&window, &wider)?;
+            modes = modes_on(&torus)?;
+        }
+        Ok(Self {
+            window,
+            edges,
+            torus,
+            modes,
+            least_share: DEFAULT_SHARE,
+            budget: None,
+            listed: OnceLock::new(),
+        })
     }
 
     /// Keeps at least this share of the expected count instead of 0.999.
     pub fn with_kept_share(self, share: f64) -> Result<Self, Error> {
         check::that("the share to keep", share, share > 0.0 && share < 1.0, "between 0 and 1")?;
-        let modes = Modes::new(Arc::clone(&self.model), sides(&self.torus), share, LISTED)?;
-        Ok(Self { modes, listed: OnceLock::new(), ..self })
+        let modes = Modes::new(self.modes.lattice.clone(), share, LISTED)?;
+        Ok(Self { modes, least_share: share, listed: OnceLock::new(), ..self })
     }
 
     /// Sets the budget of a draw, as [`ContinuousDpp::with_budget`] does.
     pub fn with_budget(self, budget: u64) -> Self {
         Self { budget: Some(budget), listed: OnceLock::new(), ..self }
+    }
+
+    /// The model, as it was given.
+    pub fn model(&self) -> &dyn SpectralDensity {
+        &*self.modes.lattice.model
+    }
+
+    /// The box in which points are drawn, as `(low, high)` for each coordinate.
+    pub fn bounds(&self) -> Vec<(f64, f64)> {
+        self.window.bounds()
+    }
+
+    /// Whether it was built by [`border`](Self::border), and not by [`periodic`](Self::periodic).
+    pub fn has_border(&self) -> bool {
+        self.edges == Edges::Border
+    }
+
+    /// The share that [`with_kept_share`](Self::with_kept_share) asked for, or 0.999.
+    pub fn least_kept_share(&self) -> f64 {
+        self.least_share
+    }
+
+    /// The budget, if [`with_budget`](Self::with_budget) set one.
+    pub fn budget(&self) -> Option<u64> {
+        self.budget
     }
 
     /// The share of the expected count that truncation keeps. Modes far beyond the cut, and any beyond the lowest
@@ -142,12 +183,13 @@ impl StationaryDpp {
 
     /// The mean number of points per unit volume, as drawn.
     pub fn intensity(&self) -> f64 {
-        self.modes.per_volume(self.modes.kept.mean)
+        self.modes.lattice.per_volume(self.modes.kept.mean)
     }
 
     /// The mean number of points.
     pub fn expected_size(&self) -> f64 {
-        let shares = sides(&self.window).into_iter().zip(self.modes.sides()).map(|(own, side)| own / side);
+        let shares =
+            sides(&self.window).into_iter().zip(&self.modes.lattice.sides).map(|(own, side)| own / side);
         self.modes.kept.mean * shares.product::<f64>()
     }
 
@@ -169,7 +211,7 @@ impl StationaryDpp {
             let (modes, eigenvalues) = self.modes.list()?;
             let basis = Arc::new(Hartley::new(&modes, &self.torus.bounds()));
             let dpp = ContinuousDpp::of_eigenfunctions(eigenvalues, basis, self.torus.clone(), TwicePerMode);
-            Ok(self.budget.into_iter().fold(dpp, ContinuousDpp::with_budget))
+            Ok(if let Some(budget) = self.budget { dpp.with_budget(budget) } else { dpp })
         };
         self.listed.get_or_init(list).as_ref().map_err(Clone::clone)
     }
@@ -181,22 +223,24 @@ impl StationaryDpp {
 
     /// Draws the points, and counts the proposals.
     pub fn sample_detailed<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Draw, Error> {
-        let modes = self.modes.sample(&mut rng)?;
-        let rule = ChainRule {
-            measure: &self.torus,
-            proposal: &TwicePerMode,
-            kept: &(0..modes.len()).collect::<Vec<_>>(),
-            budget: self.budget,
-        };
-        let draw =
-            rule.by_features(&Hartley::new(&modes, &self.torus.bounds()), Mat::new().as_ref(), &mut rng)?;
+        self.draw(&mut rng)
+    }
 
-        let scattered =
-            self.torus.sample_points(variates::poisson(self.modes.scattered, &mut rng), &mut rng)?;
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Draw, Error> {
+        let modes = self.modes.sample(rng)?;
+        let basis = Hartley::new(&modes, &self.torus.bounds());
+        let all: Vec<usize> = (0..modes.len()).collect();
+        let proposals = Proposals::new(&self.torus, &TwicePerMode, &all, self.budget);
+        let draw = chain_rule::by_features(&basis, proposals, Mat::new().as_ref(), rng)?;
+
+        let scattered = self.torus.sample_points(variates::poisson(self.modes.scattered, rng), rng)?;
         Ok(Draw { points: self.crop(&faer::concat![[draw.points], [scattered]]), ..draw })
     }
 
-    sample_many!(Mat<f64>);
+    /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`] does.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
+        streams::draws(seed, range, |rng| self.sample(rng))
+    }
 
     /// Draws from the same law by [coupling from the past](ContinuousDpp::sample_cftp).
     pub fn sample_cftp<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Mat<f64>, Error> {
@@ -210,7 +254,8 @@ impl StationaryDpp {
     }
 
     fn crop(&self, points: &Mat<f64>) -> Mat<f64> {
-        let inside = |&row: &usize| self.window.log_density(&routines::row(points.as_ref(), row)).is_finite();
-        routines::select_rows(points.as_ref(), &(0..points.nrows()).filter(inside).collect::<Vec<_>>())
+        let inside =
+            |&row: &usize| self.window.log_density(&views::copy_row(points.as_ref(), row)).is_finite();
+        views::select_rows(points.as_ref(), &(0..points.nrows()).filter(inside).collect::<Vec<_>>())
     }
 }

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use dpp_core::check;
 use dpp_kernels::Polynomials;
-use dpp_linalg::check;
 
 use crate::{Error, SpectralDensity};
 
@@ -12,6 +12,12 @@ const PANEL: f64 = 0.05;
 /// A panel over which the density changes more than this many times is halved, which corners a jump.
 const STEEP: f64 = 2.0;
 const HALVINGS: usize = 10;
+/// The nodes of a panel's Gauss rule.
+const NODES: usize = 6;
+/// Since `φ ≤ 1`, the first panel can be sized to hold about this share of the intensity at most.
+const FIRST_SHARE: f64 = 1e-6;
+/// The power series of a wave reaches rounding error within this many terms, and one more for each dimension.
+const SERIES_TERMS: usize = 16;
 
 /// The logarithm of the area of the unit sphere in this dimension.
 pub(super) fn log_sphere(dim: usize) -> f64 {
@@ -33,11 +39,11 @@ struct Sphere {
 impl Radial {
     /// Fine enough for the kernel at distances up to `lag`.
     pub(super) fn new(model: &dyn SpectralDensity, dim: usize, radius: f64, lag: f64) -> Result<Self, Error> {
-        let rule = Polynomials::legendre(6)?.gauss_rule()?;
+        let rule = Polynomials::legendre(NODES)?.gauss_rule()?;
         let density = |radius: f64| check::non_negative("the spectral density", model.density(radius, dim));
 
-        // Since `φ ≤ 1`, the first panel holds about a millionth of the intensity at most.
-        let first = (1e-6 * model.intensity()).powf((dim as f64).recip()).clamp(1e-300, f64::MAX);
+        let first =
+            (FIRST_SHARE * model.intensity()).powf((dim as f64).recip()).clamp(f64::MIN_POSITIVE, f64::MAX);
         let mut panels = Vec::new();
         let mut low = 0.0;
         while low < radius {
@@ -81,7 +87,7 @@ fn mean_wave(dim: usize, z: f64) -> f64 {
     if z <= half {
         let mut term = 1.0;
         let mut sum = 1.0;
-        for k in 1..16 + dim {
+        for k in 1..SERIES_TERMS + dim {
             term *= -0.25 * z * z / (k as f64 * (half + (k - 1) as f64));
             sum += term;
         }

@@ -6,9 +6,12 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use super::modes::{Class, Modes};
+use dpp_core::vector;
+
+use super::lattice::{Class, Lattice, Sums};
+use super::modes::Modes;
 use super::radial::Radial;
-use crate::{Error, SpectralDensity};
+use crate::Error;
 
 /// The relative error of the intensity up to which a box is taken as it is. With truncation it stays below 1%.
 const ACCEPTED: f64 = 0.008;
@@ -19,6 +22,12 @@ const KERNEL_GOAL: f64 = 0.02;
 const AFFORDABLE: f64 = 1000.0;
 /// Widening stops at this many points, where a draw takes some ten minutes.
 const MOST_POINTS: f64 = 20_000.0;
+/// The reach starts just above the shortest side. It grows in long strides while the intensity is far off, and then in
+/// short ones, so that the box is little wider than it must be.
+const FIRST_REACH: f64 = 1.01;
+const FAR_OFF: f64 = 0.5;
+const LONG_STRIDE: f64 = 1.3;
+const SHORT_STRIDE: f64 = 1.03;
 const TRIALS: usize = 2000;
 /// The most modes, up to their signs, that are summed one by one in a trial, and in a sum over their pairs.
 const TRIAL_MODES: usize = 1 << 14;
@@ -49,23 +58,23 @@ impl Edges {
 
 /// Wider sides for the torus, if on that of these modes the intensity is off.
 pub(super) fn widened(
-    model: &Arc<dyn SpectralDensity>,
     modes: &Modes,
     window: &[f64],
     edges: Edges,
     share: f64,
 ) -> Result<Option<Vec<f64>>, Error> {
+    let model = &modes.lattice.model;
     let error = |modes: &Modes, intensity: f64| (modes.full_intensity() / intensity - 1.0).abs();
     if error(modes, model.intensity()) <= ACCEPTED {
         return Ok(None);
     }
-    let intensity = modes.free_intensity()?;
+    let intensity = modes.lattice.free_intensity()?;
     if !(error(modes, intensity) > ACCEPTED) {
         return Ok(None);
     }
 
-    let most_points = MOST_POINTS.max(2.0 * modes.points_at(intensity));
-    let mut reach = 1.01 * window.iter().copied().fold(f64::INFINITY, f64::min);
+    let most_points = MOST_POINTS.max(2.0 * modes.lattice.points_at(intensity));
+    let mut reach = FIRST_REACH * window.iter().copied().fold(f64::INFINITY, f64::min);
     for _ in 0..TRIALS {
         let sides = edges.sides(window, reach);
         let points = (intensity.ln() + sides.iter().map(|side| side.ln()).sum::<f64>()).exp();
@@ -73,12 +82,12 @@ pub(super) fn widened(
             break;
         }
 
-        let trial = Modes::new(Arc::clone(model), sides.clone(), share, TRIAL_MODES)?;
+        let trial = Modes::new(Lattice::new(Arc::clone(model), sides.clone())?, share, TRIAL_MODES)?;
         let error = error(&trial, intensity);
         if error <= INTENSITY_GOAL && (points > AFFORDABLE || kernel_error(&trial, window)? <= KERNEL_GOAL) {
             return Ok(Some(sides));
         }
-        reach *= if error > 0.5 { 1.3 } else { 1.03 };
+        reach *= if error > FAR_OFF { LONG_STRIDE } else { SHORT_STRIDE };
     }
     Err(Error::NarrowBox { most_points })
 }
@@ -88,12 +97,12 @@ pub(super) fn widened(
 /// Lags run along each side and along the diagonal: over half of a side whose ends are joined, and over all of any
 /// other.
 pub(super) fn kernel_error(modes: &Modes, window: &[f64]) -> Result<f64, Error> {
-    let sides = modes.sides();
+    let sides = &modes.lattice.sides;
     let longest: Vec<f64> = window.iter().zip(sides).map(|(&own, side)| own.min(0.5 * side)).collect();
-    let diagonal = dpp_linalg::routines::column(&longest).norm_l2();
+    let diagonal = vector::norm(&longest);
 
     let (radius, classes) = modes.lowest(MOST_TURNS / diagonal, 4 * TRIAL_MODES)?;
-    let free = Radial::new(modes.model(), sides.len(), radius, diagonal)?;
+    let free = Radial::new(&*modes.lattice.model, sides.len(), radius, diagonal)?;
     let drawn = |lag: &[f64]| {
         let wave = |class: &Class| -> f64 {
             class
@@ -104,7 +113,7 @@ pub(super) fn kernel_error(modes: &Modes, window: &[f64]) -> Result<f64, Error> 
                 .map(|((k, lag), side)| (TAU * k * lag / side).cos())
                 .product()
         };
-        modes.per_volume(classes.iter().map(|class| class.mass() * wave(class)).sum())
+        modes.lattice.per_volume(classes.iter().map(|class| class.mass() * wave(class)).sum())
     };
 
     let mut worst: f64 = 0.0;
@@ -112,14 +121,13 @@ pub(super) fn kernel_error(modes: &Modes, window: &[f64]) -> Result<f64, Error> 
         for step in 0..=LAGS {
             let along = |j: usize| f64::from(axis.is_none_or(|axis| axis == j)) * step as f64 / LAGS as f64;
             let lag: Vec<f64> = (0..sides.len()).map(|j| along(j) * longest[j]).collect();
-            worst =
-                worst.max((drawn(&lag) - free.kernel(dpp_linalg::routines::column(&lag).norm_l2())).abs());
+            worst = worst.max((drawn(&lag) - free.kernel(vector::norm(&lag))).abs());
         }
     }
 
     // Beyond the radius the two differ by what truncation drops.
-    let intensity = modes.free_intensity()?;
-    let drawn_beyond = modes.per_volume(modes.kept.mean) - drawn(&vec![0.0; sides.len()]);
+    let intensity = modes.lattice.free_intensity()?;
+    let drawn_beyond = modes.lattice.per_volume(modes.kept.mean) - drawn(&vec![0.0; sides.len()]);
     Ok((worst + (intensity - free.kernel(0.0) - drawn_beyond).abs()) / intensity.max(f64::MIN_POSITIVE))
 }
 
@@ -128,7 +136,7 @@ pub(super) fn kernel_error(modes: &Modes, window: &[f64]) -> Result<f64, Error> 
 /// With `s_j` the window's share of side `j`, that is the sum of `λ_k λ_l Π (s_j sinc(π s_j (k_j − l_j)))²` over pairs
 /// of modes. High modes have nearly the eigenvalues of their neighbours, and each gives `λ_k² Π s_j`.
 pub(super) fn count_variance(modes: &Modes, window: &[f64]) -> Result<f64, Error> {
-    let shares: Vec<f64> = window.iter().zip(modes.sides()).map(|(own, side)| own / side).collect();
+    let shares: Vec<f64> = window.iter().zip(&modes.lattice.sides).map(|(own, side)| own / side).collect();
     let share: f64 = shares.iter().product();
     let (_, classes) = modes.lowest(f64::INFINITY, PAIRED_MODES)?;
 
@@ -152,6 +160,6 @@ pub(super) fn count_variance(modes: &Modes, window: &[f64]) -> Result<f64, Error
         }
     }
 
-    let paired: f64 = classes.iter().map(|class| class.mass() * class.eigenvalue).sum();
+    let paired = Sums::over(&classes).squares;
     Ok((share * (modes.kept.mean - (modes.kept.squares - paired)) - repulsion).max(0.0))
 }
