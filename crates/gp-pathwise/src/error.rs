@@ -1,4 +1,4 @@
-use dpp_linalg::InputError;
+use dpp_core::InputError;
 use thiserror::Error;
 
 /// Why a process could not be conditioned, drawn or evaluated.

@@ -1,14 +1,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use dpp_kernels::Kernel;
-use dpp_kernels::internal::{add_differences, check_points};
-use dpp_linalg::{check, routines};
-use faer::{Mat, MatRef};
-use rand::Rng;
+use dpp_core::{check, views};
+use dpp_kernels::arguments::check_points;
+use dpp_kernels::{FeatureMap, Kernel};
+use faer::MatRef;
 
-use crate::posterior::Conditioned;
-use crate::{Error, Features, Noise, Paths};
+use crate::Error;
 
 type MeanFunction = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 
@@ -60,7 +58,7 @@ impl Mean {
     pub(crate) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let values = match self {
             Self::Constant(value) => vec![*value; x.nrows()],
-            Self::Function(mean) => (0..x.nrows()).map(|i| mean(&routines::row(x, i))).collect(),
+            Self::Function(mean) => (0..x.nrows()).map(|i| mean(&views::copy_row(x, i))).collect(),
         };
         check::finite_slice("the mean function", &values)?;
         Ok(values)
@@ -69,15 +67,31 @@ impl Mean {
     pub(crate) fn add_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         match self {
             Self::Constant(value) => Ok(*value),
-            Self::Function(mean) => Ok(add_differences(point, |_| 1.0, gradient, |at| Ok(mean(at)))?),
+            Self::Function(function) => {
+                Ok(SingleFeature { function, dim: point.len() }.add_gradient(point, &[1.0], gradient)?)
+            }
         }
     }
 }
 
-/// Checked observations, less the prior mean.
-pub(crate) struct Observations {
-    pub(crate) residuals: Vec<f64>,
-    pub(crate) noise: Vec<f64>,
+/// A function as a feature map, which gives it a gradient by differences.
+struct SingleFeature<'a> {
+    function: &'a MeanFunction,
+    dim: usize,
+}
+
+impl FeatureMap for SingleFeature<'_> {
+    fn dim(&self) -> usize {
+        self.dim
+    }
+
+    fn count(&self) -> usize {
+        1
+    }
+
+    fn eval(&self, x: &[f64], out: &mut [f64]) {
+        out[0] = (self.function)(x);
+    }
 }
 
 impl<K: Kernel> Gp<K> {
@@ -101,34 +115,14 @@ impl<K: Kernel> Gp<K> {
         &self.kernel
     }
 
-    /// Draws functions from the prior. Phases are measured from `origin`, any point near where they will be used.
-    pub fn sample_paths<R: Rng + ?Sized>(
-        &self,
-        origin: &[f64],
-        count: usize,
-        features: Features,
-        mut rng: &mut R,
-    ) -> Result<Paths<K>, Error> {
-        Conditioned::prior(self, origin.len())?.draw_paths(origin, count, &features, &mut rng)
+    /// The mean, if it is a constant.
+    pub fn constant_mean(&self) -> Option<f64> {
+        if let Mean::Constant(value) = self.mean { Some(value) } else { None }
     }
 
-    pub(crate) fn observations(
-        &self,
-        x: MatRef<'_, f64>,
-        y: &[f64],
-        noise: Noise<'_>,
-    ) -> Result<Observations, Error> {
+    /// The mean function at each row of `x`.
+    pub fn mean(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         check_points(self.kernel(), x)?;
-        check::matches("the number of values", x.nrows(), y.len())?;
-        check::finite_slice("the list of values", y)?;
-        let residuals: Vec<f64> = y.iter().zip(self.mean.at(x)?).map(|(value, mean)| value - mean).collect();
-        check::slice_in_range("a value less the mean", &residuals)?;
-        Ok(Observations { residuals, noise: noise.variances(y.len())? })
+        self.mean.at(x)
     }
-}
-
-/// Standard normal entries.
-pub(crate) fn normals(rows: usize, columns: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
-    check::fits::<f64>("the normal draws", rows, columns)?;
-    Ok(Mat::from_fn(rows, columns, |_, _| rand::RngExt::sample(rng, rand_distr::StandardNormal)))
 }

@@ -1,6 +1,7 @@
 //! The least addition to a diagonal that makes a kernel matrix safe to factor.
 
-use dpp_linalg::{IncrementalCholesky, routines};
+use dpp_core::vector;
+use dpp_linalg::IncrementalCholesky;
 use faer::Mat;
 
 use crate::Error;
@@ -16,7 +17,7 @@ const LADDER: [f64; 5] = [0.0, LEAST, 1e-9, 1e-7, 1e-5];
 /// Factors `gram + diag(noise) + jitter · I`, and returns the jitter too.
 pub(crate) fn factor(mut gram: Mat<f64>, noise: &[f64]) -> Result<(IncrementalCholesky, f64), Error> {
     let variances: Vec<f64> = (0..noise.len()).map(|i| gram[(i, i)]).collect();
-    let scale = routines::largest(&variances);
+    let scale = vector::largest(&variances);
 
     for jitter in LADDER.map(|share| share * scale) {
         for i in 0..noise.len() {

@@ -1,8 +1,7 @@
 use std::ops::ControlFlow;
 
+use dpp_core::{Lbfgs, check, views};
 use dpp_kernels::Kernel;
-use dpp_linalg::internal::Lbfgs;
-use dpp_linalg::{check, routines};
 use faer::Mat;
 use rand::{Rng, RngExt};
 
@@ -14,6 +13,14 @@ const SCREENED: usize = 256;
 const SHORTLISTED: usize = 32;
 /// Points are drawn this far beyond the unit cube and moved onto it, since minima often lie on its faces.
 const OVERHANG: f64 = 0.05;
+/// The default number of descents.
+const STARTS: usize = 8;
+/// A first step, as a share of the box, that is short enough to stay in its valley.
+const FIRST_STEP: f64 = 0.02;
+/// A descent ends when it gains less than this share of the spread of the lowest values.
+const TOLERANCE: f64 = 1e-11;
+/// A point is the bottom of a valley if it is the lowest among about this many neighbours.
+const NEIGHBOURS: f64 = 16.0;
 
 /// The lowest point found on a path.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +43,7 @@ impl<K: Kernel> Paths<K> {
         bounds: &[(f64, f64)],
         rng: &mut R,
     ) -> Result<Minimum, Error> {
-        self.minimize_with(path, bounds, 8, rng, |_| ControlFlow::Continue(()))
+        self.minimize_with(path, bounds, STARTS, rng, |_| ControlFlow::Continue(()))
     }
 
     /// As [`minimize`](Self::minimize), from `starts` points. `callback` sees the best so far after each descent,
@@ -56,47 +63,41 @@ impl<K: Kernel> Paths<K> {
             check::nonzero("the number of starts", starts)?.saturating_mul(SCREENED).saturating_add(known);
         check::fits::<f64>("the starting points", count, dim)?;
 
-        // The descent works in the unit cube, so that all coordinates have one scale.
-        let sides: Vec<f64> = bounds.iter().map(|(low, high)| high - low).collect();
-        let place = |j: usize, unit: f64| (bounds[j].0 + unit * sides[j]).min(bounds[j].1);
-        let unit = |i, j: usize| {
-            if i < known {
-                ((self.centers[(i, j)] - bounds[j].0) / sides[j]).clamp(0.0, 1.0)
+        // The data points and random ones, in the unit cube, where all coordinates have one scale.
+        let cube = Cube(bounds);
+        let candidates = Mat::from_fn(count, dim, |i, j| {
+            let unit = if i < known {
+                cube.to_unit(j, self.centers[(i, j)])
             } else {
-                rng.random_range(-OVERHANG..1.0 + OVERHANG).clamp(0.0, 1.0)
-            }
-        };
-        let candidates = Mat::from_fn(count, dim, unit);
-        let values =
-            self.eval_path(path, Mat::from_fn(count, dim, |i, j| place(j, candidates[(i, j)])).as_ref())?;
+                rng.random_range(-OVERHANG..1.0 + OVERHANG)
+            };
+            unit.clamp(0.0, 1.0)
+        });
+        let values = self
+            .eval_path(path, Mat::from_fn(count, dim, |i, j| cube.to_box(j, candidates[(i, j)])).as_ref())?;
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
 
-        let placed =
-            |unit: &[f64]| unit.iter().enumerate().map(|(j, &unit)| place(j, unit)).collect::<Vec<_>>();
-        let mut objective = |unit: &[f64], gradient: &mut [f64]| {
-            let value = self.value_and_gradient(path, &placed(unit), gradient)?;
-            gradient.iter_mut().zip(&sides).for_each(|(slope, side)| *slope *= side);
-            Ok::<f64, Error>(value)
-        };
         // The lowest values set the scale: a path may be far higher elsewhere.
         let shortlist = &order[..SHORTLISTED * starts];
         let depth = values[shortlist[shortlist.len() - 1]] - values[shortlist[0]];
-        let search = Lbfgs {
-            bounds: &vec![(0.0, 1.0); dim],
-            first_step: 0.02,
-            longest_step: 1.0,
-            tolerance: 1e-11 * depth,
-            max_iterations: 200,
+        let search = Lbfgs::new(&vec![(0.0, 1.0); dim])?
+            .with_first_step(FIRST_STEP)
+            .with_longest_step(1.0)
+            .with_tolerance(TOLERANCE * depth);
+        let objective = |unit: &[f64], gradient: &mut [f64]| {
+            let value = self.value_and_gradient(path, &cube.point(unit), gradient)?;
+            for (slope, (low, high)) in gradient.iter_mut().zip(bounds) {
+                *slope *= high - low;
+            }
+            Ok::<f64, Error>(value)
         };
+
         let mut best = Minimum { point: Vec::new(), value: f64::INFINITY };
         for start in valleys(&candidates, shortlist, starts) {
-            let descent =
-                search.minimize(routines::row(candidates.as_ref(), start), &mut objective, &mut |_| {
-                    ControlFlow::Continue(())
-                })?;
+            let descent = search.minimize(&views::copy_row(candidates.as_ref(), start), objective)?;
             if descent.value < best.value {
-                best = Minimum { point: placed(&descent.point), value: descent.value };
+                best = Minimum { point: cube.point(&descent.point), value: descent.value };
             }
             if callback(&best).is_break() {
                 break;
@@ -106,10 +107,28 @@ impl<K: Kernel> Paths<K> {
     }
 }
 
+/// The map between a box and the unit cube.
+struct Cube<'a>(&'a [(f64, f64)]);
+
+impl Cube<'_> {
+    fn to_unit(&self, axis: usize, coordinate: f64) -> f64 {
+        let (low, high) = self.0[axis];
+        (coordinate - low) / (high - low)
+    }
+
+    fn to_box(&self, axis: usize, unit: f64) -> f64 {
+        let (low, high) = self.0[axis];
+        (low + unit * (high - low)).min(high)
+    }
+
+    fn point(&self, unit: &[f64]) -> Vec<f64> {
+        unit.iter().enumerate().map(|(axis, &unit)| self.to_box(axis, unit)).collect()
+    }
+}
+
 /// `count` rows of the unit cube from a list that ascends in value: first those with no lower one nearby, then others.
 fn valleys(points: &Mat<f64>, ascending: &[usize], count: usize) -> impl Iterator<Item = usize> {
-    // A cube of this half-width holds about 16 of the points.
-    let reach = 0.5 * (16.0 / points.nrows() as f64).powf((points.ncols() as f64).recip());
+    let reach = 0.5 * (NEIGHBOURS / points.nrows() as f64).powf((points.ncols() as f64).recip());
     let near = |a: usize, b: usize| points.col_iter().all(|axis| (axis[a] - axis[b]).abs() < reach);
     let (bottoms, slopes): (Vec<usize>, Vec<usize>) = (0..ascending.len())
         .partition(|&place| !ascending[..place].iter().any(|&lower| near(lower, ascending[place])));

@@ -1,4 +1,4 @@
-use dpp_linalg::{InputError, check};
+use dpp_core::{InputError, check};
 
 /// The variance of the observation noise: one number, or one for each point. Zero is allowed.
 ///

@@ -1,9 +1,11 @@
 use std::ops::Range;
 
+use dpp_core::simd::column_slice_mut;
+use dpp_core::{check, views};
 use dpp_kernels::{FeatureMap, Kernel};
-use dpp_linalg::{check, routines};
 use faer::{Mat, MatRef};
 
+use crate::gradient::with_gradient;
 use crate::{Basis, Error, Gp, tiles};
 
 /// Functions drawn from a Gaussian process: `m(·) + Φ(·) w + k(·, X) v`.
@@ -53,9 +55,15 @@ impl<K: Kernel> Paths<K> {
         self.coefficients.ncols()
     }
 
+    /// The prior that they were drawn from.
+    pub fn prior(&self) -> &Gp<K> {
+        &self.gp
+    }
+
     /// The features of a path's prior part.
     pub fn basis(&self, path: usize) -> Result<&Basis, Error> {
-        Ok(&self.locate(path)?.0.basis)
+        let (group, _) = self.locate(path)?;
+        Ok(&group.basis)
     }
 
     /// What a weight-space update added to its own matrix to make it factor; usually 0.
@@ -68,7 +76,7 @@ impl<K: Kernel> Paths<K> {
         self.residual
     }
 
-    /// Every path at every point, as points × paths.
+    /// Every path at every row of `x`, as points × paths. A point beyond quadrature features is [`Error::OutsideDomain`].
     pub fn eval(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.eval_range(0..self.count(), x)
     }
@@ -83,20 +91,19 @@ impl<K: Kernel> Paths<K> {
     /// stationary kernel does not allocate.
     pub fn value_and_gradient(&self, path: usize, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         let (group, column) = self.locate(path)?;
-        self.check(routines::column(point).transpose())?;
+        self.check(views::row(point))?;
         with_gradient(point, gradient, |gradient| {
-            let prior = self.gp.mean.add_gradient(point, gradient)?
-                + group.basis.add_gradient(point, group.weights.col_as_slice(column), gradient)?;
-            Ok(prior
-                + self.gp.kernel.add_gradient(
-                    point,
-                    self.centers.as_ref(),
-                    self.coefficients.col_as_slice(path),
-                    gradient,
-                )?)
+            let weights = group.weights.col_as_slice(column);
+            let coefficients = self.coefficients.col_as_slice(path);
+
+            let mean = self.gp.mean.add_gradient(point, gradient)?;
+            let prior = group.basis.add_gradient(point, weights, gradient)?;
+            let update = self.gp.kernel.add_gradient(point, self.centers.as_ref(), coefficients, gradient)?;
+            Ok(mean + prior + update)
         })
     }
 
+    /// A path's group, and its column there.
     fn locate(&self, path: usize) -> Result<(&Group, usize), Error> {
         check::index("path", path, self.count())?;
         let width = self.groups[0].weights.ncols();
@@ -113,9 +120,13 @@ impl<K: Kernel> Paths<K> {
         self.check(x)?;
         let width = self.groups[0].weights.ncols().min(paths.len());
         let functions = self.centers.nrows() + self.groups[0].basis.count() * (paths.len() / width);
+
         tiles::by_bands(x, functions, paths.len(), |x, mut out| {
             let mean = self.gp.mean.at(x)?;
-            (0..paths.len()).for_each(|j| routines::column_slice_mut(&mut out, j).copy_from_slice(&mean));
+            for j in 0..paths.len() {
+                column_slice_mut(&mut out, j).copy_from_slice(&mean);
+            }
+
             for first in (0..paths.len()).step_by(width) {
                 let (group, column) = self.locate(paths.start + first)?;
                 group.basis.add_sums(
@@ -124,6 +135,7 @@ impl<K: Kernel> Paths<K> {
                     out.as_mut().subcols_mut(first, width),
                 )?;
             }
+
             tiles::add_kernel_sums(
                 self.gp.kernel(),
                 x,
@@ -133,20 +145,4 @@ impl<K: Kernel> Paths<K> {
             )
         })
     }
-}
-
-/// Runs `add` on a zeroed gradient, and refuses a result that is not finite, leaving zeros.
-pub(crate) fn with_gradient(
-    point: &[f64],
-    gradient: &mut [f64],
-    add: impl FnOnce(&mut [f64]) -> Result<f64, Error>,
-) -> Result<f64, Error> {
-    check::matches("the length of the gradient", point.len(), gradient.len())?;
-    gradient.fill(0.0);
-    let checked = add(gradient).and_then(|value| {
-        check::finite_slice("the value", &[value])?;
-        check::finite_slice("the gradient", gradient)?;
-        Ok(value)
-    });
-    checked.inspect_err(|_| gradient.fill(0.0))
 }

@@ -3,7 +3,8 @@
 //! Their precision `I + AᵀA` is never formed. Under tiny noise `A` is huge, and the rounding error of `AᵀA` would
 //! exceed the `I` that keeps it definite.
 
-use dpp_linalg::{check, routines};
+use dpp_core::{check, dense, views};
+use dpp_linalg::Qr;
 use faer::{Mat, MatRef};
 
 use crate::Error;
@@ -30,16 +31,16 @@ impl Ridge {
         check::in_range("an observation over its noise", targets.as_ref())?;
 
         // A reflection spoils the small rows unless the large ones come first.
-        let lengths = routines::squared_rows(rows.as_ref());
+        let lengths = dense::squared_rows(rows.as_ref());
         let mut order: Vec<usize> = (0..lengths.len()).collect();
         order.sort_by(|&i, &j| lengths[j].total_cmp(&lengths[i]));
-        let qr = routines::qr(routines::select_rows(rows.as_ref(), &order));
-        let turned = routines::q_adjoint_times(&qr, routines::select_rows(targets.as_ref(), &order).as_ref());
+        let qr = Qr::new(views::select_rows(rows.as_ref(), &order).as_ref())?;
+        let turned = qr.q_adjoint_times(views::select_rows(targets.as_ref(), &order).as_ref())?;
 
         let (kept, missed) = turned.split_at_row(self.upper.nrows());
         self.misfit += missed.squared_norm_l2();
         self.targets = kept.to_owned();
-        self.upper = qr.upper;
+        self.upper = qr.upper().to_owned();
         Ok(())
     }
 
@@ -54,7 +55,7 @@ impl Ridge {
     }
 
     fn solve(&self, mut b: Mat<f64>) -> Result<Mat<f64>, Error> {
-        routines::solve_lower_adjoint(self.upper.transpose(), b.as_mut());
+        dense::solve_upper(self.upper.as_ref(), b.as_mut());
         check::in_range("the solution", b.as_ref())?;
         Ok(b)
     }

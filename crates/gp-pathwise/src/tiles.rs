@@ -1,9 +1,8 @@
 //! Products with a matrix of function values that is never held whole: each tile is used while in cache.
 
+use dpp_core::simd::{with_columns, with_scratch};
+use dpp_core::{check, dense, parallel};
 use dpp_kernels::Kernel;
-use dpp_kernels::internal::entry_flops;
-use dpp_linalg::internal::with_scratch;
-use dpp_linalg::{check, parallel, routines};
 use faer::{Mat, MatMut, MatRef};
 
 use crate::Error;
@@ -11,6 +10,9 @@ use crate::Error;
 /// A tile of this many points by this many functions takes 256 KiB.
 const POINTS: usize = 128;
 pub(crate) const FUNCTIONS: usize = 256;
+/// A function value takes as long as this many operations of a product, and this many more for each coordinate.
+const VALUE_FLOPS: f64 = 60.0;
+const COORDINATE_FLOPS: f64 = 4.0;
 
 /// Builds a matrix with a row for each point, from bands that `add` receives zeroed, over threads.
 pub(crate) fn by_bands(
@@ -20,12 +22,13 @@ pub(crate) fn by_bands(
     add: impl Fn(MatRef<'_, f64>, MatMut<'_, f64>) -> Result<(), Error> + Sync,
 ) -> Result<Mat<f64>, Error> {
     let mut out = check::zeros("the matrix of values", x.nrows(), columns)?;
-    let flops = x.nrows() as f64 * functions as f64 * (entry_flops(x.ncols()) + 2.0 * columns as f64);
-    parallel::try_each(
-        x.nrows() > POINTS && parallel::worthwhile(flops),
-        parallel::row_bands(out.as_mut(), POINTS),
-        |(first, band)| routines::with_columns(x.subrows(first, band.nrows()), |x| add(x, band)),
-    )?;
+    let entry_flops = VALUE_FLOPS + COORDINATE_FLOPS * x.ncols() as f64 + 2.0 * columns as f64;
+    let threads =
+        x.nrows() > POINTS && parallel::worthwhile(x.nrows() as f64 * functions as f64 * entry_flops);
+
+    parallel::try_each(threads, parallel::row_bands(out.as_mut(), POINTS), |(first, band)| {
+        with_columns(x.subrows(first, band.nrows()), |x| add(x, band))
+    })?;
     check::finite("the matrix of values", out.as_ref())?;
     Ok(out)
 }
@@ -39,7 +42,7 @@ pub(crate) fn add_tile(
     with_scratch(out.nrows() * weights.nrows(), |tile| {
         let mut tile = MatMut::from_column_major_slice_mut(tile, out.nrows(), weights.nrows());
         fill(tile.as_mut())?;
-        routines::add_product(out, tile.as_ref(), weights, 1.0);
+        dense::add_product(out, tile.as_ref(), weights, 1.0);
         Ok(())
     })
 }
@@ -52,12 +55,11 @@ pub(crate) fn add_kernel_sums(
     weights: MatRef<'_, f64>,
     mut out: MatMut<'_, f64>,
 ) -> Result<(), Error> {
-    parallel::ranges(centers.nrows(), FUNCTIONS).try_for_each(|range| {
-        let centers = centers.subrows(range.start, range.len());
-        add_tile(out.as_mut(), weights.subrows(range.start, range.len()), |tile| {
-            kernel.fill(x, centers, tile)
-        })
-    })
+    for range in parallel::ranges(centers.nrows(), FUNCTIONS) {
+        let centers = centers.get(range.clone(), ..);
+        add_tile(out.as_mut(), weights.get(range, ..), |tile| kernel.fill(x, centers, tile))?;
+    }
+    Ok(())
 }
 
 /// `k(x, centers) · weights`.

@@ -1,13 +1,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use dpp_kernels::internal::{check_feature_block, check_feature_gradient, eval_by_fill};
-use dpp_kernels::{FeatureMap, Kernel};
-use dpp_linalg::{check, parallel, routines};
-use faer::{Mat, MatMut, MatRef};
-use rand::RngExt;
+use dpp_kernels::arguments::{check_feature_block, check_feature_gradient};
+use dpp_kernels::{FeatureMap, eval_by_fill};
+use faer::{MatMut, MatRef};
 
 use crate::{Error, tiles};
+
+/// A bound that was rounded to single precision is still inside a domain that is widened by this share.
+const DOMAIN_SLACK: f64 = 1e-6;
 
 /// Features with `Φ(x) · Φ(y) ≈ k(x, y)`, as [`Features::build`](crate::Features::build) makes them.
 #[derive(Clone)]
@@ -30,6 +31,11 @@ impl fmt::Debug for Basis {
 }
 
 impl Basis {
+    /// The box on which quadrature features hold; `None` for others.
+    pub fn domain(&self) -> Option<&[(f64, f64)]> {
+        self.domain.as_deref()
+    }
+
     /// Each block with the position of its first feature.
     fn placed(&self) -> impl Iterator<Item = (usize, &dyn FeatureMap)> {
         self.blocks
@@ -39,8 +45,7 @@ impl Basis {
 
     pub(crate) fn check_domain(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
         for (coordinate, &(low, high)) in self.domain.iter().flatten().enumerate() {
-            // A bound that was rounded to single precision is still inside.
-            let slack = 1e-6 * (high - low);
+            let slack = DOMAIN_SLACK * (high - low);
             if let Some(&value) =
                 x.col(coordinate).iter().find(|&&value| value < low - slack || value > high + slack)
             {
@@ -57,9 +62,10 @@ impl Basis {
         weights: MatRef<'_, f64>,
         mut out: MatMut<'_, f64>,
     ) -> Result<(), Error> {
-        self.placed().try_for_each(|(first, block)| {
-            tiles::add_tile(out.as_mut(), weights.subrows(first, block.count()), |tile| block.fill(x, tile))
-        })
+        for (first, block) in self.placed() {
+            tiles::add_tile(out.as_mut(), weights.subrows(first, block.count()), |tile| block.fill(x, tile))?;
+        }
+        Ok(())
     }
 }
 
@@ -78,8 +84,10 @@ impl FeatureMap for Basis {
 
     fn fill(&self, x: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), dpp_kernels::Error> {
         check_feature_block(self, x, out.shape())?;
-        self.placed()
-            .try_for_each(|(first, block)| block.fill(x, out.as_mut().subcols_mut(first, block.count())))
+        for (first, block) in self.placed() {
+            block.fill(x, out.as_mut().subcols_mut(first, block.count()))?;
+        }
+        Ok(())
     }
 
     fn add_gradient(
@@ -93,39 +101,4 @@ impl FeatureMap for Basis {
             .map(|(first, block)| block.add_gradient(point, &weights[first..][..block.count()], gradient))
             .sum()
     }
-}
-
-/// The largest `|Φ(x) · Φ(y) − k(x, y)|` over all pairs of 512 fixed points of a box, corners among them.
-///
-/// It is a lower bound on the error over the whole box, and close to it in low dimension.
-///
-/// # Example
-/// ```
-/// use gp_pathwise::{Features, kernel_error, kernels::SquaredExponential};
-///
-/// let (kernel, domain) = (SquaredExponential::new(0.05)?, [(0.0, 1.0)]);
-/// let basis = Features::quadrature(&domain, 1e-9).build(&kernel, &[0.5], &mut gp_pathwise::rand::rng())?;
-/// assert!(kernel_error(&basis, &kernel, &domain)? < 1e-9);
-/// # Ok::<(), gp_pathwise::Error>(())
-/// ```
-pub fn kernel_error(
-    features: &(impl FeatureMap + ?Sized),
-    kernel: &(impl Kernel + ?Sized),
-    domain: &[(f64, f64)],
-) -> Result<f64, Error> {
-    const PROBES: usize = 512;
-    const CORNERS: usize = 32;
-    check::bounds(domain)?;
-    let mut rng = parallel::stream(0, 0);
-    let x = Mat::from_fn(PROBES, domain.len(), |i, j| {
-        let share = match i {
-            0 | 1 => i as f64,
-            2..CORNERS => f64::from(rng.random::<bool>()),
-            _ => rng.random(),
-        };
-        domain[j].0 + share * (domain[j].1 - domain[j].0)
-    });
-    let (phi, mut difference) = (features.matrix(x.as_ref())?, kernel.gram(x.as_ref())?);
-    routines::add_product(difference.as_mut(), phi.as_ref(), phi.transpose(), -1.0);
-    Ok(check::finite("the kernel of the features", difference.as_ref())?)
 }

@@ -1,13 +1,17 @@
 use std::f64::consts::TAU;
 
-use dpp_kernels::internal::{check_feature_block, check_feature_gradient, eval_by_fill, sin_cos_turns};
-use dpp_kernels::{Error, FeatureMap};
-use dpp_linalg::internal::{Aligned, fold_columns, vectorized};
-use dpp_linalg::routines::{column_slice_mut, dot, with_columns, write_columns};
+use dpp_core::simd::{
+    Aligned, column_slice_mut, fold_columns, sin_cos_turns, vectorized, with_columns, write_columns,
+};
+use dpp_core::vector;
+use dpp_kernels::arguments::{check_feature_block, check_feature_gradient};
+use dpp_kernels::{Error, FeatureMap, eval_by_fill};
 use faer::{Mat, MatMut, MatRef, RowRef};
 
 /// The most frequencies in one [`Fourier`]: their features make one tile.
 pub(super) const FREQUENCIES: usize = crate::tiles::FUNCTIONS / 2;
+/// With fewer points than the widest register has lanes, those run along the frequencies instead.
+const LANES: usize = 8;
 
 /// `a_i cos(ω_i · (x − origin))` for each frequency, then the sines.
 pub(super) struct Fourier {
@@ -53,9 +57,11 @@ impl Fourier {
         for (f, amplitude) in self.amplitudes.iter().enumerate() {
             let phases = column_slice_mut(&mut cosines, f);
             fold_columns(x, phases, |j| {
-                let (turn, origin) = (self.turns[(f, j)], self.origin[j]);
+                let turn = self.turns[(f, j)];
+                let origin = self.origin[j];
                 move |phase, coordinate| turn.mul_add(coordinate - origin, phase)
             });
+
             for (phase, out) in phases.iter_mut().zip(column_slice_mut(&mut sines, f)) {
                 let (sine, cosine) = sin_cos_turns(*phase);
                 (*phase, *out) = (amplitude * cosine, amplitude * sine);
@@ -90,7 +96,8 @@ impl FeatureMap for Fourier {
 
     fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
         check_feature_block(self, x, out.shape())?;
-        if x.nrows() < 8 {
+
+        if x.nrows() < LANES {
             vectorized(
                 #[inline(always)]
                 || self.fill_few(x, out),
@@ -115,14 +122,18 @@ impl FeatureMap for Fourier {
             || {
                 let Aligned([values, slopes]) = &mut Aligned([[0.0; FREQUENCIES]; 2]);
                 let count = self.amplitudes.len();
-                let (values, slopes) = (&mut values[..count], &mut slopes[..count]);
-                let (cosine_weights, sine_weights) = (&weights[..count], &weights[count..][..count]);
+                let values = &mut values[..count];
+                let slopes = &mut slopes[..count];
+                let cosine_weights = &weights[..count];
+                let sine_weights = &weights[count..][..count];
+
                 self.phases(|j| point[j], values);
                 combine(values, slopes, cosine_weights, sine_weights, &self.amplitudes);
+
                 for (j, total) in gradient.iter_mut().enumerate() {
-                    *total += TAU * dot(slopes, self.turns.col_as_slice(j));
+                    *total += TAU * vector::dot(slopes, self.turns.col_as_slice(j));
                 }
-                dot(values, &self.amplitudes)
+                vector::dot(values, &self.amplitudes)
             },
         ))
     }

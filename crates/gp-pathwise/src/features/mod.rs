@@ -1,41 +1,60 @@
 pub(crate) mod basis;
 mod fourier;
+mod frequencies;
+pub(crate) mod kernel_error;
 
 use std::sync::Arc;
 
-use dpp_kernels::internal::{Tensor, Term};
-use dpp_kernels::{FeatureMap, Kernel, Quadrature};
-use dpp_linalg::{check, parallel, routines};
-use faer::Mat;
+use dpp_core::{check, parallel, views};
+use dpp_kernels::arguments::check_points;
+use dpp_kernels::{FeatureMap, Kernel, ProductFeatures, Quadrature, Term};
 use rand::Rng;
-use rand::seq::SliceRandom;
 
 use self::basis::Basis;
 use self::fourier::{FREQUENCIES, Fourier};
+use self::frequencies::{Spacing, quadrature_rule, random_rule};
 use crate::Error;
 
-/// The most frequencies in a quadrature rule. Beyond it, random features are the better buy.
-const QUADRATURE_LIMIT: usize = 1 << 16;
+/// Below this tolerance, the rounding error of summing a rule's terms would exceed it.
+const LEAST_TOLERANCE: f64 = 1e-14;
 
 /// How the prior part of a path is written, and how data update it.
 ///
 /// By default all paths share one basis and the update uses the true kernel (the hybrid update).
 #[derive(Clone, Debug)]
 pub struct Features {
-    source: Source,
+    source: FeatureSource,
     pub(crate) per_path: bool,
     pub(crate) weight_space: bool,
 }
 
+/// Where the basis of some [`Features`] comes from, with the arguments that it was given.
 #[derive(Clone, Debug)]
-enum Source {
-    Random { count: usize, spread: bool },
-    Quadrature { domain: Vec<(f64, f64)>, tolerance: f64 },
+#[non_exhaustive]
+pub enum FeatureSource {
+    /// From [`Features::random`].
+    Random {
+        /// The number of features asked for.
+        count: usize,
+    },
+    /// From [`Features::orthogonal`].
+    Orthogonal {
+        /// The number of features asked for.
+        count: usize,
+    },
+    /// From [`Features::quadrature`].
+    Quadrature {
+        /// The box, as `(low, high)` for each coordinate.
+        domain: Vec<(f64, f64)>,
+        /// The error allowed, as a share of the variance.
+        tolerance: f64,
+    },
+    /// From [`Features::fixed`].
     Fixed(Basis),
 }
 
 impl Features {
-    fn of(source: Source) -> Self {
+    fn of(source: FeatureSource) -> Self {
         Self { source, per_path: false, weight_space: false }
     }
 
@@ -44,13 +63,13 @@ impl Features {
     /// The terms of a sum get equal shares, rounded up to whole pairs. Explicit features, such as a linear
     /// kernel's, come on top.
     pub fn random(count: usize) -> Self {
-        Self::of(Source::Random { count, spread: false })
+        Self::of(FeatureSource::Random { count })
     }
 
     /// As [`random`](Self::random) and still unbiased, but with stratified lengths and, for the built-in radial
     /// kernels, orthogonal directions. The error is smaller, most of all at short lags.
     pub fn orthogonal(count: usize) -> Self {
-        Self::of(Source::Random { count, spread: true })
+        Self::of(FeatureSource::Orthogonal { count })
     }
 
     /// Deterministic Fourier features, as many as it takes to be within `tolerance` times the variance for all
@@ -59,12 +78,12 @@ impl Features {
     /// The squared exponential, periodic and Matérn kernels have rules, and so do their sums and products.
     /// The count grows exponentially with the dimension; more than 65,536 frequencies is an error.
     pub fn quadrature(domain: &[(f64, f64)], tolerance: f64) -> Self {
-        Self::of(Source::Quadrature { domain: domain.to_vec(), tolerance })
+        Self::of(FeatureSource::Quadrature { domain: domain.to_vec(), tolerance })
     }
 
     /// A basis that is already built. All paths share it, even under [`per_path`](Self::per_path).
     pub fn fixed(basis: Basis) -> Self {
-        Self::of(Source::Fixed(basis))
+        Self::of(FeatureSource::Fixed(basis))
     }
 
     /// Gives each path random features of its own. Paths are then independent, with the exact posterior
@@ -73,7 +92,10 @@ impl Features {
     /// It has no effect on [`fixed`](Self::fixed) and [`quadrature`](Self::quadrature) features, which are not random.
     /// Their paths always share the one basis, and its error.
     pub fn per_path(self) -> Self {
-        Self { per_path: matches!(self.source, Source::Random { .. }), ..self }
+        Self {
+            per_path: matches!(self.source, FeatureSource::Random { .. } | FeatureSource::Orthogonal { .. }),
+            ..self
+        }
     }
 
     /// Uses the features for the update too. A path's cost then does not depend on the data, but its variance
@@ -82,7 +104,24 @@ impl Features {
         Self { weight_space: true, ..self }
     }
 
+    /// Where the basis comes from.
+    pub fn source(&self) -> &FeatureSource {
+        &self.source
+    }
+
+    /// Whether each path gets [features of its own](Self::per_path).
+    pub fn is_per_path(&self) -> bool {
+        self.per_path
+    }
+
+    /// Whether the update is in [weight space](Self::weight_space).
+    pub fn is_weight_space(&self) -> bool {
+        self.weight_space
+    }
+
     /// Builds a basis for a kernel. Phases are measured from `origin`, any point near where it will be used.
+    ///
+    /// A kernel with no [`expansion`](Kernel::expansion) is [`Error::NoFeatures`].
     pub fn build<R: Rng + ?Sized>(
         &self,
         kernel: &impl Kernel,
@@ -98,119 +137,87 @@ impl Features {
         origin: &[f64],
         rng: &mut dyn Rng,
     ) -> Result<Basis, Error> {
-        dpp_kernels::internal::check_points(kernel, routines::column(origin).transpose())?;
-        let dim = origin.len();
-        let expansion = || kernel.expansion(dim).ok_or(Error::NoFeatures);
+        check_points(kernel, views::row(origin))?;
+
         match &self.source {
-            Source::Fixed(basis) => {
-                Ok(check::matches("the dimension of the basis", dim, basis.dim).map(|()| basis.clone())?)
+            FeatureSource::Random { count } => {
+                random_basis(kernel, origin, *count, Spacing::Independent, rng)
             }
-            Source::Random { count, spread } => {
-                let expansion = expansion()?;
-                let stationary = expansion.terms().iter().filter(|term| !term.measures.is_empty()).count();
-                let pairs = check::nonzero("the number of features", *count)?.div_ceil(2 * stationary.max(1));
-                // Stratifying holds some tens of candidates for each frequency.
-                check::fits::<f64>("the frequencies", pairs, (dim + 8) * if *spread { 32 } else { 2 })?;
-                assemble(expansion.terms(), origin, None, |term| random_rule(term, pairs, dim, *spread, rng))
+            FeatureSource::Orthogonal { count } => random_basis(kernel, origin, *count, Spacing::Spread, rng),
+            FeatureSource::Quadrature { domain, tolerance } => {
+                quadrature_basis(kernel, origin, domain, *tolerance)
             }
-            Source::Quadrature { domain, tolerance } => {
-                check::bounds(domain)?;
-                check::matches("the dimension of the domain", dim, domain.len())?;
-                check::that(
-                    "the tolerance",
-                    *tolerance,
-                    (1e-14..1.0).contains(tolerance),
-                    "at least 1e-14 and below 1",
-                )?;
-                let lags: Vec<f64> = domain.iter().map(|(low, high)| high - low).collect();
-                assemble(expansion()?.terms(), origin, Some(domain.clone()), |term| {
-                    quadrature_rule(term, &lags, *tolerance)
-                })
+            FeatureSource::Fixed(basis) => {
+                check::matches("the dimension of the basis", origin.len(), basis.dim)?;
+                Ok(basis.clone())
             }
         }
     }
 }
 
-/// Joins the terms' features, taking the frequencies of each from `rule`.
-fn assemble(
+fn random_basis(
+    kernel: &dyn Kernel,
+    origin: &[f64],
+    count: usize,
+    spacing: Spacing,
+    rng: &mut dyn Rng,
+) -> Result<Basis, Error> {
+    let expansion = kernel.expansion(origin.len()).ok_or(Error::NoFeatures)?;
+    let stationary = expansion.terms().iter().filter(|term| !term.measures().is_empty()).count();
+    let pairs = check::nonzero("the number of features", count)?.div_ceil(2 * stationary.max(1));
+
+    let blocks =
+        blocks(expansion.terms(), origin, |term| random_rule(term, pairs, origin.len(), spacing, rng))?;
+    Ok(Basis { dim: origin.len(), blocks, domain: None })
+}
+
+fn quadrature_basis(
+    kernel: &dyn Kernel,
+    origin: &[f64],
+    domain: &[(f64, f64)],
+    tolerance: f64,
+) -> Result<Basis, Error> {
+    check::bounds(domain)?;
+    check::matches("the dimension of the domain", origin.len(), domain.len())?;
+    let is_reachable = (LEAST_TOLERANCE..1.0).contains(&tolerance);
+    check::that("the tolerance", tolerance, is_reachable, "at least 1e-14 and below 1")?;
+
+    let expansion = kernel.expansion(origin.len()).ok_or(Error::NoFeatures)?;
+    let lags: Vec<f64> = domain.iter().map(|(low, high)| high - low).collect();
+    let blocks = blocks(expansion.terms(), origin, |term| quadrature_rule(term, &lags, tolerance))?;
+    Ok(Basis { dim: origin.len(), blocks, domain: Some(domain.to_vec()) })
+}
+
+/// The features of all terms, taking the frequencies of each from `rule`.
+fn blocks(
     terms: &[Term],
     origin: &[f64],
-    domain: Option<Vec<(f64, f64)>>,
     mut rule: impl FnMut(&Term) -> Result<Quadrature, Error>,
-) -> Result<Basis, Error> {
-    let tensor = |left: Arc<dyn FeatureMap>, right: &Arc<dyn FeatureMap>| {
-        Arc::new(Tensor(left, Arc::clone(right))) as _
-    };
+) -> Result<Vec<Arc<dyn FeatureMap>>, Error> {
     let mut blocks = Vec::new();
     for term in terms {
-        check::non_negative("the variance of a spectral measure", term.variance)?;
-        term.maps
-            .iter()
-            .try_for_each(|map| check::matches("the dimension of a feature map", origin.len(), map.dim()))?;
-        if let (true, [first, rest @ ..]) = (term.measures.is_empty(), &term.maps[..]) {
-            blocks.push(rest.iter().fold(Arc::clone(first), tensor));
+        check::non_negative("the variance of a spectral measure", term.variance())?;
+        for map in term.maps() {
+            check::matches("the dimension of a feature map", origin.len(), map.dim())?;
+        }
+
+        if let ([], [first, others @ ..]) = (term.measures(), term.maps()) {
+            blocks.push(product(Arc::clone(first), others));
             continue;
         }
+
         let rule = rule(term)?;
         check::matches("the dimension of the frequencies", origin.len(), rule.nodes().ncols())?;
         for range in parallel::ranges(rule.weights().len(), FREQUENCIES) {
             let amplitudes =
-                rule.weights()[range.clone()].iter().map(|weight| (term.variance * weight).sqrt()).collect();
-            let fourier: Arc<dyn FeatureMap> =
-                Arc::new(Fourier::new(rule.nodes().subrows(range.start, range.len()), amplitudes, origin));
-            blocks.push(term.maps.iter().fold(fourier, tensor));
+                rule.weights()[range.clone()].iter().map(|weight| (term.variance() * weight).sqrt());
+            let fourier = Fourier::new(rule.nodes().get(range, ..), amplitudes.collect(), origin);
+            blocks.push(product(Arc::new(fourier), term.maps()));
         }
     }
-    Ok(Basis { dim: origin.len(), blocks, domain })
+    Ok(blocks)
 }
 
-/// The frequency of a product is the sum of independent frequencies of its factors.
-fn random_rule(
-    term: &Term,
-    count: usize,
-    dim: usize,
-    spread: bool,
-    rng: &mut dyn Rng,
-) -> Result<Quadrature, Error> {
-    let (mut sums, mut order) = (Mat::zeros(dim, count), (0..count).collect::<Vec<_>>());
-    for measure in &term.measures {
-        let mut drawn = Mat::zeros(dim, count);
-        if spread {
-            measure.sample_spread(rng, drawn.transpose_mut());
-            // Strata come in order; paired so, the factors would not be independent.
-            order.shuffle(rng);
-        } else {
-            (0..count).for_each(|i| measure.sample(rng, drawn.col_as_slice_mut(i)));
-        }
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(i, &from)| routines::axpy(sums.col_as_slice_mut(i), 1.0, drawn.col_as_slice(from)));
-    }
-    Ok(Quadrature::new(sums.transpose(), &vec![(count as f64).recip(); count])?)
-}
-
-/// Rules multiply by `2 cos a cos b = cos(a + b) + cos(a − b)`, and their errors add.
-fn quadrature_rule(term: &Term, lags: &[f64], tolerance: f64) -> Result<Quadrature, Error> {
-    let mut rules = term
-        .measures
-        .iter()
-        .map(|measure| measure.quadrature(lags, tolerance / term.measures.len() as f64, QUADRATURE_LIMIT));
-    let first = rules.next().ok_or(Error::NoFeatures)??;
-    let product = rules.try_fold(first, |left, right| {
-        let (right, dim) = (right?, lags.len());
-        if left.weights().len().saturating_mul(right.weights().len()) > QUADRATURE_LIMIT / 2 {
-            return Err(dpp_kernels::Error::QuadratureTooLarge { tolerance, limit: QUADRATURE_LIMIT });
-        }
-        let pairs = left.tensor(&right)?;
-        check::matches("the dimension of the frequencies", 2 * dim, pairs.nodes().ncols())?;
-        let node = |i: usize, j: usize| {
-            pairs.nodes()[(i / 2, j)] + [1.0, -1.0][i % 2] * pairs.nodes()[(i / 2, dim + j)]
-        };
-        Quadrature::new(
-            Mat::from_fn(2 * pairs.weights().len(), dim, node).as_ref(),
-            &Vec::from_iter(pairs.weights().iter().flat_map(|weight| [0.5 * weight; 2])),
-        )
-    });
-    Ok(product?)
+fn product(first: Arc<dyn FeatureMap>, others: &[Arc<dyn FeatureMap>]) -> Arc<dyn FeatureMap> {
+    others.iter().fold(first, |left, right| Arc::new(ProductFeatures(left, Arc::clone(right))))
 }

@@ -2,16 +2,20 @@
 
 use std::ops::ControlFlow;
 
+use dpp_core::{Lbfgs, vector};
 use dpp_kernels::Tunable;
-use dpp_linalg::internal::Lbfgs;
-use dpp_linalg::routines;
 
 use super::evidence::Evidence;
 use crate::Error;
 
 /// A parameter stays within `e⁶⁰`, about `10²⁶`, of where the climb starts.
 const LOG_RANGE: f64 = 60.0;
+/// The budget of all descents together.
 const STEPS: usize = 200;
+/// A first step changes a parameter by less than a factor of 2.
+const FIRST_STEP: f64 = 0.5;
+/// The curvature is of order `n`, so under this slope times `√n` about a hundredth of a nat is left to gain.
+const LEVEL: f64 = 0.1;
 /// The most that a step changes a logarithm. A longer one could jump over the maximum onto a plateau.
 const STRIDE: f64 = 2.0;
 /// A gain of log-likelihood that does not matter.
@@ -20,6 +24,8 @@ const NEGLIGIBLE: f64 = 1e-7;
 const FLAT: f64 = 1e-2;
 /// The most strides in one direction.
 const STRIDES: usize = 20;
+/// The strides off a plateau that all lengthscales together may take: a factor of some 10⁵ in the points' units.
+const UNIT_STRIDES: usize = 6;
 
 pub(super) struct Climb {
     pub(super) logs: Vec<f64>,
@@ -50,19 +56,17 @@ impl<K: Tunable> Evidence<'_, K> {
         let mut logs = self.stride_from(&start).unwrap_or(start).logs;
         let mut iterations = 0;
         loop {
-            let search = Lbfgs {
-                bounds: &Vec::from_iter(logs.iter().map(|log| (log - LOG_RANGE, log + LOG_RANGE))),
-                first_step: 0.5,
-                longest_step: STRIDE,
-                tolerance: NEGLIGIBLE,
-                max_iterations: STEPS - iterations,
-            };
-            let mut objective = |logs: &[f64], gradient: &mut [f64]| self.cost_and_gradient(logs, gradient);
-            let descent = search.minimize(logs, &mut objective, &mut |cost| callback(-cost))?;
+            let bounds: Vec<_> = logs.iter().map(|log| (log - LOG_RANGE, log + LOG_RANGE)).collect();
+            let search = Lbfgs::new(&bounds)?
+                .with_first_step(FIRST_STEP)
+                .with_longest_step(STRIDE)
+                .with_tolerance(NEGLIGIBLE)
+                .with_max_iterations(STEPS - iterations);
+            let objective = |logs: &[f64], gradient: &mut [f64]| self.cost_and_gradient(logs, gradient);
+            let descent = search.minimize_with(&logs, objective, |cost| callback(-cost))?;
             iterations += descent.iterations;
 
-            // The curvature is of order `n`, so under this slope about a hundredth of a nat is left to gain.
-            let is_level = routines::largest(&descent.gradient) <= 0.1 * (self.y.len() as f64).sqrt();
+            let is_level = vector::largest(&descent.gradient) <= LEVEL * (self.y.len() as f64).sqrt();
             let end = Place { logs: descent.point, cost: descent.value };
             match descent.converged.then(|| self.stride_from(&end)).flatten() {
                 Some(better) => logs = better.logs,
@@ -108,7 +112,7 @@ impl<K: Tunable> Evidence<'_, K> {
         let mut places: Vec<Place> = Vec::new();
         let mut patience = direction.patience;
         while places.len() < STRIDES && patience > 0 {
-            routines::axpy(&mut logs, stride, &direction.step);
+            vector::axpy(&mut logs, stride, &direction.step);
             let Ok(place) = self.on_scale(logs.clone()) else { break };
             if !((place.cost - from.cost).abs() < FLAT) {
                 patience -= 1;
@@ -129,7 +133,7 @@ impl<K: Tunable> Evidence<'_, K> {
 
         let mut directions = Vec::new();
         if !doubled.is_empty() {
-            directions.push(along(&|p| p < logs.len() && doubled.get(p) == logs.get(p), 6));
+            directions.push(along(&|p| p < logs.len() && doubled.get(p) == logs.get(p), UNIT_STRIDES));
         }
         let has_noise = self.noise.iter().any(|&noise| noise > 0.0);
         directions.extend((0..logs.len() + usize::from(has_noise)).map(|moved| along(&|p| p == moved, 1)));

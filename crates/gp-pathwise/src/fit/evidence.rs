@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use dpp_core::{dense, parallel, vector};
 use dpp_kernels::Tunable;
-use dpp_linalg::{parallel, routines};
 use faer::{Mat, MatRef};
 
 use crate::{Error, Gp, Posterior, jitter};
@@ -38,7 +38,7 @@ impl<K: Tunable> Evidence<'_, K> {
 
     pub(super) fn floored(&self, logs: &[f64]) -> Result<Floored<K>, Error> {
         let (gp, mut noise) = self.model(logs)?;
-        routines::axpy(&mut noise, jitter::LEAST, &gp.kernel.diagonal(self.x)?);
+        vector::axpy(&mut noise, jitter::LEAST, &gp.kernel.diagonal(self.x)?);
         Ok(Floored {
             posterior: gp.condition(self.x, self.y, &noise)?,
             noise_factor: logs[logs.len() - 1].exp(),
@@ -56,7 +56,7 @@ impl<K: Tunable> Evidence<'_, K> {
         for part in
             parallel::map(threads, parallel::ranges(n, BAND), |band| self.slopes(&floored, band, logs.len()))
         {
-            routines::axpy(gradient, 1.0, &part?);
+            vector::axpy(gradient, 1.0, &part?);
         }
         Ok(-floored.posterior.log_marginal_likelihood())
     }
@@ -76,8 +76,8 @@ impl<K: Tunable> Evidence<'_, K> {
         // These columns of `A⁻¹` need only the last corner of the factor.
         let corner = posterior.factor().factor().submatrix(first, first, height, height);
         let mut inverse = Mat::identity(height, width);
-        routines::solve_lower((corner, faer::Conj::No), inverse.as_mut());
-        routines::solve_lower_adjoint(corner, inverse.as_mut());
+        dense::solve_lower(corner, inverse.as_mut());
+        dense::solve_upper(corner.transpose(), inverse.as_mut());
 
         // Rows below the diagonal block stand for their mirror images too.
         let weights = &posterior.weights()[first..];

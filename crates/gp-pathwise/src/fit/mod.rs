@@ -3,12 +3,12 @@ mod evidence;
 
 use std::ops::ControlFlow;
 
+use dpp_core::{check, views};
 use dpp_kernels::Tunable;
-use dpp_linalg::{check, routines};
 use faer::MatRef;
 
 use self::evidence::Evidence;
-use crate::posterior::exact::distinct;
+use crate::observations::Observations;
 use crate::{Error, Gp, Noise, Posterior};
 
 /// The outcome of [`Gp::fit`].
@@ -60,10 +60,10 @@ impl<K: Tunable> Gp<K> {
         noise: impl Into<Noise<'a>>,
         mut callback: impl FnMut(f64) -> ControlFlow<()>,
     ) -> Result<Fit<K>, Error> {
-        let all = self.observations(x, y, noise.into())?;
-        let kept = distinct(x, &all)?;
-        let points = routines::select_rows(x, &kept);
-        let [values, noise] = [y, &all.noise].map(|list| kept.iter().map(|&i| list[i]).collect::<Vec<_>>());
+        let all = Observations::new(self, x, y, noise.into())?;
+        let kept = all.distinct(x)?;
+        let points = views::select_rows(x, &kept);
+        let Observations { values, noise, .. } = all.select(&kept);
         let evidence = Evidence { gp: self, x: points.as_ref(), y: &values, noise: &noise };
 
         let given = [self.kernel.log_parameters(), vec![0.0]].concat();

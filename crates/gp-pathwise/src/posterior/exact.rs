@@ -1,16 +1,15 @@
-use std::collections::HashMap;
 use std::f64::consts::TAU;
 
+use dpp_core::float::nan_as_infinity;
+use dpp_core::{vector, views};
 use dpp_kernels::Kernel;
-use dpp_kernels::internal::against;
-use dpp_linalg::internal::SINGLE_PRECISION;
-use dpp_linalg::{IncrementalCholesky, routines};
+use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
-use rand::Rng;
 
-use super::{Conditioned, Solver, posterior_verbs};
-use crate::gp::Observations;
-use crate::{Error, Features, Gp, Noise, Paths, jitter};
+use super::conditioned::{Conditioned, Solver};
+use super::process::{PosteriorProcess, Sealed};
+use crate::observations::{Observations, differ};
+use crate::{Error, Gp, Noise, jitter};
 
 /// A Gaussian process given observations, through a Cholesky factor: `O(n³)` once, in `O(n²)` memory.
 ///
@@ -26,39 +25,23 @@ use crate::{Error, Features, Gp, Noise, Paths, jitter};
 #[derive(Clone, Debug)]
 pub struct Posterior<K> {
     inner: Conditioned<K>,
+    values: Vec<f64>,
     jitter: f64,
 }
 
-posterior_verbs!(Posterior);
-
-/// Whether two values at one point, less the prior mean, differ by more than single precision explains beside the
-/// largest such value.
-fn differ(a: f64, b: f64, largest: f64) -> bool {
-    (a - b).abs() > SINGLE_PRECISION * largest
-}
-
-/// The rows to keep: of the noise-free observations at one point, which must agree, only the first.
-pub(crate) fn distinct(x: MatRef<'_, f64>, observations: &Observations) -> Result<Vec<usize>, Error> {
-    let Observations { residuals, noise } = observations;
-    let largest = routines::largest(residuals);
-
-    let mut seen = HashMap::new();
-    let mut kept = Vec::new();
-    for second in 0..residuals.len() {
-        let key = || x.row(second).iter().map(|coordinate| (coordinate + 0.0).to_bits()).collect::<Vec<_>>();
-        let first = if noise[second] == 0.0 { *seen.entry(key()).or_insert(second) } else { second };
-        if differ(residuals[first], residuals[second], largest) {
-            return Err(Error::Contradiction { first, second });
-        }
-        kept.extend((first == second).then_some(second));
+impl<K> Sealed<K> for Posterior<K> {
+    fn conditioned(&self) -> &Conditioned<K> {
+        &self.inner
     }
-    Ok(kept)
 }
+
+impl<K: Kernel> PosteriorProcess<K> for Posterior<K> {}
 
 impl<K: Kernel> Gp<K> {
     /// The process given the values `y` at the rows of `x`, with this noise variance.
     ///
-    /// A noise-free observation that repeats another is dropped. A matrix that is singular to rounding gets
+    /// A noise-free observation that repeats another is dropped, and one that differs from it is
+    /// [`Error::Contradiction`]. A matrix that is singular to rounding gets
     /// the least jitter that helps, which [`Posterior::jitter`] reports.
     pub fn condition<'a>(
         &self,
@@ -66,11 +49,9 @@ impl<K: Kernel> Gp<K> {
         y: &[f64],
         noise: impl Into<Noise<'a>>,
     ) -> Result<Posterior<K>, Error> {
-        let all = self.observations(x, y, noise.into())?;
-        let kept = distinct(x, &all)?;
-        let [residuals, noise] =
-            [all.residuals, all.noise].map(|values| kept.iter().map(|&i| values[i]).collect());
-        self.condition_on_distinct(routines::select_rows(x, &kept), Observations { residuals, noise })
+        let all = Observations::new(self, x, y, noise.into())?;
+        let kept = all.distinct(x)?;
+        self.condition_on_distinct(views::select_rows(x, &kept), all.select(&kept))
     }
 
     fn condition_on_distinct(
@@ -78,16 +59,21 @@ impl<K: Kernel> Gp<K> {
         centers: Mat<f64>,
         observations: Observations,
     ) -> Result<Posterior<K>, Error> {
-        let Observations { residuals, noise } = observations;
+        let Observations { values, residuals, noise } = observations;
         let (chol, jitter) = jitter::factor(self.kernel.gram(centers.as_ref())?, &noise)?;
-        Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, jitter })
+        Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, values, jitter })
     }
 }
 
 impl<K: Kernel> Posterior<K> {
-    /// The points observed.
+    /// The points observed, as rows, less any that were dropped as repeats.
     pub fn points(&self) -> MatRef<'_, f64> {
         self.inner.centers.as_ref()
+    }
+
+    /// The value observed at each of them.
+    pub fn values(&self) -> &[f64] {
+        &self.values
     }
 
     /// The noise variance at each of them.
@@ -100,7 +86,7 @@ impl<K: Kernel> Posterior<K> {
         self.jitter
     }
 
-    /// `ln p(y)`.
+    /// The logarithm of the density of the values under the prior, `ln p(y)`.
     pub fn log_marginal_likelihood(&self) -> f64 {
         -0.5 * (self.misfit() + self.factor().log_det() + self.noise().len() as f64 * TAU.ln())
     }
@@ -108,7 +94,7 @@ impl<K: Kernel> Posterior<K> {
     /// `yᵀ (K + Σ)⁻¹ y`, with the prior mean taken from `y`.
     pub(crate) fn misfit(&self) -> f64 {
         // The quadratic form is not negative, so a NaN can only be an overflow.
-        routines::dot(&self.inner.residuals, &self.inner.weights).min(f64::INFINITY).abs()
+        nan_as_infinity(vector::dot(&self.inner.residuals, &self.inner.weights)).abs()
     }
 
     pub(crate) fn factor(&self) -> &IncrementalCholesky {
@@ -125,12 +111,14 @@ impl<K: Kernel> Posterior<K> {
     ///
     /// It takes `O(n²)`, and `O(n³)` on the rare occasion that the jitter has to rise.
     pub fn observe(&mut self, point: &[f64], value: f64, noise: f64) -> Result<(), Error> {
-        let (x, n) = (routines::column(point).transpose(), self.noise().len());
+        let x = views::row(point);
+        let n = self.noise().len();
         self.inner.check(x)?;
-        let residual = self.inner.gp.observations(x, &[value], noise.into())?.residuals[0];
+        let residual = Observations::new(self.prior(), x, &[value], noise.into())?.residuals[0];
+
         let repeats = |&i: &usize| noise == 0.0 && self.noise()[i] == 0.0 && self.points().row(i) == x.row(0);
         if let Some(first) = (0..n).find(repeats) {
-            let largest = routines::largest(&self.inner.residuals).max(residual.abs());
+            let largest = vector::largest(&self.inner.residuals).max(residual.abs());
             return if differ(self.inner.residuals[first], residual, largest) {
                 Err(Error::Contradiction { first, second: n })
             } else {
@@ -138,17 +126,19 @@ impl<K: Kernel> Posterior<K> {
             };
         }
 
-        let cross = against(self.prior().kernel(), self.points(), point)?;
+        let cross = self.prior().kernel.matrix(self.points(), x)?;
         let diagonal = self.prior().kernel.diagonal(x)?[0] + noise + self.jitter;
         let residuals = [&self.inner.residuals[..], &[residual]].concat();
         let Solver::Cholesky(chol) = &mut self.inner.solver else {
             unreachable!("`condition` always factors")
         };
-        match chol.push(&cross, diagonal) {
+        match chol.push(cross.col_as_slice(0), diagonal) {
             Ok(_) => {}
             // Jitter on this row alone would not do: it is the rows before that have come too near dependence.
             Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => {
-                let observations = Observations { residuals, noise: [self.noise(), &[noise]].concat() };
+                let values = [self.values(), &[value]].concat();
+                let observations =
+                    Observations { values, residuals, noise: [self.noise(), &[noise]].concat() };
                 *self =
                     self.prior().condition_on_distinct(faer::concat![[self.points()], [x]], observations)?;
                 return Ok(());
@@ -159,6 +149,7 @@ impl<K: Kernel> Posterior<K> {
         let mut weights = residuals.clone();
         chol.solve_in_place(&mut weights).inspect_err(|_| chol.truncate(n))?;
         self.inner.centers.resize_with(n + 1, point.len(), |_, j| point[j]);
+        self.values.push(value);
         self.inner.noise.push(noise);
         self.inner.residuals = residuals;
         self.inner.weights = weights;

@@ -1,13 +1,13 @@
+use dpp_core::views;
 use dpp_kernels::Kernel;
-use dpp_linalg::{ConjugateGradients, routines};
-use faer::{Mat, MatRef};
-use rand::Rng;
+use dpp_linalg::ConjugateGradients;
+use faer::MatRef;
 
+use super::conditioned::{Conditioned, Solver};
 use super::preconditioned::{Preconditioned, Solution, System};
-use super::sparse::positive_noise;
-use super::{Conditioned, Solver, posterior_verbs};
-use crate::gp::Observations;
-use crate::{Error, Features, Gp, Noise, Paths};
+use super::process::{PosteriorProcess, Sealed};
+use crate::observations::Observations;
+use crate::{Error, Gp, Noise};
 
 /// The settings of [`Gp::condition_iteratively`].
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +43,21 @@ impl Iterative {
     pub fn with_preconditioner_rank(self, rank: usize) -> Self {
         Self { rank: Some(rank), ..self }
     }
+
+    /// The relative residual to reach.
+    pub fn tolerance(&self) -> f64 {
+        self.solver.tolerance()
+    }
+
+    /// The budget of each solve.
+    pub fn max_iterations(&self) -> usize {
+        self.solver.max_iterations()
+    }
+
+    /// The rank of the preconditioner, if it was fixed.
+    pub fn preconditioner_rank(&self) -> Option<usize> {
+        self.rank
+    }
 }
 
 /// A Gaussian process given observations, by preconditioned conjugate gradients.
@@ -68,14 +83,42 @@ impl Iterative {
 #[derive(Clone, Debug)]
 pub struct IterativePosterior<K> {
     inner: Conditioned<K>,
+    values: Vec<f64>,
+    options: Iterative,
     residual: f64,
     iterations: usize,
 }
 
-posterior_verbs!(IterativePosterior);
+impl<K> Sealed<K> for IterativePosterior<K> {
+    fn conditioned(&self) -> &Conditioned<K> {
+        &self.inner
+    }
+}
+
+impl<K: Kernel> PosteriorProcess<K> for IterativePosterior<K> {}
 
 impl<K> IterativePosterior<K> {
-    /// `‖y − (K + Σ) w‖ / ‖y‖` for the weights of the mean, with the prior mean taken from `y`.
+    /// The points observed, as rows.
+    pub fn points(&self) -> MatRef<'_, f64> {
+        self.inner.centers.as_ref()
+    }
+
+    /// The value observed at each of them.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// The noise variance at each of them.
+    pub fn noise(&self) -> &[f64] {
+        &self.inner.noise
+    }
+
+    /// The settings of its solves.
+    pub fn options(&self) -> Iterative {
+        self.options
+    }
+
+    /// The relative residual `‖y − (K + Σ) w‖ / ‖y‖` for the weights of the mean, with the prior mean taken from `y`.
     pub fn residual(&self) -> f64 {
         self.residual
     }
@@ -95,12 +138,14 @@ impl<K: Kernel> Gp<K> {
         noise: impl Into<Noise<'a>>,
         options: Iterative,
     ) -> Result<IterativePosterior<K>, Error> {
-        let observations = self.observations(x, y, noise.into())?;
-        positive_noise(&observations)?;
-        let Observations { residuals, noise } = observations;
+        let observations = Observations::new(self, x, y, noise.into())?;
+        observations.check_noisy()?;
+        let Observations { values, residuals, noise } = observations;
+
         let system = System { kernel: self.kernel(), x, noise: &noise };
         let solver = Preconditioned::new(system, options.solver, options.rank)?;
-        let Solution { values, residual, iterations } = solver.solve(system, routines::column(&residuals))?;
+        let Solution { values: weights, residual, iterations } =
+            solver.solve(system, views::column(&residuals))?;
 
         let inner = Conditioned {
             gp: self.clone(),
@@ -109,8 +154,8 @@ impl<K: Kernel> Gp<K> {
             noise,
             spread: None,
             solver: Solver::Iterative(solver),
-            weights: values.col_as_slice(0).to_vec(),
+            weights: weights.col_as_slice(0).to_vec(),
         };
-        Ok(IterativePosterior { inner, residual, iterations })
+        Ok(IterativePosterior { inner, values, options, residual, iterations })
     }
 }

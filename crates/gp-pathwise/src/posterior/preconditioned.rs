@@ -1,24 +1,30 @@
 //! Solves with `A = K + Σ` by conjugate gradients, as far as the use of the solution demands.
 
+use dpp_core::simd::column_slice;
+use dpp_core::{dense, streams, vector};
 use dpp_kernels::Kernel;
-use dpp_linalg::{ConjugateGradients, IncrementalCholesky, PivotedCholesky, parallel, routines};
+use dpp_linalg::{ConjugateGradients, IncrementalCholesky, PivotedCholesky};
 use faer::{Mat, MatRef};
 
-use super::sparse::pivoted;
-use crate::gp::normals;
+use crate::low_rank::pivoted;
+use crate::normals::normals;
 use crate::{Error, tiles};
 
+/// The rank at which a preconditioner starts, which takes less time than a few iterations.
 const FIRST_RANK: usize = 256;
 /// The most entries of a preconditioner that chooses its own rank: two arrays of them take 1 GiB.
 const MOST_ENTRIES: usize = 1 << 26;
 /// While no point has more than this many times its noise left unexplained, conjugate gradients are quick.
 const EASY: f64 = 100.0;
+/// Otherwise its rank is enough if a trial solve ends within this many iterations.
 const TRIAL_ITERATIONS: usize = 100;
 /// The error allowed in a mean or a path, in posterior deviations, at a tolerance of [`USUAL_TOLERANCE`] or below.
 const DEVIATIONS: f64 = 0.01;
 const USUAL_TOLERANCE: f64 = 1e-6;
 /// The most times that a solution is corrected from its residual.
 const REFINEMENTS: usize = 4;
+/// A correction aims at this share of the error allowed, so that one is usually enough.
+const AIM: f64 = 0.1;
 
 /// The matrix `A`.
 #[derive(Clone, Copy)]
@@ -82,7 +88,7 @@ impl Preconditioned {
         let factor = low_rank.factor();
         let scaled = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] / noise[i]);
         let mut core = Mat::identity(factor.ncols(), factor.ncols());
-        routines::add_lower(core.as_mut(), factor.transpose(), scaled.transpose(), 1.0);
+        dense::add_lower(core.as_mut(), factor.transpose(), scaled.as_ref(), 1.0);
 
         // Leading columns of `C` are an approximation too, so any that cannot be told apart are left out.
         let core = IncrementalCholesky::from_leading_rows(core.as_ref(), 0.0)?;
@@ -91,7 +97,7 @@ impl Preconditioned {
 
     /// Tries random values, since the data may be easier than the right-hand sides of variances and paths.
     fn passes_trial(&self, system: System<'_>) -> Result<bool, Error> {
-        let values = normals(system.noise.len(), 1, &mut parallel::stream(0, 0))?;
+        let values = normals(system.noise.len(), 1, &mut streams::stream(0, 0))?;
         let trial = ConjugateGradients::new().with_max_iterations(TRIAL_ITERATIONS);
         match self.iterate(system, trial, values.as_ref()) {
             Err(Error::Linalg(dpp_linalg::Error::NoConvergence { .. })) => Ok(false),
@@ -106,9 +112,9 @@ impl Preconditioned {
         b: MatRef<'_, f64>,
     ) -> Result<Solution, Error> {
         let precondition = |v: MatRef<'_, f64>| {
-            let inner = self.core.solve(routines::times(self.scaled.transpose(), v).as_ref())?;
+            let inner = self.core.solve(dense::times(self.scaled.transpose(), v).as_ref())?;
             let mut out = Mat::from_fn(v.nrows(), v.ncols(), |i, j| v[(i, j)] / system.noise[i]);
-            routines::add_product(out.as_mut(), self.scaled.as_ref(), inner.as_ref(), -1.0);
+            dense::add_product(out.as_mut(), self.scaled.as_ref(), inner.as_ref(), -1.0);
             Ok(out)
         };
         let solved = solver.solve(b, |v| system.times(v), precondition)?;
@@ -127,7 +133,8 @@ impl Preconditioned {
         if system.noise.iter().all(|noise| first.residual * longest <= allowed * noise.sqrt()) {
             return Ok(first);
         }
-        Ok(self.refine(system, b, first, |_, _, _| allowed)?.0)
+        let (refined, _) = self.refine(system, b, first, |_, _, _| allowed)?;
+        Ok(refined)
     }
 
     /// For the kernel's columns `c` at points of these prior variances, `x ≈ A⁻¹ c` and `c + r` with `r = c − A x`.
@@ -141,8 +148,7 @@ impl Preconditioned {
         variances: &[f64],
     ) -> Result<(Mat<f64>, Mat<f64>), Error> {
         let allowed = |j: usize, x: &[f64], r: &[f64]| {
-            let left =
-                variances[j] - routines::dot(x, routines::column_slice(cross, j)) - routines::dot(x, r);
+            let left = variances[j] - vector::dot(x, column_slice(cross, j)) - vector::dot(x, r);
             (self.solver.tolerance() * left).max(f64::EPSILON * variances[j]).sqrt()
         };
         let first = self.iterate(system, self.solver, cross)?;
@@ -174,7 +180,7 @@ impl Preconditioned {
                 return Ok((solution, residuals));
             }
             if refinements < REFINEMENTS {
-                let solver = self.solver.with_tolerance((0.1 / worst).max(USUAL_TOLERANCE));
+                let solver = self.solver.with_tolerance((AIM / worst).max(USUAL_TOLERANCE));
                 let correction = self.iterate(system, solver, residuals.as_ref())?;
                 solution.values += correction.values;
                 solution.iterations += correction.iterations;

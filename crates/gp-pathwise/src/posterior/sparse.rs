@@ -1,15 +1,22 @@
 use std::f64::consts::TAU;
 
+use dpp_core::float::nan_as_infinity;
+use dpp_core::{check, dense, parallel, vector, views};
 use dpp_kernels::Kernel;
-use dpp_linalg::{IncrementalCholesky, PivotedCholesky, check, parallel, routines};
+use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
-use rand::Rng;
 
-use super::exact::distinct;
-use super::{Conditioned, posterior_verbs};
-use crate::gp::Observations;
+use super::conditioned::Conditioned;
+use super::process::{PosteriorProcess, Sealed};
+use crate::low_rank::pivoted;
+use crate::observations::Observations;
 use crate::ridge::Ridge;
-use crate::{Error, Features, Gp, Noise, Paths, jitter};
+use crate::{Error, Gp, Noise, jitter};
+
+/// Observations are reduced in bands of at least this many, and this many for each inducing point, so that carrying the
+/// triangular factor along costs little.
+const LEAST_BAND: usize = 2048;
+const BAND_FACTOR: usize = 8;
 
 /// A Gaussian process given a law `q(u)` for its values at `m` inducing points.
 ///
@@ -33,10 +40,16 @@ pub struct SparsePosterior<K> {
     evidence_bound: Option<f64>,
 }
 
-posterior_verbs!(SparsePosterior);
+impl<K> Sealed<K> for SparsePosterior<K> {
+    fn conditioned(&self) -> &Conditioned<K> {
+        &self.inner
+    }
+}
+
+impl<K: Kernel> PosteriorProcess<K> for SparsePosterior<K> {}
 
 impl<K> SparsePosterior<K> {
-    /// The inducing points `Z`.
+    /// The inducing points `Z`, as rows. The mean and the covariance there are those of `q(u)`, up to the jitter.
     pub fn inducing_points(&self) -> MatRef<'_, f64> {
         self.inner.centers.as_ref()
     }
@@ -52,34 +65,10 @@ impl<K> SparsePosterior<K> {
     }
 }
 
-/// Up to `rank` columns of the pivoted Cholesky factor of a kernel matrix.
-pub(super) fn pivoted(
-    kernel: &dyn Kernel,
-    x: MatRef<'_, f64>,
-    rank: usize,
-) -> Result<PivotedCholesky, Error> {
-    // Well above the pivot at which jitter begins, so that the chosen points seldom need any.
-    const TOLERANCE: f64 = 100.0 * jitter::PRECISION;
-    let mut chol = PivotedCholesky::new(kernel.diagonal(x)?)?;
-    routines::with_columns(x, |x| {
-        chol.extend(rank, TOLERANCE, |j, out| kernel.fill(x, x.subrows(j, 1), routines::column_mut(out)))
-    })?;
-    Ok(chol)
-}
-
-/// The diagonal of `Σ`, for methods that divide by it.
-pub(super) fn positive_noise(observations: &Observations) -> Result<&[f64], Error> {
-    observations
-        .noise
-        .iter()
-        .try_for_each(|&noise| check::positive("a noise variance, for this method,", noise).map(drop))?;
-    Ok(&observations.noise)
-}
-
 impl<K: Kernel> Gp<K> {
     /// The process given its exact values `u` at the rows of `z`.
     pub fn given_inducing_values(&self, z: MatRef<'_, f64>, u: &[f64]) -> Result<SparsePosterior<K>, Error> {
-        distinct(z, &self.observations(z, u, 0.0.into())?)?;
+        Observations::new(self, z, u, 0.0.into())?.distinct(z)?;
         self.given_inducing_law(z, u, Mat::zeros(u.len(), 0).as_ref())
     }
 
@@ -90,7 +79,7 @@ impl<K: Kernel> Gp<K> {
         mean: &[f64],
         factor: MatRef<'_, f64>,
     ) -> Result<SparsePosterior<K>, Error> {
-        let residuals = self.observations(z, mean, 0.0.into())?.residuals;
+        let residuals = Observations::new(self, z, mean, 0.0.into())?.residuals;
         self.induce(z, |chol| Ok((residuals, chol.whiten(factor)?)))
     }
 
@@ -102,11 +91,11 @@ impl<K: Kernel> Gp<K> {
         mean: &[f64],
         factor: MatRef<'_, f64>,
     ) -> Result<SparsePosterior<K>, Error> {
-        self.observations(z, mean, 0.0.into())?;
+        Observations::new(self, z, mean, 0.0.into())?;
         check::matches("the number of rows of the factor", z.nrows(), factor.nrows())?;
         check::fits::<f64>("the factor", factor.nrows(), factor.ncols())?;
         check::finite("the factor", factor)?;
-        self.induce(z, |chol| Ok((unwhiten(chol, routines::column(mean)), factor.to_owned())))
+        self.induce(z, |chol| Ok((unwhiten(chol, views::column(mean)), factor.to_owned())))
     }
 
     /// The best sparse approximation given noisy data, with up to `count` inducing points: each time the data
@@ -118,7 +107,7 @@ impl<K: Kernel> Gp<K> {
         noise: impl Into<Noise<'a>>,
         count: usize,
     ) -> Result<SparsePosterior<K>, Error> {
-        let z = routines::select_rows(x, pivoted(self.kernel(), x, count)?.pivots());
+        let z = views::select_rows(x, pivoted(self.kernel(), x, count)?.pivots());
         self.condition_sparse_at(x, y, noise, z.as_ref())
     }
 
@@ -130,31 +119,32 @@ impl<K: Kernel> Gp<K> {
         noise: impl Into<Noise<'a>>,
         z: MatRef<'_, f64>,
     ) -> Result<SparsePosterior<K>, Error> {
-        let observations = self.observations(x, y, noise.into())?;
-        let noise = positive_noise(&observations)?;
+        let observations = Observations::new(self, x, y, noise.into())?;
+        observations.check_noisy()?;
+        let noise = &observations.noise;
         let variances = self.kernel.diagonal(x)?;
 
         let mut bound = 0.0;
         let mut sparse = self.induce(z, |chol| {
             // The whitened inducing values are observed through `Σ^(−½) K_XZ L⁻ᵀ`.
             let mut whitened = Ridge::new(z.nrows(), 1);
-            for band in parallel::ranges(x.nrows(), (8 * z.nrows()).max(2048)) {
+            for band in parallel::ranges(x.nrows(), LEAST_BAND.max(BAND_FACTOR * z.nrows())) {
                 let mut a =
                     chol.whiten(self.kernel.matrix(z, x.subrows(band.start, band.len()))?.as_ref())?;
                 let mut targets = Vec::new();
                 for (j, i) in band.enumerate() {
-                    let unexplained = (variances[i] - routines::norm_squared(a.col_as_slice(j))).max(0.0);
+                    let unexplained = (variances[i] - vector::norm_squared(a.col_as_slice(j))).max(0.0);
                     bound -= 0.5 * (unexplained / noise[i] + (TAU * noise[i]).ln());
-                    routines::scale(a.col_as_slice_mut(j), noise[i].sqrt().recip());
+                    vector::scale(a.col_as_slice_mut(j), noise[i].sqrt().recip());
                     targets.push(observations.residuals[i] / noise[i].sqrt());
                 }
-                whitened.observe(a.transpose(), routines::column(&targets))?;
+                whitened.observe(a.transpose(), views::column(&targets))?;
             }
 
             bound -= 0.5 * (whitened.misfit + whitened.log_det());
             Ok((unwhiten(chol, whitened.mean()?.as_ref()), whitened.spread()?))
         })?;
-        sparse.evidence_bound = Some(bound.max(f64::NEG_INFINITY));
+        sparse.evidence_bound = Some(-nan_as_infinity(-bound));
         Ok(sparse)
     }
 
@@ -177,5 +167,5 @@ impl<K: Kernel> Gp<K> {
 }
 
 fn unwhiten(chol: &IncrementalCholesky, whitened: MatRef<'_, f64>) -> Vec<f64> {
-    routines::times(chol.factor(), whitened).col_as_slice(0).to_vec()
+    dense::times(chol.factor(), whitened).col_as_slice(0).to_vec()
 }
