@@ -1,5 +1,4 @@
-use dpp_linalg::InputError;
-use dpp_linalg::internal::Figure;
+use dpp_core::{Figure, InputError};
 use faer::Mat;
 use thiserror::Error;
 
@@ -99,13 +98,24 @@ pub enum Error {
     },
 }
 
-macro_rules! flatten_input {
-    ($($source:ident => $variant:ident),*) => {$(
-        impl From<$source::Error> for Error {
-            fn from(error: $source::Error) -> Self {
-                if let $source::Error::Input(input) = error { Self::Input(input) } else { Self::$variant(error) }
-            }
-        }
-    )*};
+impl From<dpp_linalg::Error> for Error {
+    fn from(error: dpp_linalg::Error) -> Self {
+        if let dpp_linalg::Error::Input(input) = error { Self::Input(input) } else { Self::Linalg(error) }
+    }
 }
-flatten_input!(dpp_linalg => Linalg, dpp_kernels => Kernel, dpp_continuous => Process);
+
+impl From<dpp_kernels::Error> for Error {
+    fn from(error: dpp_kernels::Error) -> Self {
+        if let dpp_kernels::Error::Input(input) = error { Self::Input(input) } else { Self::Kernel(error) }
+    }
+}
+
+impl From<dpp_continuous::Error> for Error {
+    fn from(error: dpp_continuous::Error) -> Self {
+        if let dpp_continuous::Error::Input(input) = error {
+            Self::Input(input)
+        } else {
+            Self::Process(error)
+        }
+    }
+}

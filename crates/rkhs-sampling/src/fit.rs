@@ -1,9 +1,12 @@
-use dpp_linalg::{check, routines};
+use dpp_core::{check, dense, parallel, views};
 use faer::{Mat, MatRef};
 
-use crate::gramian::{Gramian, scaled};
-use crate::quality::sign_norm;
+use crate::gramian::Gramian;
+use crate::sign_norm::sign_norm;
 use crate::{Error, Subspace};
+
+/// Points whose basis values are held at once.
+const BAND: usize = 4096;
 
 /// The function of a subspace that is nearest to some values in the norm `vᵀ K⁺ v`.
 ///
@@ -23,33 +26,19 @@ pub struct Fit {
     operator: Mat<f64>,
 }
 
-impl Gramian {
-    /// `G⁻¹ B K⁻¹`, from the values at the kept points to coefficients.
-    pub(crate) fn fitting_operator(&self) -> Mat<f64> {
-        let inverses: Vec<f64> = self.singular_values.iter().map(|value| value.powi(-2)).collect();
-        routines::times_adjoint(
-            self.eigenvectors.as_ref(),
-            scaled(self.interpolants(), &self.scales, &inverses).as_ref(),
-        )
-    }
-}
-
-/// For each kept row, all rows at exactly that point.
-pub(crate) fn copies(x: MatRef<'_, f64>, kept: &[usize]) -> Vec<Vec<usize>> {
-    kept.iter().map(|&row| (0..x.nrows()).filter(|&other| x.row(other) == x.row(row)).collect()).collect()
-}
-
 impl Subspace {
     /// Fits the values at the rows of `x`. The values at a repeated point are averaged.
+    ///
+    /// Points that leave `μ` infinite are [`Error::Undetermined`].
     pub fn fit(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<Fit, Error> {
         check::matches("the number of values", x.nrows(), values.len())?;
         check::finite_slice("the list of values", values)?;
         let gramian = Gramian::new(self, x)?.determined()?;
+
         let mean = |rows: &Vec<usize>| rows.iter().map(|&row| values[row] / rows.len() as f64).sum();
-        let (operator, means) =
-            (gramian.fitting_operator(), copies(x, &gramian.kept).iter().map(mean).collect::<Vec<f64>>());
-        let coefficients =
-            routines::times(operator.as_ref(), routines::column(&means)).col_as_slice(0).to_vec();
+        let operator = gramian.fitting_operator();
+        let means = gramian.copies(x).iter().map(mean).collect::<Vec<f64>>();
+        let coefficients = dense::times(operator.as_ref(), views::column(&means)).col_as_slice(0).to_vec();
         check::slice_in_range("a coefficient", &coefficients)?;
         Ok(Fit { space: self.clone(), coefficients, mu: gramian.mu(), operator })
     }
@@ -60,11 +49,9 @@ impl Fit {
     pub fn eval(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         self.space.check(x)?;
         let mut values = Vec::with_capacity(x.nrows());
-        for band in dpp_linalg::parallel::ranges(x.nrows(), 4096) {
+        for band in parallel::ranges(x.nrows(), BAND) {
             let basis = self.space.basis.matrix(x.subrows(band.start, band.len()))?;
-            values.extend(
-                routines::times(basis.as_ref(), routines::column(&self.coefficients)).col_as_slice(0),
-            );
+            values.extend(dense::times(basis.as_ref(), views::column(&self.coefficients)).col_as_slice(0));
         }
         check::slice_in_range("a value", &values)?;
         Ok(values)
@@ -73,6 +60,11 @@ impl Fit {
     /// Its coefficients in the basis of [`Subspace::basis_matrix`].
     pub fn coefficients(&self) -> &[f64] {
         &self.coefficients
+    }
+
+    /// The subspace that it lies in.
+    pub fn space(&self) -> &Subspace {
+        &self.space
     }
 
     /// The constant `μ` of its points.

@@ -3,37 +3,19 @@
 //! Each point is scaled to `k(x, x) = 1`, and `L` is the Cholesky factor on those that pivoting finds independent.
 //! Leaving out the others can only lower `G`, so `μ` errs on the safe side.
 
-use dpp_kernels::Kernel;
-use dpp_linalg::internal::rounding;
-use dpp_linalg::{PivotedCholesky, routines};
-use faer::{Conj, Mat, MatRef};
+use dpp_core::float::rounding;
+use dpp_core::{check, dense, vector, views};
+use dpp_linalg::PivotedCholesky;
+use faer::{Mat, MatRef};
 
+use crate::scaling::{scale_both, scale_rows, scales};
 use crate::singular::Singular;
 use crate::{Error, Subspace};
 
 /// A point with less of its variance left than this repeats others: its Schur complement has under five digits.
 pub(crate) const REPEATED: f64 = 1e-11;
-
-/// `k(x, x)^(−½)` for each row, and 0 where the kernel vanishes.
-pub(crate) fn scales(kernel: &dyn Kernel, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-    Ok(kernel
-        .diagonal(x)?
-        .iter()
-        .map(|&variance| if variance >= f64::MIN_POSITIVE { variance.sqrt().recip() } else { 0.0 })
-        .collect())
-}
-
-/// `diag(rows) · A · diag(columns)`, with no factor for an empty list.
-pub(crate) fn scaled(mut a: Mat<f64>, rows: &[f64], columns: &[f64]) -> Mat<f64> {
-    for j in 0..a.ncols() {
-        let (column, factor) = (a.col_as_slice_mut(j), columns.get(j).copied().unwrap_or(1.0));
-        column
-            .iter_mut()
-            .zip(rows.iter().chain(std::iter::repeat(&1.0)))
-            .for_each(|(entry, row)| *entry = *entry * row * factor);
-    }
-    a
-}
+/// A point is offered as new only with this much left, so that the next factorisation surely keeps it.
+const CLEARLY_NEW: f64 = 10.0 * REPEATED;
 
 pub(crate) struct Gramian {
     /// The independent rows, and then their points and scales, in the order of `factor`.
@@ -57,18 +39,19 @@ impl Gramian {
     pub(crate) fn with_ridge(space: &Subspace, x: MatRef<'_, f64>, ridge: f64) -> Result<Self, Error> {
         space.check(x)?;
         let all_scales = scales(&*space.kernel, x)?;
-        let mut k = scaled(space.kernel.gram(x)?, &all_scales, &all_scales);
+        let mut k = scale_both(space.kernel.gram(x)?, &all_scales, &all_scales);
         for i in 0..x.nrows() {
             k[(i, i)] *= 1.0 + ridge;
         }
 
         let chol = PivotedCholesky::from_matrix(k.as_ref(), x.nrows(), REPEATED)?;
         let kept = chol.pivots().to_vec();
-        let (points, factor) = (routines::select_rows(x, &kept), routines::select_rows(chol.factor(), &kept));
+        let points = views::select_rows(x, &kept);
+        let factor = views::select_rows(chol.factor(), &kept);
         let scales: Vec<f64> = kept.iter().map(|&i| all_scales[i]).collect();
-        let mut whitened = scaled(space.basis.matrix(points.as_ref())?, &scales, &[]);
-        routines::solve_lower((factor.as_ref(), Conj::No), whitened.as_mut());
-        dpp_linalg::check::in_range("the whitened basis", whitened.as_ref())?;
+        let mut whitened = scale_rows(space.basis.matrix(points.as_ref())?, &scales);
+        dense::solve_lower(factor.as_ref(), whitened.as_mut());
+        check::in_range("the whitened basis", whitened.as_ref())?;
 
         let Singular { values: mut singular_values, vectors } =
             Singular::new(whitened.transpose(), space.dim())?;
@@ -92,8 +75,8 @@ impl Gramian {
 
     /// `K⁻¹ Bᵀ` on the scaled points, with the basis turned to the eigenvectors of `G`.
     pub(crate) fn interpolants(&self) -> Mat<f64> {
-        let mut turned = routines::times(self.whitened.as_ref(), self.eigenvectors.as_ref());
-        routines::solve_lower_adjoint(self.factor.as_ref(), turned.as_mut());
+        let mut turned = dense::times(self.whitened.as_ref(), self.eigenvectors.as_ref());
+        dense::solve_upper(self.factor.transpose(), turned.as_mut());
         turned
     }
 
@@ -101,19 +84,32 @@ impl Gramian {
     /// kernel's interpolation misses of the basis there, over the root of the kernel's Schur complement.
     pub(crate) fn increments(&self, space: &Subspace, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         let own = scales(&*space.kernel, x)?;
-        let mut cross = scaled(space.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own);
-        routines::solve_lower((self.factor.as_ref(), Conj::No), cross.as_mut());
-        let mut missed = scaled(space.basis.matrix(x)?, &own, &[]);
-        routines::add_product(missed.as_mut(), cross.transpose(), self.whitened.as_ref(), -1.0);
+        let mut cross = scale_both(space.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own);
+        dense::solve_lower(self.factor.as_ref(), cross.as_mut());
+
+        let mut missed = scale_rows(space.basis.matrix(x)?, &own);
+        dense::add_product(missed.as_mut(), cross.transpose(), self.whitened.as_ref(), -1.0);
+
         let inverse_root = |j| {
-            Some(1.0 - routines::norm_squared(cross.col_as_slice(j)))
-                .filter(|&left| left > 10.0 * REPEATED)
-                .map_or(0.0, |left| left.sqrt().recip())
+            let left = 1.0 - vector::norm_squared(cross.col_as_slice(j));
+            if left > CLEARLY_NEW { left.sqrt().recip() } else { 0.0 }
         };
-        Ok(scaled(
-            routines::times(missed.as_ref(), self.eigenvectors.as_ref()),
-            &(0..x.nrows()).map(inverse_root).collect::<Vec<_>>(),
-            &[],
-        ))
+        let inverse_roots: Vec<f64> = (0..x.nrows()).map(inverse_root).collect();
+        Ok(scale_rows(dense::times(missed.as_ref(), self.eigenvectors.as_ref()), &inverse_roots))
+    }
+
+    /// `G⁻¹ B K⁻¹`, from the values at the kept points to coefficients.
+    pub(crate) fn fitting_operator(&self) -> Mat<f64> {
+        let inverses: Vec<f64> = self.singular_values.iter().map(|value| value.powi(-2)).collect();
+        dense::times(
+            self.eigenvectors.as_ref(),
+            scale_both(self.interpolants(), &self.scales, &inverses).transpose(),
+        )
+    }
+
+    /// For each kept row of `x`, all rows at exactly that point.
+    pub(crate) fn copies(&self, x: MatRef<'_, f64>) -> Vec<Vec<usize>> {
+        let copies_of = |&row: &usize| (0..x.nrows()).filter(|&other| x.row(other) == x.row(row)).collect();
+        self.kept.iter().map(copies_of).collect()
     }
 }

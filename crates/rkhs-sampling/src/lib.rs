@@ -3,17 +3,20 @@
 mod error;
 mod fit;
 mod gramian;
+mod membership;
 mod quality;
 mod sampling;
+mod scaling;
 mod search;
+mod sign_norm;
 mod singular;
 mod space;
 
-pub use dpp_linalg::InputError;
+pub use dpp_core::InputError;
 pub use {dpp_continuous as continuous, dpp_kernels as kernels, faer, rand};
 
 pub use crate::error::Error;
 pub use crate::fit::Fit;
-pub use crate::quality::Interval;
 pub use crate::search::Search;
+pub use crate::sign_norm::Interval;
 pub use crate::space::Subspace;

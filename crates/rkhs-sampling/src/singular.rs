@@ -1,6 +1,6 @@
 //! Singular values, with a whole basis of vectors for them.
 
-use dpp_linalg::{Spectrum, routines};
+use dpp_linalg::{Qr, Spectrum};
 use faer::{Mat, MatRef};
 
 use crate::Error;
@@ -22,7 +22,7 @@ impl Singular {
         let rank = values.len();
         if rank < count {
             let axes = Mat::from_fn(count, count - rank, |i, j| f64::from(i == rank + j));
-            let others = routines::q_times(&routines::qr(vectors.clone()), axes.as_ref());
+            let others = Qr::new(vectors.as_ref())?.q_times(axes.as_ref())?;
             vectors = faer::concat![[vectors, others]];
             values.resize(count, 0.0);
         }

@@ -3,18 +3,20 @@
 use std::sync::Arc;
 
 use dpp_continuous::{ContinuousDpp, Envelope};
+use dpp_core::{check, dense, streams, vector, views};
 use dpp_kernels::FeatureMap;
-use dpp_linalg::{check, parallel, routines};
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
-use crate::gramian::scaled;
+use crate::scaling::scale_rows;
 use crate::space::combination::Combination;
-use crate::space::whitening;
+use crate::space::whitening::whitening;
 use crate::{Error, Subspace};
 
 /// The envelope is this many times the largest density seen on the pool and on the faces of the domain.
 const SAFETY: f64 = 2.0;
+/// Proposals that are evaluated together.
+const BLOCK: usize = 256;
 
 impl Subspace {
     /// The projection DPP of the subspace in L² of the measure: `d` points with density proportional to `det B Bᵀ`.
@@ -39,11 +41,11 @@ impl Subspace {
         let mut coordinates = Vec::<f64>::new();
         let mut idle = 0;
         while coordinates.len() < count * self.bounds.len() {
-            let x = self.cover.sample_points(256, &mut rng)?;
+            let x = self.cover.sample_points(BLOCK, &mut rng)?;
             let densities = self.over_cover(&basis, x.as_ref())?;
 
             // What was drawn under too low a bound has the wrong law.
-            let largest = check::finite("the density of the measure", routines::column(&densities))?;
+            let largest = check::finite("the density of the measure", views::column(&densities))?;
             if largest > bound {
                 bound = SAFETY * largest;
                 coordinates.clear();
@@ -70,21 +72,22 @@ impl Subspace {
     pub fn greedy_power<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         let pool = self.pool(count, &mut rng)?;
         let weights: Vec<f64> = (0..pool.nrows())
-            .map(|i| (0.5 * self.measure.log_density(&routines::row(pool.as_ref(), i))).exp())
+            .map(|i| (0.5 * self.measure.log_density(&views::copy_row(pool.as_ref(), i))).exp())
             .collect();
-        Ok(routines::select_rows(pool.as_ref(), &self.pivots(pool.as_ref(), &weights, count)?))
+        Ok(views::select_rows(pool.as_ref(), &self.pivots(pool.as_ref(), &weights, count)?))
     }
 
     /// The L²-orthonormal basis, and a bound on its Christoffel density relative to the cover.
     fn christoffel(&self) -> Result<(Combination, f64), Error> {
         let rule = self.rule.as_ref().ok_or(Error::NoQuadrature)?;
         let roots: Vec<f64> = rule.weights().iter().map(|weight| weight.sqrt()).collect();
-        let gram = routines::gram(scaled(self.basis.matrix(rule.nodes())?, &roots, &[]).as_ref(), 1.0);
-        let basis = Combination(Arc::clone(&self.basis), whitening(gram.as_ref())?);
+        let gram = dense::gram(scale_rows(self.basis.matrix(rule.nodes())?, &roots).as_ref(), 1.0);
+        let basis =
+            Combination { features: Arc::clone(&self.basis), coefficients: whitening(gram.as_ref())? };
 
-        let pool = self.pool(self.dim(), &mut parallel::stream(0, 0))?;
+        let pool = self.pool(self.dim(), &mut streams::stream(0, 0))?;
         let inside = self.over_cover(&basis, pool.as_ref())?;
-        let inside = check::finite("the density of the measure", routines::column(&inside))?;
+        let inside = check::finite("the density of the measure", views::column(&inside))?;
 
         // Polynomials peak in the corners, which random points miss. The basis need not be defined there.
         let on_faces = self.over_cover(&basis, self.onto_faces(&pool).as_ref()).unwrap_or_default();
@@ -108,9 +111,9 @@ impl Subspace {
     fn over_cover(&self, basis: &Combination, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let values = basis.matrix(x)?;
         let density = |i| {
-            let point = routines::row(x, i);
+            let point = views::copy_row(x, i);
             // Copied, since faer's norm of a strided row overflows at 1e154.
-            let length = routines::column(&routines::row(values.as_ref(), i)).norm_l2();
+            let length = vector::norm(&views::copy_row(values.as_ref(), i));
             (2.0 * length.ln() + self.measure.log_density(&point) - self.cover.log_density(&point)).exp()
         };
         Ok((0..x.nrows()).map(density).collect())

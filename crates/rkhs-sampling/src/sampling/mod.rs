@@ -6,7 +6,7 @@ mod rejection;
 
 use std::ops::Range;
 
-use dpp_linalg::{check, parallel};
+use dpp_core::{check, streams};
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
@@ -17,6 +17,10 @@ use crate::{Error, Subspace};
 
 /// The most proposals for one point, or for one exact draw.
 const BUDGET: usize = 1 << 20;
+/// The most points that may in turn prove to be rounding error.
+const ATTEMPTS: usize = 256;
+/// With `μ² − 1` below this, `G = I` to rounding.
+const SATURATED: f64 = 1e-8;
 
 impl Subspace {
     /// Draws `d` points in turn, each with density proportional to its determinant ratio given those before.
@@ -34,7 +38,7 @@ impl Subspace {
     /// Makes the [sequential](Self::sample_sequential) draws numbered by `range`, in parallel. Draw `i` uses ChaCha
     /// stream `i` of `seed`, so it is the same at any thread count and however the range is cut.
     pub fn sample_sequential_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
-        parallel::draws(seed, range, |rng| self.sample_sequential(rng))
+        streams::draws(seed, range, |rng| self.sample_sequential(rng))
     }
 
     /// Draws `d` points with density proportional to `det G`.
@@ -44,9 +48,11 @@ impl Subspace {
     pub fn sample_exact<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
         let empty = Ratios::new(self, &*self.kernel)?;
+
         'proposals: for _ in 0..BUDGET {
             // The running product only falls, so most proposals fail after a few points.
-            let (mut ratios, mut allowance) = (empty.clone(), (1.0 - rng.random::<f64>()).recip());
+            let mut ratios = empty.clone();
+            let mut allowance = (1.0 - rng.random::<f64>()).recip();
             for _ in 0..self.dim() {
                 let point = self.measure.sample_points(1, &mut rng)?;
                 allowance *= ratios.at(point.as_ref())?[0];
@@ -85,7 +91,8 @@ impl Subspace {
         count: usize,
         mut rng: &mut R,
     ) -> Result<Mat<f64>, Error> {
-        let (mut gramian, total) = (Gramian::new(self, x)?.determined()?, x.nrows().saturating_add(count));
+        let mut gramian = Gramian::new(self, x)?.determined()?;
+        let total = x.nrows().saturating_add(count);
         check::fits::<f64>("the kernel matrix", total, total)?;
         self.check_room(x, count)?;
 
@@ -97,8 +104,8 @@ impl Subspace {
                 let gain = |w: faer::RowRef<'_, f64>| {
                     w.iter().zip(&gramian.singular_values).map(|(w, root)| (w / root).powi(2)).sum::<f64>()
                 };
-                // Once `G = I` to rounding no point adds anything, and any new one will do.
-                if bound <= 1e-8 {
+                // Where no point adds anything, any new one will do.
+                if bound <= SATURATED {
                     return Ok(x
                         .row_iter()
                         .map(|point| f64::from(!contains(points.as_ref(), point)))
@@ -106,6 +113,7 @@ impl Subspace {
                 }
                 Ok(gramian.increments(self, x)?.row_iter().map(|w| gain(w) / bound).collect())
             };
+
             let next = self.accept(&mut rng, &chances)?;
             points.push_row(next.row(0));
             gramian = Gramian::new(self, points.as_ref())?;
@@ -115,7 +123,10 @@ impl Subspace {
 
     fn sequential(&self, rng: &mut dyn Rng) -> Result<Ratios<'_>, Error> {
         self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
-        let mut ratios = Ratios::new(self, &**self.mercer.as_ref().map_or(&self.kernel, |mercer| &mercer.0))?;
+        let mut ratios = match &self.mercer {
+            Some(mercer) => Ratios::new(self, mercer)?,
+            None => Ratios::new(self, &*self.kernel)?,
+        };
         for _ in 0..self.dim() {
             self.draw_next(&mut ratios, rng)?;
         }
@@ -124,7 +135,6 @@ impl Subspace {
 
     /// Adds a point by its ratio. One whose ratio proves to be rounding error is drawn again.
     fn draw_next(&self, ratios: &mut Ratios<'_>, rng: &mut dyn Rng) -> Result<(), Error> {
-        const ATTEMPTS: usize = 256;
         for _ in 0..ATTEMPTS {
             let point = self.accept(rng, &|x| ratios.at(x))?;
             if ratios.push(point.as_ref())? {

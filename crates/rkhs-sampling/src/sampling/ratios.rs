@@ -1,15 +1,23 @@
 //! `det G` for `d` points is the product of the ratios `s_d(x_i) / s(x_i)`: the Schur complements of `k_d = bᵀb` and of `k`
 //! given the points before.
 
+use dpp_core::vector;
 use dpp_kernels::Kernel;
-use dpp_linalg::{IncrementalCholesky, OrthogonalComplement, routines};
+use dpp_linalg::{IncrementalCholesky, OrthogonalComplement};
 use faer::{Mat, MatRef};
 
-use crate::gramian::{REPEATED, scaled, scales};
+use crate::gramian::REPEATED;
+use crate::scaling::{scale_both, scale_rows, scales};
 use crate::{Error, Subspace};
 
-/// The scales of some points, their kernel columns against those held, and their rows of the basis.
-type Columns = (Vec<f64>, Mat<f64>, Mat<f64>);
+/// What some points bring, once they are scaled.
+struct Columns {
+    scales: Vec<f64>,
+    /// Their kernel columns against the points held.
+    cross: Mat<f64>,
+    /// Their rows of the basis.
+    basis: Mat<f64>,
+}
 
 #[derive(Clone)]
 pub(super) struct Ratios<'a> {
@@ -23,21 +31,20 @@ pub(super) struct Ratios<'a> {
 
 impl<'a> Ratios<'a> {
     pub(super) fn new(space: &'a Subspace, kernel: &'a dyn Kernel) -> Result<Self, Error> {
-        let (points, complement) =
-            (Mat::zeros(0, space.bounds.len()), OrthogonalComplement::new(space.dim())?);
+        let points = Mat::zeros(0, space.bounds.len());
+        let complement = OrthogonalComplement::new(space.dim())?;
         Ok(Self { space, kernel, points, scales: Vec::new(), factor: IncrementalCholesky::new(), complement })
     }
 
     /// The ratio at each row, in `[0, 1]`. It is 0/0 at an earlier point, and taken as 0 within rounding of one.
     pub(super) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-        let (own, cross, basis) = self.columns(x)?;
-        let (left, coordinates) = (
-            self.factor.schur_complements(cross.as_ref(), &vec![1.0; own.len()])?,
-            self.complement.project(basis.transpose())?,
-        );
+        let Columns { cross, basis, .. } = self.columns(x)?;
+        let left = self.factor.schur_complements(cross.as_ref(), &vec![1.0; x.nrows()])?;
+        let coordinates = self.complement.project(basis.transpose())?;
+
         let ratio = |(j, left): (usize, f64)| {
             if left > REPEATED {
-                (routines::norm_squared(coordinates.col_as_slice(j)) / left).min(1.0)
+                (vector::norm_squared(coordinates.col_as_slice(j)) / left).min(1.0)
             } else {
                 0.0
             }
@@ -47,14 +54,14 @@ impl<'a> Ratios<'a> {
 
     /// Adds a point, unless the kernel cannot tell it from those held.
     pub(super) fn push(&mut self, point: MatRef<'_, f64>) -> Result<bool, Error> {
-        let (own, cross, basis) = self.columns(point)?;
+        let Columns { scales, cross, basis } = self.columns(point)?;
         match self.factor.push(cross.col_as_slice(0), 1.0) {
             Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => return Ok(false),
             pushed => pushed?,
         };
         self.complement.push_above(basis.transpose(), &[0.0])?;
         self.points.push_row(point.row(0));
-        self.scales.extend(own);
+        self.scales.extend(scales);
         Ok(true)
     }
 
@@ -63,7 +70,7 @@ impl<'a> Ratios<'a> {
         self.factor.remove(0)?;
         self.scales.remove(0);
         self.points = self.points.subrows(1, self.scales.len()).to_owned();
-        let basis = scaled(self.space.basis.matrix(self.points.as_ref())?, &self.scales, &[]);
+        let basis = scale_rows(self.space.basis.matrix(self.points.as_ref())?, &self.scales);
         self.complement = OrthogonalComplement::new(self.space.dim())?;
         self.complement.push_above(basis.transpose(), &vec![0.0; self.scales.len()])?;
         Ok(())
@@ -71,11 +78,9 @@ impl<'a> Ratios<'a> {
 
     fn columns(&self, x: MatRef<'_, f64>) -> Result<Columns, Error> {
         let own = scales(self.kernel, x)?;
-        let (cross, basis) = (
-            scaled(self.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own),
-            scaled(self.space.basis.matrix(x)?, &own, &[]),
-        );
-        Ok((own, cross, basis))
+        let cross = scale_both(self.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own);
+        let basis = scale_rows(self.space.basis.matrix(x)?, &own);
+        Ok(Columns { scales: own, cross, basis })
     }
 }
 
@@ -86,22 +91,24 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
-        #[test]
-        fn the_product_of_the_ratios_is_det_g(offsets in prop::collection::vec(0.1..0.9f64, 2..9)) {
-            let (dim, space) = (offsets.len() - 1, Subspace::h1_polynomials(offsets.len() - 1)?);
-            let x = Mat::from_fn(dim + 1, 1, |i, _| 2.0 * (i as f64 + offsets[i]) / (dim + 1) as f64 - 1.0);
-            let (mut ratios, mut factors) = (Ratios::new(&space, &*space.kernel)?, Vec::new());
-            for i in 0..dim {
-                factors.push(ratios.at(x.subrows(i, 1))?[0].ln());
-                prop_assert!(ratios.push(x.subrows(i, 1))?);
+            #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+            #[test]
+            fn the_product_of_the_ratios_is_det_g(offsets in prop::collection::vec(0.1..0.9f64, 2..9)) {
+                let dim = offsets.len() - 1;
+    let space = Subspace::h1_polynomials(offsets.len() - 1)?;
+                let x = Mat::from_fn(dim + 1, 1, |i, _| 2.0 * (i as f64 + offsets[i]) / (dim + 1) as f64 - 1.0);
+                let mut ratios = Ratios::new(&space, &*space.kernel)?;
+    let mut factors = Vec::new();
+                for i in 0..dim {
+                    factors.push(ratios.at(x.subrows(i, 1))?[0].ln());
+                    prop_assert!(ratios.push(x.subrows(i, 1))?);
+                }
+                let before = space.log_det(x.subrows(0, dim))?;
+                prop_assert!((factors.iter().sum::<f64>() - before).abs() < 1e-9);
+                // Exchanging a point multiplies the determinant by the quotient of the two ratios given the rest.
+                ratios.remove_first()?;
+                let change = (ratios.at(x.subrows(dim, 1))?[0] / ratios.at(x.subrows(0, 1))?[0]).ln();
+                prop_assert!((before + change - space.log_det(x.subrows(1, dim))?).abs() < 1e-9);
             }
-            let before = space.log_det(x.subrows(0, dim))?;
-            prop_assert!((factors.iter().sum::<f64>() - before).abs() < 1e-9);
-            // Exchanging a point multiplies the determinant by the quotient of the two ratios given the rest.
-            ratios.remove_first()?;
-            let change = (ratios.at(x.subrows(dim, 1))?[0] / ratios.at(x.subrows(0, 1))?[0]).ln();
-            prop_assert!((before + change - space.log_det(x.subrows(1, dim))?).abs() < 1e-9);
         }
-    }
 }

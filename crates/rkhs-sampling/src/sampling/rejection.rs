@@ -4,7 +4,7 @@
 //! the normal law. After many failures they therefore come from an even mixture of the measure and its cover, under a
 //! bound found by trial. How long a draw has waited says nothing of where it lands, so switching keeps the law.
 
-use dpp_linalg::routines;
+use dpp_core::vector;
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
@@ -18,6 +18,8 @@ const SAFETY: f64 = 4.0;
 const TRIAL_POINTS: usize = 1 << 12;
 /// No weight can exceed this, since the mixture has at least half the measure's density.
 const SURE_BOUND: f64 = 2.0;
+/// Blocks of proposals double between these sizes: most steps need a few, and hard ones are quicker in bulk.
+const FIRST_BLOCK: usize = 8;
 const LARGEST_BLOCK: usize = 512;
 
 /// The chance at each of some points.
@@ -28,21 +30,22 @@ impl Subspace {
     pub(super) fn accept(&self, rng: &mut dyn Rng, chances: &Chances<'_>) -> Result<Mat<f64>, Error> {
         let mut proposals = 0;
         while proposals < PATIENCE {
-            let x = self.measure.sample_points(proposals.clamp(8, LARGEST_BLOCK), rng)?;
+            let x = self.measure.sample_points(proposals.clamp(FIRST_BLOCK, LARGEST_BLOCK), rng)?;
             if let Some(row) = chances(x.as_ref())?.iter().position(|&chance| rng.random::<f64>() < chance) {
                 return Ok(x.subrows(row, 1).to_owned());
             }
             proposals += x.nrows();
         }
 
-        let mut largest = routines::largest(&self.propose_widely(TRIAL_POINTS, rng, chances)?.1);
+        let (_, trial) = self.propose_widely(TRIAL_POINTS, rng, chances)?;
+        let mut largest = vector::largest(&trial);
         while proposals < BUDGET {
             let (x, weights) = self.propose_widely(LARGEST_BLOCK, rng, chances)?;
             proposals += x.nrows();
 
             // A block that shows the bound to be too low only serves to raise it.
             let bound = (SAFETY * largest).min(SURE_BOUND);
-            largest = largest.max(routines::largest(&weights));
+            largest = largest.max(vector::largest(&weights));
             if largest <= bound
                 && let Some(row) = weights.iter().position(|&weight| bound * rng.random::<f64>() < weight)
             {

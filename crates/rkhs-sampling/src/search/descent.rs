@@ -1,45 +1,56 @@
 //! Moves all points at once, by L-BFGS on a smooth stand-in for `ln μ²`.
 
-use std::ops::ControlFlow;
-
-use dpp_linalg::internal::Lbfgs;
-use dpp_linalg::routines;
+use dpp_core::{Lbfgs, dense, views};
 use faer::{Mat, MatRef};
 
-use crate::gramian::{Gramian, scaled};
+use crate::gramian::Gramian;
+use crate::scaling::{scale_both, scale_rows};
 use crate::{Error, Subspace};
 
 /// The gain that ends a descent at power 1. The stand-in is up to `ln d / p` above `ln μ²`, so low powers need few digits.
 const TOLERANCE: f64 = 1e-4;
+/// The budget of a descent. The next one, at a higher power, goes on from where it ends.
+const STEPS: usize = 60;
+/// The unit of a point with no neighbour within this share of the domain.
+const LARGEST_UNIT: f64 = 0.5;
+
+/// `ln(tr G⁻ᵖ) / p`, which tends to `ln μ²` as the power `p` grows.
+pub(super) struct SoftMaximum {
+    pub(super) value: f64,
+    /// Its derivative in each eigenvalue of `G`.
+    slopes: Vec<f64>,
+}
 
 impl Gramian {
-    /// `ln(tr G⁻ᵖ) / p`, which tends to `ln μ²` as the power grows, and its derivative in each eigenvalue.
-    pub(super) fn soft_maximum(&self, power: f64) -> (f64, Vec<f64>) {
+    pub(super) fn soft_maximum(&self, power: f64) -> SoftMaximum {
         let least = self.singular_values[self.singular_values.len() - 1];
         let shares: Vec<f64> =
             self.singular_values.iter().map(|root| (least / root).powf(2.0 * power)).collect();
         let total: f64 = shares.iter().sum();
+
         let slopes = shares
             .iter()
             .zip(&self.singular_values)
             .map(|(share, root)| -share / total / (root * root))
             .collect();
-        (if least > 0.0 { total.ln() / power - 2.0 * least.ln() } else { f64::INFINITY }, slopes)
+        let value = if least > 0.0 { total.ln() / power - 2.0 * least.ln() } else { f64::INFINITY };
+        SoftMaximum { value, slopes }
     }
 
     /// The gradient in every kept point, as columns, of a function of `G` with these slopes in its eigenvalues.
     ///
     /// With `A = K⁻¹ Bᵀ` and `M` the derivative in `G`, the differential is `2 tr(M Aᵀ dBᵀ) − tr(A M Aᵀ dK)`.
     fn gradient(&self, space: &Subspace, slopes: &[f64], ridge: f64) -> Result<Mat<f64>, Error> {
-        let a = scaled(self.interpolants(), &self.scales, &[]);
-        let weighted = scaled(a.clone(), &vec![2.0; a.nrows()], slopes);
-        let on_basis = routines::times_adjoint(self.eigenvectors.as_ref(), weighted.as_ref());
+        let a = scale_rows(self.interpolants(), &self.scales);
+        let weighted = scale_both(a.clone(), &vec![2.0; a.nrows()], slopes);
+        let on_basis = dense::times(self.eigenvectors.as_ref(), weighted.transpose());
         let mut on_kernel =
-            scaled(routines::times_adjoint(a.as_ref(), weighted.as_ref()), &vec![-1.0; a.nrows()], &[]);
+            scale_rows(dense::times(a.as_ref(), weighted.transpose()), &vec![-1.0; a.nrows()]);
+
         let mut gradient = Mat::zeros(self.points.ncols(), self.kept.len());
         for i in 0..self.kept.len() {
             on_kernel[(i, i)] *= 1.0 + ridge;
-            let point = routines::row(self.points.as_ref(), i);
+            let point = views::copy_row(self.points.as_ref(), i);
             space.basis.add_gradient(&point, on_basis.col_as_slice(i), gradient.col_as_slice_mut(i))?;
             space.kernel.add_gradient(
                 &point,
@@ -80,16 +91,17 @@ impl Descent<'_> {
         };
         let place = |moves: &[f64]| {
             Mat::from_fn(n, dim, |i, j| {
-                (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(space.bounds[j].0, space.bounds[j].1)
+                let (low, high) = space.bounds[j];
+                (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(low, high)
             })
         };
 
-        let mut objective = |moves: &[f64], gradient: &mut [f64]| {
+        let objective = |moves: &[f64], gradient: &mut [f64]| {
             gradient.fill(0.0);
             let Some(gramian) = self.gramian(place(moves).as_ref()) else {
                 return Ok::<f64, Error>(f64::INFINITY);
             };
-            let (value, slopes) = gramian.soft_maximum(self.power);
+            let SoftMaximum { value, slopes } = gramian.soft_maximum(self.power);
             let by_point = gramian.gradient(space, &slopes, self.ridge)?;
             for (column, &i) in gramian.kept.iter().enumerate() {
                 for j in 0..dim {
@@ -99,15 +111,9 @@ impl Descent<'_> {
             Ok(value)
         };
 
-        let search = Lbfgs {
-            bounds: &(0..n * dim).map(range).collect::<Vec<_>>(),
-            first_step: 0.1,
-            longest_step: f64::INFINITY,
-            tolerance: TOLERANCE / self.power,
-            max_iterations: 60,
-        };
-        let descent =
-            search.minimize(vec![0.0; n * dim], &mut objective, &mut |_| ControlFlow::Continue(()))?;
+        let bounds: Vec<_> = (0..n * dim).map(range).collect();
+        let search = Lbfgs::new(&bounds)?.with_tolerance(TOLERANCE / self.power).with_max_iterations(STEPS);
+        let descent = search.minimize(&vec![0.0; n * dim], objective)?;
         Ok(place(&descent.point))
     }
 
@@ -118,7 +124,7 @@ impl Descent<'_> {
             (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / self.spreads[j]).powi(2)).sum::<f64>().sqrt()
         };
         let nearest: Vec<f64> = (0..n)
-            .map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(0.5, f64::min))
+            .map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(LARGEST_UNIT, f64::min))
             .collect();
         Mat::from_fn(n, dim, |i, j| nearest[i] * self.spreads[j])
     }
@@ -127,7 +133,7 @@ impl Descent<'_> {
     /// the start.
     fn gramian(&self, x: MatRef<'_, f64>) -> Option<Gramian> {
         let is_supported =
-            |i: usize| self.space.measure.log_density(&routines::row(x, i)) > f64::NEG_INFINITY;
+            |i: usize| self.space.measure.log_density(&views::copy_row(x, i)) > f64::NEG_INFINITY;
         if !(self.fixed..x.nrows()).all(is_supported) {
             return None;
         }
@@ -141,18 +147,18 @@ mod tests {
 
     #[test]
     fn the_gradient_matches_differences() {
-        let (line, gaussian) =
-            (Subspace::h1_polynomials(2).unwrap(), Subspace::h1_gaussian_polynomials(2).unwrap());
+        let line = Subspace::h1_polynomials(2).unwrap();
+        let gaussian = Subspace::h1_gaussian_polynomials(2).unwrap();
         let space = line.tensor(&gaussian).unwrap().tensor(&Subspace::h10_polynomials(1).unwrap()).unwrap();
         let x = Mat::from_fn(6, 3, |i, j| 0.9 * ((1 + i * i + 5 * j) as f64).sin());
         for ridge in [0.0, 0.1] {
             let gramian = Gramian::with_ridge(&space, x.as_ref(), ridge).unwrap();
-            let gradient = gramian.gradient(&space, &gramian.soft_maximum(3.0).1, ridge).unwrap();
+            let gradient = gramian.gradient(&space, &gramian.soft_maximum(3.0).slopes, ridge).unwrap();
             for (column, j) in (0..6).flat_map(|column| (0..3).map(move |j| (column, j))) {
                 let at = |step: f64| {
                     let mut moved = x.clone();
                     moved[(gramian.kept[column], j)] += step;
-                    Gramian::with_ridge(&space, moved.as_ref(), ridge).unwrap().soft_maximum(3.0).0
+                    Gramian::with_ridge(&space, moved.as_ref(), ridge).unwrap().soft_maximum(3.0).value
                 };
                 assert!((gradient[(j, column)] - (at(1e-6) - at(-1e-6)) / 2e-6).abs() < 1e-6);
             }

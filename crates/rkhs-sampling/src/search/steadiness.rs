@@ -4,7 +4,7 @@
 //! errors are then magnified without bound. A ridge `λ` in the kernel matrix prices that: with `d` points and the fitting
 //! operator `F`, it adds `λ F Fᵀ` to `G⁻¹`. So descents under a ridge spread the points again.
 
-use super::{Design, Run};
+use super::run::{Design, Run};
 use crate::Error;
 
 /// A design is left alone while it magnifies errors by no more than this many times what the greedy start did.
@@ -25,7 +25,7 @@ impl Design {
 impl Run<'_> {
     /// The steadiest design found that still meets the target. `usual` is the magnification of well spread points.
     pub(super) fn steady(&mut self, mut best: Design, usual: f64) -> Result<Design, Error> {
-        let space = self.search.space;
+        let space = self.space;
         if !space.movable.contains(&true) || best.magnification() <= TOLERATED * usual {
             return Ok(best);
         }

@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
-use dpp_kernels::internal::{check_feature_block, eval_by_fill};
-use dpp_kernels::{Error, FeatureMap, Kernel};
-use dpp_linalg::routines;
+use dpp_core::{dense, views};
+use dpp_kernels::arguments::{check_feature_block, check_feature_gradient};
+use dpp_kernels::{Error, FeatureMap, Kernel, eval_by_fill};
 use faer::{Mat, MatMut, MatRef};
 
 /// Linear combinations of features: `Φ(x) C`.
-pub(crate) struct Combination(pub(crate) Arc<dyn FeatureMap>, pub(crate) Mat<f64>);
+pub(crate) struct Combination {
+    pub(crate) features: Arc<dyn FeatureMap>,
+    pub(crate) coefficients: Mat<f64>,
+}
 
 impl FeatureMap for Combination {
     fn dim(&self) -> usize {
-        self.0.dim()
+        self.features.dim()
     }
 
     fn count(&self) -> usize {
-        self.1.ncols()
+        self.coefficients.ncols()
     }
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {
@@ -26,29 +29,30 @@ impl FeatureMap for Combination {
     fn fill(&self, x: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_feature_block(self, x, out.shape())?;
         out.fill(0.0);
-        routines::add_product(out, self.0.matrix(x)?.as_ref(), self.1.as_ref(), 1.0);
+        dense::add_product(out, self.features.matrix(x)?.as_ref(), self.coefficients.as_ref(), 1.0);
         Ok(())
     }
 
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        self.0.add_gradient(
-            point,
-            routines::times(self.1.as_ref(), routines::column(weights)).col_as_slice(0),
-            gradient,
-        )
+        check_feature_gradient(self, point, weights, gradient)?;
+        let combined = dense::times(self.coefficients.as_ref(), views::column(weights));
+        self.features.add_gradient(point, combined.col_as_slice(0), gradient)
     }
 }
 
 /// `k(·, c_j)` for the rows `c_j`.
-pub(super) struct Translates(pub(super) Arc<dyn Kernel>, pub(super) Mat<f64>);
+pub(super) struct Translates {
+    pub(super) kernel: Arc<dyn Kernel>,
+    pub(super) centers: Mat<f64>,
+}
 
 impl FeatureMap for Translates {
     fn dim(&self) -> usize {
-        self.1.ncols()
+        self.centers.ncols()
     }
 
     fn count(&self) -> usize {
-        self.1.nrows()
+        self.centers.nrows()
     }
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {
@@ -56,10 +60,10 @@ impl FeatureMap for Translates {
     }
 
     fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
-        self.0.fill(x, self.1.as_ref(), out)
+        self.kernel.fill(x, self.centers.as_ref(), out)
     }
 
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
-        self.0.add_gradient(point, self.1.as_ref(), weights, gradient)
+        self.kernel.add_gradient(point, self.centers.as_ref(), weights, gradient)
     }
 }

@@ -1,21 +1,32 @@
+mod candidates;
 pub(crate) mod combination;
-mod mercer;
+mod green;
+pub(crate) mod mercer;
 mod sobolev;
 mod tensor;
+pub(crate) mod whitening;
 
 use std::fmt;
 use std::sync::Arc;
 
 use dpp_continuous::Measure;
+use dpp_core::{check, views};
 use dpp_kernels::{FeatureMap, Kernel, Quadrature};
-use dpp_linalg::internal::check_hermitian;
-use dpp_linalg::{IncrementalCholesky, PivotedCholesky, check, parallel, routines};
+use dpp_linalg::PivotedCholesky;
 use faer::{Mat, MatRef, RowRef};
-use rand::{Rng, RngExt};
+use rand::Rng;
 
+use self::candidates::Candidates;
 use self::combination::{Combination, Translates};
+use self::mercer::Mercer;
+use self::whitening::whitening;
 use crate::Error;
-use crate::gramian::Gramian;
+
+/// Pivoting stops where this share of the largest variance is left, before the kernel matrix loses its digits.
+const EXHAUSTED: f64 = 1e-10;
+/// A pool has this many points, and this many more for each point sought.
+const LEAST_POOL: usize = 1000;
+const POOL_PER_POINT: usize = 20;
 
 /// A subspace of dimension `d` in the space `V` of a kernel, with a measure on its domain.
 ///
@@ -47,7 +58,7 @@ pub struct Subspace {
     /// Which coordinates may take values other than those of the candidates.
     pub(crate) movable: Vec<bool>,
     pub(crate) candidates: Option<Mat<f64>>,
-    pub(crate) mercer: Option<(Arc<dyn Kernel>, f64)>,
+    pub(crate) mercer: Option<Mercer>,
 }
 
 impl fmt::Debug for Subspace {
@@ -59,92 +70,84 @@ impl fmt::Debug for Subspace {
     }
 }
 
-/// `L⁻ᵀ`, which makes functions of Gram matrix `L Lᵀ` orthonormal.
-pub(crate) fn whitening(gram: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-    check_hermitian("the Gram matrix", gram)?;
-    let whitening = leading_whitening(gram)?;
-    if whitening.ncols() < gram.ncols() {
-        Err(Error::DependentBasis { index: whitening.ncols() })
-    } else {
-        Ok(whitening)
-    }
-}
-
-/// The same for as many of the functions as are independent of those before.
-pub(crate) fn leading_whitening(gram: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-    // Beyond this the orthonormal basis would keep under three digits.
-    const PRECISION: f64 = 1e-13;
-    let chol = IncrementalCholesky::from_leading_rows(gram, PRECISION)?;
-    Ok(chol.whiten(Mat::identity(chol.len(), chol.len()).as_ref())?.transpose().to_owned())
-}
-
 /// Whether a point is one of the rows of `x`.
 pub(crate) fn contains(x: MatRef<'_, f64>, point: RowRef<'_, f64>) -> bool {
     x.row_iter().any(|row| row == point)
 }
 
 impl Subspace {
-    /// The span of any basis, given its Gram matrix in the inner product of `V`.
-    ///
-    /// A few hundred points of the measure test that the basis lies in `V` with norms no larger than stated.
-    pub fn new(
-        kernel: impl Kernel + 'static,
-        basis: impl FeatureMap + 'static,
-        gram: MatRef<'_, f64>,
-        measure: impl Measure + 'static,
-    ) -> Result<Self, Error> {
-        let space = Self::orthonormalized(Arc::new(kernel), Arc::new(basis), gram, Arc::new(measure))?;
-        let probes = space.measure.sample_points(256 + 2 * space.dim(), &mut parallel::stream(0, 0))?;
-        let norm = Gramian::new(&space, probes.as_ref())?.singular_values.first().copied().unwrap_or(0.0);
-        if norm > 1.0 + 1e-3 { Err(Error::NotInSpace { norm }) } else { Ok(space) }
-    }
-
     /// The span of `k(·, c)` over the rows `c` of `centers`.
     pub fn from_translates(
         kernel: impl Kernel + 'static,
         centers: MatRef<'_, f64>,
         measure: impl Measure + 'static,
     ) -> Result<Self, Error> {
-        let (gram, kernel) = (kernel.gram(centers)?, Arc::new(kernel));
-        Self::orthonormalized(
-            kernel.clone(),
-            Arc::new(Translates(kernel, centers.to_owned())),
-            gram.as_ref(),
-            Arc::new(measure),
-        )
+        let gram = kernel.gram(centers)?;
+        let kernel = Arc::new(kernel);
+        let translates = Translates { kernel: kernel.clone(), centers: centers.to_owned() };
+        Self::orthonormalized(kernel, Arc::new(translates), gram.as_ref(), Arc::new(measure))
     }
 
-    fn orthonormalized(
+    pub(crate) fn orthonormalized(
         kernel: Arc<dyn Kernel>,
         basis: Arc<dyn FeatureMap>,
         gram: MatRef<'_, f64>,
         measure: Arc<dyn Measure>,
     ) -> Result<Self, Error> {
-        check::matches(
-            "the order of the Gram matrix",
-            check::nonzero("the number of basis functions", basis.count())?,
-            gram.nrows(),
-        )?;
-        check::matches(
-            "the dimension of the measure",
-            check::nonzero("the dimension of the points", basis.dim())?,
-            measure.dim(),
-        )?;
+        check::nonzero("the number of basis functions", basis.count())?;
+        check::matches("the order of the Gram matrix", basis.count(), gram.nrows())?;
+        check::nonzero("the dimension of the points", basis.dim())?;
+        check::matches("the dimension of the measure", basis.dim(), measure.dim())?;
         check::matches("the number of bounds of the measure", measure.dim(), measure.bounds().len())?;
-        measure.bounds().iter().try_for_each(|(low, high)| {
-            check::positive("the length of a side of the domain", (high - low).clamp(-1.0, 1.0)).map(drop)
-        })?;
-        Ok(Self::assemble(kernel, Arc::new(Combination(basis, whitening(gram)?)), measure))
+        for (low, high) in measure.bounds() {
+            // A side may be infinite.
+            check::positive("the length of a side of the domain", (high - low).clamp(-1.0, 1.0))?;
+        }
+
+        let orthonormal = Combination { features: basis, coefficients: whitening(gram)? };
+        Ok(Self::assemble(kernel, Arc::new(orthonormal), measure))
     }
 
     fn assemble(kernel: Arc<dyn Kernel>, basis: Arc<dyn FeatureMap>, measure: Arc<dyn Measure>) -> Self {
-        let (bounds, movable, cover) = (measure.bounds(), vec![true; measure.dim()], Arc::clone(&measure));
+        let bounds = measure.bounds();
+        let movable = vec![true; measure.dim()];
+        let cover = Arc::clone(&measure);
         Self { kernel, basis, measure, cover, rule: None, bounds, movable, candidates: None, mercer: None }
     }
 
-    /// `d`.
+    /// The dimension `d` of the subspace.
     pub fn dim(&self) -> usize {
         self.basis.count()
+    }
+
+    /// The kernel of `V`.
+    pub fn kernel(&self) -> &dyn Kernel {
+        &*self.kernel
+    }
+
+    /// The basis, made orthonormal in `V`, so that its Gram matrix is the identity.
+    pub fn basis(&self) -> &dyn FeatureMap {
+        &*self.basis
+    }
+
+    /// The measure on the domain; with candidates, the uniform one on them.
+    pub fn measure(&self) -> &dyn Measure {
+        &*self.measure
+    }
+
+    /// The domain, as `(low, high)` for each coordinate.
+    pub fn bounds(&self) -> &[(f64, f64)] {
+        &self.bounds
+    }
+
+    /// The candidates, as rows, if any were set.
+    pub fn candidates(&self) -> Option<MatRef<'_, f64>> {
+        self.candidates.as_ref().map(Mat::as_ref)
+    }
+
+    /// The rule for the measure, if there is one.
+    pub fn quadrature(&self) -> Option<&Quadrature> {
+        self.rule.as_ref()
     }
 
     /// The `V`-orthonormal basis at the rows of `x`, as points × functions.
@@ -155,7 +158,8 @@ impl Subspace {
 
     /// The kernel between the rows of `x` and of `y`.
     pub fn kernel_matrix(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        self.check(x).and_then(|()| self.check(y))?;
+        self.check(x)?;
+        self.check(y)?;
         Ok(self.kernel.matrix(x, y)?)
     }
 
@@ -189,17 +193,15 @@ impl Subspace {
         weights: &[f64],
         count: usize,
     ) -> Result<Vec<usize>, Error> {
-        let mut chol = PivotedCholesky::new(
-            self.kernel
-                .diagonal(x)?
-                .iter()
-                .zip(weights)
-                .map(|(value, weight)| value * weight * weight)
-                .collect(),
-        )?;
-        chol.extend(count, 1e-10, |j, out: &mut [f64]| {
-            self.kernel.fill(x, x.subrows(j, 1), routines::column_mut(out))?;
-            out.iter_mut().zip(weights).for_each(|(value, weight)| *value *= weight * weights[j]);
+        let variances = self.kernel.diagonal(x)?;
+        let weighted = variances.iter().zip(weights).map(|(variance, weight)| variance * weight * weight);
+        let mut chol = PivotedCholesky::new(weighted.collect())?;
+
+        chol.extend(count, EXHAUSTED, |j, out: &mut [f64]| {
+            self.kernel.fill(x, x.subrows(j, 1), views::column_mut(out))?;
+            for (value, weight) in out.iter_mut().zip(weights) {
+                *value *= weight * weights[j];
+            }
             Ok::<(), Error>(())
         })?;
         Ok(chol.pivots().to_vec())
@@ -225,8 +227,11 @@ impl Subspace {
 
     /// All candidates, or enough random points of the cover that one lies near every good place.
     pub(crate) fn pool(&self, points: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
-        check::fits::<f64>("the pool of candidates", points.saturating_mul(20), points)?;
-        self.candidates.clone().map_or_else(|| Ok(self.cover.sample_points(1000 + 20 * points, rng)?), Ok)
+        check::fits::<f64>("the pool of candidates", points.saturating_mul(POOL_PER_POINT), points)?;
+        match &self.candidates {
+            Some(candidates) => Ok(candidates.clone()),
+            None => Ok(self.cover.sample_points(LEAST_POOL + POOL_PER_POINT * points, rng)?),
+        }
     }
 
     pub(crate) fn check(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
@@ -239,23 +244,5 @@ impl Subspace {
             }
         }
         Ok(())
-    }
-}
-
-/// The uniform law on some rows. It is only ever compared with itself, so its density is taken as 1.
-struct Candidates(Mat<f64>);
-
-impl Measure for Candidates {
-    fn dim(&self) -> usize {
-        self.0.ncols()
-    }
-
-    fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]) {
-        let row = self.0.row(rng.random_range(0..self.0.nrows()));
-        point.iter_mut().zip(row.iter()).for_each(|(coordinate, value)| *coordinate = *value);
-    }
-
-    fn log_density(&self, _: &[f64]) -> f64 {
-        0.0
     }
 }

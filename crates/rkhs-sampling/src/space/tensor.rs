@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use dpp_continuous::Measure;
-use dpp_kernels::internal::Tensor;
-use dpp_kernels::{Error, FeatureMap, Kernel, Product};
-use dpp_linalg::check;
+use dpp_core::check;
+use dpp_kernels::arguments::{check_block, check_feature_block, check_feature_gradient, check_gradient};
+use dpp_kernels::{Error, FeatureMap, Kernel, Product, ProductFeatures};
 use faer::{MatMut, MatRef};
 use rand::Rng;
 
@@ -17,13 +17,19 @@ impl Subspace {
     pub fn tensor(&self, other: &Self) -> Result<Self, crate::Error> {
         let count = self.dim().saturating_mul(other.dim());
         check::fits::<f64>("the matrix G", count, count)?;
-        let (split, dim) = (self.bounds.len(), self.bounds.len() + other.bounds.len());
+
+        let split = self.bounds.len();
+        let dim = self.bounds.len() + other.bounds.len();
         let kernel =
             Product(Factor::new(&self.kernel, 0..split, dim), Factor::new(&other.kernel, split..dim, dim));
-        let basis =
-            Tensor(Factor::new(&self.basis, 0..split, dim), Factor::new(&other.basis, split..dim, dim));
-        let independent =
-            |first: &Arc<_>, second: &Arc<_>| Arc::new(Independent(Arc::clone(first), Arc::clone(second)));
+        let basis = ProductFeatures(
+            Factor::new(&self.basis, 0..split, dim),
+            Factor::new(&other.basis, split..dim, dim),
+        );
+
+        let independent = |first: &Arc<_>, second: &Arc<_>| {
+            Arc::new(Independent { first: Arc::clone(first), second: Arc::clone(second) })
+        };
         Ok(Self {
             cover: independent(&self.cover, &other.cover),
             rule: self.rule.as_ref().zip(other.rule.as_ref()).map(|(a, b)| a.tensor(b)).transpose()?,
@@ -35,26 +41,29 @@ impl Subspace {
 }
 
 /// The product of two measures.
-struct Independent(Arc<dyn Measure>, Arc<dyn Measure>);
+struct Independent {
+    first: Arc<dyn Measure>,
+    second: Arc<dyn Measure>,
+}
 
 impl Measure for Independent {
     fn dim(&self) -> usize {
-        self.0.dim() + self.1.dim()
+        self.first.dim() + self.second.dim()
     }
 
     fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]) {
-        let (first, second) = point.split_at_mut(self.0.dim());
-        self.0.sample(rng, first);
-        self.1.sample(rng, second);
+        let (first, second) = point.split_at_mut(self.first.dim());
+        self.first.sample(rng, first);
+        self.second.sample(rng, second);
     }
 
     fn log_density(&self, point: &[f64]) -> f64 {
-        let (first, second) = point.split_at(self.0.dim());
-        self.0.log_density(first) + self.1.log_density(second)
+        let (first, second) = point.split_at(self.first.dim());
+        self.first.log_density(first) + self.second.log_density(second)
     }
 
     fn bounds(&self) -> Vec<(f64, f64)> {
-        [self.0.bounds(), self.1.bounds()].concat()
+        [self.first.bounds(), self.second.bounds()].concat()
     }
 }
 
@@ -85,6 +94,7 @@ impl Kernel for Factor<dyn Kernel> {
     }
 
     fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
+        check_block(self, x, y, out.shape())?;
         self.inner.fill(self.of(x), self.of(y), out)
     }
 
@@ -95,6 +105,7 @@ impl Kernel for Factor<dyn Kernel> {
         weights: &[f64],
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
+        check_gradient(self, point, centers, weights, gradient)?;
         self.inner.add_gradient(
             &point[self.axes.clone()],
             self.of(centers),
@@ -118,10 +129,12 @@ impl FeatureMap for Factor<dyn FeatureMap> {
     }
 
     fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
+        check_feature_block(self, x, out.shape())?;
         self.inner.fill(self.of(x), out)
     }
 
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        check_feature_gradient(self, point, weights, gradient)?;
         self.inner.add_gradient(&point[self.axes.clone()], weights, &mut gradient[self.axes.clone()])
     }
 }
