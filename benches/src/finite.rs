@@ -1,7 +1,7 @@
 use anyhow::{Ok, Result};
+use dpp_core::dense;
 use dpp_finite::{Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, SequentialDpp, greedy_map};
 use dpp_kernels::SquaredExponential;
-use dpp_linalg::routines;
 use faer::{Mat, MatRef};
 
 use crate::data::{digits_likelihood, normal, uniform};
@@ -87,7 +87,7 @@ fn sequential() -> Result<Measurement> {
         uniform(ORDER, 1, 5),
     );
     let factor = Mat::from_fn(ORDER, ORDER, |i, j| vectors[(i, j)] * values[(j, 0)].sqrt());
-    let k = routines::times_adjoint(factor.as_ref(), factor.as_ref());
+    let k = dense::times(factor.as_ref(), factor.transpose());
     let dpp = SequentialDpp::from_correlation(k.as_ref())?;
     let (seconds, cholesky) =
         (median(|| dpp.sample(&mut rand::rng()))?, median(|| k.llt(faer::Side::Lower))?);

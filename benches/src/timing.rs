@@ -39,7 +39,7 @@ pub(crate) fn product_rate() -> Result<f64> {
     let a = crate::data::normal(ORDER, ORDER, 0);
     let mut out = a.clone();
     let product = || {
-        dpp_linalg::routines::add_product(out.as_mut(), a.as_ref(), a.as_ref(), 1.0);
+        dpp_core::dense::add_product(out.as_mut(), a.as_ref(), a.as_ref(), 1.0);
         anyhow::Ok(())
     };
     Ok(2.0 * (ORDER as f64).powi(3) / median(product)?)

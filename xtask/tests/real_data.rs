@@ -2,9 +2,9 @@
 
 use anyhow::Result;
 use benches::data::{co2, digits, digits_likelihood};
+use dpp_core::streams::stream;
 use dpp_finite::{DenseLikelihood, Dpp, Mcmc, greedy_map};
 use dpp_kernels::{Matern, SquaredExponential};
-use dpp_linalg::parallel::stream;
 use dpp_linalg::{Spectrum, SymmetricPolynomials};
 use faer::{Mat, mat};
 use gp_pathwise::Gp;

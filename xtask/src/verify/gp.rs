@@ -172,7 +172,7 @@ const UPDATES: [(&str, Draw); 8] = [
 ];
 
 fn generator(trial: Trial) -> ChaCha8Rng {
-    dpp_linalg::parallel::stream(trial.seed, 0)
+    dpp_core::streams::stream(trial.seed, 0)
 }
 
 fn of_features(basis: &Basis) -> impl Fn(&Mat<f64>, &Mat<f64>) -> Mat<f64> {

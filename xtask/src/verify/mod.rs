@@ -5,6 +5,7 @@
 mod continuous;
 mod ensembles;
 mod enumeration;
+mod example;
 mod finite;
 mod gp;
 mod rkhs;
@@ -68,7 +69,7 @@ struct Trial {
 impl Trial {
     /// Independent draws, in parallel.
     fn draw<R: Send>(self, draw: impl Fn(&mut ChaCha8Rng) -> Result<R> + Sync) -> Result<Vec<R>> {
-        dpp_linalg::parallel::draws(self.seed, 0..self.draws, draw)
+        dpp_core::streams::draws(self.seed, 0..self.draws, draw)
     }
 }
 
@@ -81,6 +82,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         ensembles::register,
         stationary::register,
         rkhs::register,
+        example::register,
     ] {
         register(&mut suite);
     }

@@ -227,7 +227,7 @@ pub(super) fn register(suite: &mut Suite) {
     // The controls change the scale of the normal law.
     suite.add("rkhs/christoffel", 100_000, |trial| {
         let x = Subspace::h1_gaussian_polynomials(5)?
-            .sample_christoffel(trial.draws as usize, &mut dpp_linalg::parallel::stream(trial.seed, 0))?;
+            .sample_christoffel(trial.draws as usize, &mut dpp_core::streams::stream(trial.seed, 0))?;
         let draws: Vec<_> = x.col(0).iter().map(|&x| vec![x]).collect();
         Ok((moments(&draws, &[(0.0, 5.0)]), moments(&draws, &[(0.0, 5.0 * NEAR)])))
     });

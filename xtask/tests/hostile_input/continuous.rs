@@ -1,7 +1,7 @@
 use dpp_continuous::*;
+use dpp_core::streams::stream;
 use dpp_kernels::rand::Rng;
 use dpp_kernels::{Polynomials, Quadrature, SquaredExponential};
-use dpp_linalg::parallel::stream;
 
 use crate::input::{Input, Moody, first_column, first_row, sweep};
 use crate::{all_sane, answers, holds, is_probability, plain, sane};
@@ -14,6 +14,7 @@ fn exercise<T: Scalar>(dpp: ContinuousDpp<T>, input: &Input) {
     });
     holds(dpp.sample_containing(a.as_ref(), &mut rng), |points| points.subrows(0, a.nrows()) == *a);
     holds(dpp.intensity(a.reverse_rows()), |values| values.iter().all(|&value| value >= 0.0));
+    all_sane!(dpp.eigenfunctions(a.as_ref()), dpp.kernel_matrix(a.reverse_rows()));
     holds(dpp.pair_correlation(&first_row(a), &[t]), is_probability);
     all_sane!(
         dpp.sample_many(0, input.range()),

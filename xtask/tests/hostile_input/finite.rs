@@ -1,6 +1,6 @@
+use dpp_core::streams::stream;
 use dpp_finite::*;
 use dpp_kernels::{FnKernel, Matern};
-use dpp_linalg::parallel::stream;
 use faer::Mat;
 
 use crate::input::{Input, Moody, SCALES, first_column, first_row, square, sweep};

@@ -1,8 +1,8 @@
 use std::fmt::Debug;
 use std::ops::ControlFlow;
 
+use dpp_core::streams::stream;
 use dpp_kernels::{Expansion, FeatureMap, FnKernel, Kernel, Linear, Matern, Periodic, SquaredExponential};
-use dpp_linalg::parallel::stream;
 use gp_pathwise::*;
 
 use crate::input::{Input, Moody, SCALES, first_column, first_row, sweep};

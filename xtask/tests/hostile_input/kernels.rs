@@ -1,5 +1,5 @@
+use dpp_core::streams::stream;
 use dpp_kernels::*;
-use dpp_linalg::parallel::stream;
 
 use crate::input::{Input, Moody, first_column, first_row, sweep};
 use crate::numbers::Numbers;
@@ -51,6 +51,7 @@ fn polynomials_and_rules() {
                 family.matrix(a.as_ref()),
                 family.add_gradient(&first_row(a), &first_column(b), &mut [0.0]).map(drop)
             );
+            sane(family.eval_scaled(t, &mut first_column(b)));
             holds(family.zeros(), |zeros| zeros.is_sorted());
             holds(family.gauss_rule(), |rule| size == 0 || sum_to(rule.weights(), 1.0));
         }

@@ -1,7 +1,7 @@
 use dpp_continuous::{Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_core::streams::stream;
 use dpp_finite::{Dpp, FeatureLikelihood};
 use dpp_kernels::SquaredExponential;
-use dpp_linalg::parallel::stream;
 use faer::{Mat, MatRef};
 use gp_pathwise::Features;
 use rkhs_sampling::Subspace;

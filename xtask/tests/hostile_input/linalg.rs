@@ -1,4 +1,4 @@
-use dpp_linalg::parallel::stream;
+use dpp_core::streams::stream;
 use dpp_linalg::*;
 use faer::{Mat, MatRef};
 
@@ -27,13 +27,14 @@ fn cholesky_factors() {
         assert!(is_factor(chol.factor(), s.reverse_rows_and_cols(), 1e-12));
         holds(chol.schur_complement(&v, t), |&gain| gain <= t);
         holds(chol.pivot(&v, t), |pivot| pivot.value <= t && pivot.noise >= 0.0);
+        holds(chol.pivot_whitened(&v, t), |pivot| pivot.value <= t && pivot.noise >= 0.0);
         all_sane!(chol.clone().with_precision(t), IncrementalCholesky::from_leading_rows(a.as_ref(), t));
         all_sane!(chol.solve(b.as_ref()), chol.whiten(b.reverse_rows()), chol.solve_in_place(&mut v.clone()));
         all_sane!(
             chol.schur_complements(b.as_ref(), &first_row(b)),
             chol.schur_complement_block(b.as_ref(), s.as_ref())
         );
-        for step in 0..8 {
+        for step in 0..9 {
             let before = chol.factor().to_owned();
             let outcome = match step {
                 0 => chol.update(&v),
@@ -43,6 +44,7 @@ fn cholesky_factors() {
                 4 => chol.reserve(size),
                 5 => chol.move_to_end(size),
                 6 => chol.replace_last(&v, t, input.r).map(drop),
+                7 => chol.push_whitened(&v, t).map(drop),
                 _ => chol.push_block(b.as_ref(), s.as_ref()),
             };
             assert!(
@@ -127,5 +129,44 @@ fn spectra_and_solvers() {
         holds(solver.solve::<Error>(a.as_ref(), |x| Ok(&s * x), |x| Ok(x * t)), |solved| {
             solved.residual <= input.r
         });
+    });
+}
+
+#[test]
+fn reflections_and_extended_spectra() {
+    sweep(3000, |input| {
+        let &Input { ref a, ref b, ref items, t, size, .. } = input;
+        let v = first_column(b);
+        all_sane!(log_volume(a.reverse_rows()), check_hermitian("the matrix", a.as_ref()));
+        if let Some(qr) = sane(Qr::new(a.as_ref())) {
+            all_sane!(qr.q_times(b.as_ref()), qr.q_adjoint_times(b.reverse_rows()));
+        }
+
+        let spectra = [
+            ExtendedSpectrum::from_span(a.as_ref()),
+            ExtendedSpectrum::from_contraction(square(a).as_ref()),
+            ExtendedSpectrum::from_contraction_eigenpairs(&v, a.as_ref()),
+            ExtendedSpectrum::nearest_to_contraction(a.as_ref()),
+        ];
+        for spectrum in answers(spectra) {
+            assert!(is_orthonormal(&spectrum.vectors().to_matrix()));
+            all_sane!(spectrum.log_minor(items), spectrum.rescaled(t));
+            all_sane!(spectrum.conditioned(items, &[size]), spectrum.scaled(&v));
+        }
+    });
+}
+
+#[test]
+fn descents() {
+    sweep(3000, |input| {
+        let &Input { ref a, r, s, t, .. } = input;
+        let start = first_row(a);
+        let objective = |x: &[f64], gradient: &mut [f64]| {
+            gradient.fill(t);
+            Ok::<f64, InputError>(t * x.iter().sum::<f64>())
+        };
+        let search = dpp_core::Lbfgs::new(&vec![(-r, s); start.len()]);
+        let descent = search.and_then(|search| search.with_first_step(r).minimize(&start, objective));
+        holds(descent, |descent| descent.point.iter().all(|x| (-r..=s).contains(x)));
     });
 }

@@ -35,9 +35,10 @@ impl<V: Numbers> Numbers for [V] {
     }
 }
 
-impl Numbers for MatRef<'_, f64> {
+impl<T: Scalar> Numbers for MatRef<'_, T> {
     fn numbers(&self) -> Vec<f64> {
-        self.col_iter().flat_map(|column| column.iter().copied()).collect()
+        let entries = self.col_iter().flat_map(|column| column.iter());
+        entries.flat_map(|entry| [entry.complex().re, entry.complex().im]).collect()
     }
 }
 
@@ -45,7 +46,7 @@ read_as! {
     [] () => |_| [0.0; 0];
     [] bool => |_| ();
     [] usize => |_| ();
-    [] Mat<f64> => |matrix| matrix.as_ref();
+    [T: Scalar] Mat<T> => |matrix| matrix.as_ref();
     [V: Numbers + ?Sized] &V => |value| V::numbers(value).as_slice();
     [V: Numbers] Vec<V> => |list| list.as_slice();
     [V: Numbers] Option<V> => |option| option.as_slice();
@@ -53,12 +54,16 @@ read_as! {
     [A: Numbers, B: Numbers] (A, B) => |(a, b)| [a.numbers(), b.numbers()];
     [A: Numbers, B: Numbers, C: Numbers] (A, B, C) => |(a, b, c)| (a, (b, c));
 
+    [] dpp_core::Descent => |descent| (&descent.point, descent.value);
+
     [] dpp_linalg::IncrementalCholesky => |chol| (chol.factor(), chol.log_det());
     [] dpp_linalg::Pivot => |pivot| [pivot.value, pivot.sensitivity, pivot.noise];
     [] dpp_linalg::PivotedCholesky => |chol| (chol.factor(), chol.residuals());
     [] dpp_linalg::OrthogonalComplement => |complement| complement.basis();
     [] dpp_linalg::Clipping => |clipping| [clipping.asymmetry, clipping.largest, clipping.total];
     [] dpp_linalg::Spectrum => |own| ([own.eigenvalues(), own.log_eigenvalues()].concat(), own.eigenvectors(), own.clipping());
+    [] dpp_linalg::ExtendedSpectrum => |own| (own.log_eigenvalues(), own.vectors().to_matrix(), own.clipping());
+    [] dpp_linalg::Qr => |qr| qr.upper();
     [] dpp_linalg::SymmetricPolynomials => |e| (e.log_value(), e.marginals());
     [] dpp_linalg::Solved => |solved| (&solved.solution, solved.residual);
 

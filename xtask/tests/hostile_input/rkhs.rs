@@ -1,8 +1,8 @@
 use std::ops::ControlFlow;
 
 use dpp_continuous::UniformMeasure;
+use dpp_core::streams::stream;
 use dpp_kernels::{FnKernel, Matern, Polynomials, Quadrature};
-use dpp_linalg::parallel::stream;
 use rkhs_sampling::*;
 
 use crate::input::{Input, Moody, first_column, square, sweep};
