@@ -54,7 +54,7 @@ pub struct Descent {
     pub point: Vec<f64>,
     /// The objective there; ∞ if it refused the start.
     pub value: f64,
-    /// Its gradient there.
+    /// Its gradient there; 0 if the value or the gradient at the start was not finite.
     pub gradient: Vec<f64>,
     /// The number of steps taken.
     pub iterations: usize,
@@ -179,7 +179,10 @@ impl Lbfgs {
             }
         }
 
-        converged &= here.is_finite();
+        if !here.is_finite() {
+            converged = false;
+            here.gradient.fill(0.0);
+        }
         Ok(Descent { point: here.point, value: here.value, gradient: here.gradient, iterations, converged })
     }
 

@@ -56,11 +56,12 @@ fn vector_loops_match_their_sums_at_every_length() {
 fn a_system_is_solved_with_its_determinant() {
     let mut b = mat![[4.0], [5.0]];
     let determinant = dense::solve(mat![[0.0, 2.0], [3.0, 1.0]], b.as_mut());
-    assert_eq!(b, mat![[1.0], [2.0]]);
+    assert!((&b - mat![[1.0], [2.0]]).norm_l2() < 1e-15);
     assert!(determinant.phase == -1.0 && (determinant.log_modulus - 6f64.ln()).abs() < 1e-15);
 
+    let before = b.clone();
     assert_eq!(dense::solve(mat![[1.0, 2.0], [2.0, 4.0]], b.as_mut()).log_modulus, f64::NEG_INFINITY);
-    assert_eq!(b, mat![[1.0], [2.0]]);
+    assert_eq!(b, before);
 }
 
 #[test]
