@@ -3,7 +3,10 @@
 use anyhow::{Context, Result};
 use dpp_continuous::{BetaEnsemble, Gauss, Ginibre, MultivariateJacobi, StationaryDpp, Weight};
 use dpp_finite::{Dpp, FeatureLikelihood, Greedy};
-use dpp_kernels::{Kernel, Matern, Periodic, PolynomialFamily, Polynomials, RationalQuadratic};
+use dpp_kernels::{
+    Categorical, Constant, Kernel, Linear, Matern, OnCoordinates, Periodic, PolynomialFamily, Polynomials,
+    RationalQuadratic,
+};
 use faer::{Mat, mat};
 use gp_pathwise::{FeatureSource, Features, Gp};
 
@@ -13,6 +16,11 @@ fn kernels() -> Result<()> {
     assert_eq!(RationalQuadratic::new(0.7, 2.0)?.alpha(), 0.7);
     assert_eq!(Periodic::new(0.3, 2.0)?.period(), 0.3);
     assert_eq!(Polynomials::jacobi(4, 0.5, 2.0)?.family(), PolynomialFamily::Jacobi { a: 0.5, b: 2.0 });
+
+    let outputs = OnCoordinates::new(Categorical::new(3)?, &[2])?;
+    assert_eq!((outputs.coordinates(), outputs.kernel().count()), (&[2][..], 3));
+    assert_eq!(Constant::new(0.4)?.variance(), 0.4);
+    assert_eq!(Linear::new(1.0)?.with_origin(&[5.0])?.origin(), Some(&[5.0][..]));
 
     let sum = Matern::new(1.5, 2.0)?.with_variance(3.0)? + Periodic::new(0.3, 2.0)?;
     let expansion = sum.expansion(1).context("no expansion")?;

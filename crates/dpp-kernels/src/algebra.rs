@@ -4,7 +4,8 @@ use dpp_core::{InputError, check, views};
 use faer::{Mat, MatMut, MatRef, unzip, zip};
 
 use crate::kernel::{check_block, check_gradient};
-use crate::{Error, Expansion, Kernel, Tunable};
+use crate::parameter::joined;
+use crate::{Error, Expansion, Kernel, Parameter, Role, Tunable};
 
 /// The sum `a(x, y) + b(x, y)` of two kernels. With a built-in kernel on the left, `a + b` builds it.
 ///
@@ -77,9 +78,14 @@ impl<A: Tunable, B: Tunable> Tunable for Sum<A, B> {
         Ok(Self(a.with_log_parameters(of_a)?, b.with_log_parameters(of_b)?))
     }
 
-    fn rescaled(&self, factor: f64) -> Option<Self> {
+    fn parameters(&self, dim: usize) -> Result<Vec<Parameter>, Error> {
         let Self(a, b) = self;
-        Some(Self(a.rescaled(factor)?, b.rescaled(factor)?))
+        Ok(joined(a.parameters(dim)?, b.parameters(dim)?))
+    }
+
+    fn centered_at(&self, center: &[f64]) -> Result<Self, Error> {
+        let Self(a, b) = self;
+        Ok(Self(a.centered_at(center)?, b.centered_at(center)?))
     }
 
     fn add_parameter_gradient(
@@ -157,9 +163,23 @@ impl<A: Tunable, B: Tunable> Tunable for Product<A, B> {
         Ok(Self(a.with_log_parameters(of_a)?, b.with_log_parameters(of_b)?))
     }
 
-    fn rescaled(&self, factor: f64) -> Option<Self> {
+    fn parameters(&self, dim: usize) -> Result<Vec<Parameter>, Error> {
         let Self(a, b) = self;
-        Some(Self(a.rescaled(factor.sqrt())?, b.rescaled(factor.sqrt())?))
+        let left = a.parameters(dim)?;
+        let mut right = b.parameters(dim)?;
+
+        // Only one side can carry the units of the values.
+        if left.iter().any(|parameter| parameter.role == Role::Variance) {
+            for parameter in right.iter_mut().filter(|parameter| parameter.role == Role::Variance) {
+                parameter.role = Role::Factor;
+            }
+        }
+        Ok(joined(left, right))
+    }
+
+    fn centered_at(&self, center: &[f64]) -> Result<Self, Error> {
+        let Self(a, b) = self;
+        Ok(Self(a.centered_at(center)?, b.centered_at(center)?))
     }
 
     fn add_parameter_gradient(

@@ -11,6 +11,17 @@ pub enum Error {
     /// A matrix could not be decomposed.
     #[error(transparent)]
     Linalg(dpp_linalg::Error),
+    /// A coordinate that should hold the index of a category does not.
+    #[error(
+        "{value} is not the index of one of {count} categories; use whole numbers from 0, \
+         and in a box to search give that coordinate equal bounds"
+    )]
+    NoSuchCategory {
+        /// The coordinate's value.
+        value: f64,
+        /// The number of categories.
+        count: usize,
+    },
     /// The spectral measure has no deterministic rule.
     #[error("this kernel's spectral measure has no quadrature rule; use random features")]
     NoQuadrature,

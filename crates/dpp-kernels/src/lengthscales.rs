@@ -1,5 +1,8 @@
 use dpp_core::{InputError, check};
 
+use crate::tunable::from_log;
+use crate::{Parameter, Role};
+
 /// One lengthscale for all coordinates, or one for each. Kernels take anything that converts to it:
 /// a number, an array, a slice or a vector.
 #[derive(Clone, Debug, PartialEq)]
@@ -88,10 +91,32 @@ impl Lengthscales {
     }
 
     /// The inverse of [`logs_after`](Self::logs_after).
-    pub(crate) fn with_logs(&self, logs: &[f64]) -> Result<(f64, Self), InputError> {
+    pub(crate) fn with_logs(&self, variance: f64, logs: &[f64]) -> Result<(f64, Self), InputError> {
         self.check_parameters(logs)?;
-        let values = logs[1..].iter().map(|log| log.exp()).collect();
-        Ok((check::positive("the variance", logs[0].exp())?, Self::new(values, self.shared).checked()?))
+        let values =
+            logs[1..].iter().zip(&self.values).map(|(&log, &old)| from_log("a lengthscale", log, old));
+        let lengthscales = Self::new(values.collect::<Result<_, _>>()?, self.shared);
+        Ok((from_log("the variance", logs[0], variance)?, lengthscales))
+    }
+
+    /// What [`logs_after`](Self::logs_after) lists, for points of this dimension.
+    pub(crate) fn parameters(&self, dim: usize) -> Result<Vec<Parameter>, InputError> {
+        check::matches("the dimension of the points", self.dim().unwrap_or(dim), dim)?;
+        check::fits::<f64>("a point", dim, 1)?;
+
+        let mut parameters = vec![Parameter::new("variance", Role::Variance)];
+        if self.shared {
+            parameters
+                .push(Parameter::new("lengthscale", Role::Lengthscale { coordinates: (0..dim).collect() }));
+        } else {
+            for j in 0..dim {
+                parameters.push(Parameter::new(
+                    format!("lengthscale[{j}]"),
+                    Role::Lengthscale { coordinates: vec![j] },
+                ));
+            }
+        }
+        Ok(parameters)
     }
 
     pub(crate) fn check_parameters(&self, parameters: &[f64]) -> Result<(), InputError> {

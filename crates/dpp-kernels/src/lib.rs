@@ -1,7 +1,12 @@
 #![doc = include_str!("../README.md")]
 
 mod algebra;
+mod any;
+mod bessel;
+mod categorical;
 mod closure;
+mod constant;
+mod coordinates;
 mod differences;
 mod error;
 mod feature_map;
@@ -9,6 +14,7 @@ mod kernel;
 mod lengthscales;
 mod linear;
 mod operators;
+mod parameter;
 mod polynomials;
 mod product_features;
 mod profile;
@@ -27,12 +33,17 @@ pub use dpp_core::{InputError, Scalar};
 pub use {dpp_linalg as linalg, faer, rand};
 
 pub use crate::algebra::{Product, Sum};
+pub use crate::any::AnyKernel;
+pub use crate::categorical::Categorical;
 pub use crate::closure::FnKernel;
+pub use crate::constant::Constant;
+pub use crate::coordinates::OnCoordinates;
 pub use crate::error::Error;
 pub use crate::feature_map::{FeatureMap, eval_by_fill};
 pub use crate::kernel::Kernel;
 pub use crate::lengthscales::Lengthscales;
 pub use crate::linear::Linear;
+pub use crate::parameter::{Parameter, Role};
 pub use crate::polynomials::{PolynomialFamily, Polynomials};
 pub use crate::product_features::ProductFeatures;
 pub use crate::quadrature::Quadrature;

@@ -2,25 +2,39 @@ use dpp_core::{check, dense, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use crate::feature_map::check_feature_gradient;
-use crate::kernel::{check_block, check_gradient};
-use crate::{Error, Expansion, FeatureMap, Kernel, Lengthscales, Tunable};
+use crate::kernel::{check_block, check_gradient, check_points};
+use crate::{Error, Expansion, FeatureMap, Kernel, Lengthscales, Parameter, Tunable};
 
 /// The linear kernel `σ² Σ_j x_j y_j / ℓ_j²`, whose functions are planes through the origin.
+///
+/// Coordinates are measured from 0, unless [`with_origin`](Self::with_origin) gives another point.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Linear {
     lengthscales: Lengthscales,
     variance: f64,
+    origin: Option<Vec<f64>>,
 }
 
 impl Linear {
     /// The kernel with `σ² = 1`.
     pub fn new(lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
-        Ok(Self { lengthscales: lengthscales.into().checked()?, variance: 1.0 })
+        Ok(Self { lengthscales: lengthscales.into().checked()?, variance: 1.0, origin: None })
     }
 
     /// The same kernel with the factor `σ²`.
     pub fn with_variance(self, variance: f64) -> Result<Self, Error> {
         Ok(Self { variance: check::positive("the variance", variance)?, ..self })
+    }
+
+    /// The same kernel with coordinates measured from this point, where its functions are 0.
+    pub fn with_origin(self, origin: &[f64]) -> Result<Self, Error> {
+        check_points(&Self { origin: None, ..self.clone() }, views::row(origin))?;
+        Ok(Self { origin: Some(origin.to_vec()), ..self })
+    }
+
+    /// The origin, if one was given.
+    pub fn origin(&self) -> Option<&[f64]> {
+        self.origin.as_deref()
     }
 
     /// The factor `σ²`.
@@ -33,8 +47,13 @@ impl Linear {
         self.lengthscales.values()
     }
 
+    fn scaled(&self, j: usize, length: f64) -> f64 {
+        self.variance.sqrt() * (length / self.lengthscales.of(j))
+    }
+
     fn feature(&self, j: usize, coordinate: f64) -> f64 {
-        self.variance.sqrt() * (coordinate / self.lengthscales.of(j))
+        let origin = self.origin().and_then(|origin| origin.get(j)).unwrap_or(&0.0);
+        self.scaled(j, coordinate - origin)
     }
 
     fn features(&self, x: MatRef<'_, f64>) -> Mat<f64> {
@@ -48,7 +67,7 @@ impl Kernel for Linear {
     }
 
     fn dim(&self) -> Option<usize> {
-        self.lengthscales.dim()
+        self.lengthscales.dim().or(self.origin().map(<[f64]>::len))
     }
 
     fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
@@ -85,12 +104,16 @@ impl Tunable for Linear {
     }
 
     fn with_log_parameters(&self, logs: &[f64]) -> Result<Self, Error> {
-        let (variance, lengthscales) = self.lengthscales.with_logs(logs)?;
-        Ok(Self { lengthscales, variance })
+        let (variance, lengthscales) = self.lengthscales.with_logs(self.variance, logs)?;
+        Ok(Self { lengthscales, variance, origin: self.origin.clone() })
     }
 
-    fn rescaled(&self, factor: f64) -> Option<Self> {
-        self.clone().with_variance(factor * self.variance).ok()
+    fn parameters(&self, dim: usize) -> Result<Vec<Parameter>, Error> {
+        Ok(self.lengthscales.parameters(dim)?)
+    }
+
+    fn centered_at(&self, center: &[f64]) -> Result<Self, Error> {
+        self.clone().with_origin(self.origin().unwrap_or(center))
     }
 
     fn add_parameter_gradient(
@@ -138,7 +161,7 @@ impl FeatureMap for Coordinates {
     fn add_gradient(&self, point: &[f64], weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         check_feature_gradient(self, point, weights, gradient)?;
         for (j, slope) in gradient.iter_mut().enumerate() {
-            *slope += self.kernel.feature(j, weights[j]);
+            *slope += self.kernel.scaled(j, weights[j]);
         }
         Ok((0..self.dim).map(|j| weights[j] * self.kernel.feature(j, point[j])).sum())
     }

@@ -3,7 +3,8 @@
 use std::ops::{Add, Mul};
 
 use crate::{
-    FnKernel, Kernel, Linear, Matern, Periodic, Product, RationalQuadratic, SquaredExponential, Sum,
+    AnyKernel, Categorical, Constant, FnKernel, Kernel, Linear, Matern, OnCoordinates, Periodic, Product,
+    RationalQuadratic, SquaredExponential, Sum,
 };
 
 /// Rust allows no blanket implementation of another crate's trait, so each type needs its own.
@@ -32,6 +33,10 @@ operators!(Matern);
 operators!(RationalQuadratic);
 operators!(Periodic);
 operators!(Linear);
+operators!(Constant);
+operators!(Categorical);
+operators!(OnCoordinates<A>);
+operators!(AnyKernel);
 operators!(FnKernel<F>);
 operators!(Sum<A, B>);
 operators!(Product<A, B>);

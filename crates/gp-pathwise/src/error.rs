@@ -53,6 +53,31 @@ pub enum Error {
         /// Its value.
         value: f64,
     },
+    /// An option of a fit names no parameter.
+    #[error("no parameter is called {name:?}; this fit has {}", known.join(", "))]
+    UnknownParameter {
+        /// The name given.
+        name: String,
+        /// The names that there are.
+        known: Vec<String>,
+    },
+    /// A parameter's bounds, prior or start are not valid for it.
+    #[error("cannot fit {name} as asked: {problem}")]
+    ParameterSetting {
+        /// The parameter.
+        name: String,
+        /// What is wrong, in words.
+        problem: String,
+    },
+    /// The coordinate that should hold the index of an output has no categorical kernel.
+    #[error(
+        "the kernel has no outputs on coordinate {coordinate}; multiply it by a `Categorical` that \
+         `OnCoordinates` puts there"
+    )]
+    NoOutputs {
+        /// The coordinate given.
+        coordinate: usize,
+    },
 }
 
 impl From<dpp_linalg::Error> for Error {

@@ -42,6 +42,11 @@ impl<K> Clone for Gp<K> {
 #[derive(Clone)]
 pub(crate) enum Mean {
     Constant(f64),
+    /// A constant for each index in one coordinate.
+    PerOutput {
+        coordinate: usize,
+        levels: Arc<[f64]>,
+    },
     Function(MeanFunction),
 }
 
@@ -49,6 +54,7 @@ impl fmt::Debug for Mean {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Constant(value) => value.fmt(f),
+            Self::PerOutput { levels, .. } => levels.fmt(f),
             Self::Function(_) => f.write_str("a closure"),
         }
     }
@@ -58,6 +64,11 @@ impl Mean {
     pub(crate) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let values = match self {
             Self::Constant(value) => vec![*value; x.nrows()],
+            Self::PerOutput { coordinate, levels } => {
+                check::index("the coordinate of the outputs", *coordinate, x.ncols())?;
+                let level = |&index: &f64| Ok::<f64, Error>(levels[output(index, levels.len())?]);
+                x.col(*coordinate).iter().map(level).collect::<Result<_, _>>()?
+            }
             Self::Function(mean) => (0..x.nrows()).map(|i| mean(&views::copy_row(x, i))).collect(),
         };
         check::finite_slice("the mean function", &values)?;
@@ -67,10 +78,21 @@ impl Mean {
     pub(crate) fn add_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         match self {
             Self::Constant(value) => Ok(*value),
+            Self::PerOutput { .. } => Ok(self.at(views::row(point))?[0]),
             Self::Function(function) => {
                 Ok(SingleFeature { function, dim: point.len() }.add_gradient(point, &[1.0], gradient)?)
             }
         }
+    }
+}
+
+/// The output that a coordinate names, among `count`.
+pub(crate) fn output(value: f64, count: usize) -> Result<usize, Error> {
+    let is_index = value >= 0.0 && value < count as f64 && value.fract() == 0.0;
+    if is_index {
+        Ok(value as usize)
+    } else {
+        Err(dpp_kernels::Error::NoSuchCategory { value, count }.into())
     }
 }
 

@@ -37,6 +37,8 @@ impl<K: Kernel> Paths<K> {
     ///
     /// L-BFGS descends from 8 of the data points and 2,048 random ones: the lowest that lie in different
     /// valleys. The result is a local minimum, and need not be the global one.
+    ///
+    /// `bounds` has `(low, high)` for each coordinate. Equal ones hold it fixed, as the index of a category must be.
     pub fn minimize<R: Rng + ?Sized>(
         &self,
         path: usize,
@@ -57,7 +59,9 @@ impl<K: Kernel> Paths<K> {
         mut callback: impl FnMut(&Minimum) -> ControlFlow<()>,
     ) -> Result<Minimum, Error> {
         let (known, dim) = self.centers.shape();
-        check::bounds(bounds)?;
+        for (low, high) in bounds {
+            check::non_negative("the length of a side of the box", high - low)?;
+        }
         check::matches("the dimension of the box", dim, bounds.len())?;
         let count =
             check::nonzero("the number of starts", starts)?.saturating_mul(SCREENED).saturating_add(known);
@@ -66,7 +70,9 @@ impl<K: Kernel> Paths<K> {
         // The data points and random ones, in the unit cube, where all coordinates have one scale.
         let cube = Cube(bounds);
         let candidates = Mat::from_fn(count, dim, |i, j| {
-            let unit = if i < known {
+            let unit = if !cube.is_free(j) {
+                0.0
+            } else if i < known {
                 cube.to_unit(j, self.centers[(i, j)])
             } else {
                 rng.random_range(-OVERHANG..1.0 + OVERHANG)
@@ -93,8 +99,9 @@ impl<K: Kernel> Paths<K> {
             Ok::<f64, Error>(value)
         };
 
+        let free = (0..dim).filter(|&axis| cube.is_free(axis)).count();
         let mut best = Minimum { point: Vec::new(), value: f64::INFINITY };
-        for start in valleys(&candidates, shortlist, starts) {
+        for start in valleys(&candidates, free, shortlist, starts) {
             let descent = search.minimize(&views::copy_row(candidates.as_ref(), start), objective)?;
             if descent.value < best.value {
                 best = Minimum { point: cube.point(&descent.point), value: descent.value };
@@ -111,6 +118,11 @@ impl<K: Kernel> Paths<K> {
 struct Cube<'a>(&'a [(f64, f64)]);
 
 impl Cube<'_> {
+    fn is_free(&self, axis: usize) -> bool {
+        let (low, high) = self.0[axis];
+        low < high
+    }
+
     fn to_unit(&self, axis: usize, coordinate: f64) -> f64 {
         let (low, high) = self.0[axis];
         (coordinate - low) / (high - low)
@@ -127,8 +139,9 @@ impl Cube<'_> {
 }
 
 /// `count` rows of the unit cube from a list that ascends in value: first those with no lower one nearby, then others.
-fn valleys(points: &Mat<f64>, ascending: &[usize], count: usize) -> impl Iterator<Item = usize> {
-    let reach = 0.5 * (NEIGHBOURS / points.nrows() as f64).powf((points.ncols() as f64).recip());
+/// They differ in `free` coordinates.
+fn valleys(points: &Mat<f64>, free: usize, ascending: &[usize], count: usize) -> impl Iterator<Item = usize> {
+    let reach = 0.5 * (NEIGHBOURS / points.nrows() as f64).powf((free.max(1) as f64).recip());
     let near = |a: usize, b: usize| points.col_iter().all(|axis| (axis[a] - axis[b]).abs() < reach);
     let (bottoms, slopes): (Vec<usize>, Vec<usize>) = (0..ascending.len())
         .partition(|&place| !ascending[..place].iter().any(|&lower| near(lower, ascending[place])));

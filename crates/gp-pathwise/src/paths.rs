@@ -15,7 +15,8 @@ use crate::{Basis, Error, Gp, tiles};
 ///
 /// Approximate, through the features alone. Under the hybrid update the mean is exact. With
 /// `A = k(·, X) (K + Σ)⁻¹` and `R = Φ(·) − A Φ(X)`, the covariance for a given basis is `R Rᵀ + A Σ Aᵀ`, whose
-/// average over random bases is exact. [`kernel_error`](crate::kernel_error) measures a basis.
+/// average over random bases is exact. [`path_variance`](crate::PosteriorProcess::path_variance) and
+/// [`kernel_error`](crate::kernel_error) measure a basis.
 ///
 /// # Example
 /// ```
@@ -23,7 +24,7 @@ use crate::{Basis, Error, Gp, tiles};
 ///
 /// let x = mat![[0.0], [1.0]];
 /// let posterior = Gp::new(Matern::new(2.5, 0.5)?).condition(x.as_ref(), &[3.0, -1.0], 0.0)?;
-/// let paths = posterior.sample_paths(8, Features::random(256), &mut gp_pathwise::rand::rng())?;
+/// let paths = posterior.sample_paths(8, Features::stratified(256), &mut gp_pathwise::rand::rng())?;
 /// assert!((paths.eval(x.as_ref())?[(0, 5)] - 3.0).abs() < 1e-12);
 /// # Ok::<(), gp_pathwise::Error>(())
 /// ```

@@ -21,6 +21,7 @@ fn exercise<K: Kernel + Debug>(gp: &Gp<K>, input: &Input) {
     let (x, q, y) = (a.reverse_rows(), b.as_ref(), Vec::from_iter(first_column(a).iter().map(|x| r * x)));
     let (mut rng, point, domain) = (stream(0, 0), first_row(b), vec![(-t, t); x.ncols()]);
     let mut all_features = vec![
+        Features::stratified(size),
         Features::random(size).per_path(),
         Features::orthogonal(size).weight_space(),
         Features::quadrature(&domain, 0.5),
@@ -36,6 +37,8 @@ fn exercise<K: Kernel + Debug>(gp: &Gp<K>, input: &Input) {
                 all_sane!(posterior.mean(q), posterior.noisy_variance(q, t), posterior.noisy_covariance(q, &first_column(b)));
                 all_sane!(posterior.sample_at(q, size, &mut rng), posterior.mean_and_gradient(&point, &mut point.clone()));
                 holds(posterior.variance(q), |variances| variances.iter().all(|&variance| variance >= 0.0));
+                sane(posterior.variance_and_gradient(&point, &mut point.clone()));
+                sane(Features::stratified(4).build(gp.kernel(), &point, &mut rng).and_then(|basis| posterior.path_variance(&basis, q)));
                 holds(posterior.covariance(q), |covariance| *covariance == covariance.transpose());
                 for features in &all_features {
                     exercise_paths(posterior.sample_paths(size, features.clone(), &mut rng), input);
@@ -84,6 +87,34 @@ fn built_in_kernels() {
         if let Some(kernel) = sane(combined()) {
             exercise(&Gp::new(kernel), input);
         }
+    });
+}
+
+#[test]
+fn the_fitter() {
+    sweep(1000, |input| {
+        let &Input { ref a, ref b, r, s, t, size, .. } = input;
+        let y: Vec<f64> = first_column(a).iter().map(|x| r * x.sin()).collect();
+        let combined = || {
+            Ok::<_, Error>(
+                Periodic::new(s, 1.0)?.with_fitted_period() * Matern::new(1.5, t)? + Linear::new(s)?,
+            )
+        };
+        let Some(kernel) = sane(combined()) else { return };
+
+        let fitter = Gp::new(kernel).fitter().with_restarts(1).with_max_iterations(10);
+        let fit = |fitter: Fitter<_>| fitter.fit(a.reverse_rows(), &y, &mut stream(0, 0));
+        all_sane!(
+            fit(fitter.clone()),
+            fit(fitter.clone().without_priors().with_known_noise(t).with_subset_size(size)),
+            fit(fitter.clone().with_known_noise(&first_column(b)).with_restarts(size)),
+            fit(fitter.clone().with_bounds("lengthscale", s, t).with_start("period", r)),
+            fit(fitter
+                .clone()
+                .with_prior("noise", Prior::Gamma { shape: s, rate: t })
+                .with_frozen("variance")),
+            fit(fitter.with_prior("variance", Prior::LogNormal { median: s, sigma: t }).with_frozen("mean")),
+        );
     });
 }
 

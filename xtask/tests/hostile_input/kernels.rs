@@ -1,7 +1,7 @@
 use dpp_core::streams::stream;
 use dpp_kernels::*;
 
-use crate::input::{Input, Moody, first_column, first_row, sweep};
+use crate::input::{Input, Moody, first_column, first_row, square, sweep};
 use crate::numbers::Numbers;
 use crate::{all_sane, answers, holds, plain, sane, sum_to};
 
@@ -10,7 +10,8 @@ fn exercise(kernel: impl Tunable + Numbers + std::fmt::Debug, &Input { ref a, re
     let (point, weights, mut logs) = (first_row(b), first_column(a), kernel.log_parameters());
     plain(&logs);
     all_sane!(kernel.matrix(a.reverse_cols(), b.as_ref()), kernel.with_log_parameters(&weights));
-    plain(kernel.rescaled(size as f64 * a.norm_max()));
+    holds(kernel.parameters(a.ncols()).map(|parameters| parameters.len()), |&count| count == logs.len());
+    sane(kernel.centered_at(&point));
     holds(kernel.gram(a.as_ref()), |gram| *gram == gram.transpose());
     holds(kernel.diagonal(a.as_ref()), |diagonal| diagonal.iter().all(|&variance| variance >= 0.0));
     let _ = (kernel.eval(&point, &weights), kernel.expansion(size), kernel.dim());
@@ -37,6 +38,38 @@ fn kernels() {
             exercise(kernel, input);
         }
     });
+}
+
+#[test]
+fn kernels_for_optimisers() {
+    sweep(3000, |input| {
+        let &Input { ref a, ref b, r, s, t, size, ref items } = input;
+        let combined = || {
+            let cycle = OnCoordinates::new(Periodic::new(t, s)?.with_fitted_period(), items)?;
+            Ok::<_, Error>(AnyKernel::new(
+                cycle * Constant::new(r)? + Linear::new(s)?.with_origin(&first_row(b))?,
+            ))
+        };
+        if let Some(kernel) = sane(combined()) {
+            exercise(kernel, input);
+        }
+
+        let indices = Input { a: rounded(a), b: rounded(b), ..input.clone() };
+        for kernel in answers([Categorical::new(size), Categorical::from_covariance(square(a).as_ref())]) {
+            exercise(kernel, &indices);
+        }
+
+        let product =
+            || Ok::<_, Error>(Matern::new(r, s)? * Periodic::new(t, r)? * RationalQuadratic::new(t, s)?);
+        if let Some(expansion) = product().ok().and_then(|kernel| kernel.expansion(a.ncols())) {
+            let rule = expansion.terms()[0].stratified_rule(size, a.ncols(), &mut stream(0, 0));
+            holds(rule, |rule| rule.weights().len() == size);
+        }
+    });
+}
+
+fn rounded(a: &faer::Mat<f64>) -> faer::Mat<f64> {
+    faer::Mat::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)].abs().round())
 }
 
 #[test]

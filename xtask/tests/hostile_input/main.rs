@@ -79,7 +79,7 @@ fn sum_to(chances: &[f64], total: f64) -> bool {
 #[should_panic(expected = "never gave an answer")]
 fn a_sweep_fails_on_a_method_that_always_does() {
     input::sweep(20, |input| {
-        all_sane!(dpp_kernels::Matern::new(0.5, input.r), dpp_kernels::Matern::new(0.7, input.r))
+        all_sane!(dpp_kernels::Matern::new(0.5, input.r), dpp_kernels::Matern::new(-0.5, input.r))
     });
 }
 

@@ -68,6 +68,8 @@ read_as! {
     [] dpp_linalg::Solved => |solved| (&solved.solution, solved.residual);
 
     [] dpp_kernels::Matern => |kernel| kernel.log_parameters();
+    [] dpp_kernels::AnyKernel => |kernel| kernel.log_parameters();
+    [] dpp_kernels::Categorical => |kernel| (kernel.log_parameters(), kernel.covariance());
     [A: Tunable, B: Tunable] dpp_kernels::Sum<A, B> => |kernel| kernel.log_parameters();
     [] dpp_kernels::Polynomials => |family| (family.log_mass(), family.zeros());
     [] dpp_kernels::Quadrature => |rule| (rule.nodes(), rule.weights());
@@ -93,7 +95,8 @@ read_as! {
     [K: Kernel] gp::Posterior<K> => |own| ((own.points(), own.noise()), own.jitter(), own.log_marginal_likelihood());
     [K: Kernel] gp::SparsePosterior<K> => |own| (own.inducing_points(), own.jitter(), own.evidence_bound());
     [K: Kernel] gp::IterativePosterior<K> => |posterior| posterior.residual();
-    [K: Tunable] gp::Fit<K> => |fit| (&fit.posterior, fit.posterior.prior().kernel().log_parameters());
+    [K: Tunable] gp::Fit<K> => |fit| (&fit.posterior, fit.posterior.prior().kernel().log_parameters(), &fit.parameters);
+    [] gp::Estimate => |estimate| estimate.value;
 
     [] rkhs_sampling::Subspace => |space| space.mercer_error();
     [] rkhs_sampling::Interval => |interval| (interval.lower, interval.upper);

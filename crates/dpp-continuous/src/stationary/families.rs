@@ -4,7 +4,6 @@ use auto_impl::auto_impl;
 use dpp_core::{InputError, check};
 use libm::lgamma;
 
-use super::bessel::log_bessel_term;
 use crate::Error;
 
 /// A frequency in units of the range is capped here, so that its square is finite.
@@ -148,7 +147,9 @@ impl SpectralDensity for Cauchy {
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
         self.scales.density(radius, dim, |y, half| {
-            half * PI.ln() + log_bessel_term(self.nu, TAU * y) - lgamma(self.nu + half)
+            // The spectrum has the shape of a Matérn kernel, whose Bessel function takes `√(2ν)` times the distance.
+            let log_shape = dpp_kernels::Matern::log_correlation(self.nu, TAU * y / (2.0 * self.nu).sqrt());
+            half * PI.ln() + log_shape + lgamma(self.nu) - lgamma(self.nu + half)
         })
     }
 }

@@ -1,4 +1,3 @@
-mod bessel;
 pub(crate) mod families;
 mod hartley;
 mod lattice;

@@ -9,6 +9,7 @@ use faer::Mat;
 use libm::lgamma;
 
 use super::rules::{Budget, multiplicity};
+use crate::bessel::log_gamma_width;
 use crate::profile::Profile;
 use crate::{Error, Quadrature};
 
@@ -29,7 +30,7 @@ struct Node {
 
 pub(super) fn matern(
     nu: f64,
-    profile: Profile,
+    profile: &Profile,
     lags: &[f64],
     lengthscales: &[f64],
     budget: Budget,
@@ -41,7 +42,10 @@ pub(super) fn matern(
     let log_cell: f64 = steps.iter().map(|step| step.ln()).sum();
 
     // A node weighs its cell's volume times the spectral density, which is Student's with `2ν` degrees of freedom.
-    let log_peak = lgamma(nu + half) - lgamma(nu) - half * (TAU * nu).ln() + log_cell;
+    // `ln(Γ(ν + d/2) / Γ(ν) ν^(d/2))` is written so that nothing cancels at a large `ν`.
+    let log_gammas =
+        (nu + half) * (half / nu).ln_1p() - half + log_gamma_width(nu + half) - log_gamma_width(nu);
+    let log_peak = log_gammas - half * TAU.ln() + log_cell;
     let weight = |node: &Node| {
         multiplicity(&node.coordinates) * (log_peak - (nu + half) * (node.square / (2.0 * nu)).ln_1p()).exp()
     };
@@ -64,7 +68,7 @@ pub(super) fn matern(
 }
 
 /// The distance beyond which all periodic images together add at most `allowance` to the kernel.
-fn gap(profile: Profile, dim: usize, allowance: f64) -> f64 {
+fn gap(profile: &Profile, dim: usize, allowance: f64) -> f64 {
     // At most `2ᵈ` images come as near as the gap; twice that covers those behind them, and twice again is a margin.
     let images = 2f64.powf(dim as f64 + 2.0);
     let mut gap = 0.0;

@@ -4,6 +4,8 @@ mod harmonics;
 mod lattice;
 mod rules;
 mod scale_mixture;
+mod strata;
+mod tails;
 
 use std::fmt;
 use std::ops::{Add, Mul};
@@ -11,7 +13,7 @@ use std::sync::Arc;
 
 use auto_impl::auto_impl;
 use dpp_core::vector;
-use faer::MatMut;
+use faer::{MatMut, RowRef};
 use rand::{Rng, RngExt};
 
 pub(crate) use self::harmonics::Harmonics;
@@ -57,6 +59,20 @@ pub trait SpectralMeasure: Send + Sync {
             for (j, &value) in frequency.iter().enumerate() {
                 frequencies[(i, j)] = value;
             }
+        }
+    }
+
+    /// Draws a frequency for each row, as far out as its entry of `tails` says: a share `s` of the spectrum lies beyond
+    /// the frequency drawn for `s`. For a uniform `s` the row must have the law of [`sample`](Self::sample).
+    ///
+    /// Stratified features reach the far tail through it. The default ignores `tails`, which leaves them unbiased, but
+    /// no better than random ones.
+    fn sample_tails(&self, rng: &mut dyn Rng, tails: &[f64], mut frequencies: MatMut<'_, f64>) {
+        let _ = tails;
+        let mut frequency = vec![0.0; frequencies.ncols()];
+        for i in 0..frequencies.nrows() {
+            self.sample(rng, &mut frequency);
+            frequencies.as_mut().row_mut(i).copy_from(RowRef::from_slice(&frequency));
         }
     }
 
@@ -146,6 +162,20 @@ impl Expansion {
     /// The terms whose sum is the kernel. Each has at least one factor.
     pub fn terms(&self) -> &[Term] {
         &self.terms
+    }
+
+    /// The same sums and products, with each factor replaced.
+    pub(crate) fn wrapped(
+        self,
+        measure: impl Fn(Arc<dyn SpectralMeasure>) -> Arc<dyn SpectralMeasure>,
+        map: impl Fn(Arc<dyn FeatureMap>) -> Arc<dyn FeatureMap>,
+    ) -> Self {
+        let wrap = |term: Term| Term {
+            variance: term.variance,
+            measures: term.measures.into_iter().map(&measure).collect(),
+            maps: term.maps.into_iter().map(&map).collect(),
+        };
+        Self { terms: self.terms.into_iter().map(wrap).collect() }
     }
 }
 

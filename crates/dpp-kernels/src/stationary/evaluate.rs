@@ -26,6 +26,8 @@ pub(super) struct Stationary {
     pub(super) lengthscales: Lengthscales,
     pub(super) variance: f64,
     pub(super) period: Option<f64>,
+    /// Whether the period is the last of the parameters.
+    pub(super) fits_period: bool,
 }
 
 /// `2 sin(π Δ / p)`.
@@ -95,7 +97,7 @@ impl Stationary {
         })
     }
 
-    /// Returns `Σ w_i k(point, c_i)`, and adds its derivative in the point or in the log-lengthscales.
+    /// Returns `Σ w_i k(point, c_i)`, and adds its derivative in some variables.
     pub(super) fn add_slopes(
         &self,
         point: RowRef<'_, f64>,
@@ -164,17 +166,32 @@ impl Stationary {
                     );
                     inverse * chords
                 }
+                (Variable::Period, Some(period)) => {
+                    let swings = sum_by(
+                        slopes,
+                        column,
+                        #[inline(always)]
+                        |g, c| g * (c - at) / period * sine_turns((c - at) / period),
+                    );
+                    inverse * TAU * swings
+                }
+                (Variable::Period, None) => 0.0,
             };
 
-            let slot = if variable == Variable::Point { j } else { self.lengthscales.slot(j) };
+            let slot = match variable {
+                Variable::Point => j,
+                Variable::Lengthscales => self.lengthscales.slot(j),
+                Variable::Period => 0,
+            };
             gradient[slot] += self.variance * (sum * inverse);
         }
     }
 }
 
-/// What a derivative is taken in.
-#[derive(Clone, Copy, PartialEq)]
+/// What a derivative is taken in: the point, or the logarithms of some parameters.
+#[derive(Clone, Copy)]
 pub(super) enum Variable {
     Point,
     Lengthscales,
+    Period,
 }

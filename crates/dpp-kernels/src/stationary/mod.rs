@@ -1,14 +1,14 @@
 mod evaluate;
+mod tuning;
 
 use dpp_core::check;
-use dpp_core::simd::{column_slice, with_columns};
 use faer::{MatMut, MatRef, RowRef};
 
 use self::evaluate::{Stationary, Variable};
 use crate::kernel::{check_block, check_gradient, check_points};
 use crate::profile::Profile;
 use crate::spectral::{Harmonics, ScaleMixture};
-use crate::{Error, Expansion, Kernel, Lengthscales, Tunable};
+use crate::{Error, Expansion, Kernel, Lengthscales, Parameter, Tunable, bessel};
 
 /// The kernel `σ² exp(−r² / 2)`, where `r` is the distance in lengthscales. Also called RBF or Gaussian.
 ///
@@ -30,6 +30,9 @@ pub struct SquaredExponential(Stationary);
 /// | ½ | `exp(−r)` |
 /// | 3/2 | `(1 + r) exp(−r)` |
 /// | 5/2 | `(1 + r + r²/3) exp(−r)` |
+/// | any | `2^(1−ν) r^ν K_ν(r) / Γ(ν)` |
+///
+/// The first three are several times faster to evaluate than the others.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Matern(Stationary);
 
@@ -46,7 +49,13 @@ fn unit_variance(
     lengthscales: Lengthscales,
     period: Option<f64>,
 ) -> Result<Stationary, Error> {
-    Ok(Stationary { profile, lengthscales: lengthscales.checked()?, variance: 1.0, period })
+    Ok(Stationary {
+        profile,
+        lengthscales: lengthscales.checked()?,
+        variance: 1.0,
+        period,
+        fits_period: false,
+    })
 }
 
 impl SquaredExponential {
@@ -57,12 +66,17 @@ impl SquaredExponential {
 }
 
 impl Matern {
-    /// The kernel of variance 1, for `nu` 0.5, 1.5 or 2.5.
+    /// The kernel of variance 1, for any positive `nu`. It nears the squared exponential as `nu` grows.
     pub fn new(nu: f64, lengthscales: impl Into<Lengthscales>) -> Result<Self, Error> {
-        check::that("the smoothness ν", nu, [0.5, 1.5, 2.5].contains(&nu), "0.5, 1.5 or 2.5")?;
-        let profile =
-            [Profile::MaternHalf, Profile::MaternThreeHalves, Profile::MaternFiveHalves][nu as usize];
-        unit_variance(profile, lengthscales.into(), None).map(Self)
+        let nu = check::positive("the smoothness ν", nu)?;
+        unit_variance(Profile::matern(nu), lengthscales.into(), None).map(Self)
+    }
+
+    /// `ln(k / σ²)` at a distance in lengthscales, which keeps its digits where the kernel itself underflows.
+    ///
+    /// It builds no kernel, and takes some microseconds. It is NaN unless `nu` is positive and finite.
+    pub fn log_correlation(nu: f64, distance: f64) -> f64 {
+        check::positive("the smoothness ν", nu).map_or(f64::NAN, |nu| bessel::matern(nu, distance.abs()).log)
     }
 
     /// The smoothness `ν`.
@@ -94,6 +108,16 @@ impl Periodic {
         unit_variance(Profile::SquaredExponential, lengthscales.into(), Some(period)).map(Self)
     }
 
+    /// Offers the period to a fit, as the last parameter. Otherwise it stays as given.
+    pub fn with_fitted_period(self) -> Self {
+        Self(Stationary { fits_period: true, ..self.0 })
+    }
+
+    /// Whether a fit may [change the period](Self::with_fitted_period).
+    pub fn has_fitted_period(&self) -> bool {
+        self.0.fits_period
+    }
+
     /// The period `p`.
     pub fn period(&self) -> f64 {
         self.0.period.expect("`new` sets the period")
@@ -105,24 +129,11 @@ impl Stationary {
         let lengthscales = (0..dim).map(|j| self.lengthscales.of(j)).collect();
         match self.period {
             Some(period) => Expansion::spectral(self.variance, Harmonics { period, lengthscales }),
-            None => Expansion::spectral(self.variance, ScaleMixture { profile: self.profile, lengthscales }),
+            None => Expansion::spectral(
+                self.variance,
+                ScaleMixture { profile: self.profile.clone(), lengthscales },
+            ),
         }
-    }
-
-    fn add_parameter_gradient(
-        &self,
-        x: MatRef<'_, f64>,
-        y: MatRef<'_, f64>,
-        weights: MatRef<'_, f64>,
-        gradient: &mut [f64],
-    ) {
-        with_columns(weights, |weights| {
-            for j in 0..y.nrows() {
-                let weights = column_slice(weights, j);
-                gradient[0] +=
-                    self.add_slopes(y.row(j), x, weights, Variable::Lengthscales, &mut gradient[1..]);
-            }
-        })
     }
 }
 
@@ -178,23 +189,20 @@ macro_rules! stationary_kernels {
 
         impl Tunable for $name {
             fn log_parameters(&self) -> Vec<f64> {
-                self.0.lengthscales.logs_after(self.0.variance)
+                self.0.log_parameters()
             }
 
             fn with_log_parameters(&self, logs: &[f64]) -> Result<Self, Error> {
-                let (variance, lengthscales) = self.0.lengthscales.with_logs(logs)?;
-                Ok(Self(Stationary { variance, lengthscales, ..self.0 }))
+                self.0.with_log_parameters(logs).map(Self)
             }
 
-            fn rescaled(&self, factor: f64) -> Option<Self> {
-                self.clone().with_variance(factor * self.0.variance).ok()
+            fn parameters(&self, dim: usize) -> Result<Vec<Parameter>, Error> {
+                self.0.parameters(dim)
             }
 
             fn add_parameter_gradient(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, weights: MatRef<'_, f64>, gradient: &mut [f64]) -> Result<(), Error> {
                 check_block(self, x, y, weights.shape())?;
-                self.0.lengthscales.check_parameters(gradient)?;
-                self.0.add_parameter_gradient(x, y, weights, gradient);
-                Ok(())
+                self.0.add_parameter_gradient(x, y, weights, gradient)
             }
         }
     )*};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use dpp_core::{check, parallel, views};
 use dpp_kernels::arguments::check_points;
-use dpp_kernels::{FeatureMap, Kernel, ProductFeatures, Quadrature, Term};
+use dpp_kernels::{Expansion, FeatureMap, Kernel, ProductFeatures, Quadrature, Term};
 use rand::Rng;
 
 use self::basis::Basis;
@@ -32,6 +32,11 @@ pub struct Features {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum FeatureSource {
+    /// From [`Features::stratified`].
+    Stratified {
+        /// The number of features asked for.
+        count: usize,
+    },
     /// From [`Features::random`].
     Random {
         /// The number of features asked for.
@@ -58,10 +63,20 @@ impl Features {
         Self { source, per_path: false, weight_space: false }
     }
 
-    /// `count` random Fourier features in sine and cosine pairs. The kernel's error falls as `count^(−½)`.
+    /// `count` weighted Fourier features in sine and cosine pairs, of which half lie in the spectrum's tail. Take these
+    /// by default.
+    ///
+    /// Between dense data the posterior variance lies in that tail, which [`random`](Self::random) features miss. These
+    /// are unbiased too. [`path_variance`](crate::PosteriorProcess::path_variance) shows how well a basis does.
     ///
     /// The terms of a sum get equal shares, rounded up to whole pairs. Explicit features, such as a linear
-    /// kernel's, come on top.
+    /// kernel's, come on top, and as a factor they multiply the count.
+    pub fn stratified(count: usize) -> Self {
+        Self::of(FeatureSource::Stratified { count })
+    }
+
+    /// `count` independent Fourier features, shared among terms as for [`stratified`](Self::stratified). The kernel's
+    /// error falls as `count^(−½)`, but between dense data a typical path varies far too little.
     pub fn random(count: usize) -> Self {
         Self::of(FeatureSource::Random { count })
     }
@@ -92,10 +107,8 @@ impl Features {
     /// It has no effect on [`fixed`](Self::fixed) and [`quadrature`](Self::quadrature) features, which are not random.
     /// Their paths always share the one basis, and its error.
     pub fn per_path(self) -> Self {
-        Self {
-            per_path: matches!(self.source, FeatureSource::Random { .. } | FeatureSource::Orthogonal { .. }),
-            ..self
-        }
+        let is_random = !matches!(self.source, FeatureSource::Quadrature { .. } | FeatureSource::Fixed(_));
+        Self { per_path: is_random, ..self }
     }
 
     /// Uses the features for the update too. A path's cost then does not depend on the data, but its variance
@@ -139,11 +152,17 @@ impl Features {
     ) -> Result<Basis, Error> {
         check_points(kernel, views::row(origin))?;
 
+        let dim = origin.len();
         match &self.source {
-            FeatureSource::Random { count } => {
-                random_basis(kernel, origin, *count, Spacing::Independent, rng)
+            FeatureSource::Stratified { count } => {
+                random_basis(kernel, origin, *count, |term, pairs| Ok(term.stratified_rule(pairs, dim, rng)?))
             }
-            FeatureSource::Orthogonal { count } => random_basis(kernel, origin, *count, Spacing::Spread, rng),
+            FeatureSource::Random { count } => random_basis(kernel, origin, *count, |term, pairs| {
+                random_rule(term, pairs, dim, Spacing::Independent, rng)
+            }),
+            FeatureSource::Orthogonal { count } => random_basis(kernel, origin, *count, |term, pairs| {
+                random_rule(term, pairs, dim, Spacing::Spread, rng)
+            }),
             FeatureSource::Quadrature { domain, tolerance } => {
                 quadrature_basis(kernel, origin, domain, *tolerance)
             }
@@ -155,19 +174,29 @@ impl Features {
     }
 }
 
+fn expansion(kernel: &dyn Kernel, origin: &[f64]) -> Result<Expansion, Error> {
+    match kernel.expansion(origin.len()) {
+        Some(expansion) => Ok(expansion),
+        None => {
+            // If the points lack a coordinate that the kernel needs, that is the better message.
+            kernel.diagonal(views::row(origin))?;
+            Err(Error::NoFeatures)
+        }
+    }
+}
+
+/// `rule` draws a number of frequencies for a term.
 fn random_basis(
     kernel: &dyn Kernel,
     origin: &[f64],
     count: usize,
-    spacing: Spacing,
-    rng: &mut dyn Rng,
+    mut rule: impl FnMut(&Term, usize) -> Result<Quadrature, Error>,
 ) -> Result<Basis, Error> {
-    let expansion = kernel.expansion(origin.len()).ok_or(Error::NoFeatures)?;
+    let expansion = expansion(kernel, origin)?;
     let stationary = expansion.terms().iter().filter(|term| !term.measures().is_empty()).count();
     let pairs = check::nonzero("the number of features", count)?.div_ceil(2 * stationary.max(1));
 
-    let blocks =
-        blocks(expansion.terms(), origin, |term| random_rule(term, pairs, origin.len(), spacing, rng))?;
+    let blocks = blocks(expansion.terms(), origin, |term| rule(term, pairs))?;
     Ok(Basis { dim: origin.len(), blocks, domain: None })
 }
 
@@ -182,7 +211,7 @@ fn quadrature_basis(
     let is_reachable = (LEAST_TOLERANCE..1.0).contains(&tolerance);
     check::that("the tolerance", tolerance, is_reachable, "at least 1e-14 and below 1")?;
 
-    let expansion = kernel.expansion(origin.len()).ok_or(Error::NoFeatures)?;
+    let expansion = expansion(kernel, origin)?;
     let lags: Vec<f64> = domain.iter().map(|(low, high)| high - low).collect();
     let blocks = blocks(expansion.terms(), origin, |term| quadrature_rule(term, &lags, tolerance))?;
     Ok(Basis { dim: origin.len(), blocks, domain: Some(domain.to_vec()) })

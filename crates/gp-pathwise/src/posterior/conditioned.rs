@@ -76,7 +76,7 @@ impl<K: Kernel> Conditioned<K> {
         }
     }
 
-    fn system(&self) -> System<'_> {
+    pub(super) fn system(&self) -> System<'_> {
         System { kernel: self.gp.kernel(), x: self.centers.as_ref(), noise: &self.noise }
     }
 

@@ -3,7 +3,6 @@ use std::f64::consts::TAU;
 use dpp_core::float::nan_as_infinity;
 use dpp_core::{vector, views};
 use dpp_kernels::Kernel;
-use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
 
 use super::conditioned::{Conditioned, Solver};
@@ -88,22 +87,11 @@ impl<K: Kernel> Posterior<K> {
 
     /// The logarithm of the density of the values under the prior, `ln p(y)`.
     pub fn log_marginal_likelihood(&self) -> f64 {
-        -0.5 * (self.misfit() + self.factor().log_det() + self.noise().len() as f64 * TAU.ln())
-    }
-
-    /// `yᵀ (K + Σ)⁻¹ y`, with the prior mean taken from `y`.
-    pub(crate) fn misfit(&self) -> f64 {
-        // The quadratic form is not negative, so a NaN can only be an overflow.
-        nan_as_infinity(vector::dot(&self.inner.residuals, &self.inner.weights)).abs()
-    }
-
-    pub(crate) fn factor(&self) -> &IncrementalCholesky {
         let Solver::Cholesky(chol) = &self.inner.solver else { unreachable!("`condition` always factors") };
-        chol
-    }
 
-    pub(crate) fn weights(&self) -> &[f64] {
-        &self.inner.weights
+        // The quadratic form is not negative, so a NaN can only be an overflow.
+        let misfit = nan_as_infinity(vector::dot(&self.inner.residuals, &self.inner.weights)).abs();
+        -0.5 * (misfit + chol.log_det() + self.noise().len() as f64 * TAU.ln())
     }
 
     /// Adds one observation, with the result that [`Gp::condition`] gives for them all. After an error the posterior

@@ -8,7 +8,7 @@ use super::exact::Posterior;
 use super::iterative::IterativePosterior;
 use super::process::PosteriorProcess;
 use super::sparse::SparsePosterior;
-use crate::{Error, Features, Gp, Noise, Paths};
+use crate::{Basis, Error, Features, Gp, Noise, Paths};
 
 impl<K: Kernel> Posterior<K> {
     /// The prior.
@@ -29,6 +29,16 @@ impl<K: Kernel> Posterior<K> {
     /// The variance of the latent function at each row of `x`.
     pub fn variance(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         PosteriorProcess::variance(self, x)
+    }
+
+    /// Returns that variance at a point, and writes its gradient, which has an entry for each coordinate.
+    pub fn variance_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        PosteriorProcess::variance_and_gradient(self, point, gradient)
+    }
+
+    /// The variance at each row of `x` among paths that share this basis, to compare with the exact one.
+    pub fn path_variance(&self, basis: &Basis, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        PosteriorProcess::path_variance(self, basis, x)
     }
 
     /// The covariance of the latent function between the rows of `x`.
@@ -96,6 +106,16 @@ impl<K: Kernel> IterativePosterior<K> {
         PosteriorProcess::variance(self, x)
     }
 
+    /// Returns that variance at a point, and writes its gradient, which has an entry for each coordinate.
+    pub fn variance_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        PosteriorProcess::variance_and_gradient(self, point, gradient)
+    }
+
+    /// The variance at each row of `x` among paths that share this basis, to compare with the exact one.
+    pub fn path_variance(&self, basis: &Basis, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        PosteriorProcess::path_variance(self, basis, x)
+    }
+
     /// The covariance of the latent function between the rows of `x`.
     pub fn covariance(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         PosteriorProcess::covariance(self, x)
@@ -159,6 +179,16 @@ impl<K: Kernel> SparsePosterior<K> {
     /// The variance of the latent function at each row of `x`.
     pub fn variance(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         PosteriorProcess::variance(self, x)
+    }
+
+    /// Returns that variance at a point, and writes its gradient, which has an entry for each coordinate.
+    pub fn variance_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        PosteriorProcess::variance_and_gradient(self, point, gradient)
+    }
+
+    /// The variance at each row of `x` among paths that share this basis, to compare with the exact one.
+    pub fn path_variance(&self, basis: &Basis, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        PosteriorProcess::path_variance(self, basis, x)
     }
 
     /// The covariance of the latent function between the rows of `x`.

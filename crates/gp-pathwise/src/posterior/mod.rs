@@ -8,3 +8,4 @@ mod matheron;
 mod preconditioned;
 pub(crate) mod process;
 pub(crate) mod sparse;
+mod spread;

@@ -3,7 +3,7 @@ use faer::{Mat, MatRef};
 use rand::Rng;
 
 use super::conditioned::Conditioned;
-use crate::{Error, Features, Gp, Noise, Paths};
+use crate::{Basis, Error, Features, Gp, Noise, Paths};
 
 /// It cannot be named outside, and so seals [`PosteriorProcess`].
 pub trait Sealed<K> {
@@ -47,6 +47,17 @@ pub trait PosteriorProcess<K: Kernel>: Sealed<K> + Send + Sync {
     /// The variance of the latent function at each row of `x`.
     fn variance(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         self.conditioned().variance(x)
+    }
+
+    /// Returns that variance at a point, and writes its gradient, which has an entry for each coordinate.
+    fn variance_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        self.conditioned().variance_and_gradient(point, gradient)
+    }
+
+    /// The variance at each row of `x` among paths that share this basis, under the hybrid update. It is computed, not
+    /// sampled. Its ratio to [`variance`](Self::variance) tells how honest the paths' spread is there.
+    fn path_variance(&self, basis: &Basis, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        self.conditioned().path_variance(basis, x)
     }
 
     /// The covariance of the latent function between the rows of `x`.

@@ -4,11 +4,7 @@ use gp_pathwise::faer::{Mat, mat};
 use gp_pathwise::kernels::{Matern, SquaredExponential};
 use gp_pathwise::*;
 
-use crate::{Outcome, distance, random, rng, unit_rbf};
-
-fn line(count: usize, length: f64) -> Mat<f64> {
-    Mat::from_fn(count, 1, |i, _| length * i as f64 / (count - 1) as f64)
-}
+use crate::{Outcome, distance, line, random, rng, unit_rbf};
 
 fn wavy(x: &Mat<f64>) -> Vec<f64> {
     x.row_iter().map(|x| (5.0 * x.sum()).sin()).collect()

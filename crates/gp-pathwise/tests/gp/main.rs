@@ -2,9 +2,12 @@
 
 mod agreement;
 mod cases;
+mod fitter;
+mod fitter_options;
 mod posteriors;
+mod spread;
 
-use gp_pathwise::faer::{Mat, MatRef};
+use gp_pathwise::faer::{Mat, MatRef, RowRef};
 use gp_pathwise::kernels::SquaredExponential;
 use gp_pathwise::rand::{RngExt, SeedableRng, rngs::StdRng};
 use gp_pathwise::{Error, Gp};
@@ -19,6 +22,16 @@ fn rng() -> StdRng {
 fn random(rows: usize, columns: usize, seed: u64) -> Mat<f64> {
     let mut rng = StdRng::seed_from_u64(seed);
     Mat::from_fn(rows, columns, |_, _| rng.random())
+}
+
+fn line(count: usize, length: f64) -> Mat<f64> {
+    Mat::from_fn(count, 1, |i, _| length * i as f64 / (count - 1) as f64)
+}
+
+/// Adds uniform noise of this standard deviation to a function of the rows.
+fn noisy(x: &Mat<f64>, deviation: f64, function: impl Fn(RowRef<'_, f64>) -> f64) -> Vec<f64> {
+    let mut rng = StdRng::seed_from_u64(99);
+    x.row_iter().map(|row| function(row) + deviation * 3f64.sqrt() * rng.random_range(-1.0..1.0)).collect()
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {

@@ -2,11 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use dpp_core::float::SINGLE_PRECISION;
 use dpp_core::{Lbfgs, vector};
-use dpp_kernels::Tunable;
+use dpp_kernels::{Parameter, Role, Tunable};
 
-use super::evidence::Evidence;
 use crate::Error;
+use crate::fit::evidence::Evidence;
+use crate::fit::outcome::Stop;
 
 /// A parameter stays within `e⁶⁰`, about `10²⁶`, of where the climb starts.
 const LOG_RANGE: f64 = 60.0;
@@ -14,8 +16,6 @@ const LOG_RANGE: f64 = 60.0;
 const STEPS: usize = 200;
 /// A first step changes a parameter by less than a factor of 2.
 const FIRST_STEP: f64 = 0.5;
-/// The curvature is of order `n`, so under this slope times `√n` about a hundredth of a nat is left to gain.
-const LEVEL: f64 = 0.1;
 /// The most that a step changes a logarithm. A longer one could jump over the maximum onto a plateau.
 const STRIDE: f64 = 2.0;
 /// A gain of log-likelihood that does not matter.
@@ -30,7 +30,7 @@ const UNIT_STRIDES: usize = 6;
 pub(super) struct Climb {
     pub(super) logs: Vec<f64>,
     pub(super) iterations: usize,
-    pub(super) converged: bool,
+    pub(super) stop: Stop,
 }
 
 /// Parameters, and their negative log-likelihood.
@@ -45,7 +45,30 @@ struct Direction {
     patience: usize,
 }
 
-impl<K: Tunable> Evidence<'_, K> {
+pub(super) struct Climber<'a, K> {
+    evidence: &'a Evidence<'a, K>,
+    /// The direction that multiplies the kernel and the noise alike, if there is one.
+    scaling: Option<Vec<f64>>,
+    /// The direction that multiplies all lengthscales.
+    stretching: Vec<f64>,
+}
+
+impl<'a, K: Tunable> Climber<'a, K> {
+    pub(super) fn new(evidence: &'a Evidence<'a, K>, parameters: &[Parameter]) -> Self {
+        let along = |moves: fn(&Role) -> bool| -> Vec<f64> {
+            parameters.iter().map(|parameter| f64::from(moves(parameter.role()))).collect()
+        };
+        let variances = along(|role| *role == Role::Variance);
+        let lengthscales = along(|role| matches!(role, Role::Lengthscale { .. }));
+
+        let scales = scales_whole_kernel(evidence, &variances).unwrap_or(false);
+        Self {
+            evidence,
+            scaling: scales.then(|| [variances, vec![1.0]].concat()),
+            stretching: [lengthscales, vec![0.0]].concat(),
+        }
+    }
+
     /// Alternates strides and descents of the cost, until neither gains.
     pub(super) fn climb(
         &self,
@@ -62,36 +85,41 @@ impl<K: Tunable> Evidence<'_, K> {
                 .with_longest_step(STRIDE)
                 .with_tolerance(NEGLIGIBLE)
                 .with_max_iterations(STEPS - iterations);
-            let objective = |logs: &[f64], gradient: &mut [f64]| self.cost_and_gradient(logs, gradient);
-            let descent = search.minimize_with(&logs, objective, |cost| callback(-cost))?;
+            let objective =
+                |logs: &[f64], gradient: &mut [f64]| self.evidence.cost_and_gradient(logs, gradient);
+            let mut verdict = ControlFlow::Continue(());
+            let descent = search.minimize_with(&logs, objective, |cost| {
+                verdict = callback(-cost);
+                verdict
+            })?;
             iterations += descent.iterations;
 
-            let is_level = vector::largest(&descent.gradient) <= LEVEL * (self.y.len() as f64).sqrt();
+            let stop = match verdict {
+                ControlFlow::Break(()) => Stop::Callback,
+                ControlFlow::Continue(()) => Stop::of(&descent, &descent.gradient, self.evidence.len()),
+            };
+            let may_go_on = descent.converged && verdict.is_continue();
             let end = Place { logs: descent.point, cost: descent.value };
-            match descent.converged.then(|| self.stride_from(&end)).flatten() {
+            match may_go_on.then(|| self.stride_from(&end)).flatten() {
                 Some(better) => logs = better.logs,
-                None => {
-                    let converged = descent.converged && is_level && end.cost.is_finite();
-                    return Ok(Climb { logs: end.logs, iterations, converged });
-                }
+                None => return Ok(Climb { logs: end.logs, iterations, stop }),
             }
         }
     }
 
     /// Multiplies the kernel and the noise by the best common factor, `yᵀ A⁻¹ y / n`, if the kernel allows it.
     fn on_scale(&self, logs: Vec<f64>) -> Result<Place, Error> {
-        let posterior = self.floored(&logs)?.posterior;
-        let cost = -posterior.log_marginal_likelihood();
-        let count = self.y.len() as f64;
-        let factor = posterior.misfit() / count;
+        let solved = self.evidence.solve(&logs)?;
+        let factor = solved.misfit / self.evidence.len() as f64;
 
-        let rescaled = posterior.prior().kernel().rescaled(factor).map(|kernel| Place {
-            logs: [kernel.log_parameters(), vec![logs[logs.len() - 1] + factor.ln()]].concat(),
-            cost: 0.5
-                * (count * (1.0 + (std::f64::consts::TAU * factor).ln()) + posterior.factor().log_det()),
-        });
-        let is_usable = |place: &Place| place.logs.len() == logs.len() && place.cost.is_finite();
-        Ok(rescaled.filter(is_usable).unwrap_or(Place { logs, cost }))
+        if let Some(scaling) = &self.scaling {
+            let mut scaled = Place { logs: logs.clone(), cost: solved.cost(factor) };
+            vector::axpy(&mut scaled.logs, factor.ln(), scaling);
+            if scaled.cost.is_finite() && self.evidence.model(&scaled.logs).is_ok() {
+                return Ok(scaled);
+            }
+        }
+        Ok(Place { logs, cost: solved.cost(1.0) })
     }
 
     /// A clearly better place, if strides along some directions find one. They see past a plateau, where a descent cannot.
@@ -124,19 +152,30 @@ impl<K: Tunable> Evidence<'_, K> {
 
     /// All lengthscales together, as a change of the points' units would move them; then each parameter alone.
     fn directions(&self) -> Vec<Direction> {
-        let logs = self.gp.kernel.log_parameters();
-        let doubled = self.gp.kernel.rescaled(2.0).map_or_else(Vec::new, |kernel| kernel.log_parameters());
-        let along = |moves: &dyn Fn(usize) -> bool, patience: usize| Direction {
-            step: (0..=logs.len()).map(|p| f64::from(moves(p))).collect(),
-            patience,
-        };
-
         let mut directions = Vec::new();
-        if !doubled.is_empty() {
-            directions.push(along(&|p| p < logs.len() && doubled.get(p) == logs.get(p), UNIT_STRIDES));
+        if self.stretching.contains(&1.0) {
+            directions.push(Direction { step: self.stretching.clone(), patience: UNIT_STRIDES });
         }
-        let has_noise = self.noise.iter().any(|&noise| noise > 0.0);
-        directions.extend((0..logs.len() + usize::from(has_noise)).map(|moved| along(&|p| p == moved, 1)));
+
+        let count = self.stretching.len();
+        let has_noise = self.evidence.noise.iter().any(|&noise| noise > 0.0);
+        for moved in 0..count - usize::from(!has_noise) {
+            directions
+                .push(Direction { step: (0..count).map(|p| f64::from(p == moved)).collect(), patience: 1 });
+        }
         directions
     }
+}
+
+/// Whether these parameters multiply the kernel. A term of the user's own may have no variance among them.
+fn scales_whole_kernel<K: Tunable>(evidence: &Evidence<'_, K>, variances: &[f64]) -> Result<bool, Error> {
+    let mut logs = evidence.kernel.log_parameters();
+    vector::axpy(&mut logs, 2f64.ln(), variances);
+
+    let plain = evidence.kernel.diagonal(evidence.x.as_ref())?;
+    let doubled = evidence.kernel.with_log_parameters(&logs)?.diagonal(evidence.x.as_ref())?;
+    Ok(plain
+        .iter()
+        .zip(doubled)
+        .all(|(plain, doubled)| (doubled - 2.0 * plain).abs() <= SINGLE_PRECISION * plain))
 }

@@ -1,0 +1,196 @@
+//! A fit from beginning to end.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use dpp_core::check;
+use dpp_kernels::Tunable;
+use faer::MatRef;
+use rand::Rng;
+
+use super::Fitter;
+use super::data::typical_variance;
+use super::problem::Problem;
+use super::search::{Objective, Progress, Search};
+use super::starts::Starts;
+use crate::fit::evidence::Evidence;
+use crate::fit::outcome::{Estimate, Fit, Stop, Subset};
+use crate::gp::Mean;
+use crate::{Error, Gp};
+
+/// The starts are compared on at most this many observations, where a step takes a few milliseconds.
+const FEW: usize = 256;
+/// The posterior holds this many times the observations fitted. Factoring it takes about as long as the fit did.
+const POSTERIOR_FACTOR: usize = 4;
+/// A descent ends when a step gains fewer nats than this: from each start, and then from the best.
+const ROUGH: f64 = 3e-3;
+const FINE: f64 = 1e-5;
+/// Far more starts than any fit needs. The limit turns a mistaken count into an error.
+const MOST_RESTARTS: usize = 10_000;
+/// Ends of descents whose logarithms are this close are at one maximum.
+const SAME_PLACE: f64 = 0.3;
+
+impl<K: Tunable> Fitter<K> {
+    pub(super) fn run(
+        &self,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        rng: &mut dyn Rng,
+        callback: &mut dyn FnMut(Progress) -> ControlFlow<()>,
+    ) -> Result<Fit<K>, Error> {
+        check::nonzero("the size of the subset", self.subset_size)?;
+        check::that(
+            "the number of restarts",
+            self.restarts as f64,
+            self.restarts <= MOST_RESTARTS,
+            "at most 10,000",
+        )?;
+        let problem = self.problem(x, y)?;
+        let all = problem.evidence(x);
+
+        let fitted_rows = all.telling_rows(self.subset_size, &problem.axes, rng);
+        let fitted = all.select(&fitted_rows);
+        let mut search = Search {
+            callback,
+            max_iterations: self.max_iterations,
+            descent_count: self.restarts
+                + 2
+                + (0..=self.restarts).filter(|&start| self.is_guided(start)).count(),
+            descents: 0,
+            iterations: 0,
+            stop: Stop::NoVariation,
+        };
+        let logs = match typical_variance(&problem.spreads) {
+            Some(_) => self.maximize(&problem, &fitted, &mut search, rng)?,
+            None => problem.variables.iter().map(|variable| variable.center).collect(),
+        };
+
+        // Someone who stops a fit does not want to wait for a larger posterior.
+        let held_rows = match search.stop {
+            Stop::Callback => fitted_rows.clone(),
+            _ => all.scattered_rows(self.subset_size.saturating_mul(POSTERIOR_FACTOR), rng),
+        };
+        let held = all.select(&held_rows);
+        let in_data = |rows: &[usize]| -> Vec<usize> { rows.iter().map(|&row| problem.kept[row]).collect() };
+        let values: Vec<f64> = in_data(&held_rows).into_iter().map(|row| y[row]).collect();
+
+        let levels = problem.levels(&fitted.solve(&logs)?.shifts);
+        let (kernel, noise) = held.model(&logs)?;
+        let gp = Gp { kernel: Arc::new(kernel), mean: self.mean(levels.as_deref()) };
+        Ok(Fit {
+            posterior: gp.condition(held.x.as_ref(), &values, &noise)?,
+            iterations: search.iterations,
+            converged: search.stop == Stop::Converged,
+            stop: search.stop,
+            parameters: self.estimates(&problem, &logs, levels.as_deref()),
+            subset: (fitted.len() < all.len())
+                .then(|| Subset { fitted: in_data(&fitted_rows), conditioned: in_data(&held_rows) }),
+        })
+    }
+
+    /// Descends roughly from each start on a few observations, and then finely from the best on all that are `fitted`.
+    fn maximize(
+        &self,
+        problem: &Problem<K>,
+        fitted: &Evidence<'_, K>,
+        search: &mut Search<'_>,
+        rng: &mut dyn Rng,
+    ) -> Result<Vec<f64>, Error> {
+        let on = |evidence| Objective {
+            evidence,
+            variables: &problem.variables,
+            axes: &problem.axes,
+            has_default_priors: self.has_priors,
+        };
+        let few = fitted.select(&fitted.telling_rows(FEW, &problem.axes, rng));
+        let starts = Starts::new(&on(fitted), &on(&few));
+
+        let mut ends: Vec<Vec<f64>> = Vec::new();
+        for number in 0..=self.restarts {
+            let mut logs = if number == 0 { starts.first() } else { starts.restart(number, rng) };
+            if self.is_guided(number) {
+                logs = search.descend(&Objective { has_default_priors: true, ..on(&few) }, &logs, ROUGH)?;
+            }
+            if search.stop != Stop::Callback {
+                logs = search.descend(&on(&few), &logs, ROUGH)?;
+            }
+
+            ends.push(logs);
+            if search.stop == Stop::Callback {
+                return Ok(on(&few).ranked(ends).swap_remove(0));
+            }
+        }
+
+        let mut ends = on(&few).ranked(ends);
+        if few.len() < fitted.len() {
+            // A warm start knows more than a few observations do.
+            let warm = (!self.warm_start.is_empty()).then(|| starts.first());
+            ends = distinct(warm.into_iter().chain(ends), problem);
+            if ends.len() > 1 {
+                ends = on(fitted).ranked(ends);
+            }
+        }
+        search.descend(&on(fitted), &ends[0], FINE)
+    }
+
+    /// With no priors a descent can strand on a plateau, where some lengthscale is too long to matter. So every other start
+    /// first descends under them.
+    fn is_guided(&self, start: usize) -> bool {
+        !self.has_priors && start.is_multiple_of(2)
+    }
+
+    fn mean(&self, levels: Option<&[f64]>) -> Mean {
+        match (levels, self.outputs) {
+            (None, _) => self.gp.mean.clone(),
+            (Some(levels), None) => Mean::Constant(levels[0]),
+            (Some(levels), Some(coordinate)) => Mean::PerOutput { coordinate, levels: levels.into() },
+        }
+    }
+
+    fn estimates(&self, problem: &Problem<K>, logs: &[f64], levels: Option<&[f64]>) -> Vec<Estimate> {
+        let mut estimates: Vec<Estimate> =
+            problem.variables.iter().zip(logs).map(|(variable, &log)| variable.estimate(log)).collect();
+        if self.known_noise.is_some() {
+            estimates.truncate(logs.len() - problem.spreads.len());
+        }
+        for (output, &value) in levels.unwrap_or_default().iter().enumerate() {
+            estimates.push(Estimate { name: self.name_for(output, "mean"), value, bound: None });
+        }
+        estimates
+    }
+}
+
+impl<K: Tunable> Problem<K> {
+    fn evidence(&self, x: MatRef<'_, f64>) -> Evidence<'_, K> {
+        let kept = self.observations.select(&self.kept);
+        Evidence {
+            kernel: &self.kernel,
+            x: dpp_core::views::select_rows(x, &self.kept),
+            residuals: kept.residuals,
+            noise: kept.noise,
+            outputs: self.kept.iter().map(|&row| self.outputs[row]).collect(),
+            output_count: self.spreads.len(),
+            shift_deviations: self.shift_deviations.clone(),
+        }
+    }
+
+    /// The mean of each output, if it is fitted.
+    fn levels(&self, shifts: &[f64]) -> Option<Vec<f64>> {
+        let levels = self.spreads.iter().zip(shifts).map(|(spread, shift)| spread.level + shift);
+        self.shift_deviations.is_some().then(|| levels.collect())
+    }
+}
+
+/// The first of each group of ends that are at one maximum.
+fn distinct<K>(ends: impl Iterator<Item = Vec<f64>>, problem: &Problem<K>) -> Vec<Vec<f64>> {
+    let mut kept: Vec<Vec<f64>> = Vec::new();
+    for end in ends {
+        let reach = |place: usize| SAME_PLACE * problem.variables[place].unit(end[place], &problem.axes);
+        let is_near =
+            |other: &Vec<f64>| (0..end.len()).all(|place| (end[place] - other[place]).abs() < reach(place));
+        if !kept.iter().any(is_near) {
+            kept.push(end);
+        }
+    }
+    kept
+}
