@@ -3,8 +3,9 @@ use dpp_kernels::Matern;
 use faer::Mat;
 use gp_pathwise::{Features, Gp, Iterative, Paths};
 
-use crate::data::uniform;
-use crate::peers::Peer::{self, Botorch, BotorchRust};
+use crate::data::{normal, uniform};
+use crate::hartmann::hartmann;
+use crate::peers::Peer::{self, Botorch, BotorchFit, BotorchRust};
 use crate::timing::{self, mean, median, once};
 use crate::{FUNCTION_FLOPS, Measurement, Row};
 
@@ -17,6 +18,8 @@ pub(crate) fn rows() -> Vec<Row> {
         Row::alone("paths-eval-x10", || paths_eval(64, 200_000)),
         Row::against("path-eval", PEERS, 25.0, || paths_eval(1, 20_000)),
         Row::against("path-gradient", &[Botorch], 300.0, path_gradient),
+        Row::against("gp-fit", &[BotorchFit], 8.0, || fit(1000)),
+        Row::against("gp-fit-small", &[BotorchFit], 25.0, || fit(100)),
         Row::alone("path-point", path_point),
         Row::alone("cg-update", || cg_update(2_000)),
         Row::alone("cg-update-x10", || cg_update(20_000)),
@@ -77,6 +80,19 @@ fn path_gradient() -> Result<Measurement> {
 fn path_point() -> Result<Measurement> {
     let (paths, point) = (paths(1)?, uniform(1, 6, 2));
     Ok(Measurement::new(mean(|| paths.eval(point.as_ref()))?).note("one value of one path".into()))
+}
+
+fn fit(count: usize) -> Result<Measurement> {
+    let x = uniform(count, 6, 1);
+    let noise = normal(count, 1, 2);
+    let y =
+        Mat::from_fn(count, 1, |i, _| hartmann(std::array::from_fn(|j| x[(i, j)])) + 0.05 * noise[(i, 0)]);
+
+    let fitter = Gp::new(Matern::new(2.5, [1.0; 6])?).fitter();
+    let fit = || fitter.fit(x.as_ref(), y.col_as_slice(0), &mut rand::rng());
+    let seconds = median(fit)?;
+    let note = format!("log-likelihood {:.1}", fit()?.posterior.log_marginal_likelihood());
+    Ok(Measurement::new(seconds).note(note).input("x", x).input("y", y))
 }
 
 fn cg_update(count: usize) -> Result<Measurement> {

@@ -4,6 +4,8 @@ mod continuous;
 pub mod data;
 mod finite;
 mod gp;
+#[path = "../../crates/gp-pathwise/examples/thompson/hartmann.rs"]
+mod hartmann;
 mod peers;
 mod rkhs;
 mod timing;

@@ -12,6 +12,7 @@ pub(crate) enum Peer {
     Dppy,
     Pyversity,
     Botorch,
+    BotorchFit,
     BotorchRust,
     Spatstat,
 }
@@ -68,7 +69,7 @@ impl Peer {
         match self {
             Self::Dppy => "DPPy",
             Self::Pyversity => "pyversity",
-            Self::Botorch => "BoTorch",
+            Self::Botorch | Self::BotorchFit => "BoTorch",
             Self::BotorchRust => "botorch-rust",
             Self::Spatstat => "spatstat",
         }
@@ -80,6 +81,7 @@ impl Peer {
             Self::Spatstat => (PathBuf::from("Rscript"), "time_spatstat.R"),
             Self::Dppy | Self::Pyversity => (home().join("venv/bin/python"), "time_dpp.py"),
             Self::Botorch | Self::BotorchRust => (home().join("venv/bin/python"), "time_gp.py"),
+            Self::BotorchFit => (home().join("venv/bin/python"), "time_fit.py"),
         };
         let threads = std::thread::available_parallelism().map_or(1, usize::from).to_string();
         let threads = std::env::var("RAYON_NUM_THREADS").unwrap_or(threads);

@@ -43,7 +43,7 @@ fn main() -> anyhow::Result<()> {
     let chosen = Dpp::from_kernel(&Dirichlet, x.as_ref())?.with_size(13)?.sample(&mut rng);
     let inducing = Mat::from_fn(chosen.len(), 1, |i, _| x[(chosen[i], 0)]);
     let posterior = Gp::new(Dirichlet).condition_sparse_at(x.as_ref(), &y, 4.0, inducing.as_ref())?;
-    let paths = posterior.sample_paths(64, Features::random(256), &mut rng)?;
+    let paths = posterior.sample_paths(64, Features::stratified(256), &mut rng)?;
     let minima =
         (0..64).map(|path| paths.minimize(path, &domain, &mut rng)).collect::<Result<Vec<_>, _>>()?;
 

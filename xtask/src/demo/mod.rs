@@ -34,6 +34,7 @@ const FONT: (&str, u32) = ("sans-serif", 18);
 const PANELS: &[(&str, (u32, u32), Panel)] = &[
     ("digits", (900, 400), digits::draw),
     ("mauna-loa", (900, 400), paths::mauna_loa),
+    ("path-spread", (900, 340), paths::path_spread),
     ("variance-collapse", (900, 340), paths::variance_collapse),
     ("feature-error", (900, 340), paths::feature_error),
     ("points", (900, 330), points::patterns),

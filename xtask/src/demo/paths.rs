@@ -16,7 +16,7 @@ pub(super) fn mauna_loa(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
         + seasons
         + Matern::new(1.5, 1.0)?.with_variance(0.5)?;
     let posterior = Gp::new(kernel).with_mean(340.0)?.condition(years.as_ref(), &ppm, 0.1)?;
-    let values = posterior.sample_paths(12, Features::orthogonal(3072), rng)?.eval(x.as_ref())?;
+    let values = posterior.sample_paths(12, Features::stratified(3072), rng)?.eval(x.as_ref())?;
     println!(
         "12 posterior paths given {} CO₂ readings: {}",
         ppm.len(),
@@ -38,6 +38,38 @@ pub(super) fn mauna_loa(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
         SeriesLabelPosition::UpperLeft,
         marks,
     )
+}
+
+pub(super) fn path_spread(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
+    let posterior =
+        Gp::new(Matern::new(2.5, 0.3)?).condition(grid(0.0..1.0, 30).as_ref(), &[0.0; 30], 0.0)?;
+    let x = grid(0.4..0.6, 400);
+    let deviations: Vec<f64> = posterior.variance(x.as_ref())?.into_iter().map(f64::sqrt).collect();
+    let widest = deviations.iter().copied().fold(0.0, f64::max);
+
+    println!("between 30 exact values, the paths' largest deviation over the exact one");
+    let kinds =
+        [("stratified", Features::stratified(1024), INK[0]), ("random", Features::random(1024), INK[1])];
+    for (half, (name, features, color)) in canvas.split_evenly((1, 2)).iter().zip(kinds) {
+        let paths = posterior.sample_paths(12, features, rng)?;
+        let variance = posterior.path_variance(paths.basis(0)?, x.as_ref())?.into_iter().fold(0.0, f64::max);
+        println!("  {name}: {:.3}", variance.sqrt() / widest);
+
+        let scaled = |values: &[f64], factor: f64| {
+            curve(&x, &Vec::from_iter(values.iter().map(|value| factor * value)))
+        };
+        let values = paths.eval(x.as_ref())?;
+        let mut marks: Vec<Mark> =
+            (0..12).map(|path| Mark::Line(scaled(values.col_as_slice(path), 1e3), color.mix(0.6))).collect();
+        marks.push(Mark::Named("two exact deviations", scaled(&deviations, 2e3), INK[3]));
+        marks.push(Mark::Line(scaled(&deviations, -2e3), INK[3].into()));
+
+        let height = 3.5e3 * widest;
+        let title = format!("Twelve paths from 1,024 {name} features");
+        let y = Axis::linear("value × 1,000", -height..height);
+        plot(half, &title, Axis::linear("x", 0.4..0.6), y, SeriesLabelPosition::UpperMiddle, marks)?;
+    }
+    Ok(())
 }
 
 pub(super) fn variance_collapse(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Draws against closed-form means and covariances, from a kernel written out here and faer's own solver.
 
 use anyhow::Result;
-use dpp_kernels::{FeatureMap, Kernel, Linear, Matern, Periodic, RationalQuadratic, SquaredExponential};
+use dpp_kernels::{FeatureMap, Matern, SquaredExponential};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef, Side, mat};
 use gp_pathwise::{Basis, Features, Gp, Iterative, Paths};
@@ -198,11 +198,13 @@ pub(super) fn register(suite: &mut Suite) {
             update.test(paths.eval(queries().as_ref())?, &features, &features)
         });
     }
-    suite.add("gp/features-per-path", 120_000, |trial| {
-        let (paths, update) =
-            UPDATES[0].1(trial.draws as usize, Features::random(32).per_path(), &mut generator(trial))?;
-        update.test(paths.eval(queries().as_ref())?, &kernel, &kernel)
-    });
+    for (name, features) in [("random", Features::random(32)), ("stratified", Features::stratified(32))] {
+        suite.add(format!("gp/features-per-path/{name}"), 120_000, move |trial| {
+            let features = features.clone().per_path();
+            let (paths, update) = UPDATES[0].1(trial.draws as usize, features, &mut generator(trial))?;
+            update.test(paths.eval(queries().as_ref())?, &kernel, &kernel)
+        });
+    }
     suite.add("gp/joint-draw", 200_000, |trial| {
         let posterior = prior()?.condition(data().as_ref(), &VALUES, &NOISE)?;
         Update::exact(&NOISE).test(
@@ -228,59 +230,4 @@ pub(super) fn register(suite: &mut Suite) {
         let draws = paths.eval(q.as_ref())?;
         Ok((law(0.7).test(draws.as_ref())?, law(0.7 * NEAR).test(draws.as_ref())?))
     });
-    features(suite);
-}
-
-/// Random features must average to the kernel. The control changes its lengthscales.
-fn features(suite: &mut Suite) {
-    fn add<K: Kernel + 'static>(
-        suite: &mut Suite,
-        name: &str,
-        kernel: fn() -> Result<K>,
-        right: fn(f64, f64) -> f64,
-    ) {
-        const LAGS: [(f64, f64); 4] = [(0.0, 0.0), (1.0, 1.0), (0.3, -0.2), (-1.6, 0.5)];
-        for (kind, features) in [("random", Features::random(12)), ("orthogonal", Features::orthogonal(12))] {
-            suite.add(format!("gp/features/{kind}/{name}"), 30_000, move |trial| {
-                let (kernel, x) = (kernel()?, Mat::from_fn(4, 2, |i, j| 1.0 + [LAGS[i].0, LAGS[i].1][j]));
-                let draws = trial.draw(|rng| {
-                    Ok(of_features(&features.build(&kernel, &[0.4, -2.0], rng)?)(&x, &x)
-                        .col_as_slice(0)
-                        .to_vec())
-                })?;
-                let control = LAGS.map(|(a, b)| right(a / NEAR, b / NEAR));
-                Ok((means(&draws, &LAGS.map(|(a, b)| right(a, b))), means(&draws, &control)))
-            });
-        }
-    }
-    fn cycle(a: f64, b: f64) -> f64 {
-        (-2.0 * [a, b].iter().map(|lag| (std::f64::consts::PI * lag / 2.5).sin().powi(2)).sum::<f64>() / 1.44)
-            .exp()
-    }
-    fn five_halves(r: f64) -> f64 {
-        (1.0 + 5f64.sqrt() * r + 5.0 * r * r / 3.0) * (-5f64.sqrt() * r).exp()
-    }
-    add(
-        suite,
-        "squared-exponential",
-        || Ok(SquaredExponential::new([1.0, 2.0])?),
-        |a, b| (-a * a / 2.0 - b * b / 8.0).exp(),
-    );
-    add(suite, "matern-1/2", || Ok(Matern::new(0.5, 1.0)?), |a, b| (-a.hypot(b)).exp());
-    add(suite, "matern-5/2", || Ok(Matern::new(2.5, 1.0)?), |a, b| five_halves(a.hypot(b)));
-    add(
-        suite,
-        "rational-quadratic",
-        || Ok(RationalQuadratic::new(0.7, 1.0)?),
-        |a, b| (1.0 + (a * a + b * b) / 1.4).powf(-0.7),
-    );
-    add(
-        suite,
-        "product",
-        || Ok(Periodic::new(2.5, 1.2)? * Matern::new(2.5, 1.0)?),
-        |a, b| cycle(a, b) * five_halves(a.hypot(b)),
-    );
-    let sum =
-        || Ok(Linear::new(2.0)? * Matern::new(2.5, 1.0)? + Periodic::new(2.5, 1.2)?.with_variance(3.0)?);
-    add(suite, "sum", sum, |a, b| (2.0 + a + b) / 4.0 * five_halves(a.hypot(b)) + 3.0 * cycle(a, b));
 }

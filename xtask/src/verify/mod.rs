@@ -6,6 +6,7 @@ mod continuous;
 mod ensembles;
 mod enumeration;
 mod example;
+mod features;
 mod finite;
 mod gp;
 mod rkhs;
@@ -78,6 +79,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     for register in [
         finite::register,
         gp::register,
+        features::register,
         continuous::register,
         ensembles::register,
         stationary::register,
