@@ -11,6 +11,10 @@ const LONGEST_STEP: f64 = 0.2;
 /// The sum on either side ends at a term below rounding error, or after enough steps to cross the range of `exp`.
 const NEGLIGIBLE: f64 = 1e-18;
 const MOST_STEPS: u32 = 3500;
+/// Below this argument `z²` is lost to rounding beside 1, and so is `z^(2ν)` past the end of this range of `ν`. Before
+/// its start, `1 ± ν` keeps too few digits of `ν`.
+const NEAR_ZERO: f64 = 1e-9;
+const CUSPED: std::ops::Range<f64> = 1e-3..0.95;
 /// Below this argument `eᵗ − 1 − t` is summed as a series, which reaches rounding error by this order.
 const SERIES_REACH: f64 = 0.25;
 const SERIES_ORDER: u32 = 14;
@@ -41,6 +45,19 @@ pub(crate) fn matern(nu: f64, distance: f64) -> Correlation {
     let width = Width::of(peak, h);
     let log = nu * log_ratio - 2.0 * h + (width.plain.ln() - log_gamma_width(nu));
     Correlation { log: log.clamp(f64::NEG_INFINITY, 0.0), decay: nu / peak * width.tilted / width.plain }
+}
+
+/// `ln f` alone. Near 0, where the integral is widest, it is `ln(1 − (z/2)^(2ν) Γ(1 − ν) / Γ(1 + ν))`.
+pub(crate) fn log_matern(nu: f64, distance: f64) -> f64 {
+    let z = std::f64::consts::SQRT_2 * nu.sqrt() * distance;
+    if !(z < NEAR_ZERO) || nu < CUSPED.start {
+        return matern(nu, distance).log;
+    }
+    if nu >= CUSPED.end {
+        return 0.0;
+    }
+    let log_cusp = 2.0 * nu * (0.5 * z).ln() + libm::lgamma(1.0 - nu) - libm::lgamma(1.0 + nu);
+    (-log_cusp.exp_m1()).ln()
 }
 
 /// `ln(Γ(x) eˣ / xˣ)`, which keeps its digits where `ln Γ(x)` is huge.
@@ -81,5 +98,21 @@ impl Width {
             }
         }
         width
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_series_near_zero_agrees_with_the_integral() {
+        for nu in [1e-3, 0.02, 0.3, 0.5, 0.94, 0.95, 1.0, 7.0] {
+            for z in [0.99 * NEAR_ZERO, 1e-20, 1e-90] {
+                let distance = z / f64::sqrt(2.0 * nu);
+                let error = log_matern(nu, distance) - matern(nu, distance).log;
+                assert!(error.abs() < 1e-12, "{error:e} at ν = {nu}, z = {z:e}");
+            }
+        }
     }
 }

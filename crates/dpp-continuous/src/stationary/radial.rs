@@ -14,7 +14,7 @@ const STEEP: f64 = 2.0;
 const HALVINGS: usize = 10;
 /// The nodes of a panel's Gauss rule.
 const NODES: usize = 6;
-/// Since `φ ≤ 1`, the first panel can be sized to hold about this share of the intensity at most.
+/// The first panel holds about this share of the intensity at most.
 const FIRST_SHARE: f64 = 1e-6;
 /// The power series of a wave reaches rounding error within this many terms, and one more for each dimension.
 const SERIES_TERMS: usize = 16;
@@ -42,8 +42,7 @@ impl Radial {
         let rule = Polynomials::legendre(NODES)?.gauss_rule()?;
         let density = |radius: f64| check::non_negative("the spectral density", model.density(radius, dim));
 
-        let first =
-            (FIRST_SHARE * model.intensity()).powf((dim as f64).recip()).clamp(f64::MIN_POSITIVE, f64::MAX);
+        let first = first_panel(model, dim);
         let mut panels = Vec::new();
         let mut low = 0.0;
         while low < radius {
@@ -78,6 +77,21 @@ impl Radial {
             .map(|sphere| sphere.mass * mean_wave(self.dim, TAU * sphere.radius * distance))
             .sum()
     }
+}
+
+/// The width of the panel at 0, sized by `φ(0)` if the density is about level across it, and otherwise by `φ ≤ 1`.
+fn first_panel(model: &dyn SpectralDensity, dim: usize) -> f64 {
+    let width_under = |height: f64| {
+        let volume = FIRST_SHARE * (model.intensity() / height);
+        volume.powf((dim as f64).recip()).clamp(f64::MIN_POSITIVE, f64::MAX)
+    };
+
+    let height = model.density(0.0, dim);
+    let is_level = height > 0.0 && {
+        let ratio = model.density(width_under(height), dim) / height;
+        (STEEP.recip()..STEEP).contains(&ratio)
+    };
+    width_under(if is_level { height } else { 1.0 })
 }
 
 /// The mean of `cos(z u₁)` over unit vectors `u`: `Γ(d/2) (2/z)^(d/2 − 1) J_{d/2 − 1}(z)`.

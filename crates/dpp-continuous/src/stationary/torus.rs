@@ -87,9 +87,21 @@ pub(super) fn widened(
         if error <= INTENSITY_GOAL && (points > AFFORDABLE || kernel_error(&trial, window)? <= KERNEL_GOAL) {
             return Ok(Some(sides));
         }
-        reach *= if error > FAR_OFF { LONG_STRIDE } else { SHORT_STRIDE };
+        reach *= stride(error, sides.len());
     }
     Err(Error::NarrowBox { most_points })
+}
+
+/// The factor on the reach after a trial whose intensity was off by this share.
+///
+/// A wider box holds no fewer points, so widening by `g` lowers the intensity at most `gᵈ` times. An excess of many
+/// decades can therefore be crossed in a few strides, none of which passes a box that would do.
+fn stride(error: f64, dim: usize) -> f64 {
+    if error <= FAR_OFF {
+        return SHORT_STRIDE;
+    }
+    let excess = error.min(f64::MAX) / (1.0 + FAR_OFF);
+    excess.powf((dim as f64).recip()).max(LONG_STRIDE)
 }
 
 /// The largest difference between the kernel as drawn and the model's, as a share of the intensity.

@@ -76,7 +76,7 @@ impl Matern {
     ///
     /// It builds no kernel, and takes some microseconds. It is NaN unless `nu` is positive and finite.
     pub fn log_correlation(nu: f64, distance: f64) -> f64 {
-        check::positive("the smoothness ν", nu).map_or(f64::NAN, |nu| bessel::matern(nu, distance.abs()).log)
+        check::positive("the smoothness ν", nu).map_or(f64::NAN, |nu| bessel::log_matern(nu, distance.abs()))
     }
 
     /// The smoothness `ν`.
