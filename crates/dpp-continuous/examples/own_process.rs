@@ -17,7 +17,9 @@ impl FeatureMap for Waves {
     }
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {
-        (1..).zip(out).for_each(|(k, value)| *value = SQRT_2 * (PI * f64::from(k) * x[0]).sin());
+        for (k, value) in (1..).zip(out) {
+            *value = SQRT_2 * (PI * f64::from(k) * x[0]).sin();
+        }
     }
 }
 

@@ -11,10 +11,12 @@ const LONGEST_STEP: f64 = 0.2;
 /// The sum on either side ends at a term below rounding error, or after enough steps to cross the range of `exp`.
 const NEGLIGIBLE: f64 = 1e-18;
 const MOST_STEPS: u32 = 3500;
-/// Below this argument `z²` is lost to rounding beside 1, and so is `z^(2ν)` past the end of this range of `ν`. Before
-/// its start, `1 ± ν` keeps too few digits of `ν`.
+/// Below this argument `z²` is lost to rounding beside 1, which leaves `f` only its cusp, the term in `z^(2ν)`.
 const NEAR_ZERO: f64 = 1e-9;
-const CUSPED: std::ops::Range<f64> = 1e-3..0.95;
+/// Below this smoothness `1 ± ν` keeps too few digits of `ν` for the cusp's coefficient.
+const ROUGHEST_CUSP: f64 = 1e-3;
+/// From this smoothness on, the cusp is lost to rounding too.
+const SMOOTHEST_CUSP: f64 = 0.95;
 /// Below this argument `eᵗ − 1 − t` is summed as a series, which reaches rounding error by this order.
 const SERIES_REACH: f64 = 0.25;
 const SERIES_ORDER: u32 = 14;
@@ -30,7 +32,7 @@ pub(crate) struct Correlation {
 
 /// The correlation at a distance in lengthscales.
 pub(crate) fn matern(nu: f64, distance: f64) -> Correlation {
-    let z = std::f64::consts::SQRT_2 * nu.sqrt() * distance;
+    let z = argument(nu, distance);
     if z < TINY {
         return Correlation { log: 0.0, decay: 0.0 };
     }
@@ -49,15 +51,21 @@ pub(crate) fn matern(nu: f64, distance: f64) -> Correlation {
 
 /// `ln f` alone. Near 0, where the integral is widest, it is `ln(1 − (z/2)^(2ν) Γ(1 − ν) / Γ(1 + ν))`.
 pub(crate) fn log_matern(nu: f64, distance: f64) -> f64 {
-    let z = std::f64::consts::SQRT_2 * nu.sqrt() * distance;
-    if !(z < NEAR_ZERO) || nu < CUSPED.start {
+    let z = argument(nu, distance);
+    if !(z < NEAR_ZERO) || nu < ROUGHEST_CUSP {
         return matern(nu, distance).log;
     }
-    if nu >= CUSPED.end {
+    if nu >= SMOOTHEST_CUSP {
         return 0.0;
     }
+
     let log_cusp = 2.0 * nu * (0.5 * z).ln() + libm::lgamma(1.0 - nu) - libm::lgamma(1.0 + nu);
     (-log_cusp.exp_m1()).ln()
+}
+
+/// `z = √(2ν) r`, at a distance of `r` lengthscales.
+fn argument(nu: f64, distance: f64) -> f64 {
+    std::f64::consts::SQRT_2 * nu.sqrt() * distance
 }
 
 /// `ln(Γ(x) eˣ / xˣ)`, which keeps its digits where `ln Γ(x)` is huge.

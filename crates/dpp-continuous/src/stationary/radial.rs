@@ -87,11 +87,14 @@ fn first_panel(model: &dyn SpectralDensity, dim: usize) -> f64 {
     };
 
     let height = model.density(0.0, dim);
-    let is_level = height > 0.0 && {
-        let ratio = model.density(width_under(height), dim) / height;
-        (STEEP.recip()..STEEP).contains(&ratio)
-    };
-    width_under(if is_level { height } else { 1.0 })
+    if height > 0.0 {
+        let width = width_under(height);
+        let change = model.density(width, dim) / height;
+        if (STEEP.recip()..STEEP).contains(&change) {
+            return width;
+        }
+    }
+    width_under(1.0)
 }
 
 /// The mean of `cos(z u₁)` over unit vectors `u`: `Γ(d/2) (2/z)^(d/2 − 1) J_{d/2 − 1}(z)`.
