@@ -36,6 +36,15 @@ pub enum Error {
         /// The eigenvalue furthest out of range.
         eigenvalue: f64,
     },
+    /// An extended L-ensemble's `L` is not semidefinite beside the span of `V`.
+    #[error(
+        "L has the eigenvalue {} beside the span of V, where it must be semidefinite; add columns to V or check \
+         the sign of L", Figure(*eigenvalue)
+    )]
+    IndefiniteBesideSpan {
+        /// The smallest eigenvalue there.
+        eigenvalue: f64,
+    },
     /// More items were asked for than any draw has.
     #[error("cannot draw {size} items from a kernel of rank {rank}; ask for at most {rank} or add features")]
     SizeAboveRank {
@@ -123,6 +132,30 @@ pub enum Error {
     BudgetSpent {
         /// The budget.
         proposals: usize,
+    },
+    /// A graph has no spanning tree.
+    #[error(
+        "the graph is disconnected: no edges of positive weight lead from node 0 to node {node}; join its parts, or \
+         take each on its own"
+    )]
+    Disconnected {
+        /// The first node that node 0 does not reach.
+        node: usize,
+    },
+    /// Eliminating the nodes of a graph would link too many of them.
+    #[error(
+        "exact probabilities on this graph would take about {operations:.0e} operations; estimate them from \
+         `sample_many`"
+    )]
+    TooInterlinked {
+        /// The estimate.
+        operations: f64,
+    },
+    /// Random walks do not cross a graph's weak links, and it is too interlinked to draw from without them.
+    #[error("random walks did not span the graph in {steps} steps; raise the weights of its weakest links")]
+    SlowWalks {
+        /// The budget.
+        steps: u64,
     },
 }
 

@@ -6,11 +6,13 @@ mod error;
 mod greedy;
 mod intermediate;
 mod likelihood;
+mod lists;
 mod mcmc;
 mod nystrom;
 mod sequential;
 mod spectral;
 mod subset;
+mod trees;
 
 pub use dpp_core::{InputError, Scalar};
 pub use dpp_linalg::Clipping;
@@ -27,3 +29,4 @@ pub use crate::sequential::{SequentialDpp, SequentialDraw};
 pub use crate::spectral::chain_rule::Route;
 pub use crate::spectral::dpp::Dpp;
 pub use crate::spectral::k_dpp::KDpp;
+pub use crate::trees::SpanningTrees;

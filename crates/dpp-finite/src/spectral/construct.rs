@@ -49,6 +49,33 @@ impl<T: Scalar> Dpp<T> {
         Ok(Self::new(ExtendedSpectrum::from_span(a)?))
     }
 
+    /// From an extended L-ensemble, in `O(N³)`: `K` projects onto the span of the columns of `V`, and beside that span it
+    /// is the `K` of `L`. Every draw has at least as many items as `V` has rank.
+    ///
+    /// `L` need be semidefinite only beside the span; otherwise it is [`Error::IndefiniteBesideSpan`]. So with a column
+    /// of ones, `−‖x − y‖` is a kernel, and its k-DPP needs no lengthscale.
+    ///
+    /// # Example
+    /// ```
+    /// use dpp_finite::{Dpp, faer::Mat};
+    ///
+    /// // A pair of these points is drawn in proportion to its distance.
+    /// let x = [0.0, 1.0, 4.0f64];
+    /// let l = Mat::from_fn(3, 3, |i, j| -(x[i] - x[j]).abs());
+    /// let pairs = Dpp::from_extended_likelihood(l.as_ref(), Mat::ones(3, 1).as_ref())?.with_size(2)?;
+    /// assert!((pairs.log_prob(&[0, 2])?.exp() - 0.5).abs() < 1e-14);
+    /// # Ok::<(), dpp_finite::Error>(())
+    /// ```
+    ///
+    /// # References
+    /// Tremblay, Barthelmé, Usevich and Amblard (2023).
+    pub fn from_extended_likelihood(l: MatRef<'_, T>, v: MatRef<'_, T>) -> Result<Self, Error> {
+        match ExtendedSpectrum::beside_span(l, v).map_err(Error::from) {
+            Err(Error::Eigenvalue { eigenvalue }) => Err(Error::IndefiniteBesideSpan { eigenvalue }),
+            spectrum => Ok(Self::new(spectrum?)),
+        }
+    }
+
     /// From the valid `L` nearest to any square matrix. [`clipping`](Self::clipping) tells how far it is.
     pub fn nearest_to_likelihood(l: MatRef<'_, T>) -> Result<Self, Error> {
         Ok(Self::new(Spectrum::nearest(l)?.into()))

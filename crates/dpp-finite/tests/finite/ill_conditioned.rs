@@ -4,18 +4,9 @@ use dpp_finite::faer::{Mat, mat};
 use dpp_finite::kernels::SquaredExponential;
 use dpp_finite::*;
 
-use crate::{random, rng};
+use crate::{assert_near, random, rng};
 
 type Outcome = Result<(), Error>;
-
-#[track_caller]
-fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
-    assert_eq!(found.len(), expected.len());
-    assert!(
-        found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance),
-        "{found:?} against {expected:?}"
-    );
-}
 
 fn unit_rows(count: usize, dim: usize, seed: u64) -> Mat<f64> {
     let phi = random(count, dim, seed);

@@ -2,9 +2,11 @@
 
 mod agreement;
 mod cases;
+mod extended;
 mod greedy;
 mod ill_conditioned;
 mod probabilities;
+mod trees;
 
 use dpp_finite::faer::Mat;
 use dpp_finite::rand::rngs::StdRng;
@@ -22,4 +24,18 @@ fn random(rows: usize, columns: usize, seed: u64) -> Mat<f64> {
 
 fn rng() -> StdRng {
     StdRng::seed_from_u64(0)
+}
+
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    assert!(
+        found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance),
+        "{found:?} against {expected:?}"
+    );
+}
+
+/// Every subset of `0..count`, each ascending.
+fn subsets(count: usize) -> impl Iterator<Item = Vec<usize>> {
+    (0..1usize << count).map(move |mask| (0..count).filter(|item| mask >> item & 1 == 1).collect())
 }

@@ -1,5 +1,6 @@
 mod accuracy;
 mod band;
+mod beside;
 mod bulges;
 pub(crate) mod clipping;
 mod conditioning;
