@@ -9,6 +9,7 @@ mod likelihood;
 mod lists;
 mod mcmc;
 mod nystrom;
+mod select;
 mod sequential;
 mod spectral;
 mod subset;
@@ -23,6 +24,7 @@ pub use crate::greedy::{Greedy, Selection, Stop, greedy_map};
 pub use crate::intermediate::IntermediateDpp;
 pub use crate::likelihood::{DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, Real};
 pub use crate::mcmc::Mcmc;
+pub use crate::select::{select, select_with_scores};
 pub use crate::sequential::{SequentialDpp, SequentialDraw};
 // Lets `cargo xtask verify` force each internal route. It is not public API.
 #[doc(hidden)]

@@ -37,9 +37,7 @@ impl<'a> Gains<'a> {
     /// Each item with its gain, in some order.
     pub(super) fn of(&mut self, items: &[usize]) -> Result<Vec<(usize, f64)>, Error> {
         let mut gains = Vec::with_capacity(items.len());
-        self.span.whiten(items, |item, whitened| {
-            gains.push((item, self.diagonal[item] - vector::norm_squared(whitened)))
-        })?;
+        self.span.explain(items, |item, explained| gains.push((item, self.diagonal[item] - explained)))?;
 
         for &(item, gain) in &gains {
             if gain < -DEPENDENT * self.diagonal[item] {

@@ -1,4 +1,6 @@
+mod bounds;
 mod gains;
+mod limits;
 mod ranking;
 mod search;
 mod span;
@@ -25,8 +27,8 @@ pub fn greedy_map(likelihood: &impl Likelihood, size: usize) -> Result<Selection
 /// Greedy maximisation of `det L_S`, with options. Deterministic; ties go to the lowest index.
 ///
 /// An item's gain is its Schur complement given those picked. Gains only fall, so an old one is an upper
-/// bound, and a step updates only the items whose bound could still win. Memory is `O(N + k²)`, and at most
-/// 128 MiB more to remember earlier updates.
+/// bound, and a step updates only the items whose bound could still win. Memory is `O(N + k²)`, and about
+/// 100 MB more at most to remember earlier updates.
 ///
 /// # Example
 /// ```
@@ -48,6 +50,8 @@ pub struct Greedy<'a> {
     given: &'a [usize],
     window: usize,
     relevance: Option<(&'a [f64], f64)>,
+    group_limits: Option<(&'a [usize], &'a [usize])>,
+    costs: Option<(&'a [f64], f64)>,
 }
 
 /// What [`Greedy`] picked.
@@ -69,6 +73,22 @@ pub enum Stop {
     /// Every other item lies in the span of those picked, to ten digits or as far as rounding lets one tell, or
     /// there is none.
     RankExhausted,
+    /// Items are left, but their groups are at their limits.
+    GroupsFull,
+    /// Items are left, but the rest of the budget pays for none of them.
+    BudgetSpent,
+}
+
+impl Stop {
+    /// Items may be ruled out for several reasons, and the one that is highest here is reported.
+    fn precedence(&self) -> u8 {
+        match self {
+            Self::SizeReached | Self::RankExhausted => 0,
+            Self::GainTooSmall => 1,
+            Self::GroupsFull => 2,
+            Self::BudgetSpent => 3,
+        }
+    }
 }
 
 impl Selection {
@@ -87,12 +107,32 @@ impl Selection {
     pub fn stop(&self) -> Stop {
         self.stop
     }
+
+    pub(crate) fn followed_by(self, rest: Self) -> Self {
+        Self {
+            items: [self.items, rest.items].concat(),
+            gains: [self.gains, rest.gains].concat(),
+            stop: rest.stop,
+        }
+    }
 }
 
 impl<'a> Greedy<'a> {
     /// Picks at most `size` items; `usize::MAX` sets no limit.
     pub fn new(size: usize) -> Self {
-        Self { size, min_gain: 0.0, given: &[], window: usize::MAX, relevance: None }
+        Self {
+            size,
+            min_gain: 0.0,
+            given: &[],
+            window: usize::MAX,
+            relevance: None,
+            group_limits: None,
+            costs: None,
+        }
+    }
+
+    pub(crate) fn with_size(self, size: usize) -> Self {
+        Self { size, ..self }
     }
 
     /// Takes only items whose gain exceeds this. With 1, it stops when `P[S]` would no longer rise.
@@ -118,6 +158,32 @@ impl<'a> Greedy<'a> {
         Self { relevance: Some((scores, weight)), ..self }
     }
 
+    /// Picks at most `limits[g]` items of group `g`, where item `i` is in group `groups[i]`. Items given in advance do not
+    /// count.
+    ///
+    /// # Example
+    /// ```
+    /// use dpp_finite::{FeatureLikelihood, Greedy, Stop, faer::mat};
+    ///
+    /// let embeddings = mat![[3.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 1.0]];
+    /// let one_by_each_author = Greedy::new(3).with_group_limits(&[0, 0, 1], &[1, 1]);
+    /// let picked = one_by_each_author.select(&FeatureLikelihood::new(embeddings.as_ref())?)?;
+    /// assert_eq!((picked.items(), picked.stop()), (&[0, 2][..], Stop::GroupsFull));
+    /// # Ok::<(), dpp_finite::Error>(())
+    /// ```
+    pub fn with_group_limits(self, groups: &'a [usize], limits: &'a [usize]) -> Self {
+        Self { group_limits: Some((groups, limits)), ..self }
+    }
+
+    /// Gives each item a cost of 0 or more, and keeps the total within `budget`, to twelve digits. Items given in advance
+    /// cost nothing.
+    ///
+    /// Each step takes the most gain for its cost among the items that still fit, so `gain / cost` stands for the gain in
+    /// [`with_relevance`](Self::with_relevance) too.
+    pub fn with_costs(self, costs: &'a [f64], budget: f64) -> Self {
+        Self { costs: Some((costs, budget)), ..self }
+    }
+
     /// The most items to pick.
     pub fn size(&self) -> usize {
         self.size
@@ -141,6 +207,16 @@ impl<'a> Greedy<'a> {
     /// The scores and their weight, if they were set.
     pub fn relevance(&self) -> Option<(&'a [f64], f64)> {
         self.relevance
+    }
+
+    /// The group of each item and the limit of each group, if they were set.
+    pub fn group_limits(&self) -> Option<(&'a [usize], &'a [usize])> {
+        self.group_limits
+    }
+
+    /// The costs and their budget, if they were set.
+    pub fn costs(&self) -> Option<(&'a [f64], f64)> {
+        self.costs
     }
 
     /// Runs the selection. It may give fewer items than were asked for, and [`Selection::stop`] then says why. A

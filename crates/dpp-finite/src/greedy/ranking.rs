@@ -9,14 +9,32 @@ use super::Greedy;
 /// Scores are rounded to this many steps a unit, about `10⁻¹¹`, so that ties survive rounding error.
 const TIE_STEPS: f64 = (1u64 << 36) as f64;
 
+/// A float as the integer that orders as it does, with both zeros equal.
+#[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
+pub(super) struct Score(i64);
+
+impl Score {
+    /// That of an item that cannot be picked.
+    pub(super) const RULED_OUT: Self = Self(i64::MIN);
+
+    fn new(value: f64) -> Self {
+        let size = value.abs().to_bits() as i64;
+        Self(if value < 0.0 { -size } else { size })
+    }
+}
+
 /// Ordered by score, then by lowest index.
 #[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
 pub(super) struct Candidate {
-    score: i64,
+    score: Score,
     item: Reverse<usize>,
 }
 
 impl Candidate {
+    pub(super) fn new(item: usize, score: Score) -> Option<Self> {
+        (score != Score::RULED_OUT).then_some(Self { score, item: Reverse(item) })
+    }
+
     pub(super) fn item(self) -> usize {
         let Reverse(item) = self.item;
         item
@@ -25,8 +43,10 @@ impl Candidate {
 
 pub(super) struct Ranking<'a> {
     relevance: Option<(&'a [f64], f64)>,
-    /// The largest `L_ii`, which makes scores the same in any units.
+    costs: Option<&'a [f64]>,
+    /// The largest `L_ii` and the largest cost, which make scores the same in any units.
     unit: f64,
+    cost_unit: f64,
 }
 
 impl<'a> Ranking<'a> {
@@ -36,26 +56,27 @@ impl<'a> Ranking<'a> {
             check::finite_slice("the list of scores", scores)?;
             check::that("the weight of relevance", weight, (0.0..=1.0).contains(&weight), "from 0 to 1")?;
         }
-        Ok(Self { relevance: options.relevance, unit: vector::largest(diagonal) })
+
+        let costs = options.costs.map(|(costs, _)| costs);
+        let cost_unit = costs.map_or(1.0, vector::largest);
+        Ok(Self { relevance: options.relevance, costs, unit: vector::largest(diagonal), cost_unit })
     }
 
     pub(super) fn is_by_relevance_alone(&self) -> bool {
         self.relevance.is_some_and(|(_, weight)| weight == 1.0)
     }
 
-    pub(super) fn candidate(&self, item: usize, gain: f64) -> Candidate {
-        let log_gain = (gain / self.unit).max(f64::MIN_POSITIVE).ln();
-        let diversity = (log_gain * TIE_STEPS).round() / TIE_STEPS;
-        let score = match self.relevance {
+    pub(super) fn score(&self, item: usize, gain: f64) -> Score {
+        let log_cost = self.costs.map_or(0.0, |costs| finite_log(costs[item] / self.cost_unit));
+        let diversity = ((finite_log(gain / self.unit) - log_cost) * TIE_STEPS).round() / TIE_STEPS;
+        Score::new(match self.relevance {
             Some((scores, weight)) => weight * scores[item] + (1.0 - weight) * diversity,
             None => diversity,
-        };
-        Candidate { score: ordered_bits(score), item: Reverse(item) }
+        })
     }
 }
 
-/// The integer that orders as the float does, with both zeros equal.
-fn ordered_bits(value: f64) -> i64 {
-    let size = value.abs().to_bits() as i64;
-    if value < 0.0 { -size } else { size }
+/// The logarithm of a share, with 0 and `0 / 0` taken as the least positive number.
+fn finite_log(share: f64) -> f64 {
+    share.max(f64::MIN_POSITIVE).ln()
 }

@@ -1,12 +1,12 @@
 //! Lazy evaluation. Gains only fall, so an old score is an upper bound, and a step refreshes only the items whose bound
 //! beats the best true score.
 
-use std::collections::BinaryHeap;
-
 use dpp_core::check;
 
+use super::bounds::Bounds;
 use super::gains::Gains;
-use super::ranking::{Candidate, Ranking};
+use super::limits::Limits;
+use super::ranking::{Candidate, Ranking, Score};
 use super::{Greedy, Selection, Stop};
 use crate::{Error, Likelihood, subset};
 
@@ -14,23 +14,22 @@ use crate::{Error, Likelihood, subset};
 const FIRST_BATCH: usize = 4;
 const LARGEST_BATCH: usize = 4096;
 
-/// An item with its true gain, and its place in the order unless that rules it out.
+/// An item's place in the order, at its true gain.
 #[derive(Clone, Copy)]
-struct Refreshed {
-    item: usize,
+struct Contender {
+    candidate: Candidate,
     gain: f64,
-    candidate: Option<Candidate>,
 }
 
 pub(super) struct Search<'a> {
     options: Greedy<'a>,
     ranking: Ranking<'a>,
+    limits: Limits<'a>,
     /// Against the items in the window.
     gains: Gains<'a>,
-    /// The items that may still be picked, by their bounds.
-    bounds: BinaryHeap<Candidate>,
-    /// The items that this step has taken from `bounds`.
-    refreshed: Vec<Refreshed>,
+    bounds: Bounds,
+    /// Where the window will move on, the only lasting bound on a gain is `L_ii`, and each step starts from those.
+    lasting_bounds: Option<Bounds>,
     /// The items given and picked, in order.
     history: Vec<usize>,
     /// Why the search stops if no item is left.
@@ -44,16 +43,24 @@ impl<'a> Search<'a> {
         let count = gains.diagonal.len();
         let mut search = Self {
             options,
+            limits: Limits::new(&options, count)?,
             ranking: Ranking::new(&options, &gains.diagonal)?,
             gains,
-            bounds: BinaryHeap::new(),
-            refreshed: Vec::new(),
+            bounds: Bounds::new(Vec::new()),
+            lasting_bounds: None,
             history: options.given.to_vec(),
             exhaustion: Stop::RankExhausted,
         };
 
-        let free = subset::complement(&subset::sorted(options.given, count)?, count);
-        search.bounds = free.into_iter().filter_map(|item| search.first_bound(item)).collect();
+        let given = subset::sorted(options.given, count)?;
+        let first_bound = |item: usize| match given.binary_search(&item) {
+            Ok(_) => Score::RULED_OUT,
+            Err(_) => search.score(item, search.gains.diagonal[item]),
+        };
+        search.bounds = Bounds::new((0..count).map(first_bound).collect());
+
+        let is_sliding = options.window < options.given.len().saturating_add(options.size);
+        search.lasting_bounds = is_sliding.then(|| search.bounds.clone());
         search.span_window()?;
         Ok(search)
     }
@@ -61,89 +68,104 @@ impl<'a> Search<'a> {
     pub(super) fn run(mut self) -> Result<Selection, Error> {
         let mut selection = Selection { items: Vec::new(), gains: Vec::new(), stop: Stop::SizeReached };
         while selection.items.len() < self.options.size {
-            let Some(best) = self.take_best()? else {
+            let Some(Contender { candidate, gain }) = self.next_pick()? else {
                 selection.stop = self.exhaustion;
                 break;
             };
 
-            self.return_the_others();
-            self.admit(best)?;
-            selection.items.push(best.item);
-            selection.gains.push(best.gain);
+            self.admit(candidate.item(), gain)?;
+            selection.items.push(candidate.item());
+            selection.gains.push(gain);
         }
         Ok(selection)
     }
 
-    /// An item's place in the order at this gain, unless the gain rules it out.
-    fn candidate(&mut self, item: usize, gain: f64) -> Option<Candidate> {
+    /// An item's score at this gain.
+    fn score(&mut self, item: usize, gain: f64) -> Score {
         if self.gains.is_dependent(item, gain) && !self.ranking.is_by_relevance_alone() {
-            return None;
+            Score::RULED_OUT
+        } else if self.options.min_gain > 0.0 && gain <= self.options.min_gain {
+            self.rule_out(Stop::GainTooSmall)
+        } else {
+            self.ranking.score(item, gain)
         }
-        if self.options.min_gain > 0.0 && gain <= self.options.min_gain {
-            self.exhaustion = Stop::GainTooSmall;
-            return None;
-        }
-        Some(self.ranking.candidate(item, gain))
     }
 
-    fn first_bound(&mut self, item: usize) -> Option<Candidate> {
-        self.candidate(item, self.gains.diagonal[item])
+    fn rule_out(&mut self, reason: Stop) -> Score {
+        self.exhaustion = std::cmp::max_by_key(self.exhaustion, reason, Stop::precedence);
+        Score::RULED_OUT
     }
 
-    /// The next pick. Telling a gain from its noise costs a solve, so only the leader's is examined.
-    fn take_best(&mut self) -> Result<Option<Refreshed>, Error> {
-        let mut contenders = BinaryHeap::new();
-        loop {
-            let known = self.refreshed.len();
-            self.refresh_above(contenders.peek().map(|&(candidate, _)| candidate))?;
-            let fresh = known..self.refreshed.len();
-            contenders.extend(fresh.filter_map(|place| Some((self.refreshed[place].candidate?, place))));
-            let Some((leader, place)) = contenders.pop() else { return Ok(None) };
-
-            let item = leader.item();
-            if !self.gains.is_resolved(item)? {
-                self.refreshed[place] = Refreshed { item, gain: 0.0, candidate: self.candidate(item, 0.0) };
+    /// Telling a gain from its noise costs a solve, so only the best item's is examined.
+    fn next_pick(&mut self) -> Result<Option<Contender>, Error> {
+        while let Some(best) = self.best()? {
+            let item = best.candidate.item();
+            if self.gains.is_resolved(item)? {
+                return Ok(Some(best));
             }
-            if self.refreshed[place].candidate.is_some() {
-                return Ok(Some(self.refreshed.swap_remove(place)));
+            if let Some(without_gain) = self.record(item, 0.0) {
+                return Ok(Some(without_gain));
             }
         }
+        Ok(None)
     }
 
-    /// Refreshes every item whose bound beats the best true score.
-    fn refresh_above(&mut self, mut best: Option<Candidate>) -> Result<(), Error> {
+    /// Refreshes items until no bound beats the best true score.
+    fn best(&mut self) -> Result<Option<Contender>, Error> {
+        let mut best: Option<Contender> = None;
         let mut batch_size = FIRST_BATCH;
-        while self.bounds.peek().copied() > best {
-            let mut batch = Vec::with_capacity(batch_size);
-            while batch.len() < batch_size && self.bounds.peek().copied() > best {
-                batch.extend(self.bounds.pop().map(Candidate::item));
+        loop {
+            let batch = match best {
+                Some(best) => self.bounds.above(best.candidate, batch_size),
+                None => self.bounds.leading(batch_size),
+            };
+            if batch.is_empty() {
+                return Ok(best);
             }
 
-            for (item, gain) in self.gains.of(&batch)? {
-                let candidate = self.candidate(item, gain);
-                best = best.max(candidate);
-                self.refreshed.push(Refreshed { item, gain, candidate });
+            let allowed = self.within_limits(batch);
+            for (item, gain) in self.gains.of(&allowed)? {
+                let contender = self.record(item, gain);
+                best = std::cmp::max_by_key(best, contender, |entry| entry.map(|entry| entry.candidate));
             }
             batch_size = (2 * batch_size).min(LARGEST_BATCH);
         }
-        Ok(())
     }
 
-    /// Puts the refreshed items back. Where the window will move on, the only lasting bound on a gain is `L_ii`.
-    fn return_the_others(&mut self) {
-        let is_sliding = self.options.window < self.options.given.len().saturating_add(self.options.size);
-        for Refreshed { item, candidate, .. } in std::mem::take(&mut self.refreshed) {
-            let bound = if is_sliding { self.first_bound(item) } else { candidate };
-            self.bounds.extend(bound);
+    /// Rules out the items of a batch that would break a limit, and returns the others.
+    fn within_limits(&mut self, batch: Vec<usize>) -> Vec<usize> {
+        let mut allowed = Vec::with_capacity(batch.len());
+        for item in batch {
+            if let Some(limit) = self.limits.broken_by(item) {
+                let score = self.rule_out(limit);
+                self.bounds.set(item, score);
+            } else {
+                allowed.push(item);
+            }
         }
+        allowed
+    }
+
+    /// Takes an item's true gain as its new bound.
+    fn record(&mut self, item: usize, gain: f64) -> Option<Contender> {
+        let score = self.score(item, gain);
+        self.bounds.set(item, score);
+        Some(Contender { candidate: Candidate::new(item, score)?, gain })
     }
 
     /// Adds a pick to the history, and moves the window over it.
-    fn admit(&mut self, pick: Refreshed) -> Result<(), Error> {
-        if pick.gain > 0.0 {
-            self.gains.push(pick.item)?;
+    fn admit(&mut self, item: usize, gain: f64) -> Result<(), Error> {
+        self.limits.charge(item);
+        self.bounds.set(item, Score::RULED_OUT);
+        if let Some(lasting) = &mut self.lasting_bounds {
+            lasting.set(item, Score::RULED_OUT);
+            self.bounds = lasting.clone();
         }
-        self.history.push(pick.item);
+
+        if gain > 0.0 {
+            self.gains.push(item)?;
+        }
+        self.history.push(item);
         if self.history.len() <= self.options.window {
             return Ok(());
         }

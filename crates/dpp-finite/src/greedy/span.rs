@@ -1,14 +1,17 @@
-use dpp_core::{check, dense, parallel};
+use dpp_core::{check, dense, parallel, vector};
 use dpp_linalg::{IncrementalCholesky, Pivot};
 use faer::Mat;
 
 use crate::likelihood::block;
 use crate::{Error, Likelihood};
 
-/// The most entries remembered, which is 128 MiB of them.
-const REMEMBERED: usize = 1 << 24;
+/// The most entries remembered, which is 96 MiB of them.
+const REMEMBERED: usize = 12 << 20;
+/// So many vectors of up to this length are quicker to compute afresh, in one product, than to fetch and continue.
+const MANY: usize = 32;
+const SHORT: usize = 128;
 /// Items in one task. A larger batch goes over threads.
-const TASK: usize = 128;
+const TASK: usize = 256;
 /// Thousands of times the rounding error of an entry, so that a gain above its noise has some three digits.
 const PRECISION: f64 = 1e-12;
 
@@ -45,15 +48,37 @@ impl<'a> Span<'a> {
         &self.items
     }
 
-    /// Passes `C⁻¹ L_Si` for each item of a batch, in some order.
-    pub(super) fn whiten(
+    /// Passes `‖C⁻¹ L_Si‖²` for each item of a batch, in some order.
+    pub(super) fn explain(
         &mut self,
         batch: &[usize],
-        mut visit: impl FnMut(usize, &[f64]),
+        mut visit: impl FnMut(usize, f64),
     ) -> Result<(), Error> {
+        if self.items.len() > SHORT || batch.len() < MANY {
+            return self.whiten(batch, |item, whitened| visit(item, vector::norm_squared(whitened)));
+        }
+
+        let tasks = parallel::map(batch.len() > TASK, batch.chunks(TASK), |items| self.explain_afresh(items));
+        for (items, squares) in batch.chunks(TASK).zip(tasks) {
+            for (&item, square) in items.iter().zip(squares?) {
+                visit(item, square);
+            }
+        }
+        Ok(())
+    }
+
+    fn explain_afresh(&self, items: &[usize]) -> Result<Vec<f64>, Error> {
+        let mut rows = block(self.likelihood, items, &self.items)?;
+        dense::solve_lower(self.factor.factor(), rows.transpose_mut());
+        check::in_range("a gain", rows.as_ref())?;
+        Ok(dense::squared_rows(rows.as_ref()))
+    }
+
+    /// Passes `C⁻¹ L_Si` for each item of a batch, in some order, and remembers as many as there is room for.
+    fn whiten(&mut self, batch: &[usize], mut visit: impl FnMut(usize, &[f64])) -> Result<(), Error> {
         let take = |&item: &usize| Whitened { item, entries: std::mem::take(&mut self.whitened[item]) };
         let mut vectors: Vec<Whitened> = batch.iter().map(take).collect();
-        self.remembered -= vectors.iter().map(|known| known.entries.len()).sum::<usize>();
+        self.remembered -= vectors.iter().map(|known| known.entries.capacity()).sum::<usize>();
 
         vectors.sort_by_key(|known| known.entries.len());
         let groups = vectors.chunk_by_mut(|a, b| a.entries.len() == b.entries.len());
@@ -62,8 +87,8 @@ impl<'a> Span<'a> {
 
         for Whitened { item, entries } in vectors {
             visit(item, &entries);
-            if self.remembered + entries.len() <= REMEMBERED {
-                self.remembered += entries.len();
+            if self.remembered + entries.capacity() <= REMEMBERED {
+                self.remembered += entries.capacity();
                 self.whitened[item] = entries;
             }
         }
@@ -87,6 +112,7 @@ impl<'a> Span<'a> {
         check::in_range("a gain", rest.as_ref())?;
 
         for (j, whitened) in group.iter_mut().enumerate() {
+            whitened.entries.reserve_exact(rest.nrows());
             whitened.entries.extend(rest.col_as_slice(j));
         }
         Ok(())
@@ -130,7 +156,7 @@ impl<'a> Span<'a> {
     }
 
     fn forget(&mut self) {
-        self.whitened.fill(Vec::new());
+        self.whitened.fill_with(Vec::new);
         self.remembered = 0;
     }
 }

@@ -1,8 +1,11 @@
-use dpp_core::simd::with_scratch;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use dpp_core::simd::{with_scratch, write_columns};
 use dpp_core::{InputError, check, dense, parallel, vector, views};
 use faer::{MatMut, MatRef};
 
 use super::check_block;
+use super::gaussian::{self, Gaussian};
 use super::rows::{Real, Rows};
 use crate::{Error, Likelihood};
 
@@ -15,7 +18,10 @@ const READ_FLOPS: f64 = 8.0;
 /// The lengths whose squares are far from the ends of the range of `f64`.
 const MODERATE: std::ops::Range<f64> = 1e-140..1e140;
 
-/// A view of embeddings as a [`Likelihood`]: `L_ij = q_i q_j φ_i · φ_j`.
+/// A view of embeddings as a [`Likelihood`]: `L_ij = q_i q_j s_ij`, for qualities `q` and a similarity `s`.
+///
+/// The similarity is the product `φ_i · φ_j`, whose rank is at most the number of features and which takes `φ` and `−φ`
+/// for twins. [`with_lengthscale`](Self::with_lengthscale) gives one with neither trait.
 ///
 /// The features are borrowed, in `f32` or `f64` and with any strides; contiguous rows are fastest. Products
 /// are summed in double precision.
@@ -38,6 +44,8 @@ pub struct FeatureLikelihood<'a> {
     lengths: Vec<f64>,
     qualities: Vec<f64>,
     normalized: bool,
+    gaussian: Option<Gaussian>,
+    ridge: f64,
 }
 
 impl<'a> FeatureLikelihood<'a> {
@@ -59,7 +67,15 @@ impl<'a> FeatureLikelihood<'a> {
             }
             Ok::<(), InputError>(())
         })?;
-        Ok(Self { rows, dim, lengths, qualities: vec![1.0; count], normalized: false })
+        Ok(Self {
+            rows,
+            dim,
+            lengths,
+            qualities: vec![1.0; count],
+            normalized: false,
+            gaussian: None,
+            ridge: 0.0,
+        })
     }
 
     /// Scales each row to length 1, so that similarities are cosines. A row of zeros stays so.
@@ -72,6 +88,18 @@ impl<'a> FeatureLikelihood<'a> {
         check::matches("the number of qualities", self.item_count(), qualities.len())?;
         check::each_non_negative("a quality", qualities)?;
         Ok(Self { qualities: qualities.to_vec(), ..self })
+    }
+
+    /// Takes the Gaussian similarity `s_ij = exp(−‖φ_i − φ_j‖² / 2ℓ²)`, of the rows after they are
+    /// [`normalized`](Self::normalized) if they are. Rows may lie far from the origin.
+    pub fn with_lengthscale(self, lengthscale: f64) -> Result<Self, Error> {
+        Ok(Self { gaussian: Some(Gaussian::new(lengthscale)?), ..self })
+    }
+
+    /// Adds this much to each item's similarity with itself. Every item then keeps a gain of at least `q_i² · ridge`,
+    /// twins too. Selection cannot tell a ridge below `10⁻¹⁰` of that similarity from none.
+    pub fn with_ridge(self, ridge: f64) -> Result<Self, Error> {
+        Ok(Self { ridge: check::non_negative("the ridge", ridge)?, ..self })
     }
 
     /// The features as they were given, if their type is `F`.
@@ -89,20 +117,109 @@ impl<'a> FeatureLikelihood<'a> {
         self.normalized
     }
 
+    /// The lengthscale of the similarity, if it is Gaussian.
+    pub fn lengthscale(&self) -> Option<f64> {
+        self.gaussian.map(Gaussian::lengthscale)
+    }
+
+    /// The ridge; 0 unless it was set.
+    pub fn ridge(&self) -> f64 {
+        self.ridge
+    }
+
+    /// A hash of an item's row as it is compared, rounded to single precision.
+    pub(crate) fn fingerprint(&self, item: usize) -> u64 {
+        let mut values = vec![0.0; self.dim];
+        self.rows.read(item, self.normalizer(item), &mut values);
+
+        // Adding 0 makes the two zeros one.
+        let bits: Vec<u32> = values.iter().map(|&value| (value as f32 + 0.0).to_bits()).collect();
+        let mut hasher = DefaultHasher::new();
+        bits.hash(&mut hasher);
+        hasher.finish()
+    }
+
+    /// What an item's row is multiplied by before it is compared.
+    fn normalizer(&self, item: usize) -> f64 {
+        if self.normalized { self.lengths[item].max(f64::MIN_POSITIVE).recip() } else { 1.0 }
+    }
+
+    /// The same with the item's quality, for a product of rows.
+    fn weight(&self, item: usize) -> f64 {
+        let divisor = if self.normalized { self.lengths[item].max(f64::MIN_POSITIVE) } else { 1.0 };
+        if self.lengths[item] > 0.0 { self.qualities[item] / divisor } else { 0.0 }
+    }
+
+    /// Writes the products of rows that are each multiplied by a factor.
+    fn write_products(
+        &self,
+        rows: &[usize],
+        columns: &[usize],
+        factor: impl Fn(usize) -> f64,
+        mut out: MatMut<'_, f64>,
+    ) {
+        let is_thin = rows.len().min(columns.len()) <= THIN;
+        if is_thin && self.write_directly(rows, columns, &factor, out.as_mut()).is_some() {
+            return;
+        }
+
+        let count = rows.len() + columns.len();
+        with_scratch(count * self.dim, |gathered: &mut [f64]| {
+            for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(rows.iter().chain(columns))
+            {
+                self.rows.read(item, factor(item), values);
+            }
+            let (left, right) =
+                MatRef::from_column_major_slice(gathered, self.dim, count).split_at_col(rows.len());
+            dense::write_product(out, left.transpose(), right);
+        });
+    }
+
     /// Takes each product straight from the rows, if they allow it.
-    fn fill_directly(&self, rows: &[usize], columns: &[usize], mut out: MatMut<'_, f64>) -> Option<()> {
+    fn write_directly(
+        &self,
+        rows: &[usize],
+        columns: &[usize],
+        factor: impl Fn(usize) -> f64,
+        mut out: MatMut<'_, f64>,
+    ) -> Option<()> {
         for (i, &row) in rows.iter().enumerate() {
             for (j, &column) in columns.iter().enumerate() {
-                out[(i, j)] = self.rows.dot(row, column)? * self.factor(row) * self.factor(column);
+                out[(i, j)] = self.rows.dot(row, column)? * factor(row) * factor(column);
             }
         }
         Some(())
     }
 
-    /// What an item's row is multiplied by.
-    fn factor(&self, item: usize) -> f64 {
-        let divisor = if self.normalized { self.lengths[item].max(f64::MIN_POSITIVE) } else { 1.0 };
-        if self.lengths[item] > 0.0 { self.qualities[item] / divisor } else { 0.0 }
+    fn write_gaussian(
+        &self,
+        gaussian: Gaussian,
+        rows: &[usize],
+        columns: &[usize],
+        mut out: MatMut<'_, f64>,
+    ) {
+        let normalizer = |item: usize| self.normalizer(item);
+        self.write_products(rows, columns, normalizer, out.as_mut());
+
+        let [row_lengths, column_lengths] = [rows, columns]
+            .map(|items| Vec::from_iter(items.iter().map(|&item| self.lengths[item] * normalizer(item))));
+        let mut pair = [Vec::new(), Vec::new()];
+        gaussian.exponents(&row_lengths, &column_lengths, out.as_mut(), |i, j| {
+            for (values, item) in pair.iter_mut().zip([rows[i], columns[j]]) {
+                values.resize(self.dim, 0.0);
+                self.rows.read(item, normalizer(item), values);
+            }
+            gaussian.exponent(&pair[0], &pair[1])
+        });
+
+        let [row_qualities, column_qualities] =
+            [rows, columns].map(|items| Vec::from_iter(items.iter().map(|&item| self.qualities[item])));
+        gaussian::exponentiate(&row_qualities, &column_qualities, out);
+    }
+
+    /// What the ridge adds to `L_ii`.
+    fn ridge_of(&self, item: usize) -> f64 {
+        self.qualities[item] * self.ridge * self.qualities[item]
     }
 }
 
@@ -118,31 +235,29 @@ impl Likelihood for FeatureLikelihood<'_> {
 
     fn fill(&self, rows: &[usize], columns: &[usize], mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, rows, columns, out.shape())?;
-        let is_thin = rows.len().min(columns.len()) <= THIN;
-        if is_thin && self.fill_directly(rows, columns, out.as_mut()).is_some() {
-            return Ok(());
+        match self.gaussian {
+            Some(gaussian) => {
+                write_columns(out.as_mut(), |out| self.write_gaussian(gaussian, rows, columns, out))
+            }
+            None => self.write_products(rows, columns, |item| self.weight(item), out.as_mut()),
         }
 
-        let count = rows.len() + columns.len();
-        with_scratch(count * self.dim, |gathered: &mut [f64]| {
-            for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(rows.iter().chain(columns))
-            {
-                self.rows.read(item, self.factor(item), values);
+        if self.ridge > 0.0 {
+            for (j, &column) in columns.iter().enumerate().filter(|(_, column)| rows.contains(column)) {
+                for i in (0..rows.len()).filter(|&i| rows[i] == column) {
+                    out[(i, j)] += self.ridge_of(column);
+                }
             }
-            let (left, right) =
-                MatRef::from_column_major_slice(gathered, self.dim, count).split_at_col(rows.len());
-            dense::write_product(out, left.transpose(), right);
-        });
+        }
         Ok(())
     }
 
     fn diagonal(&self) -> Result<Vec<f64>, Error> {
-        Ok(self
-            .lengths
-            .iter()
-            .enumerate()
-            .map(|(item, length)| (length * self.factor(item)).powi(2))
-            .collect())
+        let root = |item: usize| match self.gaussian {
+            Some(_) => self.qualities[item],
+            None => self.lengths[item] * self.weight(item),
+        };
+        Ok((0..self.item_count()).map(|item| root(item).powi(2) + self.ridge_of(item)).collect())
     }
 }
 

@@ -1,5 +1,6 @@
 mod dense;
 mod features;
+mod gaussian;
 mod points;
 mod rows;
 

@@ -43,6 +43,40 @@ proptest! {
     }
 
     #[test]
+    fn limits_and_costs_match_the_naive_search(seed: u64, weight in 0.0..1.0f64, budget in 0.0..6.0f64, window in prop_oneof![Just(3), Just(usize::MAX)]) {
+        let phi = random(300, 14, seed);
+        let l = &phi * phi.transpose();
+        let columns = random(300, 2, !seed);
+        let scores = columns.col_as_slice(0);
+        let costs: Vec<f64> = columns.col_as_slice(1).iter().map(|u| 1.2 + u).collect();
+        let groups: Vec<usize> = (0..300).map(|item| item % 4).collect();
+        let limits = [0, 1, 3, 5];
+
+        let mut expected: Vec<usize> = Vec::new();
+        let has_room = |picks: &[usize], item: usize| {
+            picks.iter().filter(|&&pick| groups[pick] == groups[item]).count() < limits[groups[item]]
+        };
+        loop {
+            let spent: f64 = expected.iter().map(|&item| costs[item]).sum();
+            let is_allowed = |item: usize| has_room(&expected, item) && spent + costs[item] <= budget;
+            let score = |item: usize, gain: f64| match is_allowed(item) {
+                true => weight * scores[item] + (1.0 - weight) * (gain / costs[item]).ln(),
+                false => f64::NEG_INFINITY,
+            };
+            let (next, _) = naive(&l, &expected, 1, window, score);
+            if !is_allowed(next[0]) {
+                break;
+            }
+            expected.extend(next);
+        }
+
+        let options = Greedy::new(20).with_relevance(scores, weight).with_window(window);
+        let picked = options.with_group_limits(&groups, &limits).with_costs(&costs, budget).select(&FeatureLikelihood::new(phi.as_ref())?)?;
+        prop_assert_eq!(picked.items(), &expected[..]);
+        prop_assert_eq!(picked.stop(), if expected.len() == 9 { Stop::GroupsFull } else { Stop::BudgetSpent });
+    }
+
+    #[test]
     fn the_views_hold_their_matrices(seed: u64) {
         let (phi, qualities) = (random(9, 5, seed), (0..9).map(f64::from).collect::<Vec<_>>());
         let single: Vec<f32> = (0..45).map(|at| phi[(at / 5, at % 5)] as f32).collect();
@@ -88,5 +122,19 @@ fn selection_says_why_it_stopped() -> Result<(), Error> {
         greedy_map(&DenseLikelihood::new(indefinite.as_ref())?, 2),
         Err(Error::InvalidPivot { item: 1, .. })
     ));
+    Ok(())
+}
+
+#[test]
+fn a_budget_allows_for_rounding_and_for_free_items() -> Result<(), Error> {
+    let phi = Mat::from_fn(6, 6, |i, j| if i == j { 6.0 - i as f64 } else { 0.0 });
+    let l = FeatureLikelihood::new(phi.as_ref())?;
+    let picks = |costs: &[f64], budget: f64| Greedy::new(6).with_costs(costs, budget).select(&l);
+    assert_eq!(picks(&[0.1; 6], 0.3)?.items(), [0, 1, 2]);
+    assert_eq!(picks(&[9.0, 1.0, 1.0, 1.0, 0.0, 0.0], 1.0)?.items(), [4, 5, 1]);
+    assert_eq!(picks(&[0.0; 6], 0.0)?.items(), [0, 1, 2, 3, 4, 5]);
+    assert_eq!(picks(&[1e300; 6], f64::INFINITY)?.stop(), Stop::SizeReached);
+    assert!(picks(&[-1.0; 6], 1.0).is_err() && picks(&[1.0; 6], f64::NAN).is_err());
+    assert!(Greedy::new(1).with_group_limits(&[2; 6], &[1, 1]).select(&l).is_err());
     Ok(())
 }

@@ -6,6 +6,7 @@ mod extended;
 mod greedy;
 mod ill_conditioned;
 mod probabilities;
+mod select;
 mod trees;
 
 use dpp_finite::faer::Mat;

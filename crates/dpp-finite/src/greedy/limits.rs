@@ -1,0 +1,56 @@
+//! What the picks so far have left of each group's limit, and of the budget.
+
+use dpp_core::{InputError, check};
+
+use super::{Greedy, Stop};
+
+/// Costs may pass the budget by this share of it, so that three costs of 0.1 fit into 0.3.
+const ROUNDING: f64 = 1e-12;
+
+pub(super) struct Limits<'a> {
+    /// Each is empty if its option is not set.
+    groups: &'a [usize],
+    costs: &'a [f64],
+    places_left: Vec<usize>,
+    budget_left: f64,
+}
+
+impl<'a> Limits<'a> {
+    pub(super) fn new(options: &Greedy<'a>, item_count: usize) -> Result<Self, InputError> {
+        if let Some((groups, limits)) = options.group_limits {
+            check::matches("the length of the list of groups", item_count, groups.len())?;
+            check::indices("group", groups, limits.len())?;
+        }
+        if let Some((costs, budget)) = options.costs {
+            check::matches("the number of costs", item_count, costs.len())?;
+            check::each_non_negative("a cost", costs)?;
+            if budget != f64::INFINITY {
+                check::non_negative("the budget", budget)?;
+            }
+        }
+
+        let (groups, limits) = options.group_limits.unwrap_or_default();
+        let (costs, budget) = options.costs.unwrap_or_default();
+        Ok(Self { groups, costs, places_left: limits.to_vec(), budget_left: budget * (1.0 + ROUNDING) })
+    }
+
+    /// The limit that an item would break, if any. It then does so for good.
+    pub(super) fn broken_by(&self, item: usize) -> Option<Stop> {
+        if self.groups.get(item).is_some_and(|&group| self.places_left[group] == 0) {
+            Some(Stop::GroupsFull)
+        } else if self.costs.get(item).is_some_and(|&cost| cost > self.budget_left) {
+            Some(Stop::BudgetSpent)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn charge(&mut self, item: usize) {
+        if let Some(&group) = self.groups.get(item) {
+            self.places_left[group] -= 1;
+        }
+        if let Some(cost) = self.costs.get(item) {
+            self.budget_left -= cost;
+        }
+    }
+}

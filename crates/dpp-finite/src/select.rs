@@ -1,0 +1,86 @@
+//! The short way from embeddings to a diverse list of them.
+
+use std::collections::{HashMap, HashSet};
+
+use faer::MatRef;
+
+use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection};
+
+/// Unit rows lie up to 2 apart, so at this lengthscale even opposite ones are a little alike.
+const LENGTHSCALE: f64 = 1.0;
+/// It keeps every gain well above rounding error, and is below the gain of any row that differs visibly.
+const RIDGE: f64 = 1e-8;
+
+/// Picks `size` rows that differ most in direction, or all rows if there are fewer. Deterministic.
+///
+/// It is greedy selection under a Gaussian similarity of the [`normalized`](FeatureLikelihood::normalized) rows, of
+/// lengthscale 1, with a ridge of `10⁻⁸`. So the number of features sets no limit. *Twins*, whose directions are equal
+/// in single precision, come last: none is picked while a row that is like no pick is left.
+///
+/// The rows are `f32` or `f64`, and are not copied. Time and memory are linear in their number. Where the lengths of the
+/// rows matter, as for coordinates, pass [`Greedy`] a [`FeatureLikelihood`] with a lengthscale of your own.
+///
+/// # Example
+/// ```
+/// use dpp_finite::{faer::mat, select};
+///
+/// let embeddings = mat![[1.0, 0.0], [1.0, 0.0], [0.0, 1.0], [-1.0, 0.0]];
+/// assert_eq!(select(embeddings.as_ref(), 10)?.items(), [0, 3, 2, 1]);
+/// # Ok::<(), dpp_finite::Error>(())
+/// ```
+pub fn select<F: Real>(phi: MatRef<'_, F>, size: usize) -> Result<Selection, Error> {
+    twins_last(&similarity(phi)?, Greedy::new(size))
+}
+
+/// As [`select`], for rows with scores of any sign. Each pick maximises `θ · score + (1 − θ) · ln gain`, where `θ` is
+/// the weight of `relevance`.
+///
+/// At 0 this is [`select`], and at 1 it gives the best scores, twins and all. Gains are at most about 1, and the scores
+/// are used as they are: at ½, a score that is higher by 0.7 makes up for half the gain.
+///
+/// # Example
+/// ```
+/// use dpp_finite::{faer::mat, select_with_scores};
+///
+/// let embeddings = mat![[1.0, 0.0], [1.0, 0.1], [0.0, 1.0]];
+/// let scores = [0.8, 0.9, 0.3];
+/// assert_eq!(select_with_scores(embeddings.as_ref(), 2, &scores, 0.5)?.items(), [1, 2]);
+/// assert_eq!(select_with_scores(embeddings.as_ref(), 2, &scores, 1.0)?.items(), [1, 0]);
+/// # Ok::<(), dpp_finite::Error>(())
+/// ```
+pub fn select_with_scores<F: Real>(
+    phi: MatRef<'_, F>,
+    size: usize,
+    scores: &[f64],
+    relevance: f64,
+) -> Result<Selection, Error> {
+    let l = similarity(phi)?;
+    let options = Greedy::new(size).with_relevance(scores, relevance);
+    if relevance == 1.0 { options.select(&l) } else { twins_last(&l, options) }
+}
+
+fn similarity<F: Real>(phi: MatRef<'_, F>) -> Result<FeatureLikelihood<'_>, Error> {
+    FeatureLikelihood::new(phi)?.normalized().with_lengthscale(LENGTHSCALE)?.with_ridge(RIDGE)
+}
+
+/// The ridge alone nearly always puts twins last. It fails where a score outweighs it, or where the picks lie so close
+/// that every gain is near the ridge, and only then are all rows compared.
+fn twins_last(l: &FeatureLikelihood<'_>, options: Greedy<'_>) -> Result<Selection, Error> {
+    let options = options.with_size(options.size().min(l.item_count()));
+    let picked = options.select(l)?;
+    let directions: HashSet<u64> = picked.items().iter().map(|&item| l.fingerprint(item)).collect();
+    if directions.len() == picked.items().len() {
+        return Ok(picked);
+    }
+
+    // A group of twins goes by its first row.
+    let mut firsts = HashMap::new();
+    let groups: Vec<usize> =
+        (0..l.item_count()).map(|item| *firsts.entry(l.fingerprint(item)).or_insert(item)).collect();
+    drop(firsts);
+
+    let distinct = options.with_group_limits(&groups, &vec![1; groups.len()]).select(l)?;
+    let twins =
+        options.with_size(options.size() - distinct.items().len()).with_given(distinct.items()).select(l)?;
+    Ok(distinct.followed_by(twins))
+}

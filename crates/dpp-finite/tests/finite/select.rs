@@ -1,0 +1,109 @@
+use std::collections::BTreeSet;
+
+use dpp_finite::faer::{Mat, MatRef};
+use dpp_finite::kernels::linalg::PivotedCholesky;
+use dpp_finite::*;
+use proptest::prelude::*;
+
+use crate::random;
+
+type Outcome = Result<(), Error>;
+
+fn gaussian(x: &Mat<f64>, lengthscale: f64, ridge: f64) -> Mat<f64> {
+    Mat::from_fn(x.nrows(), x.nrows(), |i, j| {
+        let distance = (x.row(i) - x.row(j)).norm_l2() / lengthscale;
+        (-0.5 * distance * distance).exp() + if i == j { ridge } else { 0.0 }
+    })
+}
+
+fn unit_rows(phi: &Mat<f64>) -> Mat<f64> {
+    Mat::from_fn(phi.nrows(), phi.ncols(), |i, j| phi[(i, j)] / phi.row(i).norm_l2())
+}
+
+fn whole(l: &impl Likelihood) -> Result<Mat<f64>, Error> {
+    let all: Vec<usize> = (0..l.item_count()).collect();
+    let mut entries = Mat::zeros(all.len(), all.len());
+    l.fill(&all, &all, entries.transpose_mut())?;
+    Ok(entries)
+}
+
+proptest! {
+    #![proptest_config(crate::config())]
+    #[test]
+    fn the_gaussian_similarity_keeps_its_digits_at_any_offset_and_scale(
+        seed: u64,
+        offset in prop_oneof![Just(0.0), Just(5.0), Just(1e3), Just(1.8e9), Just(1e14)],
+        unit in prop_oneof![Just(1.0), Just(1e-200), Just(1e-90), Just(1e90), Just(1e200)],
+        lengthscale in 0.1..3.0f64,
+    ) {
+        let near = random(20, 3, seed);
+        let x = Mat::from_fn(20, 3, |i, j| unit * (near[(i, j)] + if i % 4 == 0 { 0.0 } else { offset }));
+        let qualities: Vec<f64> = (0..20).map(|i| f64::from(i) / 19.0).collect();
+        let l = FeatureLikelihood::new(x.as_ref())?.with_lengthscale(unit * lengthscale)?.with_ridge(0.25)?.with_qualities(&qualities)?;
+
+        let similarity = gaussian(&x, unit * lengthscale, 0.25);
+        let expected = Mat::from_fn(20, 20, |i, j| qualities[i] * similarity[(i, j)] * qualities[j]);
+        prop_assert!((whole(&l)? - &expected).norm_l2() < 2e-13);
+        prop_assert!((l.entry(7, 9) - expected[(7, 9)]).abs() + (l.diagonal()?[7] - expected[(7, 7)]).abs() < 1e-13);
+    }
+}
+
+#[test]
+fn a_ridge_takes_the_product_past_its_rank() -> Outcome {
+    let phi = random(40, 3, 0);
+    let l = FeatureLikelihood::new(phi.as_ref())?.with_ridge(1e-6)?;
+    assert!((whole(&l)? - &phi * phi.transpose() - Mat::<f64>::identity(40, 40) * 1e-6).norm_l2() < 1e-13);
+    assert_eq!(greedy_map(&l, 30)?.stop(), Stop::SizeReached);
+    Ok(())
+}
+
+/// Large enough for every way in which gains are refreshed.
+#[test]
+fn the_picks_are_the_pivots_of_the_whole_matrix_in_either_precision() -> Outcome {
+    let entries: Vec<f32> = random(12_000, 1, 1).col_as_slice(0).iter().map(|&entry| entry as f32).collect();
+    let single = MatRef::from_row_major_slice(&entries, 2000, 6);
+    let double = Mat::from_fn(2000, 6, |i, j| f64::from(single[(i, j)]) * 1e30);
+
+    let pivoted = PivotedCholesky::from_matrix(gaussian(&unit_rows(&double), 1.0, 1e-8).as_ref(), 200, 0.0)?;
+    assert_eq!(select(single, 200)?.items(), pivoted.pivots());
+    assert_eq!(select(double.as_ref(), 200)?.items(), pivoted.pivots());
+    Ok(())
+}
+
+/// In the plane the similarity's rank is spent after some 20 picks, and every later gain is near the ridge.
+#[test]
+fn every_row_is_picked_and_twins_come_last() -> Outcome {
+    for dim in [2, 25] {
+        let base = random(150, dim, 2);
+        let source = |row: usize| row / 3;
+        let phi = Mat::from_fn(
+            450,
+            dim,
+            |i, j| if i < 3 { 0.0 } else { base[(source(i), j)] * (1 + i % 3) as f64 },
+        );
+        let scores: Vec<f64> = (0..450).map(|row| 1e3 * source(row) as f64).collect();
+
+        for picked in
+            [select(phi.as_ref(), usize::MAX)?, select_with_scores(phi.as_ref(), 500, &scores, 0.9)?]
+        {
+            assert_eq!(BTreeSet::from_iter(picked.items()).len(), 450);
+            assert_eq!(BTreeSet::from_iter(picked.items()[..150].iter().map(|&row| source(row))).len(), 150);
+            assert_eq!((picked.stop(), picked.gains().len()), (Stop::SizeReached, 450));
+        }
+        assert_eq!(select_with_scores(phi.as_ref(), 4, &scores, 1.0)?.items(), [447, 448, 449, 444]);
+        assert_eq!(select_with_scores(phi.as_ref(), 40, &scores, 0.0)?, select(phi.as_ref(), 40)?);
+    }
+    Ok(())
+}
+
+#[test]
+fn degenerate_rows_still_give_the_size() -> Outcome {
+    assert_eq!(select(Mat::<f64>::ones(300, 4).as_ref(), 200)?.items().len(), 200);
+    assert_eq!(select(Mat::<f64>::zeros(5, 0).as_ref(), 3)?.items(), [0, 1, 2]);
+    assert!(select(Mat::<f32>::zeros(0, 4).as_ref(), 3)?.items().is_empty());
+
+    // Raw measurements far from the origin all have nearly one direction.
+    let far = random(2000, 5, 3) + Mat::full(2000, 5, 1e6);
+    assert_eq!(BTreeSet::from_iter(select(far.as_ref(), 300)?.items()).len(), 300);
+    Ok(())
+}
