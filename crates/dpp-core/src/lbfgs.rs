@@ -1,5 +1,6 @@
 //! L-BFGS on a box, by projection: variables held at a bound drop out of the quasi-Newton step.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
@@ -76,9 +77,26 @@ impl Probe {
 }
 
 /// A step, and the change of the gradient over it.
+#[derive(Clone)]
 struct Secant {
     step: Vec<f64>,
     change: Vec<f64>,
+    /// The product of the two.
+    curvature: f64,
+}
+
+impl Secant {
+    fn new(step: Vec<f64>, change: Vec<f64>) -> Self {
+        Self { curvature: dot(&step, &change), step, change }
+    }
+
+    /// The secant in the variables that are not held.
+    fn without(&self, held: &[usize]) -> Cow<'_, Self> {
+        if held.is_empty() {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Self::new(zeroed(&self.step, held), zeroed(&self.change, held)))
+    }
 }
 
 impl Lbfgs {
@@ -160,7 +178,7 @@ impl Lbfgs {
             let mut verdict = ControlFlow::Continue(());
             if let Some(next) = self.line_search(&here, &direction, &mut probe)? {
                 let step = difference(&next.point, &here.point);
-                history.push_front(Secant { step, change: difference(&next.gradient, &here.gradient) });
+                history.push_front(Secant::new(step, difference(&next.gradient, &here.gradient)));
                 history.truncate(MEMORY);
                 // A first step knows no curvature, and may gain little in a narrow valley that goes far.
                 stalled = here.value - next.value <= self.tolerance && history.len() > 1;
@@ -241,37 +259,38 @@ impl Lbfgs {
 
     /// The two-loop recursion over the free variables.
     fn direction(&self, here: &Probe, history: &VecDeque<Secant>) -> Vec<f64> {
-        let held = |i: usize| {
+        let is_held = |&i: &usize| {
             let (low, high) = self.bounds[i];
             if here.gradient[i] > 0.0 { here.point[i] <= low } else { here.point[i] >= high }
         };
-        let free = |v: &[f64]| (0..v.len()).map(|i| if held(i) { 0.0 } else { v[i] }).collect::<Vec<_>>();
-        let secants: Vec<Secant> = history
+        let held: Vec<usize> = (0..self.bounds.len()).filter(is_held).collect();
+        let secants: Vec<Cow<'_, Secant>> = history
             .iter()
-            .map(|secant| Secant { step: free(&secant.step), change: free(&secant.change) })
-            .filter(|secant| dot(&secant.step, &secant.change) > 0.0)
+            .map(|secant| secant.without(&held))
+            .filter(|secant| secant.curvature > 0.0)
             .collect();
 
-        let mut direction: Vec<f64> = free(&here.gradient).iter().map(|slope| -slope).collect();
+        let mut direction = zeroed(&here.gradient, &held);
+        vector::scale(&mut direction, -1.0);
         let mut weights = Vec::new();
-        for Secant { step, change } in &secants {
-            let weight = dot(step, &direction) / dot(step, change);
-            axpy(&mut direction, -weight, change);
+        for secant in &secants {
+            let weight = dot(&secant.step, &direction) / secant.curvature;
+            axpy(&mut direction, -weight, &secant.change);
             weights.push(weight);
         }
 
         let scale = match secants.first() {
-            Some(Secant { step, change }) => {
-                let length = vector::norm(change);
-                dot(step, change) / length / length
+            Some(secant) => {
+                let length = vector::norm(&secant.change);
+                secant.curvature / length / length
             }
             None => self.first_step / largest(&direction),
         };
         vector::scale(&mut direction, scale);
 
-        for (Secant { step, change }, weight) in secants.iter().zip(weights).rev() {
-            let correction = weight - dot(change, &direction) / dot(step, change);
-            axpy(&mut direction, correction, step);
+        for (secant, weight) in secants.iter().zip(weights).rev() {
+            let correction = weight - dot(&secant.change, &direction) / secant.curvature;
+            axpy(&mut direction, correction, &secant.step);
         }
         direction
     }
@@ -280,6 +299,14 @@ impl Lbfgs {
 /// Lets ∞ through a check that asks for a finite number, and keeps NaN.
 fn capped(limit: f64) -> f64 {
     limit.clamp(f64::NEG_INFINITY, f64::MAX)
+}
+
+fn zeroed(values: &[f64], places: &[usize]) -> Vec<f64> {
+    let mut values = values.to_vec();
+    for &place in places {
+        values[place] = 0.0;
+    }
+    values
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {

@@ -7,6 +7,8 @@ use dpp_core::{Scalar, compile_once, dense, parallel};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{MatMut, MatRef};
 
+/// The error in a `K` to be eliminated beyond which its `I + L` counts as singular.
+pub(crate) const LOST_DIGITS: f64 = 1e-6;
 /// Blocks up to this order are eliminated a column at a time.
 const LEAF: usize = 16;
 /// A first block no wider than this leaves most of the work to the update, the fastest of the three steps.

@@ -45,6 +45,16 @@ pub enum Error {
         /// The smallest eigenvalue there.
         eigenvalue: f64,
     },
+    /// The small matrix `X` of a low-rank kernel has a symmetric part that is not semidefinite.
+    #[error(
+        "X + Xᵀ has a negative eigenvalue, so Z X Zᵀ may define no DPP; write X as A Aᵀ plus a skew matrix"
+    )]
+    IndefiniteCore,
+    /// A fixed size was asked of a low-rank kernel that is not symmetric.
+    #[error(
+        "only a symmetric kernel gives draws of a fixed size; drop the skew part, or keep the draws of that size"
+    )]
+    SkewedAtFixedSize,
     /// More items were asked for than any draw has.
     #[error("cannot draw {size} items from a kernel of rank {rank}; ask for at most {rank} or add features")]
     SizeAboveRank {
@@ -82,6 +92,24 @@ pub enum Error {
     /// A list names an item twice.
     #[error("item {item} is listed twice; list each item once")]
     Repeated {
+        /// The item.
+        item: usize,
+    },
+    /// An observed set names an item that does not exist.
+    #[error("set {set} has item {item}, but the items are numbered from 0 and there are {item_count}")]
+    SetOutOfRange {
+        /// The position of the set.
+        set: usize,
+        /// The item.
+        item: usize,
+        /// The number of items.
+        item_count: usize,
+    },
+    /// An observed set names an item twice.
+    #[error("set {set} lists item {item} twice; list each item once")]
+    SetRepeats {
+        /// The position of the set.
+        set: usize,
         /// The item.
         item: usize,
     },

@@ -1,12 +1,15 @@
 #![doc = include_str!("../README.md")]
 
 mod alias;
+mod circle;
 mod elimination;
 mod error;
 mod greedy;
 mod intermediate;
+mod learning;
 mod likelihood;
 mod lists;
+mod low_rank;
 mod mcmc;
 mod nystrom;
 mod select;
@@ -22,7 +25,11 @@ pub use {dpp_kernels as kernels, faer, rand};
 pub use crate::error::Error;
 pub use crate::greedy::{Greedy, Selection, Stop, greedy_map};
 pub use crate::intermediate::IntermediateDpp;
+pub use crate::learning::fitter::Fitter;
+pub use crate::learning::outcome::{Fit, FitStop, Progress};
 pub use crate::likelihood::{DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, Real};
+pub use crate::low_rank::dpp::LowRankDpp;
+pub use crate::low_rank::k_dpp::LowRankKDpp;
 pub use crate::mcmc::Mcmc;
 pub use crate::select::{select, select_with_scores};
 pub use crate::sequential::{SequentialDpp, SequentialDraw};

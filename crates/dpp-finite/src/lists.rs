@@ -1,4 +1,4 @@
-use std::ops::{Index, Range};
+use std::ops::{Index, IndexMut, Range};
 
 /// Numbered lists that lie one after another in memory, like the rows of a sparse matrix.
 #[derive(Clone, Debug)]
@@ -60,5 +60,13 @@ impl<V: Copy + Default> Index<usize> for Lists<V> {
     #[inline]
     fn index(&self, list: usize) -> &[V] {
         &self.entries[self.places(list)]
+    }
+}
+
+impl<V: Copy + Default> IndexMut<usize> for Lists<V> {
+    #[inline]
+    fn index_mut(&mut self, list: usize) -> &mut [V] {
+        let places = self.places(list);
+        &mut self.entries[places]
     }
 }

@@ -7,14 +7,12 @@ use faer::{Mat, MatMut, MatRef};
 use rand::distr::Open01;
 use rand::{Rng, RngExt};
 
-use crate::elimination::{Symmetry, eliminate};
+use crate::elimination::{LOST_DIGITS, Symmetry, eliminate};
 use crate::{Error, subset};
 
 /// How far a probability may stray from `[0, 1]`. A small pivot magnifies the errors in a kernel, and this
 /// admits a projection of some thousand items rounded to single precision.
 const SLACK: f64 = 1e-3;
-/// The error in `K` beyond which `I + L` counts as singular.
-const LOST_DIGITS: f64 = 1e-6;
 /// Writing an entry to a fresh page takes as long as this many operations of a product.
 const COPY_FLOPS: f64 = 50.0;
 

@@ -17,3 +17,11 @@ pub(crate) fn sorted(items: &[usize], count: usize) -> Result<Vec<usize>, Error>
 pub(crate) fn complement(items: &[usize], count: usize) -> Vec<usize> {
     (0..count).filter(|item| items.binary_search(item).is_err()).collect()
 }
+
+/// The items that are in either list, ascending.
+pub(crate) fn union(mut items: Vec<usize>, others: &[usize]) -> Vec<usize> {
+    items.extend(others);
+    items.sort();
+    items.dedup();
+    items
+}

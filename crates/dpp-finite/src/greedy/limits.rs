@@ -2,7 +2,7 @@
 
 use dpp_core::{InputError, check};
 
-use super::{Greedy, Stop};
+use super::Greedy;
 
 /// Costs may pass the budget by this share of it, so that three costs of 0.1 fit into 0.3.
 const ROUNDING: f64 = 1e-12;
@@ -34,15 +34,13 @@ impl<'a> Limits<'a> {
         Ok(Self { groups, costs, places_left: limits.to_vec(), budget_left: budget * (1.0 + ROUNDING) })
     }
 
-    /// The limit that an item would break, if any. It then does so for good.
-    pub(super) fn broken_by(&self, item: usize) -> Option<Stop> {
-        if self.groups.get(item).is_some_and(|&group| self.places_left[group] == 0) {
-            Some(Stop::GroupsFull)
-        } else if self.costs.get(item).is_some_and(|&cost| cost > self.budget_left) {
-            Some(Stop::BudgetSpent)
-        } else {
-            None
-        }
+    /// Whether an item may be picked. One that may not never will be.
+    pub(super) fn allow(&self, item: usize) -> bool {
+        self.has_room_for(item) && self.costs.get(item).is_none_or(|&cost| cost <= self.budget_left)
+    }
+
+    pub(super) fn has_room_for(&self, item: usize) -> bool {
+        self.groups.get(item).is_none_or(|&group| self.places_left[group] > 0)
     }
 
     pub(super) fn charge(&mut self, item: usize) {

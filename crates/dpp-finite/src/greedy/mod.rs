@@ -62,7 +62,7 @@ pub struct Selection {
     stop: Stop,
 }
 
-/// Why [`Greedy`] stopped.
+/// Why [`Greedy`] stopped. The reasons about gains speak only of the items that the groups and the budget allow.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Stop {
@@ -73,22 +73,10 @@ pub enum Stop {
     /// Every other item lies in the span of those picked, to ten digits or as far as rounding lets one tell, or
     /// there is none.
     RankExhausted,
-    /// Items are left, but their groups are at their limits.
+    /// Every item that is left is in a group at its limit.
     GroupsFull,
-    /// Items are left, but the rest of the budget pays for none of them.
+    /// Every item whose group has room costs more than is left of the budget.
     BudgetSpent,
-}
-
-impl Stop {
-    /// Items may be ruled out for several reasons, and the one that is highest here is reported.
-    fn precedence(&self) -> u8 {
-        match self {
-            Self::SizeReached | Self::RankExhausted => 0,
-            Self::GainTooSmall => 1,
-            Self::GroupsFull => 2,
-            Self::BudgetSpent => 3,
-        }
-    }
 }
 
 impl Selection {

@@ -32,7 +32,7 @@ pub(super) struct Search<'a> {
     lasting_bounds: Option<Bounds>,
     /// The items given and picked, in order.
     history: Vec<usize>,
-    /// Why the search stops if no item is left.
+    /// Why the search stops if no item has a gain to offer.
     exhaustion: Stop,
 }
 
@@ -69,7 +69,7 @@ impl<'a> Search<'a> {
         let mut selection = Selection { items: Vec::new(), gains: Vec::new(), stop: Stop::SizeReached };
         while selection.items.len() < self.options.size {
             let Some(Contender { candidate, gain }) = self.next_pick()? else {
-                selection.stop = self.exhaustion;
+                selection.stop = self.why_exhausted();
                 break;
             };
 
@@ -85,15 +85,24 @@ impl<'a> Search<'a> {
         if self.gains.is_dependent(item, gain) && !self.ranking.is_by_relevance_alone() {
             Score::RULED_OUT
         } else if self.options.min_gain > 0.0 && gain <= self.options.min_gain {
-            self.rule_out(Stop::GainTooSmall)
+            self.exhaustion = Stop::GainTooSmall;
+            Score::RULED_OUT
         } else {
             self.ranking.score(item, gain)
         }
     }
 
-    fn rule_out(&mut self, reason: Stop) -> Score {
-        self.exhaustion = std::cmp::max_by_key(self.exhaustion, reason, Stop::precedence);
-        Score::RULED_OUT
+    /// Why no item can be picked.
+    fn why_exhausted(&mut self) -> Stop {
+        self.history.sort_unstable();
+        let left = subset::complement(&self.history, self.gains.diagonal.len());
+        if left.is_empty() || left.iter().any(|&item| self.limits.allow(item)) {
+            self.exhaustion
+        } else if left.iter().any(|&item| self.limits.has_room_for(item)) {
+            Stop::BudgetSpent
+        } else {
+            Stop::GroupsFull
+        }
     }
 
     /// Telling a gain from its noise costs a solve, so only the best item's is examined.
@@ -123,27 +132,17 @@ impl<'a> Search<'a> {
                 return Ok(best);
             }
 
-            let allowed = self.within_limits(batch);
+            let (allowed, barred): (Vec<usize>, Vec<usize>) =
+                batch.iter().partition(|&&item| self.limits.allow(item));
+            for item in barred {
+                self.bounds.set(item, Score::RULED_OUT);
+            }
             for (item, gain) in self.gains.of(&allowed)? {
                 let contender = self.record(item, gain);
                 best = std::cmp::max_by_key(best, contender, |entry| entry.map(|entry| entry.candidate));
             }
             batch_size = (2 * batch_size).min(LARGEST_BATCH);
         }
-    }
-
-    /// Rules out the items of a batch that would break a limit, and returns the others.
-    fn within_limits(&mut self, batch: Vec<usize>) -> Vec<usize> {
-        let mut allowed = Vec::with_capacity(batch.len());
-        for item in batch {
-            if let Some(limit) = self.limits.broken_by(item) {
-                let score = self.rule_out(limit);
-                self.bounds.set(item, score);
-            } else {
-                allowed.push(item);
-            }
-        }
-        allowed
     }
 
     /// Takes an item's true gain as its new bound.

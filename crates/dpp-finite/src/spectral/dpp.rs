@@ -146,25 +146,41 @@ impl<T: Scalar> Dpp<T> {
 
     #[doc(hidden)]
     pub fn sample_by<R: Rng + ?Sized>(&self, route: Option<Route>, mut rng: &mut R) -> Vec<usize> {
-        let kept: Vec<usize> =
-            (0..self.rank()).filter(|&j| rng.random::<f64>() < self.probabilities[j]).collect();
+        let kept = self.choose_eigenvectors(&mut rng);
         chain_rule::sample(&self.basis, &kept, route, &mut rng)
+    }
+
+    /// The first half of a draw, which fixes its size.
+    pub(crate) fn choose_eigenvectors(&self, rng: &mut (impl Rng + ?Sized)) -> Vec<usize> {
+        (0..self.rank()).filter(|&j| rng.random::<f64>() < self.probabilities[j]).collect()
+    }
+
+    /// The second half.
+    pub(crate) fn sample_projection(&self, kept: &[usize], rng: &mut dyn Rng) -> Vec<usize> {
+        chain_rule::sample(&self.basis, kept, None, rng)
     }
 
     /// The logarithm of the probability of drawing exactly these distinct items, in any order; −∞ if they are dependent
     /// to rounding.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
         let log_minor = self.spectrum.log_minor(&subset::sorted(items, self.item_count())?)?;
-        let finite = &self.spectrum.log_eigenvalues()[self.least_size()..];
-        let log_normalizer: f64 = finite.iter().map(|&log| log_add(0.0, log)).sum();
-        Ok((log_minor - log_normalizer).min(0.0))
+        Ok((log_minor - self.log_normalizer()).min(0.0))
+    }
+
+    /// `ln det(I + L)`, without the infinite eigenvalues.
+    pub(crate) fn log_normalizer(&self) -> f64 {
+        self.spectrum.log_eigenvalues()[self.least_size()..].iter().map(|&log| log_add(0.0, log)).sum()
     }
 
     /// The probability that a draw contains these distinct items.
     pub fn inclusion_prob(&self, items: &[usize]) -> Result<f64, Error> {
-        let items = subset::sorted(items, self.item_count())?;
-        let rows = self.spectrum.vectors().weighted_rows(&items, &self.correlation_roots());
+        let rows = self.correlation_factor(&subset::sorted(items, self.item_count())?);
         Ok(dpp_linalg::log_volume(rows.transpose())?.exp().min(1.0))
+    }
+
+    /// These items' rows of a matrix `F` with `K = F F†`.
+    pub(crate) fn correlation_factor(&self, items: &[usize]) -> Mat<T> {
+        self.spectrum.vectors().weighted_rows(items, &self.correlation_roots())
     }
 
     /// For every item, the probability that a draw contains it.

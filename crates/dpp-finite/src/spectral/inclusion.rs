@@ -1,18 +1,13 @@
 //! `P[A ⊂ X | size k]`, by reading the coefficient of `zᵏ` off the unit circle in
 //! `E[z^|X|; A ⊂ X] = Π(1 − λ + λz) · det K_A(z)`, where `K(z)` has the eigenvalues `λz / (1 − λ + λz)`.
 
-use std::f64::consts::TAU;
-
 use dpp_core::{Scalar, dense};
 use dpp_linalg::ExtendedSpectrum;
 use faer::{Mat, c64};
 
 use super::odds;
+use crate::circle::{self, Node};
 
-/// By Bernstein's inequality, sizes this many deviations and this many items from `k` have a chance below `e⁻⁴⁵`. With
-/// as many nodes they do not alias.
-const DEVIATIONS: f64 = 10.0;
-const SPARE_NODES: usize = 32;
 /// No rescaling gives the least or the largest size as the mean, so it stays this far inside.
 const MARGIN: f64 = 0.25;
 
@@ -35,22 +30,12 @@ pub(super) fn inclusion_at_size<T: Scalar>(
 
 /// The coefficient of `zᵏ` with the determinant of these rows, over that without it.
 fn coefficient_ratio(rows: &Mat<c64>, chances: &[f64], size: usize) -> f64 {
-    let count = rows.nrows() as f64;
     let variance: f64 = chances.iter().map(|p| p * (1.0 - p)).sum();
-    let reach = (count + DEVIATIONS * (variance + count).sqrt()) as usize + SPARE_NODES;
-    // An odd number of nodes avoids `z = −1`, where a factor may vanish.
-    let nodes = reach.min(chances.len() + 1) | 1;
-
     let mut joint = 0.0;
     let mut total = 0.0;
-    for node in 0..=nodes / 2 {
-        let power = |n: usize| c64::cis(TAU * (node as u64 * n as u64 % nodes as u64) as f64 / nodes as f64);
-        let z = power(1);
+    for Node { z, weight } in circle::nodes(size, variance, chances.len(), rows.nrows()) {
         let factors: Vec<c64> = chances.iter().map(|p| 1.0 - p + p * z).collect();
-
-        // Each node off the real axis stands for its conjugate too.
-        let multiplicity = if node == 0 { 1.0 } else { 2.0 };
-        let weight = factors.iter().product::<c64>() * power(size).conj() * multiplicity;
+        let weight = weight * factors.iter().product::<c64>();
 
         let scaled =
             Mat::from_fn(rows.nrows(), rows.ncols(), |i, j| rows[(i, j)] * (chances[j] * z / factors[j]));

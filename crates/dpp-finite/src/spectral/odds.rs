@@ -31,3 +31,8 @@ pub(crate) fn solve_shift(excess: impl Fn(f64) -> f64) -> f64 {
 pub(crate) fn expected_size(log_odds: &[f64], shift: f64) -> f64 {
     log_odds.iter().map(|odds| probability(odds + shift)).sum()
 }
+
+/// A k-DPP is the same at every scale. At the one with this mean size, the size `k ≥ 1` is the likeliest.
+pub(crate) fn likeliest_mean(size: usize) -> f64 {
+    size as f64 - 0.25
+}

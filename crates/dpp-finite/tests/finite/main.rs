@@ -5,6 +5,8 @@ mod cases;
 mod extended;
 mod greedy;
 mod ill_conditioned;
+mod learning;
+mod low_rank;
 mod probabilities;
 mod select;
 mod trees;
