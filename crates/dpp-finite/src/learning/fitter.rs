@@ -13,8 +13,10 @@ use crate::{Error, LowRankDpp};
 /// an item that was never seen.
 ///
 /// Some sets are held back at random, and the search stops when they no longer gain. A few last steps then fit all sets.
-/// If independent items do as well on the sets held back, they are the result.
-/// Time and memory are linear in the items and in the sets.
+/// Unless the sets held back clearly prefer the model to independent items, those are the result.
+///
+/// The likelihood has local maxima, so fits from different seeds differ a little; [`Fit::log_prob`] compares them. Time and
+/// memory are linear in the items and in the sets.
 ///
 /// # Example
 /// ```
@@ -114,6 +116,7 @@ impl Fitter {
     }
 
     /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far.
+    /// A rank below 16 starts with spare columns, so an early stop loses what those had learnt.
     pub fn fit_with<R: Rng + ?Sized>(
         &self,
         sets: &[impl AsRef<[usize]>],

@@ -3,6 +3,7 @@
 
 pub(crate) mod fitter;
 mod minors;
+mod narrowing;
 mod objective;
 mod observations;
 pub(crate) mod outcome;

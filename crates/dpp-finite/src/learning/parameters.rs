@@ -3,7 +3,7 @@
 use faer::{Mat, MatMut, MatRef};
 
 /// The number of columns of `V` and of `B`, which has an even number.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Ranks {
     pub(super) symmetric: usize,
     pub(super) skew: usize,

@@ -3,6 +3,7 @@
 use dpp_core::{InputError, check};
 use rand::Rng;
 
+use super::narrowing::narrowed;
 use super::objective::Objective;
 use super::observations::Observations;
 use super::outcome::{Fit, FitStop};
@@ -13,11 +14,16 @@ use crate::{Error, LowRankDpp};
 
 /// Fewer sets than this would stop the search by their noise.
 const LEAST_HELD: usize = 10;
+/// Chance alone makes the sets held back `eˣ` times likelier than independent items do with a probability below `e⁻ˣ`.
+const LEAST_EVIDENCE: f64 = 5.0;
+/// A low rank is first multiplied by this, as far as the second number.
+const WIDENING: usize = 3;
+const WIDE_RANK: usize = 16;
 /// The warm-up takes this share of the budget at most, and this many steps.
 const WARM_UP_SHARE: usize = 3;
 const WARM_UP_STEPS: usize = 40;
-/// For this many steps before it, the descent on all sets takes one.
-const STEPS_PER_LAST_STEP: usize = 5;
+/// For this many steps that led to the best point, the descent on all sets takes one.
+const STEPS_PER_LAST_STEP: usize = 3;
 /// L-BFGS holds some tens of copies of the variables.
 const COPIES: usize = 40;
 
@@ -38,7 +44,9 @@ pub(super) fn fit(
     callback: &mut Callback<'_>,
 ) -> Result<Fit, Error> {
     let &Settings { item_count, held_out_share: share, max_iterations, .. } = settings;
-    let ranks = checked_ranks(settings)?;
+    let ranks = checked_ranks(settings, settings.rank)?;
+    let wide =
+        checked_ranks(settings, settings.rank.max(settings.rank.saturating_mul(WIDENING).min(WIDE_RANK)))?;
     check::that("the share held out", share, (0.0..=0.5).contains(&share), "from 0 to 0.5")?;
     check::non_negative("the penalty", settings.penalty)?;
 
@@ -48,22 +56,23 @@ pub(super) fn fit(
     let variables =
         Variables::new(&observations.occurrences(item_count), observations.total, ranks, settings.penalty);
     let mut search =
-        Search::new(Objective::new(observations, item_count)?, &variables, max_iterations, callback);
+        Search::new(Objective::new(observations, item_count)?, variables.clone(), max_iterations, callback);
 
-    let baseline = search.judge(variables.baseline())?;
+    let (baseline, _) = search.descend(Best::start(variables.baseline(), 0), Diagonal::Held, 0)?;
     let (best, stop) = match ranks.width() {
         0 => (baseline.clone(), FitStop::Converged),
-        _ => learn_factors(&mut search, variables.start(rng), max_iterations)?,
+        _ => learn_factors(&mut search, wide, max_iterations, rng)?,
     };
-    let held_out_log_prob = (held > 0).then_some(best.merit.max(baseline.merit));
+    let least_gain = if held > 0 { LEAST_EVIDENCE / held as f64 } else { 0.0 };
+    let has_gained = best.merit > baseline.merit + least_gain;
+    let held_out_log_prob = (held > 0).then_some(if has_gained { best.merit } else { baseline.merit });
 
     search.objective.observations.release_held();
-    let point = if best.merit <= baseline.merit {
+    let point = if !has_gained {
         variables.independent()
     } else if held > 0 {
-        let (last, _) =
-            search.descend(best.point, Diagonal::Free, search.iterations.div_ceil(STEPS_PER_LAST_STEP))?;
-        last.point
+        let steps = best.steps.div_ceil(STEPS_PER_LAST_STEP);
+        search.descend(best, Diagonal::Free, steps)?.0.point
     } else {
         best.point
     };
@@ -80,19 +89,32 @@ pub(super) fn fit(
 }
 
 /// Once the diagonal is small, an entry of the skew part cannot change its sign without passing through a poor fit. So the
-/// factors first find their places beside a large one, which leads to clearly better maxima.
+/// factors first find their places beside a large one, which leads to clearly better maxima. So do spare columns, where the
+/// rank is low.
 fn learn_factors(
     search: &mut Search<'_, '_>,
-    start: Vec<f64>,
+    wide: Ranks,
     budget: usize,
-) -> Result<(Best, FitStop), InputError> {
+    rng: &mut dyn Rng,
+) -> Result<(Best, FitStop), Error> {
+    let narrow = search.variables.clone();
+    search.variables = narrow.with_ranks(wide);
+    let start = Best::start(search.variables.start(rng), 0);
     let (warm, _) = search.descend(start, Diagonal::Held, WARM_UP_STEPS.min(budget / WARM_UP_SHARE))?;
-    search.descend(warm.point, Diagonal::Free, budget)
+    if wide == narrow.ranks() {
+        return Ok(search.descend(warm, Diagonal::Free, budget)?);
+    }
+
+    let (best, _) = search.descend(warm, Diagonal::Free, budget / WARM_UP_SHARE)?;
+    let cut = narrowed(&search.variables.parameters(&best.point), narrow.ranks())?;
+    let start = Best::start(narrow.point_of(&cut), best.steps);
+    search.variables = narrow;
+    Ok(search.descend(start, Diagonal::Free, budget)?)
 }
 
-fn checked_ranks(settings: &Settings) -> Result<Ranks, InputError> {
+fn checked_ranks(settings: &Settings, rank: usize) -> Result<Ranks, InputError> {
     check::fits::<f64>("the diagonal", settings.item_count, COPIES)?;
-    let symmetric = settings.rank.min(settings.item_count);
+    let symmetric = rank.min(settings.item_count);
     let ranks =
         Ranks { symmetric, skew: if settings.is_nonsymmetric { symmetric.next_multiple_of(2) } else { 0 } };
     check::fits::<f64>("the search for the factors", settings.item_count, COPIES * (ranks.width() + 1))?;

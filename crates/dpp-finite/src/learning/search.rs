@@ -1,6 +1,6 @@
 //! Descents by L-BFGS that watch the sets held back.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow;
 
 use dpp_core::{InputError, Lbfgs};
@@ -32,6 +32,15 @@ pub(super) struct Best {
     pub(super) point: Vec<f64>,
     /// The mean log-probability of the sets held back, or without those the objective.
     pub(super) merit: f64,
+    /// The steps that led to it, in this descent and those before.
+    pub(super) steps: usize,
+}
+
+impl Best {
+    /// A point that is yet to be judged.
+    pub(super) fn start(point: Vec<f64>, steps: usize) -> Self {
+        Self { point, merit: f64::NEG_INFINITY, steps }
+    }
 }
 
 /// What was found at a point.
@@ -45,7 +54,7 @@ struct Trial {
 /// What the descents of one fit share.
 pub(super) struct Search<'a, 'b> {
     pub(super) objective: Objective,
-    variables: &'a Variables,
+    pub(super) variables: Variables,
     callback: &'a mut Callback<'b>,
     max_iterations: usize,
     pub(super) iterations: usize,
@@ -55,38 +64,34 @@ pub(super) struct Search<'a, 'b> {
 impl<'a, 'b> Search<'a, 'b> {
     pub(super) fn new(
         objective: Objective,
-        variables: &'a Variables,
+        variables: Variables,
         max_iterations: usize,
         callback: &'a mut Callback<'b>,
     ) -> Self {
         Self { objective, variables, callback, max_iterations, iterations: 0, is_called_off: false }
     }
 
-    /// A point with its merit.
-    pub(super) fn judge(&mut self, point: Vec<f64>) -> Result<Best, InputError> {
-        self.descend(point, Diagonal::Held, 0).map(|(best, _)| best)
-    }
-
     /// Takes at most this many steps, and none once the budget is spent or the callback has ended the fit.
     pub(super) fn descend(
         &mut self,
-        start: Vec<f64>,
+        start: Best,
         diagonal: Diagonal,
         steps: usize,
     ) -> Result<(Best, FitStop), InputError> {
         let steps = if self.is_called_off { 0 } else { steps.min(self.max_iterations - self.iterations) };
-        let lbfgs = Lbfgs::new(&vec![(f64::NEG_INFINITY, f64::INFINITY); start.len()])?
+        let lbfgs = Lbfgs::new(&vec![(f64::NEG_INFINITY, f64::INFINITY); start.point.len()])?
             .with_first_step(FIRST_STEP)
             .with_tolerance(TOLERANCE)
             .with_max_iterations(steps);
 
-        let best = RefCell::new(Best { point: start.clone(), merit: f64::NEG_INFINITY });
+        let best = RefCell::new(Best::start(start.point.clone(), start.steps));
+        let steps = Cell::new(start.steps);
         let trials = RefCell::new(Vec::new());
         let loss = |point: &[f64], gradient: &mut [f64]| {
-            let trial = evaluate(&self.objective, self.variables, point, diagonal, gradient);
+            let trial = evaluate(&self.objective, &self.variables, point, diagonal, gradient);
             let merit = trial.held_out_log_prob.unwrap_or(-trial.loss);
             if trial.loss.is_finite() && merit > best.borrow().merit {
-                best.replace(Best { point: point.to_vec(), merit });
+                best.replace(Best { point: point.to_vec(), merit, steps: steps.get() });
             }
             trials.borrow_mut().push(trial);
             Ok::<f64, InputError>(trial.loss)
@@ -99,6 +104,7 @@ impl<'a, 'b> Search<'a, 'b> {
             let Trial { log_prob, held_out_log_prob, .. } =
                 taken.expect("a step ends at a point that it tried");
             self.iterations += 1;
+            steps.set(steps.get() + 1);
             let progress = Progress { iterations: self.iterations, log_prob, held_out_log_prob };
             self.is_called_off = (self.callback)(progress).is_break();
 
@@ -111,7 +117,7 @@ impl<'a, 'b> Search<'a, 'b> {
             }
         };
 
-        let descent = lbfgs.minimize_with(&start, loss, after_step)?;
+        let descent = lbfgs.minimize_with(&start.point, loss, after_step)?;
         let stop = match (descent.converged, is_overfitting) {
             (true, _) => FitStop::Converged,
             (false, true) => FitStop::HeldOut,

@@ -17,6 +17,7 @@ const MOST_INFLATION: f64 = 0.05;
 /// The factors start with this share of an item's odds. At 0 they would have no slope.
 const FIRST_SHARE: f64 = 0.3;
 
+#[derive(Clone)]
 pub(super) struct Variables {
     ranks: Ranks,
     odds: Vec<f64>,
@@ -39,6 +40,14 @@ impl Variables {
             pseudo_count,
             penalty,
         }
+    }
+
+    pub(super) fn with_ranks(&self, ranks: Ranks) -> Self {
+        Self { ranks, ..self.clone() }
+    }
+
+    pub(super) fn ranks(&self) -> Ranks {
+        self.ranks
     }
 
     /// The best independent items for all sets.
@@ -79,6 +88,16 @@ impl Variables {
             vector::axpy(parameters.row_mut(item), unit, &own[1..]);
         }
         parameters
+    }
+
+    /// The inverse of [`parameters`](Self::parameters).
+    pub(super) fn point_of(&self, parameters: &Parameters) -> Vec<f64> {
+        let mut point = Vec::with_capacity(self.odds.len() * (self.ranks.width() + 1));
+        for (item, d) in parameters.diagonal.iter().enumerate() {
+            point.push(d.sqrt() / self.unit(item));
+            point.extend(parameters.row(item).iter().map(|entry| entry / self.unit(item)));
+        }
+        point
     }
 
     /// The logarithm of the prior. It adds its slopes to those given.

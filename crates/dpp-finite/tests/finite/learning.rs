@@ -21,7 +21,8 @@ fn planted(skew: f64) -> Result<LowRankDpp, Error> {
     LowRankDpp::from_factors(random(30, 8, 1).as_ref(), x.as_ref(), &[0.02; 30])
 }
 
-/// A right fit of `p` parameters to `n` sets loses about `p / 2n` on new ones, which is below 0.01 here.
+/// A right fit of `p` parameters to `n` sets loses about `p / 2n` on new ones, which is below 0.01 here. About one start
+/// in ten ends at a lower maximum, so this takes the best of three.
 #[test]
 fn a_planted_model_is_recovered() -> Outcome {
     for skew in [0.0, 1.0] {
@@ -32,7 +33,10 @@ fn a_planted_model_is_recovered() -> Outcome {
             |model: &LowRankDpp| Ok::<_, Error>(mean_log_prob(&truth, &test)? - mean_log_prob(model, &test)?);
 
         let fitter = LowRankDpp::fitter(30, 4);
-        let fit = if skew > 0.0 { fitter.nonsymmetric() } else { fitter }.fit(&sets, &mut rng())?;
+        let fitter = if skew > 0.0 { fitter.nonsymmetric() } else { fitter };
+        let mut starts = rng();
+        let fits = (0..3).map(|_| fitter.fit(&sets, &mut starts)).collect::<Result<Vec<_>, _>>()?;
+        let fit = fits.iter().max_by(|a, b| a.log_prob.total_cmp(&b.log_prob)).expect("three fits");
         assert!(loss(&fit.model)? < 0.03, "{}", loss(&fit.model)?);
         assert_near(&fit.model.marginals(), &truth.marginals(), 0.015);
         assert!((fit.log_prob - mean_log_prob(&fit.model, &sets)?).abs() < 1e-9);
@@ -65,10 +69,14 @@ fn sets_may_be_empty_repeated_large_and_leave_items_unseen() -> Outcome {
     let half_empty = [full.clone(), vec![Vec::new(); 400]].concat();
     for (sets, of_first) in [(full, 1.0), (half_empty, 0.5)] {
         for fitter in [LowRankDpp::fitter(210, 3), LowRankDpp::fitter(210, 3).nonsymmetric()] {
-            let model = fitter.fit(&sets, &mut rng())?.model;
-            let marginals = model.marginals();
-            assert!((marginals[0] - of_first).abs() < 0.03 && marginals[205] < 0.003, "{marginals:?}");
-            assert!(model.log_prob(&Vec::from_iter(0..210))?.is_finite());
+            let fit = fitter.fit(&sets, &mut rng())?;
+            let independent = LowRankDpp::fitter(210, 0).fit(&sets, &mut rng())?;
+            assert!(fit.log_prob >= independent.log_prob && fit.model.marginals()[205] < 0.003);
+            assert!(fit.model.log_prob(&Vec::from_iter(0..210))?.is_finite());
+
+            // At a maximum of the likelihood itself, an item's marginal is its frequency.
+            let plain = fitter.with_penalty(0.0).with_held_out_share(0.0).fit(&sets, &mut rng())?;
+            assert_near(&plain.model.marginals()[..3], &[of_first, 0.75 * of_first, 0.5 * of_first], 0.02);
         }
     }
     Ok(())
@@ -96,7 +104,7 @@ fn a_bad_set_is_named() {
 #[test]
 fn a_callback_or_a_budget_ends_the_fit() -> Outcome {
     let sets = planted(1.0)?.sample_many(1, 0..2000);
-    let fitter = LowRankDpp::fitter(30, 4).nonsymmetric();
+    let fitter = LowRankDpp::fitter(30, 16).nonsymmetric();
     let mut seen = Vec::new();
     let fit = fitter.fit_with(&sets, &mut rng(), |progress| {
         seen.push(progress);
