@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use dpp_continuous::{BetaEnsemble, Gauss, Ginibre, MultivariateJacobi, StationaryDpp, Weight};
-use dpp_finite::{Dpp, FeatureLikelihood, Greedy};
+use dpp_finite::{Dpp, FeatureLikelihood, Greedy, LowRankDpp, SpanningTrees};
 use dpp_kernels::{
     Categorical, Constant, Kernel, Linear, Matern, OnCoordinates, Periodic, PolynomialFamily, Polynomials,
     RationalQuadratic,
@@ -46,6 +46,23 @@ fn finite_models() -> Result<()> {
     let greedy = Greedy::new(2).with_given(&[1]).with_window(5).with_relevance(&[0.5], 0.25);
     assert_eq!((greedy.size(), greedy.given(), greedy.window()), (2, &[1][..], 5));
     assert_eq!(greedy.relevance(), Some((&[0.5][..], 0.25)));
+    assert_eq!(greedy.with_costs(&[2.0], 3.0).costs(), Some((&[2.0][..], 3.0)));
+    assert_eq!(greedy.with_group_limits(&[0], &[4]).group_limits(), Some((&[0][..], &[4][..])));
+
+    let gaussian = features.with_lengthscale(0.5)?.with_ridge(0.125)?;
+    assert_eq!((gaussian.lengthscale(), gaussian.ridge()), (Some(0.5), 0.125));
+
+    let core = mat![[1.0, 2.0], [-2.0, 0.0]];
+    let low_rank = LowRankDpp::from_factors(l.subcols(0, 2), core.as_ref(), &[0.5, 0.0, 1.0])?;
+    assert_eq!((low_rank.features(), low_rank.core()), (l.subcols(0, 2), Some(core.as_ref())));
+    assert_eq!(low_rank.diagonal(), [0.5, 0.0, 1.0]);
+
+    let fitter = LowRankDpp::fitter(7, 3).nonsymmetric().with_penalty(2.0).with_held_out_share(0.25);
+    assert_eq!((fitter.item_count(), fitter.rank(), fitter.is_nonsymmetric()), (7, 3, true));
+    assert_eq!((fitter.penalty(), fitter.held_out_share(), fitter.max_iterations()), (2.0, 0.25, 500));
+
+    let trees = SpanningTrees::new(2, &[(1, 0)], &[3.0])?;
+    assert_eq!((trees.node_count(), trees.edges(), trees.weights()), (2, &[(1, 0)][..], &[3.0][..]));
     Ok(())
 }
 

@@ -105,5 +105,8 @@ fn only_simd_and_the_choice_of_a_route_are_hidden() {
             hidden.extend(words(head).last().map(str::to_owned));
         }
     }
-    assert_eq!(hidden, ["simd", "with_simd", "Route", "sample_by", "sample_by"]);
+    assert_eq!(
+        hidden,
+        ["simd", "with_simd", "by_route", "IntermediateRoute", "Route", "sample_by", "sample_by"]
+    );
 }

@@ -1,4 +1,5 @@
 use dpp_core::simd::{Pages, cast_slice_mut};
+use rand::Rng;
 
 /// Walker's alias tables for some laws on the same outcomes. A draw reads one word.
 ///
@@ -80,6 +81,39 @@ impl AliasTable<'_> {
         let mask = alias_mask(self.0.len());
         let word = self.0[cell];
         std::hint::select_unpredictable(coin < word & !mask, cell, (word & mask) as usize)
+    }
+}
+
+/// Draws an index in proportion to its weight.
+#[derive(Clone, Debug)]
+pub(crate) struct Weighted {
+    weights: Vec<f64>,
+    total: f64,
+    tables: AliasTables,
+}
+
+impl Weighted {
+    /// No weight is negative, and their sum is positive.
+    pub(crate) fn new(weights: Vec<f64>) -> Self {
+        let total: f64 = weights.iter().sum();
+        let tables = AliasTables::new(weights.len(), 1, |shares| {
+            for (share, weight) in shares.iter_mut().zip(&weights) {
+                *share = weight / total;
+            }
+        });
+        Self { weights, total, tables }
+    }
+
+    pub(crate) fn weight(&self, index: usize) -> f64 {
+        self.weights[index]
+    }
+
+    pub(crate) fn total(&self) -> f64 {
+        self.total
+    }
+
+    pub(crate) fn sample(&self, rng: &mut dyn Rng) -> usize {
+        self.tables.table(0).pick(rng.next_u64(), rng.next_u64())
     }
 }
 

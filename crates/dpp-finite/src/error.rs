@@ -139,7 +139,7 @@ pub enum Error {
     /// The kernel is too far from low rank, or its draws too large, for intermediate sampling.
     #[error(
         "intermediate sampling needs draws of at most {size_limit} items and a good approximation of rank at most \
-         {rank_limit}; ask for fewer items, widen the kernel or use `Mcmc`"
+         {rank_limit}; ask for fewer items, take a smoother kernel or use `Mcmc`"
     )]
     TooDiverse {
         /// The largest expected size served.
@@ -147,11 +147,12 @@ pub enum Error {
         /// The largest rank tried.
         rank_limit: usize,
     },
-    /// The items differ so much in `L_ii` that the rounding error of the large ones hides the small ones.
+    /// The eigenvalues that a draw needs are lost in the rounding error of the largest.
     #[error(
-        "the items' qualities are too steep for intermediate sampling to resolve {size} of them; use `Dpp` or `Mcmc`"
+        "draws of {size} items would depend on the rounding error of L; narrow the kernel, flatten the qualities, \
+         or use `Mcmc`"
     )]
-    TooSteep {
+    Unresolved {
         /// The size asked for.
         size: usize,
     },

@@ -11,7 +11,6 @@ mod likelihood;
 mod lists;
 mod low_rank;
 mod mcmc;
-mod nystrom;
 mod select;
 mod sequential;
 mod spectral;
@@ -33,9 +32,12 @@ pub use crate::low_rank::k_dpp::LowRankKDpp;
 pub use crate::mcmc::Mcmc;
 pub use crate::select::{select, select_with_scores};
 pub use crate::sequential::{SequentialDpp, SequentialDraw};
-// Lets `cargo xtask verify` force each internal route. It is not public API.
-#[doc(hidden)]
-pub use crate::spectral::chain_rule::Route;
 pub use crate::spectral::dpp::Dpp;
 pub use crate::spectral::k_dpp::KDpp;
 pub use crate::trees::SpanningTrees;
+
+// These let `cargo xtask verify` force each internal route. They are not public API.
+#[doc(hidden)]
+pub use crate::intermediate::sampler::IntermediateRoute;
+#[doc(hidden)]
+pub use crate::spectral::chain_rule::Route;

@@ -46,15 +46,17 @@ fn subsets(n: usize, most: usize) -> Vec<Vec<usize>> {
 }
 
 impl Law {
-    /// `det L_S`, for all subsets or those of one size.
+    /// The weight 1, for all subsets or those of one size.
+    pub(super) fn uniform(count: usize, size: Option<usize>) -> Self {
+        let all = Self(subsets(count, size.unwrap_or(count)).into_iter().map(|set| (set, 1.0)).collect());
+        all.given(|set| size.is_none_or(|size| set.len() == size))
+    }
+
+    /// `det L_S`, likewise.
     pub(super) fn of_likelihood(l: &Mat<c64>, size: Option<usize>) -> Self {
-        let minor = |set: &[usize]| {
+        Self::uniform(l.nrows(), size).weighted(|set| {
             determinant(Mat::from_fn(set.len(), set.len(), |i, j| l[(set[i], set[j])])).re.max(0.0)
-        };
-        let sets = subsets(l.nrows(), size.unwrap_or(l.nrows()))
-            .into_iter()
-            .filter(|set| size.is_none_or(|size| set.len() == size));
-        Self(sets.map(|set| (set.clone(), minor(&set))).collect())
+        })
     }
 
     /// `|det(K − I)|` with the identity on the items outside `S` only.

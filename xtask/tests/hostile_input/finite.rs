@@ -59,6 +59,7 @@ fn matrix_models() {
             Dpp::from_correlation(s.as_ref()),
             Dpp::from_features(a.reverse_rows()),
             Dpp::projection_onto(a.as_ref()),
+            Dpp::from_extended_likelihood(s.as_ref(), b.as_ref()),
             Dpp::nearest_to_correlation(s.as_ref()),
             Dpp::nearest_to_likelihood(a.as_ref()),
             Dpp::from_likelihood_eigenpairs(&first_row(b), axes.as_ref()),
@@ -99,6 +100,9 @@ fn exercise_likelihood(l: impl Likelihood + std::fmt::Debug, input: &Input) {
         greedy.with_min_gain(t),
         greedy.with_relevance(&scores, t),
     ];
+    let groups: Vec<usize> = (0..l.item_count()).map(|item| item % 2).collect();
+    holds(greedy.with_group_limits(&groups, items).select(&l), plausible);
+    holds(greedy.with_costs(&scores, t).select(&l), plausible);
     assert!(answers(options.map(|options| options.select(&l))).iter().all(plausible));
     let started = Mcmc::add_delete(&l).and_then(|chain| chain.with_start(items));
     for mut chain in answers([Mcmc::mixed(&l), Mcmc::exchange(&l, size), started]) {
@@ -112,7 +116,7 @@ fn exercise_likelihood(l: impl Likelihood + std::fmt::Debug, input: &Input) {
         });
         sane(dpp.sample_many(0, input.range()));
     }
-    let _ = (l.entry(size, 0), l.fill(items, &[size], b.clone().as_mut()), l.diagonal());
+    let _ = (l.entry(size, 0), l.fill(items, &[size], b.clone().as_mut()), l.diagonal(), l.factor());
 }
 
 #[test]
@@ -130,7 +134,87 @@ fn likelihoods_read_in_pieces() {
         ];
         for l in answers(views) {
             exercise_likelihood(&l, input);
+            let gaussian = l.clone().with_lengthscale(input.r).and_then(|l| l.with_ridge(input.s));
+            sane(gaussian).inspect(|l| exercise_likelihood(l, input));
             sane(l.normalized().with_qualities(&first_column(b))).inspect(|l| exercise_likelihood(l, input));
+        }
+    });
+}
+
+#[test]
+fn selection_from_embeddings() {
+    sweep(3000, |input| {
+        let &Input { ref a, ref b, t, size, .. } = input;
+        let is_full = |picked: &Selection| picked.items().len() == size.min(a.nrows());
+        holds(select(a.as_ref(), size), is_full);
+        holds(select_with_scores(a.as_ref(), size, &first_column(b), t), is_full);
+    });
+}
+
+fn exercise_low_rank(dpp: &LowRankDpp, input: &Input) {
+    let &Input { size, ref items, .. } = input;
+    assert!(is_subset(&dpp.sample(&mut stream(0, 0)), dpp.item_count()));
+    assert!(sum_to(&dpp.marginals(), dpp.expected_size()), "{dpp:?}");
+    holds(dpp.log_prob(items), |&log| log <= 0.0);
+    holds(dpp.inclusion_prob(items), is_probability);
+    holds(dpp.completions(items), |gains| gains.iter().all(|&gain| gain >= 0.0));
+    sane(dpp.try_sample_many(0, input.range()));
+    if let Some(kdpp) = sane(dpp.with_size(size)) {
+        let draw = kdpp.sample(&mut stream(0, 0));
+        assert!(draw.len() == size && is_subset(&draw, kdpp.item_count()));
+        assert!(sum_to(&kdpp.marginals(), size as f64), "{kdpp:?}");
+        holds(kdpp.log_prob(&draw), |&log| log <= 0.0);
+        sane(kdpp.try_sample_many(0, input.range()));
+    }
+}
+
+#[test]
+fn low_rank_models() {
+    sweep(3000, |input| {
+        let &Input { ref a, ref b, r, s, t, .. } = input;
+        let diagonal: Vec<f64> = (0..a.nrows()).map(|i| [r, s, 0.0][i % 3]).collect();
+        let skewed = Mat::from_fn(a.ncols(), a.ncols(), |i, j| f64::from(i == j) + t * (i as f64 - j as f64));
+        let models = [
+            LowRankDpp::from_features(a.as_ref(), &diagonal),
+            LowRankDpp::from_features(a.reverse_rows(), &first_column(b)),
+            LowRankDpp::from_factors(a.as_ref(), skewed.as_ref(), &diagonal),
+            LowRankDpp::from_factors(a.as_ref(), square(b).as_ref(), &diagonal),
+        ];
+        for dpp in answers(models) {
+            exercise_low_rank(&dpp, input);
+        }
+    });
+}
+
+#[test]
+fn learning() {
+    sweep(600, |input| {
+        let &Input { ref a, r, t, size, ref items, .. } = input;
+        let sets: Vec<&[usize]> = [items, &[][..], &[0]].into_iter().cycle().take(20 * a.nrows()).collect();
+        let fitter = LowRankDpp::fitter(size, items.first().map_or(2, |&rank| rank)).with_max_iterations(30);
+        let fitters = [fitter.with_penalty(t), fitter.nonsymmetric().with_held_out_share(r)];
+        for fit in answers(fitters.map(|fitter| fitter.fit(&sets, &mut stream(0, 0)))) {
+            assert!(fit.log_prob <= 0.0 && fit.log_prob.is_finite(), "{fit:?}");
+            exercise_low_rank(&fit.model, input);
+        }
+    });
+}
+
+#[test]
+fn spanning_trees() {
+    sweep(3000, |input| {
+        let &Input { r, s, t, size, ref items, .. } = input;
+        let mut edges: Vec<(usize, usize)> = (0..size.min(5)).map(|node| (node, (node + 1) % size)).collect();
+        edges.extend(items.iter().map(|&node| (0, node)));
+        let weights: Vec<f64> = (0..edges.len()).map(|edge| [r, s, t][edge % 3]).collect();
+        if let Some(trees) = sane(SpanningTrees::new(size, &edges, &weights)) {
+            let edge_count = size.saturating_sub(1);
+            holds(trees.sample(&mut stream(0, 0)), |tree| {
+                tree.len() == edge_count && trees.log_prob(tree).is_ok_and(f64::is_finite)
+            });
+            holds(trees.marginals(), |marginals| sum_to(marginals, edge_count as f64));
+            holds(trees.log_prob(items), |&log| log <= 0.0);
+            sane(trees.sample_many(0, input.range()));
         }
     });
 }

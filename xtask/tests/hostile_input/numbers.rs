@@ -78,6 +78,10 @@ read_as! {
     [] finite::KDpp => |kdpp| (kdpp.marginals(), kdpp.dpp());
     [] finite::SequentialDpp => |dpp| dpp.marginals();
     [] finite::SequentialDraw => |draw| (draw.log_prob, draw.clipped);
+    [] finite::LowRankDpp => |dpp| (dpp.marginals(), dpp.diagonal(), dpp.features());
+    [] finite::LowRankKDpp => |kdpp| (kdpp.marginals(), kdpp.dpp());
+    [] finite::Fit => |fit| (&fit.model, fit.log_prob, fit.held_out_log_prob);
+    [] finite::SpanningTrees => |trees| trees.weights();
     [] finite::Selection => |picked| picked.gains();
     [L: finite::Likelihood] finite::Mcmc<L> => |chain| (chain.log_det(), chain.add_delete_acceptance(), chain.exchange_acceptance());
     [L: finite::Likelihood] finite::IntermediateDpp<L> => |dpp| dpp.approximation_rank();

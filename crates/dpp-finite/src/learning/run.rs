@@ -68,17 +68,17 @@ pub(super) fn fit(
     let held_out_log_prob = (held > 0).then_some(if has_gained { best.merit } else { baseline.merit });
 
     search.objective.observations.release_held();
-    let point = if !has_gained {
-        variables.independent()
-    } else if held > 0 {
-        let steps = best.steps.div_ceil(STEPS_PER_LAST_STEP);
-        search.descend(best, Diagonal::Free, steps)?.0.point
-    } else {
-        best.point
-    };
+    let (mut last, _) = search.descend(Best::start(variables.independent(), 0), Diagonal::Held, 0)?;
+    if has_gained {
+        let steps = if held > 0 { best.steps.div_ceil(STEPS_PER_LAST_STEP) } else { 0 };
+        let (learnt, _) = search.descend(best, Diagonal::Free, steps)?;
+        if learnt.merit > last.merit {
+            last = learnt;
+        }
+    }
     let stop = if search.is_called_off { FitStop::Callback } else { stop };
 
-    let parameters = variables.parameters(&point);
+    let parameters = variables.parameters(&last.point);
     let (log_likelihood, _) = search.objective.evaluate(&parameters);
     let model = match ranks.skew {
         0 => LowRankDpp::from_features(parameters.z(), &parameters.diagonal)?,

@@ -2,7 +2,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use dpp_core::simd::{with_scratch, write_columns};
 use dpp_core::{InputError, check, dense, parallel, vector, views};
-use faer::{MatMut, MatRef};
+use faer::{Mat, MatMut, MatRef};
 
 use super::check_block;
 use super::gaussian::{self, Gaussian};
@@ -258,6 +258,19 @@ impl Likelihood for FeatureLikelihood<'_> {
             None => self.lengths[item] * self.weight(item),
         };
         Ok((0..self.item_count()).map(|item| root(item).powi(2) + self.ridge_of(item)).collect())
+    }
+
+    fn factor(&self) -> Result<Option<Mat<f64>>, Error> {
+        if self.gaussian.is_some() || self.ridge > 0.0 {
+            return Ok(None);
+        }
+        let mut phi = check::zeros("the weighted features", self.item_count(), self.dim)?;
+        let mut values = vec![0.0; self.dim];
+        for item in 0..self.item_count() {
+            self.rows.read(item, self.weight(item), &mut values);
+            phi.as_mut().subrows_mut(item, 1).copy_from(views::row(&values));
+        }
+        Ok(Some(phi))
     }
 }
 

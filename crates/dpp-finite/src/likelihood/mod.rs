@@ -55,6 +55,14 @@ pub trait Likelihood: Sync {
         check::fits::<f64>("the diagonal", self.item_count(), 1)?;
         Ok((0..self.item_count()).map(|i| self.entry(i, i)).collect())
     }
+
+    /// A matrix `Φ` with a row for each item and `L = Φ Φᵀ`, if there is one of few columns. The default is `None`.
+    ///
+    /// It resolves what the rounded entries of `L` do not, such as features in very different units.
+    /// [`IntermediateDpp`](crate::IntermediateDpp) asks for it only then.
+    fn factor(&self) -> Result<Option<Mat<f64>>, Error> {
+        Ok(None)
+    }
 }
 
 fn check_block(

@@ -176,18 +176,3 @@ fn a_chain_on_a_large_kernel_stays_within_the_rank_and_finds_the_law() -> Outcom
     }
     Ok(())
 }
-
-#[test]
-fn intermediate_sampling_does_not_mistake_steep_qualities_for_low_rank() -> Outcome {
-    let phi = unit_rows(20, 16, 5);
-    let l = FeatureLikelihood::new(phi.as_ref())?.with_qualities(&steep(20, 60.0))?;
-    assert_eq!(IntermediateDpp::of_size(&l, 12).err(), Some(Error::TooSteep { size: 12 }));
-    Ok(())
-}
-
-#[test]
-fn intermediate_sampling_refuses_a_kernel_of_subnormal_size() -> Outcome {
-    let phi = unit_rows(20, 4, 6) * dpp_finite::faer::Scale(1e-161);
-    assert!(IntermediateDpp::of_size(FeatureLikelihood::new(phi.as_ref())?, 2).is_err());
-    Ok(())
-}

@@ -5,6 +5,7 @@ mod cases;
 mod extended;
 mod greedy;
 mod ill_conditioned;
+mod intermediate;
 mod learning;
 mod low_rank;
 mod probabilities;

@@ -1,0 +1,104 @@
+//! Exact draws through a low-rank approximation `L̂` of `L`. `R = L − L̂` is what it misses.
+
+mod axes;
+mod costs;
+mod envelope;
+mod landmarks;
+mod outlook;
+mod plan;
+mod pool;
+mod projection;
+pub(crate) mod sampler;
+mod strata;
+mod survey;
+mod whole;
+
+use std::ops::Range;
+
+use dpp_core::streams;
+use rand::Rng;
+
+use self::plan::Plan;
+use self::sampler::{IntermediateRoute, Sampler};
+use crate::{Error, Likelihood};
+
+/// A DPP or k-DPP on very many items, drawn without its `N × N` matrix.
+///
+/// Exact. Construction builds an approximation of rank `r`, in `O(N r²)` time and `O(N + r²)` memory. A draw
+/// of `k` items is proposed from it, and accepted or rejected against the true kernel: `O(r² k)`, whatever `N`. The
+/// approximation affects only how often it rejects. For a smooth kernel in a few dimensions `r` is 3 to 10 times `k`.
+///
+/// On up to 8,192 items it decomposes the whole matrix instead, where that is cheaper or no approximation serves. On more
+/// it needs `r ≤ 4096` and `k ≤ 1500`. Rough kernels and many dimensions reach that rank at some tens of items, and
+/// [`Mcmc`](crate::Mcmc) serves them beyond.
+///
+/// # Example
+/// ```
+/// use dpp_finite::{IntermediateDpp, KernelLikelihood, faer::Mat, kernels::SquaredExponential};
+///
+/// let x = Mat::from_fn(20_000, 1, |i, _| i as f64 / 20_000.0);
+/// let dpp = IntermediateDpp::of_size(KernelLikelihood::new(SquaredExponential::new(0.2)?, x.as_ref())?, 5)?;
+/// assert_eq!(dpp.sample(&mut dpp_finite::rand::rng())?.len(), 5);
+/// # Ok::<(), dpp_finite::Error>(())
+/// ```
+///
+/// # References
+/// Dereziński, Calandriello and Valko (2019), and Calandriello, Dereziński and Valko (2020), for small draws
+/// from rough kernels.
+#[derive(Clone, Debug)]
+pub struct IntermediateDpp<L> {
+    likelihood: L,
+    size: Option<usize>,
+    sampler: Sampler,
+}
+
+impl<L: Likelihood> IntermediateDpp<L> {
+    /// The DPP of `L`. A kernel whose draws or rank pass the limits is [`Error::TooDiverse`].
+    pub fn new(likelihood: L) -> Result<Self, Error> {
+        let sampler = Plan::new(&likelihood, None)?.cheapest()?;
+        Ok(Self { likelihood, size: None, sampler })
+    }
+
+    /// The k-DPP of `L`, for `k = size`. If the draws would depend on the rounding error of `L`, that is
+    /// [`Error::SizeAboveRank`] or [`Error::Unresolved`].
+    pub fn of_size(likelihood: L, size: usize) -> Result<Self, Error> {
+        let sampler = Plan::new(&likelihood, Some(size))?.cheapest()?;
+        Ok(Self { likelihood, size: Some(size), sampler })
+    }
+
+    #[doc(hidden)]
+    pub fn by_route(
+        likelihood: L,
+        size: Option<usize>,
+        route: IntermediateRoute,
+        rank: usize,
+    ) -> Result<Self, Error> {
+        let sampler = Plan::new(&likelihood, size)?.forced(route, rank)?;
+        Ok(Self { likelihood, size, sampler })
+    }
+
+    /// The matrix `L`, as it was given.
+    pub fn likelihood(&self) -> &L {
+        &self.likelihood
+    }
+
+    /// The size of every draw, if [`of_size`](Self::of_size) fixed one.
+    pub fn size(&self) -> Option<usize> {
+        self.size
+    }
+
+    /// The rank `r` of the approximation, or that of `L` if it was decomposed whole.
+    pub fn approximation_rank(&self) -> usize {
+        self.sampler.rank()
+    }
+
+    /// Draws a subset, ascending.
+    pub fn sample<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Vec<usize>, Error> {
+        self.sampler.sample(&self.likelihood, &mut rng)
+    }
+
+    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
+    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        streams::draws(seed, range, |rng| self.sample(rng))
+    }
+}

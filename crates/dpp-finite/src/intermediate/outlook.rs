@@ -1,0 +1,74 @@
+//! What a survey says of the draws: their scale, what `L̂` misses of them, and whether `L` determines them.
+
+use super::axes::Axes;
+use super::costs::Demand;
+use super::survey::Survey;
+use crate::Error;
+use crate::spectral::odds;
+
+/// The number of items that rounding error in `L` may be worth.
+pub(super) const NEGLIGIBLE: f64 = 1e-3;
+/// The same for the worst error that a survey has met, which is far above the typical one.
+const LARGEST_OVERSHOOT: f64 = 0.3;
+/// Residuals below this share of the diagonal may be the landmarks' jitter.
+const JITTER_RESIDUAL: f64 = 1e-12;
+
+pub(super) struct Outlook {
+    pub(super) axes: Axes,
+    rank: usize,
+    size: Option<usize>,
+    /// `ln α`. A k-DPP is the same at every scale; at this one its size is the likeliest. Otherwise `α = 1`.
+    pub(super) log_scale: f64,
+    /// The mean size of a draw from `α L̂`.
+    pub(super) captured: f64,
+    /// `α tr R` and `α tr Δ`.
+    missed: f64,
+    slack: f64,
+    /// How many items the rounding error of `α L` is worth, in double precision and as it was met.
+    pub(super) rounding: f64,
+    overshoot: f64,
+}
+
+impl Outlook {
+    pub(super) fn new(survey: &Survey, size: Option<usize>, trace: f64) -> Result<Self, Error> {
+        let axes = Axes::new(survey.gram.as_ref())?;
+        let scale_beside = |missed: f64| size.map_or(0.0, |size| likeliest_scale(&axes.logs, missed, size));
+
+        let missed = survey.total(survey.residuals());
+        let log_scale = scale_beside(missed);
+        let scaled = |value: f64| (log_scale + value.ln()).exp();
+        let largest_scale = scale_beside((missed - JITTER_RESIDUAL * trace).max(0.0));
+        Ok(Self {
+            rank: survey.gram.nrows(),
+            size,
+            log_scale,
+            captured: odds::expected_size(&axes.logs, log_scale),
+            missed: scaled(missed),
+            slack: scaled(survey.total(survey.slacks())),
+            rounding: (largest_scale + trace.ln()).exp() * f64::EPSILON,
+            overshoot: scaled(survey.overshoot * trace),
+            axes,
+        })
+    }
+
+    /// Whether the entries of `L` determine its draws.
+    pub(super) fn is_resolved(&self) -> bool {
+        self.rounding <= NEGLIGIBLE && self.overshoot <= LARGEST_OVERSHOOT
+    }
+
+    pub(super) fn demand(&self) -> Demand {
+        Demand {
+            rank: self.rank,
+            is_sized: self.size.is_some(),
+            size: self.size.map_or(self.captured + self.missed.min(1.0), |size| size as f64),
+            missed: self.missed,
+            slack: self.slack,
+        }
+    }
+}
+
+/// `ln α` at which the size is the likeliest, for these eigenvalues and independent items of this total weight.
+pub(super) fn likeliest_scale(log_odds: &[f64], independent: f64, size: usize) -> f64 {
+    let mean = odds::likeliest_mean(size);
+    odds::solve_shift(|shift| odds::expected_size(log_odds, shift) + (shift + independent.ln()).exp() - mean)
+}

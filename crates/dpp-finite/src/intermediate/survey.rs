@@ -1,0 +1,133 @@
+//! What an approximation holds and what it misses, summed over all items or over a few that stand for them.
+
+use dpp_core::{dense, vector};
+use faer::Mat;
+use rand::Rng;
+
+use super::landmarks::{Landmarks, bands, is_missed, over_tasks};
+use super::strata::{Delegate, delegates};
+use crate::{Error, Likelihood};
+
+/// `L̂_ii` passes `L_ii` by this share only if `L` is indefinite.
+const LARGEST_OVERSHOOT: f64 = 1e-3;
+/// The share of `L_ii` by which its residual may be too small.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// Landmarks are added in blocks of at most this many, each from a multiple as many candidates.
+const BLOCK: usize = 192;
+const CANDIDATES_PER_LANDMARK: usize = 4;
+/// Residuals fall to this share of the largest before the next survey. It keeps the landmarks out of the rounding error of
+/// a matrix that was stored in single precision.
+const DEEPEST_STEP: f64 = 1e-5;
+
+pub(super) struct Survey {
+    pub(super) delegates: Vec<Delegate>,
+    /// `Cᵀ C`.
+    pub(super) gram: Mat<f64>,
+    /// The delegates' entries of the diagonals of `L` and of `R = L − L̂`.
+    diagonal: Vec<f64>,
+    residuals: Vec<f64>,
+    /// The largest `−R_ii / L_ii`, which shows the rounding error of `L`.
+    pub(super) overshoot: f64,
+}
+
+impl Survey {
+    pub(super) fn new(
+        l: &dyn Likelihood,
+        diagonal: &[f64],
+        landmarks: &Landmarks,
+        delegates: Vec<Delegate>,
+    ) -> Result<Self, Error> {
+        let rank = landmarks.rank();
+        let of_task = |task: &[Delegate]| {
+            let mut gram = Mat::zeros(rank, rank);
+            let mut held = Vec::with_capacity(task.len());
+            for band in bands(task) {
+                let mut rows =
+                    landmarks.rows(l, &Vec::from_iter(band.iter().map(|delegate| delegate.item)))?;
+                held.extend(dense::squared_rows(rows.as_ref()));
+                weigh(&mut rows, band);
+                dense::add_lower(gram.as_mut(), rows.transpose(), rows.as_ref(), 1.0);
+            }
+            Ok((gram, held))
+        };
+
+        let diagonal: Vec<f64> = delegates.iter().map(|delegate| diagonal[delegate.item]).collect();
+        let mut gram = Mat::zeros(rank, rank);
+        let mut held = Vec::with_capacity(delegates.len());
+        for (part, own) in over_tasks(&delegates, rank * rank, of_task)? {
+            gram += part;
+            held.extend(own);
+        }
+        dense::mirror_lower(gram.as_mut());
+        let mut residuals = diagonal.clone();
+        vector::axpy(&mut residuals, -1.0, &held);
+
+        let mut overshoot: f64 = 0.0;
+        for ((delegate, &residual), entry) in delegates.iter().zip(&residuals).zip(&diagonal) {
+            if !(residual >= -LARGEST_OVERSHOOT * entry) {
+                return Err(Error::InvalidPivot { item: delegate.item, pivot: residual });
+            }
+            overshoot = overshoot.max(-residual / entry);
+        }
+        Ok(Self { delegates, gram, diagonal, residuals, overshoot })
+    }
+
+    /// The sum over all items, from a value for each delegate.
+    pub(super) fn total(&self, values: impl Iterator<Item = f64>) -> f64 {
+        self.delegates.iter().zip(values).map(|(delegate, value)| delegate.weight * value).sum()
+    }
+
+    /// The diagonal of `R`, with no negative entry.
+    pub(super) fn residuals(&self) -> impl Iterator<Item = f64> {
+        self.residuals.iter().map(|residual| residual.max(0.0))
+    }
+
+    /// The diagonal `Δ`: that of `R`, with room for rounding error.
+    pub(super) fn slacks(&self) -> impl Iterator<Item = f64> {
+        let share = ROUNDING + self.overshoot;
+        self.residuals().zip(&self.diagonal).map(move |(residual, entry)| residual + share * entry)
+    }
+
+    /// Adds landmarks up to the rank, from where the residual mass is. That finds outliers as well as the bulk.
+    pub(super) fn refine(
+        &self,
+        l: &dyn Likelihood,
+        landmarks: &mut Landmarks,
+        rank: usize,
+        rng: &mut dyn Rng,
+    ) -> Result<(), Error> {
+        let mut masses = vec![0.0; self.delegates.len()];
+        for (i, &residual) in self.residuals.iter().enumerate() {
+            if is_missed(residual, self.diagonal[i]) {
+                masses[i] = self.delegates[i].weight * residual;
+            }
+        }
+        let open = (0..masses.len()).filter(|&i| masses[i] > 0.0);
+        let least = DEEPEST_STEP * open.map(|i| self.residuals[i]).fold(0.0, f64::max);
+
+        while landmarks.rank() < rank {
+            let before = landmarks.rank();
+            let count = BLOCK.min(rank - before);
+            let places = delegates(&masses, CANDIDATES_PER_LANDMARK * count, rng);
+            let candidates: Vec<usize> = places.iter().map(|place| self.delegates[place.item].item).collect();
+            landmarks.extend(l, &candidates, count, least)?;
+            if landmarks.rank() < before + count {
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Multiplies each row by the root of its weight.
+fn weigh(rows: &mut Mat<f64>, band: &[Delegate]) {
+    if band.iter().all(|delegate| delegate.weight == 1.0) {
+        return;
+    }
+    let roots: Vec<f64> = band.iter().map(|delegate| delegate.weight.sqrt()).collect();
+    for j in 0..rows.ncols() {
+        for (entry, root) in rows.col_as_slice_mut(j).iter_mut().zip(&roots) {
+            *entry *= root;
+        }
+    }
+}
