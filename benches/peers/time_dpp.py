@@ -44,6 +44,12 @@ def intermediate():
     return lambda: FiniteDPP("likelihood", L_eval_X_data=(squared_exponential, x)).sample_exact_k_dpp(10, mode="alpha", verbose=False)
 
 
+def intermediate_next():
+    dpp = FiniteDPP("likelihood", L_eval_X_data=(squared_exponential, load("x")))
+    dpp.sample_exact_k_dpp(30, mode="alpha", verbose=False)
+    return lambda: dpp.sample_exact_k_dpp(30, mode="alpha", verbose=False)
+
+
 def greedy(size: int):
     embeddings, scores = load("phi").astype(np.float32), load("scores")[:, 0].astype(np.float32)
     return lambda: diversify(embeddings, scores, k=size, strategy=Strategy.DPP)
@@ -58,6 +64,7 @@ ROWS = {
     "features-next": lambda: k_dpp(50, False, L_gram_factor=load("phi").T),
     "sequential": sequential,
     "intermediate-first": intermediate,
+    "intermediate-next": intermediate_next,
     "greedy": lambda: greedy(100),
     "greedy-unscored": lambda: greedy(100),
     "greedy-small": lambda: greedy(50),

@@ -1,3 +1,5 @@
+use std::time::Instant;
+
 use anyhow::{Ok, Result};
 use dpp_core::dense;
 use dpp_finite::{Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, SequentialDpp, greedy_map};
@@ -20,6 +22,9 @@ pub(crate) fn rows() -> Vec<Row> {
         Row { goal: None, ..Row::against("sequential", &[Dppy], 0.0, sequential) },
         Row::against("intermediate-first", &[Dppy], 10.0, || intermediate_first(100_000)),
         Row::alone("intermediate-first-x10", || intermediate_first(1_000_000)),
+        Row::against("intermediate-next", &[Dppy], 5000.0, || intermediate_next(100_000, 30)),
+        Row::alone("intermediate-next-x10", || intermediate_next(100_000, 300)),
+        Row::alone("intermediate-million", || intermediate_next(1_000_000, 50)),
         Row::against("greedy", &[Pyversity], 10.0, || greedy(uniform(100_000, 1, 8), 100)),
         Row {
             goal: None,
@@ -106,6 +111,19 @@ fn intermediate_first(count: usize) -> Result<Measurement> {
     Ok(Measurement::new(seconds)
         .flops(count as f64 * rank * (2.0 * FUNCTION_FLOPS + 3.0 * rank))
         .input("x", x))
+}
+
+fn intermediate_next(count: usize, size: usize) -> Result<Measurement> {
+    const LENGTHSCALE: f64 = 0.1;
+    let x = uniform(count, 2, 6);
+    let l = KernelLikelihood::new(SquaredExponential::new(LENGTHSCALE)?, x.as_ref())?;
+    let start = Instant::now();
+    let dpp = IntermediateDpp::of_size(l, size)?;
+    let setup = timing::duration(start.elapsed().as_secs_f64());
+
+    let seconds = mean(|| dpp.sample(&mut rand::rng()))?;
+    let note = format!("k = {size}; rank {}, set up in {setup}", dpp.approximation_rank());
+    Ok(Measurement::new(seconds).note(note).input("x", &x / LENGTHSCALE))
 }
 
 fn greedy(scores: Mat<f64>, size: usize) -> Result<Measurement> {

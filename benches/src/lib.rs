@@ -3,6 +3,7 @@
 mod continuous;
 pub mod data;
 mod finite;
+mod from_data;
 mod gp;
 #[path = "../../crates/gp-pathwise/examples/thompson/hartmann.rs"]
 mod hartmann;
@@ -68,7 +69,7 @@ impl Measurement {
 
 /// Every row, in the order of the table.
 pub fn rows() -> Vec<Row> {
-    [finite::rows(), continuous::rows(), gp::rows(), updates::rows(), rkhs::rows()]
+    [finite::rows(), from_data::rows(), continuous::rows(), gp::rows(), updates::rows(), rkhs::rows()]
         .into_iter()
         .flatten()
         .collect()

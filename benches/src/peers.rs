@@ -14,6 +14,7 @@ pub(crate) enum Peer {
     Botorch,
     BotorchFit,
     BotorchRust,
+    Torch,
     Spatstat,
 }
 
@@ -71,6 +72,7 @@ impl Peer {
             Self::Pyversity => "pyversity",
             Self::Botorch | Self::BotorchFit => "BoTorch",
             Self::BotorchRust => "botorch-rust",
+            Self::Torch => "PyTorch",
             Self::Spatstat => "spatstat",
         }
     }
@@ -82,6 +84,7 @@ impl Peer {
             Self::Dppy | Self::Pyversity => (home().join("venv/bin/python"), "time_dpp.py"),
             Self::Botorch | Self::BotorchRust => (home().join("venv/bin/python"), "time_gp.py"),
             Self::BotorchFit => (home().join("venv/bin/python"), "time_fit.py"),
+            Self::Torch => (home().join("venv/bin/python"), "time_learn.py"),
         };
         let threads = std::thread::available_parallelism().map_or(1, usize::from).to_string();
         let threads = std::env::var("RAYON_NUM_THREADS").unwrap_or(threads);

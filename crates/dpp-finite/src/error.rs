@@ -150,7 +150,7 @@ pub enum Error {
     /// The eigenvalues that a draw needs are lost in the rounding error of the largest.
     #[error(
         "draws of {size} items would depend on the rounding error of L; narrow the kernel, flatten the qualities, \
-         or use `Mcmc`"
+         or use `Dpp` or `Mcmc`"
     )]
     Unresolved {
         /// The size asked for.

@@ -87,12 +87,16 @@ impl<'a> Plan<'a> {
             {
                 return Ok(sampler);
             }
+            let is_census = survey.delegates.len() == count;
             if !outlook.is_resolved() {
-                return self.unresolved();
+                if is_census {
+                    return Err(whole::why_unresolved(self.l, self.size));
+                }
+                survey = self.census()?;
+                continue;
             }
 
             let demand = outlook.demand();
-            let is_census = survey.delegates.len() == count;
             let is_quick = demand.is_quick(count, if is_census { LENIENCE } else { 1.0 });
             if !is_quick && let Some(rank) = demand.next_rank(count, &stages) {
                 if self.is_whole_below(least_total_flops(count, rank, demand.size)) {
@@ -173,18 +177,11 @@ impl<'a> Plan<'a> {
         })
     }
 
-    /// Steep qualities hide the small items from an approximation, but not from the whole matrix.
-    fn unresolved(&self) -> Result<Sampler, Error> {
-        match whole::why_unresolved(self.l, self.size) {
-            error @ Error::SizeAboveRank { .. } => Err(error),
-            error => self.without_approximation(error),
-        }
-    }
-
     fn without_approximation(&self, otherwise: Error) -> Result<Sampler, Error> {
-        if self.diagonal.len() <= whole::ITEM_LIMIT {
-            return whole::from_entries(self.l, self.size);
+        match whole::from_factor(self.l, self.size)? {
+            Some(sampler) => Ok(sampler),
+            None if self.diagonal.len() <= whole::ITEM_LIMIT => whole::from_entries(self.l, self.size),
+            None => Err(otherwise),
         }
-        whole::from_factor(self.l, self.size)?.ok_or(otherwise)
     }
 }

@@ -285,8 +285,10 @@ fn checked_length(rows: Rows<'_>, row: usize, values: &mut [f64]) -> Result<f64,
     }
 
     rows.read(row, 1.0, values);
-    match values.iter().position(|value| !value.is_finite()) {
-        Some(column) => Err(InputError::NotFinite { what: "the matrix of features", row, column }),
-        None => Ok(vector::norm(values)),
+    if let Some(column) = values.iter().position(|value| !value.is_finite()) {
+        return Err(InputError::NotFinite { what: "the matrix of features", row, column });
     }
+    let length = vector::norm(values);
+    check::slice_in_range("the length of a row of features", &[length])?;
+    Ok(length)
 }
