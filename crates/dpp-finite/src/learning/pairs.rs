@@ -3,7 +3,7 @@
 //! Many sets share a pair. So each entry is computed once, the sets add up their slopes in it, and only then does the
 //! chain rule lead on to the factors.
 
-use dpp_core::simd::{axpy_with, dot_with, with_simd};
+use dpp_core::simd::{axpy_with, dot_with, prefetch, with_simd};
 use dpp_core::{InputError, check, parallel, vector};
 
 use super::parameters::{Parameters, turn};
@@ -13,6 +13,8 @@ use crate::lists::Lists;
 const BAND: usize = 16;
 /// A loop over a short row takes as long as this many operations of a product, for each entry.
 const ENTRY_FLOPS: f64 = 16.0;
+/// Partners' rows are scattered, so each is asked for this many partners early.
+const AHEAD: usize = 4;
 
 /// The two parts of the entries of a pair `j ≤ i`: `L_ij = symmetric + skew` and `L_ji = symmetric − skew`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -133,6 +135,15 @@ pub(super) fn triangle(order: usize) -> usize {
     order * (order + 1) / 2
 }
 
+/// The row of one partner, in a walk through all of them.
+#[inline(always)]
+fn partner_row<'a>(at: &'a Parameters, partners: &[u32], place: usize) -> &'a [f64] {
+    if let Some(&coming) = partners.get(place + AHEAD) {
+        prefetch(at.row(coming as usize));
+    }
+    at.row(partners[place] as usize)
+}
+
 /// The parts are `v_i · v_j` and `b_i J · b_j`.
 fn push_entries(at: &Parameters, item: usize, partners: &[u32], entries: &mut Vec<Entry>) {
     type T = f64;
@@ -147,8 +158,8 @@ fn push_entries(at: &Parameters, item: usize, partners: &[u32], entries: &mut Ve
                 entries: &'a mut Vec<Entry>|
      -> () {
         let (v, b) = own.split_at(at.ranks.symmetric);
-        for &partner in partners {
-            let (other_v, other_b) = at.row(partner as usize).split_at(v.len());
+        for place in 0..partners.len() {
+            let (other_v, other_b) = partner_row(at, partners, place).split_at(v.len());
             entries.push(Entry { symmetric: dot_with(simd, v, other_v), skew: dot_with(simd, b, other_b) });
         }
     })
@@ -164,8 +175,8 @@ fn add_partners(at: &Parameters, partners: &[u32], slopes: &[Entry], sum: &mut [
                 sum: &'a mut [f64]|
      -> () {
         let (v, b) = sum.split_at_mut(at.ranks.symmetric);
-        for (&partner, slope) in partners.iter().zip(slopes) {
-            let (other_v, other_b) = at.row(partner as usize).split_at(v.len());
+        for (place, slope) in slopes.iter().enumerate() {
+            let (other_v, other_b) = partner_row(at, partners, place).split_at(v.len());
             axpy_with(simd, v, slope.symmetric, other_v);
             axpy_with(simd, b, -slope.skew, other_b);
         }
