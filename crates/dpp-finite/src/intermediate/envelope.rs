@@ -41,7 +41,7 @@ impl Envelope {
         l: &dyn Likelihood,
         size: Option<usize>,
         landmarks: Landmarks,
-        survey: &Survey,
+        survey: &Survey<'_>,
         outlook: &Outlook,
     ) -> Result<Self, Error> {
         let projections = Projections::new(l, &landmarks, survey.gram.as_ref(), &outlook.axes)?;

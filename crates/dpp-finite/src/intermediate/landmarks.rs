@@ -104,17 +104,19 @@ impl Landmarks {
         let mut both = dense::times(self.factor(), ridge.factor());
         both *= faer::Scale(scale.sqrt().recip());
 
-        let of_task = |task: &[usize]| {
-            let mut leverages = Vec::with_capacity(task.len());
-            for band in bands(task) {
-                let mut rows = self.entries(l, band)?;
+        let of_task = |(first, task): (usize, &mut [f64])| {
+            for (start, band) in (first..).step_by(BAND).zip(task.chunks_mut(BAND)) {
+                let mut rows = self.entries(l, &Vec::from_iter(start..start + band.len()))?;
                 dense::solve_lower(both.as_ref(), rows.transpose_mut());
-                leverages.extend(dense::squared_rows(rows.as_ref()));
+                band.copy_from_slice(&dense::squared_rows(rows.as_ref()));
             }
-            Ok(leverages)
+            Ok(())
         };
-        let items = Vec::from_iter(0..l.item_count());
-        Ok((over_tasks(&items, 0, of_task)?.concat(), ridge.log_det()))
+        let mut leverages = vec![0.0; l.item_count()];
+        let share = task_length(leverages.len(), 0);
+        let tasks = (0..l.item_count()).step_by(share).zip(leverages.chunks_mut(share));
+        parallel::map(l.item_count() > share, tasks, of_task).into_iter().collect::<Result<(), Error>>()?;
+        Ok((leverages, ridge.log_det()))
     }
 }
 
@@ -125,9 +127,13 @@ pub(super) fn over_tasks<I: Sync, R: Send>(
     entries: usize,
     task: impl Fn(&[I]) -> Result<R, Error> + Sync + Send,
 ) -> Result<Vec<R>, Error> {
-    let tasks = TASKS.min((MOST_ENTRIES / entries.max(1)).next_power_of_two());
-    let share = list.len().div_ceil(tasks).max(LEAST_TASK);
+    let share = task_length(list.len(), entries);
     parallel::map(list.len() > share, list.chunks(share), task).into_iter().collect()
+}
+
+fn task_length(item_count: usize, entries: usize) -> usize {
+    let tasks = TASKS.min((MOST_ENTRIES / entries.max(1)).next_power_of_two());
+    item_count.div_ceil(tasks).max(LEAST_TASK)
 }
 
 /// Cuts a task into the pieces whose rows are held at once.

@@ -20,6 +20,7 @@ use rand::Rng;
 
 use self::plan::Plan;
 use self::sampler::{IntermediateRoute, Sampler};
+use crate::likelihood::checked_diagonal;
 use crate::{Error, Likelihood};
 
 /// A DPP or k-DPP on very many items, drawn without its `N × N` matrix.
@@ -55,14 +56,14 @@ pub struct IntermediateDpp<L> {
 impl<L: Likelihood> IntermediateDpp<L> {
     /// The DPP of `L`. A kernel whose draws or rank pass the limits is [`Error::TooDiverse`].
     pub fn new(likelihood: L) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, None)?.cheapest()?;
+        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, None)?.cheapest()?;
         Ok(Self { likelihood, size: None, sampler })
     }
 
     /// The k-DPP of `L`, for `k = size`. If the draws would depend on the rounding error of `L`, that is
     /// [`Error::SizeAboveRank`] or [`Error::Unresolved`].
     pub fn of_size(likelihood: L, size: usize) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, Some(size))?.cheapest()?;
+        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, Some(size))?.cheapest()?;
         Ok(Self { likelihood, size: Some(size), sampler })
     }
 
@@ -73,7 +74,7 @@ impl<L: Likelihood> IntermediateDpp<L> {
         route: IntermediateRoute,
         rank: usize,
     ) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, size)?.forced(route, rank)?;
+        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size)?.forced(route, rank)?;
         Ok(Self { likelihood, size, sampler })
     }
 

@@ -30,7 +30,7 @@ pub(super) struct Outlook {
 }
 
 impl Outlook {
-    pub(super) fn new(survey: &Survey, size: Option<usize>, trace: f64) -> Result<Self, Error> {
+    pub(super) fn new(survey: &Survey<'_>, size: Option<usize>, trace: f64) -> Result<Self, Error> {
         let axes = Axes::new(survey.gram.as_ref())?;
         let scale_beside = |missed: f64| size.map_or(0.0, |size| likeliest_scale(&axes.logs, missed, size));
 

@@ -3,6 +3,8 @@
 //! The rank grows by stages, each judged on a survey of a few items. Only a rank that promises to serve gets a pass over
 //! all of them, so a refusal costs little.
 
+use std::borrow::Cow;
+
 use dpp_core::check;
 use dpp_core::streams::{Stream, stream};
 
@@ -15,7 +17,6 @@ use super::sampler::{IntermediateRoute as Route, Sampler};
 use super::strata::{Delegate, delegates};
 use super::survey::Survey;
 use super::whole;
-use crate::likelihood::checked_diagonal;
 use crate::{Error, Likelihood};
 
 /// The first rank is this, or twice the size.
@@ -34,25 +35,28 @@ const LEAST_TRACE: f64 = 1e-280;
 pub(super) struct Plan<'a> {
     l: &'a dyn Likelihood,
     size: Option<usize>,
-    diagonal: Vec<f64>,
+    diagonal: &'a [f64],
     trace: f64,
     /// By what a survey chooses its items.
-    masses: Vec<f64>,
+    masses: Cow<'a, [f64]>,
     landmarks: Landmarks,
     /// Fixed, so that a kernel always gets the same sampler. It affects only the speed.
     rng: Stream,
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(l: &'a dyn Likelihood, size: Option<usize>) -> Result<Self, Error> {
-        let diagonal = checked_diagonal(l)?;
+    pub(super) fn new(
+        l: &'a dyn Likelihood,
+        diagonal: &'a [f64],
+        size: Option<usize>,
+    ) -> Result<Self, Error> {
         let trace: f64 = diagonal.iter().sum();
         check::slice_in_range("the trace of L", &[trace])?;
         if let Some(size) = size.filter(|&size| size > 0 && (trace == 0.0 || size > diagonal.len())) {
             let rank = diagonal.iter().filter(|&&entry| entry > 0.0).count();
             return Err(Error::SizeAboveRank { size, rank });
         }
-        let masses = diagonal.clone();
+        let masses = Cow::Borrowed(diagonal);
         Ok(Self { l, size, diagonal, trace, masses, landmarks: Landmarks::none(), rng: stream(0, 0) })
     }
 
@@ -139,33 +143,32 @@ impl<'a> Plan<'a> {
     }
 
     /// A survey that is large enough to judge this rank.
-    fn survey(&mut self, rank: usize) -> Result<Survey, Error> {
+    fn survey(&mut self, rank: usize) -> Result<Survey<'a>, Error> {
         let count = LEAST_SURVEY.max(SURVEY_PER_RANK * rank).max(self.diagonal.len() / ITEMS_PER_DELEGATE);
         if 2 * count >= self.diagonal.len() {
             return self.census();
         }
-        Survey::new(self.l, &self.diagonal, &self.landmarks, delegates(&self.masses, count, &mut self.rng))
+        Survey::new(self.l, self.diagonal, &self.landmarks, delegates(&self.masses, count, &mut self.rng))
     }
 
     /// The survey of all items.
-    fn census(&self) -> Result<Survey, Error> {
+    fn census(&self) -> Result<Survey<'a>, Error> {
         let all = (0..self.diagonal.len()).map(|item| Delegate { item, weight: 1.0 }).collect();
-        Survey::new(self.l, &self.diagonal, &self.landmarks, all)
+        Survey::new(self.l, self.diagonal, &self.landmarks, all)
     }
 
     /// Sends half of each later survey to where this census found the residuals.
-    fn focus(&mut self, census: &Survey) {
+    fn focus(&mut self, census: &Survey<'_>) {
         let missed = census.total(census.residuals());
-        for ((mass, entry), residual) in self.masses.iter_mut().zip(&self.diagonal).zip(census.residuals()) {
-            *mass = entry / self.trace + residual / missed;
-        }
+        let mass = |(entry, residual): (&f64, f64)| entry / self.trace + residual / missed;
+        self.masses = self.diagonal.iter().zip(census.residuals()).map(mass).collect();
     }
 
     fn is_whole_below(&self, flops: f64) -> bool {
         self.diagonal.len() <= whole::ITEM_LIMIT && whole_flops(self.diagonal.len()) <= flops
     }
 
-    fn sampler(self, route: Route, census: &Survey, outlook: &Outlook) -> Result<Sampler, Error> {
+    fn sampler(self, route: Route, census: &Survey<'_>, outlook: &Outlook) -> Result<Sampler, Error> {
         let Self { l, size, landmarks, .. } = self;
         let rank = landmarks.rank();
         Ok(match route {

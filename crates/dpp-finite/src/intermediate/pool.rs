@@ -1,7 +1,6 @@
 //! Rejection of a pool of about `k²` independent items, and a DPP among them. A draw costs `O(k⁶)`, but `L̂` may miss `k`
 //! times as much as the envelope allows, so this serves small draws from rough kernels.
 
-use dpp_core::vector;
 use dpp_linalg::IncrementalCholesky;
 use faer::Mat;
 use rand::{Rng, RngExt};
@@ -30,12 +29,14 @@ impl Pool {
     pub(super) fn new(
         l: &dyn Likelihood,
         landmarks: &Landmarks,
-        survey: &Survey,
+        survey: &Survey<'_>,
         outlook: &Outlook,
     ) -> Result<Self, Error> {
         let scale = outlook.log_scale.exp();
         let (mut bounds, log_det) = landmarks.leverages(l, survey.gram.as_ref(), scale)?;
-        vector::axpy(&mut bounds, scale, &Vec::from_iter(survey.residuals()));
+        for (bound, residual) in bounds.iter_mut().zip(survey.residuals()) {
+            *bound += scale * residual;
+        }
         Ok(Self { scale, bounds: Weighted::new(bounds), log_constant: log_det - outlook.captured })
     }
 

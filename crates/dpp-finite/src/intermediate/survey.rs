@@ -1,6 +1,6 @@
 //! What an approximation holds and what it misses, summed over all items or over a few that stand for them.
 
-use dpp_core::{dense, vector};
+use dpp_core::dense;
 use faer::Mat;
 use rand::Rng;
 
@@ -19,55 +19,56 @@ const CANDIDATES_PER_LANDMARK: usize = 4;
 /// a matrix that was stored in single precision.
 const DEEPEST_STEP: f64 = 1e-5;
 
-pub(super) struct Survey {
+pub(super) struct Survey<'a> {
     pub(super) delegates: Vec<Delegate>,
     /// `Cᵀ C`.
     pub(super) gram: Mat<f64>,
-    /// The delegates' entries of the diagonals of `L` and of `R = L − L̂`.
-    diagonal: Vec<f64>,
+    /// The whole diagonal of `L`, and the delegates' entries of that of `R = L − L̂`.
+    diagonal: &'a [f64],
     residuals: Vec<f64>,
     /// The largest `−R_ii / L_ii`, which shows the rounding error of `L`.
     pub(super) overshoot: f64,
 }
 
-impl Survey {
+impl<'a> Survey<'a> {
     pub(super) fn new(
         l: &dyn Likelihood,
-        diagonal: &[f64],
+        diagonal: &'a [f64],
         landmarks: &Landmarks,
         delegates: Vec<Delegate>,
     ) -> Result<Self, Error> {
         let rank = landmarks.rank();
         let of_task = |task: &[Delegate]| {
             let mut gram = Mat::zeros(rank, rank);
-            let mut held = Vec::with_capacity(task.len());
+            let mut residuals = Vec::with_capacity(task.len());
             for band in bands(task) {
-                let mut rows =
-                    landmarks.rows(l, &Vec::from_iter(band.iter().map(|delegate| delegate.item)))?;
-                held.extend(dense::squared_rows(rows.as_ref()));
+                let items: Vec<usize> = band.iter().map(|delegate| delegate.item).collect();
+                let mut rows = landmarks.rows(l, &items)?;
+                let held = dense::squared_rows(rows.as_ref());
+                residuals.extend(items.iter().zip(held).map(|(&item, held)| diagonal[item] - held));
                 weigh(&mut rows, band);
                 dense::add_lower(gram.as_mut(), rows.transpose(), rows.as_ref(), 1.0);
             }
-            Ok((gram, held))
+            Ok((gram, residuals))
         };
 
-        let diagonal: Vec<f64> = delegates.iter().map(|delegate| diagonal[delegate.item]).collect();
         let mut gram = Mat::zeros(rank, rank);
-        let mut held = Vec::with_capacity(delegates.len());
+        let mut residuals = Vec::with_capacity(delegates.len());
         for (part, own) in over_tasks(&delegates, rank * rank, of_task)? {
             gram += part;
-            held.extend(own);
+            residuals.extend(own);
         }
         dense::mirror_lower(gram.as_mut());
-        let mut residuals = diagonal.clone();
-        vector::axpy(&mut residuals, -1.0, &held);
 
         let mut overshoot: f64 = 0.0;
-        for ((delegate, &residual), entry) in delegates.iter().zip(&residuals).zip(&diagonal) {
+        for (delegate, &residual) in delegates.iter().zip(&residuals) {
+            let entry = diagonal[delegate.item];
             if !(residual >= -LARGEST_OVERSHOOT * entry) {
                 return Err(Error::InvalidPivot { item: delegate.item, pivot: residual });
             }
-            overshoot = overshoot.max(-residual / entry);
+            if residual < 0.0 {
+                overshoot = overshoot.max(-residual / entry);
+            }
         }
         Ok(Self { delegates, gram, diagonal, residuals, overshoot })
     }
@@ -85,7 +86,8 @@ impl Survey {
     /// The diagonal `Δ`: that of `R`, with room for rounding error.
     pub(super) fn slacks(&self) -> impl Iterator<Item = f64> {
         let share = ROUNDING + self.overshoot;
-        self.residuals().zip(&self.diagonal).map(move |(residual, entry)| residual + share * entry)
+        let entries = self.delegates.iter().map(|delegate| self.diagonal[delegate.item]);
+        self.residuals().zip(entries).map(move |(residual, entry)| residual + share * entry)
     }
 
     /// Adds landmarks up to the rank, from where the residual mass is. That finds outliers as well as the bulk.
@@ -98,7 +100,7 @@ impl Survey {
     ) -> Result<(), Error> {
         let mut masses = vec![0.0; self.delegates.len()];
         for (i, &residual) in self.residuals.iter().enumerate() {
-            if is_missed(residual, self.diagonal[i]) {
+            if is_missed(residual, self.diagonal[self.delegates[i].item]) {
                 masses[i] = self.delegates[i].weight * residual;
             }
         }
