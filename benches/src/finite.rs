@@ -106,10 +106,10 @@ fn intermediate_first(count: usize) -> Result<Measurement> {
         Ok(IntermediateDpp::of_size(KernelLikelihood::new(SquaredExponential::new(1.0)?, x.as_ref())?, 10)?)
     };
     let seconds = median(|| Ok(build()?.sample(&mut rand::rng())?))?;
-    // Two passes over the landmarks' columns with a triangular solve each, and one Gram matrix.
+    // One pass over the landmarks' columns, with two triangular solves.
     let rank = build()?.approximation_rank() as f64;
     Ok(Measurement::new(seconds)
-        .flops(count as f64 * rank * (2.0 * FUNCTION_FLOPS + 3.0 * rank))
+        .flops(count as f64 * rank * (FUNCTION_FLOPS + 2.0 * rank))
         .input("x", x))
 }
 

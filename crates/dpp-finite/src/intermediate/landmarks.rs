@@ -1,7 +1,7 @@
 //! Nyström's approximation `L̂ = C Cᵀ ⪯ L`, held as its landmarks alone. Rows of `C` are computed when they are needed.
 
 use dpp_core::{dense, parallel, views};
-use dpp_linalg::{IncrementalCholesky, PivotedCholesky};
+use dpp_linalg::PivotedCholesky;
 use faer::{Mat, MatRef};
 
 use crate::likelihood::block;
@@ -91,33 +91,6 @@ impl Landmarks {
         self.items.extend(pivots.iter().map(|&pivot| candidates[pivot]));
         Ok(())
     }
-
-    /// `c_iᵀ (I + α CᵀC)⁻¹ c_i α` for every item, which is its marginal under `α L̂`; and `ln det(I + α CᵀC)`.
-    pub(super) fn leverages(
-        &self,
-        l: &dyn Likelihood,
-        gram: MatRef<'_, f64>,
-        scale: f64,
-    ) -> Result<(Vec<f64>, f64), Error> {
-        let shifted = Mat::from_fn(self.rank(), self.rank(), |i, j| scale * gram[(i, j)] + f64::from(i == j));
-        let ridge = IncrementalCholesky::from_matrix(shifted.as_ref())?;
-        let mut both = dense::times(self.factor(), ridge.factor());
-        both *= faer::Scale(scale.sqrt().recip());
-
-        let of_task = |(first, task): (usize, &mut [f64])| {
-            for (start, band) in (first..).step_by(BAND).zip(task.chunks_mut(BAND)) {
-                let mut rows = self.entries(l, &Vec::from_iter(start..start + band.len()))?;
-                dense::solve_lower(both.as_ref(), rows.transpose_mut());
-                band.copy_from_slice(&dense::squared_rows(rows.as_ref()));
-            }
-            Ok(())
-        };
-        let mut leverages = vec![0.0; l.item_count()];
-        let share = task_length(leverages.len(), 0);
-        let tasks = (0..l.item_count()).step_by(share).zip(leverages.chunks_mut(share));
-        parallel::map(l.item_count() > share, tasks, of_task).into_iter().collect::<Result<(), Error>>()?;
-        Ok((leverages, ridge.log_det()))
-    }
 }
 
 /// Cuts a list into tasks, whatever the number of threads, and returns their results in order. Each result holds
@@ -127,13 +100,9 @@ pub(super) fn over_tasks<I: Sync, R: Send>(
     entries: usize,
     task: impl Fn(&[I]) -> Result<R, Error> + Sync + Send,
 ) -> Result<Vec<R>, Error> {
-    let share = task_length(list.len(), entries);
-    parallel::map(list.len() > share, list.chunks(share), task).into_iter().collect()
-}
-
-fn task_length(item_count: usize, entries: usize) -> usize {
     let tasks = TASKS.min((MOST_ENTRIES / entries.max(1)).next_power_of_two());
-    item_count.div_ceil(tasks).max(LEAST_TASK)
+    let share = list.len().div_ceil(tasks).max(LEAST_TASK);
+    parallel::map(list.len() > share, list.chunks(share), task).into_iter().collect()
 }
 
 /// Cuts a task into the pieces whose rows are held at once.

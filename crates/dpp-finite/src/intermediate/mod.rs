@@ -4,6 +4,7 @@ mod axes;
 mod costs;
 mod envelope;
 mod landmarks;
+mod leverages;
 mod outlook;
 mod plan;
 mod pool;

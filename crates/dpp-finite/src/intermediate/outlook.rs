@@ -2,6 +2,7 @@
 
 use super::axes::Axes;
 use super::costs::Demand;
+use super::leverages::Leverages;
 use super::survey::Survey;
 use crate::Error;
 use crate::spectral::odds;
@@ -12,6 +13,9 @@ pub(super) const NEGLIGIBLE: f64 = 1e-3;
 const LARGEST_OVERSHOOT: f64 = 0.3;
 /// Residuals below this share of the diagonal may be the landmarks' jitter.
 const JITTER_RESIDUAL: f64 = 1e-12;
+/// A survey has foretold the size of a draw if it is off by less than this share, and what is missed if by this many items.
+const SIZE_ERROR: f64 = 0.1;
+const MISSED_ERROR: f64 = 0.3;
 
 pub(super) struct Outlook {
     pub(super) axes: Axes,
@@ -54,6 +58,14 @@ impl Outlook {
     /// Whether the entries of `L` determine its draws.
     pub(super) fn is_resolved(&self) -> bool {
         self.rounding <= NEGLIGIBLE && self.overshoot <= LARGEST_OVERSHOOT
+    }
+
+    /// Whether a pass over all items finds what the survey of a few foretold.
+    pub(super) fn is_borne_out(&self, leverages: &Leverages, trace: f64) -> bool {
+        let captured = leverages.bounds.iter().sum::<f64>() - leverages.missed;
+        (captured - self.captured).abs() <= SIZE_ERROR * self.captured
+            && (leverages.missed - self.missed).abs() <= MISSED_ERROR
+            && self.log_scale.exp() * leverages.overshoot * trace <= LARGEST_OVERSHOOT
     }
 
     pub(super) fn demand(&self) -> Demand {

@@ -11,6 +11,7 @@ use dpp_core::streams::{Stream, stream};
 use super::costs::{PLATEAU_RANK, RANK_LIMIT, least_total_flops, whole_flops};
 use super::envelope::Envelope;
 use super::landmarks::Landmarks;
+use super::leverages::Leverages;
 use super::outlook::Outlook;
 use super::pool::Pool;
 use super::sampler::{IntermediateRoute as Route, Sampler};
@@ -123,6 +124,13 @@ impl<'a> Plan<'a> {
                     return whole::from_entries(self.l, self.size);
                 }
                 Some((route, _)) if is_census => return self.sampler(route, &survey, &outlook),
+                Some((Route::Pool, _)) => {
+                    let leverages = self.leverages(&survey, &outlook)?;
+                    if outlook.is_borne_out(&leverages, self.trace) {
+                        return Ok(self.pool(leverages, &outlook));
+                    }
+                    survey = self.census()?;
+                }
                 None if is_census || demand.rank >= PLATEAU_RANK => {
                     return self.without_approximation(TOO_DIVERSE);
                 }
@@ -131,10 +139,13 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// By this route and from at most this many landmarks, at whatever cost.
+    /// By this route and from at most this many landmarks, at whatever cost. The pool gets a crude survey.
     pub(super) fn forced(mut self, route: Route, rank: usize) -> Result<Sampler, Error> {
         self.census()?.refine(self.l, &mut self.landmarks, rank, &mut self.rng)?;
-        let survey = self.census()?;
+        let survey = match route {
+            Route::Envelope => self.census()?,
+            Route::Pool => self.survey_of(2 * rank)?,
+        };
         let outlook = Outlook::new(&survey, self.size, self.trace)?;
         if outlook.demand().tries().is_infinite() && route == Route::Envelope {
             return Err(TOO_DIVERSE);
@@ -148,6 +159,10 @@ impl<'a> Plan<'a> {
         if 2 * count >= self.diagonal.len() {
             return self.census();
         }
+        self.survey_of(count)
+    }
+
+    fn survey_of(&mut self, count: usize) -> Result<Survey<'a>, Error> {
         Survey::new(self.l, self.diagonal, &self.landmarks, delegates(&self.masses, count, &mut self.rng))
     }
 
@@ -168,16 +183,22 @@ impl<'a> Plan<'a> {
         self.diagonal.len() <= whole::ITEM_LIMIT && whole_flops(self.diagonal.len()) <= flops
     }
 
-    fn sampler(self, route: Route, census: &Survey<'_>, outlook: &Outlook) -> Result<Sampler, Error> {
-        let Self { l, size, landmarks, .. } = self;
-        let rank = landmarks.rank();
-        Ok(match route {
-            Route::Envelope => {
-                let envelope = Envelope::new(l, size, landmarks, census, outlook)?;
-                Sampler::Envelope { envelope, rank, tries: outlook.demand().tries().max(1.0) }
-            }
-            Route::Pool => Sampler::Pool { pool: Pool::new(l, &landmarks, census, outlook)?, rank, size },
-        })
+    /// The envelope needs a census.
+    fn sampler(self, route: Route, survey: &Survey<'_>, outlook: &Outlook) -> Result<Sampler, Error> {
+        if route == Route::Pool {
+            return Ok(self.pool(self.leverages(survey, outlook)?, outlook));
+        }
+        let rank = self.landmarks.rank();
+        let envelope = Envelope::new(self.l, self.size, self.landmarks, survey, outlook)?;
+        Ok(Sampler::Envelope { envelope, rank, tries: outlook.demand().tries().max(1.0) })
+    }
+
+    fn leverages(&self, survey: &Survey<'_>, outlook: &Outlook) -> Result<Leverages, Error> {
+        Leverages::new(self.l, &self.landmarks, survey, outlook.log_scale.exp())
+    }
+
+    fn pool(&self, leverages: Leverages, outlook: &Outlook) -> Sampler {
+        Sampler::Pool { pool: Pool::new(leverages, outlook), rank: self.landmarks.rank(), size: self.size }
     }
 
     fn without_approximation(&self, otherwise: Error) -> Result<Sampler, Error> {

@@ -6,9 +6,8 @@ use faer::Mat;
 use rand::{Rng, RngExt};
 
 use super::envelope::poisson;
-use super::landmarks::Landmarks;
+use super::leverages::Leverages;
 use super::outlook::{NEGLIGIBLE, Outlook};
-use super::survey::Survey;
 use crate::alias::Weighted;
 use crate::elimination::Symmetry;
 use crate::likelihood::block;
@@ -18,26 +17,20 @@ use crate::{Error, Likelihood, SequentialDpp, subset};
 pub(super) struct Pool {
     /// `α`.
     scale: f64,
-    /// Bounds `l_i` on the marginals under `α L`. Their sum is `s`.
+    /// The `l_i` of [`Leverages`]. Their sum is `s`.
     bounds: Weighted,
-    /// `ln det(I + αL̂) − tr αL̂(I + αL̂)⁻¹`.
+    /// `ln det M + tr M⁻¹ − r`.
     log_constant: f64,
 }
 
 impl Pool {
-    /// From a survey of all items.
-    pub(super) fn new(
-        l: &dyn Likelihood,
-        landmarks: &Landmarks,
-        survey: &Survey<'_>,
-        outlook: &Outlook,
-    ) -> Result<Self, Error> {
-        let scale = outlook.log_scale.exp();
-        let (mut bounds, log_det) = landmarks.leverages(l, survey.gram.as_ref(), scale)?;
-        for (bound, residual) in bounds.iter_mut().zip(survey.residuals()) {
-            *bound += scale * residual;
+    /// From the leverages at the outlook's scale, and by the survey that gave it.
+    pub(super) fn new(leverages: Leverages, outlook: &Outlook) -> Self {
+        Self {
+            scale: outlook.log_scale.exp(),
+            bounds: Weighted::new(leverages.bounds),
+            log_constant: leverages.log_det - outlook.captured,
         }
-        Ok(Self { scale, bounds: Weighted::new(bounds), log_constant: log_det - outlook.captured })
     }
 
     /// Draws `t ~ Poisson(ρ s e^(1/ρ))` items by their bounds, and sets `L̃_ij = α L_ij / (ρ √(l_i l_j))`.

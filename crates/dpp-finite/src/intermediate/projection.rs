@@ -7,6 +7,7 @@ use rand::{Rng, RngExt};
 
 use super::axes::Axes;
 use super::landmarks::Landmarks;
+use super::leverages::marginals;
 use crate::alias::Weighted;
 use crate::spectral::odds;
 use crate::{Error, Likelihood};
@@ -37,7 +38,7 @@ impl Projections {
         axes: &Axes,
     ) -> Result<Self, Error> {
         let log_scale = -axes.logs[0] - RIDGE.ln();
-        let (leverages, _) = landmarks.leverages(l, gram, log_scale.exp())?;
+        let leverages = marginals(l, landmarks, gram, log_scale.exp())?;
 
         let mut coefficients = axes.whitening();
         dense::solve_upper(landmarks.factor().transpose(), coefficients.as_mut());

@@ -24,7 +24,7 @@ pub(super) struct Survey<'a> {
     /// `Cᵀ C`.
     pub(super) gram: Mat<f64>,
     /// The whole diagonal of `L`, and the delegates' entries of that of `R = L − L̂`.
-    diagonal: &'a [f64],
+    pub(super) diagonal: &'a [f64],
     residuals: Vec<f64>,
     /// The largest `−R_ii / L_ii`, which shows the rounding error of `L`.
     pub(super) overshoot: f64,
@@ -62,13 +62,7 @@ impl<'a> Survey<'a> {
 
         let mut overshoot: f64 = 0.0;
         for (delegate, &residual) in delegates.iter().zip(&residuals) {
-            let entry = diagonal[delegate.item];
-            if !(residual >= -LARGEST_OVERSHOOT * entry) {
-                return Err(Error::InvalidPivot { item: delegate.item, pivot: residual });
-            }
-            if residual < 0.0 {
-                overshoot = overshoot.max(-residual / entry);
-            }
+            overshoot = overshoot.max(overshoot_of(delegate.item, residual, diagonal[delegate.item])?);
         }
         Ok(Self { delegates, gram, diagonal, residuals, overshoot })
     }
@@ -119,6 +113,14 @@ impl<'a> Survey<'a> {
         }
         Ok(())
     }
+}
+
+/// `−R_ii / L_ii`, or 0 if that is negative.
+pub(super) fn overshoot_of(item: usize, residual: f64, diagonal: f64) -> Result<f64, Error> {
+    if !(residual >= -LARGEST_OVERSHOOT * diagonal) {
+        return Err(Error::InvalidPivot { item, pivot: residual });
+    }
+    Ok(if residual < 0.0 { -residual / diagonal } else { 0.0 })
 }
 
 /// Multiplies each row by the root of its weight.
