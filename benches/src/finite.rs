@@ -108,9 +108,7 @@ fn intermediate_first(count: usize) -> Result<Measurement> {
     let seconds = median(|| Ok(build()?.sample(&mut rand::rng())?))?;
     // One pass over the landmarks' columns, with two triangular solves.
     let rank = build()?.approximation_rank() as f64;
-    Ok(Measurement::new(seconds)
-        .flops(count as f64 * rank * (FUNCTION_FLOPS + 2.0 * rank))
-        .input("x", x))
+    Ok(Measurement::new(seconds).flops(count as f64 * rank * (FUNCTION_FLOPS + 2.0 * rank)).input("x", x))
 }
 
 fn intermediate_next(count: usize, size: usize) -> Result<Measurement> {
