@@ -99,10 +99,12 @@ impl Update {
         Normal { mean: mean(&q) + &a * (&self.targets - mean(x)), covariance }
     }
 
-    /// The control changes the variance of the kernel.
+    /// The control scales the variances of the kernel and of the noise together. The kernel's alone may hardly show, where
+    /// the data pin down a few features.
     fn test(self, draws: Mat<f64>, prior: &Covariance<'_>, gain: &Covariance<'_>) -> Outcome {
-        let control = self.law(&|x, y| prior(x, y) * NEAR, &|x, y| gain(x, y) * NEAR);
-        Ok((self.law(prior, gain).test(draws.as_ref())?, control.test(draws.as_ref())?))
+        let law = self.law(prior, gain);
+        let control = Normal { mean: law.mean.clone(), covariance: &law.covariance * NEAR };
+        Ok((law.test(draws.as_ref())?, control.test(draws.as_ref())?))
     }
 }
 
