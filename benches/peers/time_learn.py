@@ -34,7 +34,8 @@ def batches(pairs: list[list[float]], count: int) -> list[Batch]:
     for items in sets.values():
         by_size[len(items)][tuple(items)] += 1
     return [
-        Batch(torch.tensor(list(seen)), torch.tensor(list(seen.values())) / count) for seen in by_size.values()
+        Batch(torch.tensor(list(seen)), torch.tensor(list(seen.values())) / count)
+        for seen in by_size.values()
     ]
 
 
