@@ -1,4 +1,5 @@
 use dpp_core::check;
+use rand::{Rng, RngExt};
 
 use crate::Error;
 
@@ -24,4 +25,9 @@ pub(crate) fn union(mut items: Vec<usize>, others: &[usize]) -> Vec<usize> {
     items.sort();
     items.dedup();
     items
+}
+
+/// Takes each index independently, with its own chance. They come ascending.
+pub(crate) fn by_chances(chances: &[f64], rng: &mut (impl Rng + ?Sized)) -> Vec<usize> {
+    (0..chances.len()).filter(|&index| rng.random::<f64>() < chances[index]).collect()
 }

@@ -107,7 +107,8 @@ fn quarter_more(rank: usize) -> usize {
     rank + rank / 4 + 1
 }
 
-/// Two passes over the landmarks' columns with a triangular solve each, and one Gram matrix.
+/// The envelope's two passes over the landmarks' columns with a triangular solve each, and its Gram matrix. The pool
+/// takes somewhat less.
 fn setup_flops(item_count: usize, rank: usize) -> f64 {
     item_count as f64 * rank as f64 * (3.0 * rank as f64 + 2.0 * ENTRY_FLOPS)
 }

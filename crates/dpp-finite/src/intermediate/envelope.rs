@@ -13,7 +13,7 @@ use super::survey::Survey;
 use crate::alias::Weighted;
 use crate::likelihood::block;
 use crate::spectral::odds;
-use crate::{Error, Likelihood};
+use crate::{Error, Likelihood, subset};
 
 #[derive(Clone, Debug)]
 pub(super) struct Envelope {
@@ -84,8 +84,7 @@ impl Envelope {
     /// takes `O(√k)` rounds.
     fn split(&self, rng: &mut dyn Rng) -> (Vec<usize>, usize) {
         loop {
-            let kept: Vec<usize> =
-                (0..self.chances.len()).filter(|&j| rng.random::<f64>() < self.chances[j]).collect();
+            let kept = subset::by_chances(&self.chances, rng);
             match self.extras {
                 Extras::UpTo { size, mean } if kept.len() + poisson(mean, rng) == size => {
                     let extra_count = size - kept.len();

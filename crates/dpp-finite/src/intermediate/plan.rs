@@ -123,10 +123,10 @@ impl<'a> Plan<'a> {
                 _ if self.is_whole_below(demand.total_flops(count)) => {
                     return whole::from_entries(self.l, self.size);
                 }
-                Some((route, _)) if is_census => return self.sampler(route, &survey, &outlook),
+                Some((Route::Envelope, _)) if is_census => return self.envelope(&survey, &outlook),
                 Some((Route::Pool, _)) => {
                     let leverages = self.leverages(&survey, &outlook)?;
-                    if outlook.is_borne_out(&leverages, self.trace) {
+                    if is_census || outlook.is_borne_out(&leverages, self.trace) {
                         return Ok(self.pool(leverages, &outlook));
                     }
                     survey = self.census()?;
@@ -147,10 +147,11 @@ impl<'a> Plan<'a> {
             Route::Pool => self.survey_of(2 * rank)?,
         };
         let outlook = Outlook::new(&survey, self.size, self.trace)?;
-        if outlook.demand().tries().is_infinite() && route == Route::Envelope {
-            return Err(TOO_DIVERSE);
+        match route {
+            Route::Envelope if outlook.demand().tries().is_infinite() => Err(TOO_DIVERSE),
+            Route::Envelope => self.envelope(&survey, &outlook),
+            Route::Pool => Ok(self.pool(self.leverages(&survey, &outlook)?, &outlook)),
         }
-        self.sampler(route, &survey, &outlook)
     }
 
     /// A survey that is large enough to judge this rank.
@@ -183,13 +184,9 @@ impl<'a> Plan<'a> {
         self.diagonal.len() <= whole::ITEM_LIMIT && whole_flops(self.diagonal.len()) <= flops
     }
 
-    /// The envelope needs a census.
-    fn sampler(self, route: Route, survey: &Survey<'_>, outlook: &Outlook) -> Result<Sampler, Error> {
-        if route == Route::Pool {
-            return Ok(self.pool(self.leverages(survey, outlook)?, outlook));
-        }
+    fn envelope(self, census: &Survey<'_>, outlook: &Outlook) -> Result<Sampler, Error> {
         let rank = self.landmarks.rank();
-        let envelope = Envelope::new(self.l, self.size, self.landmarks, survey, outlook)?;
+        let envelope = Envelope::new(self.l, self.size, self.landmarks, census, outlook)?;
         Ok(Sampler::Envelope { envelope, rank, tries: outlook.demand().tries().max(1.0) })
     }
 

@@ -25,14 +25,10 @@ pub(super) fn from_factor(l: &dyn Likelihood, size: Option<usize>) -> Result<Opt
 pub(super) fn from_entries(l: &dyn Likelihood, size: Option<usize>) -> Result<Sampler, Error> {
     let items = Vec::from_iter(0..l.item_count());
     let mut matrix = check::zeros("the matrix L", items.len(), items.len())?;
-    let mut bands = Vec::new();
-    let mut rest = matrix.as_mut();
-    for columns in items.chunks(BAND) {
-        let (band, right) = rest.split_at_col_mut(columns.len());
-        bands.push((columns, band));
-        rest = right;
-    }
-    parallel::try_each(bands.len() > 1, bands, |(columns, band)| fill_checked(l, &items, columns, band))?;
+    let bands = parallel::row_bands(matrix.transpose_mut(), BAND);
+    parallel::try_each(items.len() > BAND, bands, |(first, band)| {
+        fill_checked(l, &items, &items[first..][..band.nrows()], band.transpose_mut())
+    })?;
 
     let dpp = Dpp::from_likelihood(matrix.as_ref())?;
     let log_odds = dpp.log_likelihood_eigenvalues();

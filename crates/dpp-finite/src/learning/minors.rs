@@ -54,8 +54,9 @@ pub(super) fn by_factors(at: &Parameters, shift: f64) -> (f64, Parameters) {
     let width = at.ranks.width();
     let mut y = at.clone();
     for item in 0..item_count {
-        y.diagonal[item] = (at.diagonal[item] + shift).recip();
-        vector::scale(y.row_mut(item), (at.diagonal[item] + shift).recip());
+        let inverse = (at.diagonal[item] + shift).recip();
+        y.diagonal[item] = inverse;
+        vector::scale(y.row_mut(item), inverse);
     }
 
     let mut inner = at.ranks.core().transpose().to_owned();

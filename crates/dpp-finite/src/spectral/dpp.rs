@@ -5,8 +5,8 @@ use dpp_core::float::log_add;
 use dpp_core::{Scalar, check, dense, streams};
 use dpp_linalg::{Clipping, ExtendedSpectrum};
 use faer::Mat;
+use rand::Rng;
 use rand::distr::Distribution;
-use rand::{Rng, RngExt};
 
 use super::chain_rule::{self, Route};
 use super::eigenbasis::Eigenbasis;
@@ -152,7 +152,7 @@ impl<T: Scalar> Dpp<T> {
 
     /// The first half of a draw, which fixes its size.
     pub(crate) fn choose_eigenvectors(&self, rng: &mut (impl Rng + ?Sized)) -> Vec<usize> {
-        (0..self.rank()).filter(|&j| rng.random::<f64>() < self.probabilities[j]).collect()
+        subset::by_chances(&self.probabilities, rng)
     }
 
     /// The second half.
