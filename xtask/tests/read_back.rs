@@ -75,7 +75,7 @@ fn continuous_models() -> Result<()> {
     let model = Gauss::new(50.0, 0.05)?;
     let dpp = StationaryDpp::border(&model, &[(1.0, 2.0), (3.0, 5.0)])?;
     assert_eq!((model.alpha(), dpp.model().intensity(), dpp.has_border()), (0.05, 50.0, true));
-    assert_eq!(dpp.bounds(), [(1.0, 2.0), (3.0, 5.0)]);
+    assert_eq!(dpp.window().bounds(), [(1.0, 2.0), (3.0, 5.0)]);
     Ok(())
 }
 

@@ -97,6 +97,91 @@ pub enum Error {
         /// Where it was seen.
         frequency: f64,
     },
+    /// A ring has fewer than three different vertices, or all on one line.
+    #[error("ring {ring} encloses no area; give it three vertices that are not on a line, or leave it out")]
+    EmptyRing {
+        /// Its [number](crate::Polygon).
+        ring: usize,
+    },
+    /// A ring crosses itself.
+    #[error("ring {ring} crosses itself at {point:?}; put its vertices in order around the region")]
+    SelfCrossing {
+        /// Its [number](crate::Polygon).
+        ring: usize,
+        /// Where it does.
+        point: [f64; 2],
+    },
+    /// Two rings cross each other.
+    #[error(
+        "rings {first} and {second} cross at {point:?}; keep each hole inside its polygon, and the others apart"
+    )]
+    RingsCross {
+        /// The [number](crate::Polygon) of one.
+        first: usize,
+        /// That of the other.
+        second: usize,
+        /// Where they do.
+        point: [f64; 2],
+    },
+    /// A hole lies outside the polygons or in another hole, or a polygon in another.
+    #[error(
+        "{point:?} lies in two polygons, in two holes, or in a hole outside any polygon; move or drop a ring"
+    )]
+    Overlap {
+        /// A point of the region at fault.
+        point: [f64; 2],
+    },
+    /// A draw needs too many points, or the kernel too wide a margin.
+    #[error(
+        "this window and its margin need a box of {points:.1e} points, which would take hours; draw smaller windows \
+         or distant parts one by one, or narrow the margin by `with_tolerance`"
+    )]
+    TooManyPoints {
+        /// The mean count in that box.
+        points: f64,
+    },
+    /// Draws of the size asked for are too rare to wait for.
+    #[error(
+        "draws of {count} points are out of reach where the mean is {}; bring the intensity nearer to that count, \
+         or for thousands of points use `periodic`, whose tries are cheap", Figure(*expected)
+    )]
+    UnlikelySize {
+        /// The size asked for.
+        count: usize,
+        /// The mean size.
+        expected: f64,
+    },
+    /// A pattern has no pair of points.
+    #[error("a pattern of {count} points shows no repulsion; give at least 2")]
+    TooFewPoints {
+        /// Its size.
+        count: usize,
+    },
+    /// A point of a pattern is not in its window.
+    #[error("point {row} at {point:?} lies outside the window; drop it, or enlarge the window")]
+    OutsideWindow {
+        /// Its row.
+        row: usize,
+        /// Its coordinates.
+        point: Vec<f64>,
+    },
+    /// Two points of a pattern are the same, or within `10⁻⁹` of the usual distance between points.
+    #[error(
+        "points {first} and {second} coincide, which no DPP allows; drop one, or if they were rounded, jitter all \
+         points within their rounding"
+    )]
+    RepeatedPoint {
+        /// The earlier row.
+        first: usize,
+        /// The later row.
+        second: usize,
+    },
+    /// The grid of the likelihood would have too many cells for each point.
+    #[error(
+        "the window is too thin, or has too many dimensions, for the likelihood of so few points; drop a side, or \
+         fit `by_contrast`"
+    )]
+    ThinWindow,
 }
 
 impl From<dpp_linalg::Error> for Error {

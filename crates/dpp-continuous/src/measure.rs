@@ -48,6 +48,11 @@ impl UniformMeasure {
         check::bounds(bounds)?;
         Ok(Self(bounds.to_vec()))
     }
+
+    /// As [`bounds`](Measure::bounds), without a copy.
+    pub(crate) fn ranges(&self) -> &[(f64, f64)] {
+        &self.0
+    }
 }
 
 impl Measure for UniformMeasure {

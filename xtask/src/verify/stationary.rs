@@ -59,8 +59,8 @@ fn test(
     kernel: fn(f64) -> f64,
     miss: Miss,
 ) -> Outcome {
-    let torus = model.periodic_box();
-    let sides = [0, 1].map(|j| Side { length: window[j].1 - window[j].0, period: torus[j].1 - torus[j].0 });
+    let periods = model.periods();
+    let sides = [0, 1].map(|j| Side { length: window[j].1 - window[j].0, period: periods[(j, j)] });
     let close_pairs = |x: &Mat<f64>| {
         let pairs = (0..x.nrows()).flat_map(|i| (0..i).map(move |k| (i, k)));
         pairs

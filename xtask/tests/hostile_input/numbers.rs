@@ -91,7 +91,7 @@ read_as! {
     [] continuous::PerfectDraw => |draw| (&draw.points, draw.coalescence_time);
     [] continuous::MultivariateJacobi => |ensemble| ensemble.dpp();
     [] continuous::Ginibre => |ensemble| ensemble.dpp();
-    [] continuous::StationaryDpp => |own| ((own.kept_share(), own.intensity(), own.expected_size()), own.size_variance(), own.periodic_box());
+    [] continuous::StationaryDpp => |own| ((own.kept_share(), own.intensity(), own.expected_size()), own.size_variance(), own.periods().to_owned());
 
     [] gp::Basis => |basis| basis.count();
     [] gp::Minimum => |minimum| (&minimum.point, minimum.value);

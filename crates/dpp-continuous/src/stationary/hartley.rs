@@ -7,6 +7,7 @@ use dpp_core::simd::{sin_cos_turns, vectorized};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
+use super::torus::Torus;
 use crate::process::source::{Eigenfunctions, Values};
 use crate::{Bound, Error, Measure, Proposal};
 
@@ -16,12 +17,12 @@ const EIGHTH: f64 = 0.125;
 pub(super) struct Hartley {
     /// One mode in each row.
     modes: Mat<f64>,
-    bounds: Vec<(f64, f64)>,
+    torus: Torus,
 }
 
 impl Hartley {
-    pub(super) fn new(modes: &[Vec<f64>], bounds: &[(f64, f64)]) -> Self {
-        Self { modes: Mat::from_fn(modes.len(), bounds.len(), |i, j| modes[i][j]), bounds: bounds.to_vec() }
+    pub(super) fn new(modes: &[Vec<f64>], torus: &Torus) -> Self {
+        Self { modes: Mat::from_fn(modes.len(), torus.dim(), |i, j| modes[i][j]), torus: torus.clone() }
     }
 }
 
@@ -52,10 +53,7 @@ fn waves(a: &Mat<f64>, b: MatRef<'_, f64>, chosen: &[usize]) -> Mat<f64> {
 
 impl Eigenfunctions<f64> for Hartley {
     fn at(&self, kept: &[usize], x: MatRef<'_, f64>) -> Result<Values<f64>, Error> {
-        let unit = Mat::from_fn(x.nrows(), x.ncols(), |i, j| {
-            let (low, high) = self.bounds[j];
-            (x[(i, j)] - low) / (high - low)
-        });
+        let unit = self.torus.turns(x);
 
         // A single point leaves the lanes to the modes.
         if x.nrows() == 1 && kept.len() == self.modes.nrows() {

@@ -7,15 +7,13 @@ use std::sync::Arc;
 use dpp_core::{check, vector};
 use dpp_kernels::Polynomials;
 
-use super::radial::{Radial, log_sphere};
+use crate::isotropic::radial::{LARGEST_RADIUS, Radial};
+use crate::isotropic::waves::log_sphere;
+use crate::window::check_sides;
 use crate::{Error, SpectralDensity};
 
 /// A mode number up to this leaves a phase four digits.
 const HIGHEST: f64 = 1e12;
-/// The sides whose squares and inverse squares are far from the ends of the range of `f64`.
-const SIDES: std::ops::Range<f64> = 1e-140..1e140;
-/// A radius that a panel can still be added to without overflow.
-const LARGEST_RADIUS: f64 = 1e300;
 /// A model built at its largest intensity may be over 1 by a rounding error.
 const LARGEST_EIGENVALUE: f64 = 1.0 + 1e-12;
 /// A share of the intensity that cannot be measured, and one by which an integral may miss a right one.
@@ -83,11 +81,19 @@ impl Class {
     }
 }
 
+/// The density at a frequency, if the model exists there.
+pub(super) fn eigenvalue(model: &dyn SpectralDensity, radius: f64, dim: usize) -> Result<f64, Error> {
+    let intensity = check::positive("the intensity", model.intensity())?;
+    let value = model.density(radius, dim);
+    if value > LARGEST_EIGENVALUE {
+        return Err(Error::DoesNotExist { intensity, largest: intensity / value });
+    }
+    Ok(check::non_negative("the spectral density", value)?.min(1.0))
+}
+
 impl Lattice {
     pub(super) fn new(model: Arc<dyn SpectralDensity>, sides: Vec<f64>) -> Result<Self, Error> {
-        for &side in &sides {
-            check::that("a side of the box", side, SIDES.contains(&side), "from 1e-140 to 1e140")?;
-        }
+        check_sides(&sides)?;
         let lattice = Self { model, sides };
         lattice.eigenvalue(0.0)?;
 
@@ -116,12 +122,7 @@ impl Lattice {
     }
 
     pub(super) fn eigenvalue(&self, radius: f64) -> Result<f64, Error> {
-        let intensity = check::positive("the intensity", self.model.intensity())?;
-        let value = self.model.density(radius, self.dim());
-        if value > LARGEST_EIGENVALUE {
-            return Err(Error::DoesNotExist { intensity, largest: intensity / value });
-        }
-        Ok(check::non_negative("the spectral density", value)?.min(1.0))
+        eigenvalue(&*self.model, radius, self.dim())
     }
 
     /// The expected count on the box at an intensity.
@@ -134,7 +135,7 @@ impl Lattice {
         (count.abs().ln() - self.log_volume()).exp().copysign(count)
     }
 
-    fn log_volume(&self) -> f64 {
+    pub(super) fn log_volume(&self) -> f64 {
         self.sides.iter().map(|side| side.ln()).sum()
     }
 

@@ -1,47 +1,57 @@
-pub(crate) mod families;
+mod frame;
 mod hartley;
 mod lattice;
+mod margin;
 mod modes;
-mod radial;
+pub(crate) mod options;
 mod shells;
+mod sized;
+pub(crate) mod thinned;
 mod torus;
+mod wrapping;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use dpp_core::{check, streams, views};
-use faer::Mat;
+use faer::{Mat, MatRef};
 use rand::Rng;
 
 use self::hartley::{Hartley, TwicePerMode};
 use self::lattice::Lattice;
+use self::margin::Edges;
 use self::modes::{LISTED, Modes};
-use self::torus::Edges;
+use self::options::StationaryOptions;
+use self::torus::Torus;
 use crate::process::chain_rule;
 use crate::process::proposals::Proposals;
-use crate::{ContinuousDpp, Draw, Error, Measure, PerfectDraw, SpectralDensity, UniformMeasure, variates};
+use crate::{
+    ContinuousDpp, Draw, Error, Measure, PerfectDraw, SpectralDensity, UniformMeasure, Window, variates,
+};
 
 /// The share of the expected count that truncation keeps, unless another is set.
 const DEFAULT_SHARE: f64 = 0.999;
 
-/// A stationary DPP on a box, by the Fourier series of its kernel.
+/// A stationary DPP in a window, by the Fourier series of its kernel.
 ///
-/// Approximate in two stated ways, and then drawn exactly in `O(n³)` for `n` points. The kernel is made periodic,
-/// on the [`periodic_box`](Self::periodic_box). And the highest modes are dropped, keeping the share
+/// Approximate in two stated ways, and then drawn exactly in `O(n³)` for `n` points. The kernel is made periodic on a
+/// box around the window, from which draws are cropped. And the highest modes are dropped, keeping the share
 /// [`kept_share`](Self::kept_share) of the expected count. [`kernel_error`](Self::kernel_error) measures both.
 ///
-/// By default the intensity is within 1% of the model's on any box. Where a side is too short for that, the periodic
-/// box is widened and the draws are cropped.
+/// Take [`on`](Self::on) unless you want opposite sides joined. By default the intensity is within 1% of the model's in
+/// any window.
 ///
 /// # Example
 /// ```
-/// use dpp_continuous::{Gauss, StationaryDpp};
+/// use dpp_continuous::{Gauss, StationaryDpp, Window};
 ///
-/// let model = StationaryDpp::periodic(&Gauss::new(100.0, 0.05)?, &[(0.0, 1.0), (0.0, 1.0)])?;
-/// assert!(model.kernel_error()? < 0.002);
-/// assert!(model.size_variance().is_some_and(|variance| (variance - 60.7).abs() < 0.2));
-/// assert_eq!(model.sample(&mut dpp_continuous::rand::rng())?.ncols(), 2);
+/// let window = Window::polygon(&[[0.0, 0.0], [2.0, 0.0], [0.0, 1.0]], &[])?;
+/// let model = StationaryDpp::on(&Gauss::new(100.0, 0.05)?, &window)?;
+/// assert!(model.kernel_error()? < 0.01 && (model.expected_size() - 100.0).abs() < 0.2);
+///
+/// let points = model.sample(&mut dpp_continuous::rand::rng())?;
+/// assert!(points.row_iter().all(|x| window.contains(&[x[0], x[1]])));
 /// # Ok::<(), dpp_continuous::Error>(())
 /// ```
 ///
@@ -49,10 +59,12 @@ const DEFAULT_SHARE: f64 = 0.999;
 /// Lavancier, Møller and Rubak (2015).
 #[derive(Clone)]
 pub struct StationaryDpp {
-    window: UniformMeasure,
-    edges: Edges,
-    /// The box on which the kernel is periodic. It starts where the window does.
-    torus: UniformMeasure,
+    model: Arc<dyn SpectralDensity>,
+    window: Window,
+    layout: Layout,
+    torus: Torus,
+    /// The window's extent along each side of the torus.
+    extent: Vec<f64>,
     modes: Modes,
     least_share: f64,
     budget: Option<u64>,
@@ -68,19 +80,27 @@ impl fmt::Debug for StationaryDpp {
     }
 }
 
-fn sides(measure: &UniformMeasure) -> Vec<f64> {
-    measure.bounds().iter().map(|(low, high)| high - low).collect()
-}
-
-/// The box with these sides that starts where the window does.
-fn box_from(window: &UniformMeasure, sides: &[f64]) -> Result<UniformMeasure, Error> {
-    let extended = |(&(low, high), &side): (&(f64, f64), &f64)| {
-        (low, if side == high - low { high } else { low + side })
-    };
-    UniformMeasure::new(&Vec::from_iter(window.bounds().iter().zip(sides).map(extended)))
+/// How the periodic box was chosen.
+#[derive(Clone)]
+enum Layout {
+    Box(Edges),
+    Margin(StationaryOptions),
 }
 
 impl StationaryDpp {
+    /// The model in a window, with a [`kernel_error`](Self::kernel_error) of at most 1%.
+    ///
+    /// The periodic box is the window's, turned to fit it, and widened by the distance at which the kernel has become
+    /// that faint. An intensity too high for the range is [`Error::DoesNotExist`].
+    pub fn on(model: &(impl SpectralDensity + Clone + 'static), window: &Window) -> Result<Self, Error> {
+        Self::options().on(model, window)
+    }
+
+    /// Options for [`on`](Self::on): another tolerance, or anisotropy.
+    pub fn options() -> StationaryOptions {
+        StationaryOptions::default()
+    }
+
     /// Wraps the kernel around the box, so that points near opposite sides repel each other. A side that is shorter
     /// than the kernel's reach is not wrapped, but cropped from a wider one.
     ///
@@ -93,7 +113,7 @@ impl StationaryDpp {
     }
 
     /// Draws on a box at least twice as wide and crops, so that no two points are nearer around it than within it.
-    /// That takes `2ᵈ` times the points.
+    /// That takes `2ᵈ` times the points, where [`on`](Self::on) takes only a margin.
     pub fn border(
         model: &(impl SpectralDensity + Clone + 'static),
         bounds: &[(f64, f64)],
@@ -101,22 +121,22 @@ impl StationaryDpp {
         Self::new(Arc::new(model.clone()), UniformMeasure::new(bounds)?, Edges::Border)
     }
 
-    fn new(model: Arc<dyn SpectralDensity>, window: UniformMeasure, edges: Edges) -> Result<Self, Error> {
-        let modes_on = |torus: &UniformMeasure| {
-            Modes::new(Lattice::new(Arc::clone(&model), sides(torus))?, DEFAULT_SHARE, LISTED)
-        };
+    fn new(model: Arc<dyn SpectralDensity>, bounds: UniformMeasure, edges: Edges) -> Result<Self, Error> {
+        let modes_on = |sides| Modes::new(Lattice::new(Arc::clone(&model), sides)?, DEFAULT_SHARE, LISTED);
 
-        let own = sides(&window);
-        let mut torus = box_from(&window, &edges.sides(&own, 0.0))?;
-        let mut modes = modes_on(&torus)?;
-        if let Some(wider) = torus::widened(&modes, &own, edges, DEFAULT_SHARE)? {
-            torus = box_from(&window, &wider)?;
-            modes = modes_on(&torus)?;
+        let window = Window::of_box(bounds);
+        let extent = window.sides();
+        let mut modes = modes_on(edges.sides(&extent, 0.0))?;
+        if let Some(wider) = margin::widened(&modes, &extent, edges, DEFAULT_SHARE)? {
+            modes = modes_on(wider)?;
         }
+
         Ok(Self {
+            model,
+            torus: Torus::upright(&window, &modes.lattice.sides)?,
             window,
-            edges,
-            torus,
+            layout: Layout::Box(edges),
+            extent,
             modes,
             least_share: DEFAULT_SHARE,
             budget: None,
@@ -138,20 +158,26 @@ impl StationaryDpp {
 
     /// The model, as it was given.
     pub fn model(&self) -> &dyn SpectralDensity {
-        &*self.modes.lattice.model
+        &*self.model
     }
 
-    /// The box in which points are drawn, as `(low, high)` for each coordinate.
-    pub fn bounds(&self) -> Vec<(f64, f64)> {
-        self.window.bounds()
+    /// The window in which points are drawn.
+    pub fn window(&self) -> &Window {
+        &self.window
     }
 
-    /// Whether it was built by [`border`](Self::border), and not by [`periodic`](Self::periodic).
+    /// Whether it was built by [`border`](Self::border).
     pub fn has_border(&self) -> bool {
-        self.edges == Edges::Border
+        matches!(self.layout, Layout::Box(Edges::Border))
     }
 
-    /// The share that [`with_kept_share`](Self::with_kept_share) asked for, or 0.999.
+    /// The options that it was built with, unless it was built by [`periodic`](Self::periodic) or
+    /// [`border`](Self::border).
+    pub fn built_with(&self) -> Option<&StationaryOptions> {
+        if let Layout::Margin(options) = &self.layout { Some(options) } else { None }
+    }
+
+    /// The share that [`with_kept_share`](Self::with_kept_share) asked for. Otherwise 0.999, or more for a tight tolerance.
     pub fn least_kept_share(&self) -> f64 {
         self.least_share
     }
@@ -167,9 +193,9 @@ impl StationaryDpp {
         (self.modes.kept.mean / self.modes.total).min(1.0)
     }
 
-    /// The box on which the kernel is periodic, as `(low, high)` for each coordinate. Draws are cropped from it.
-    pub fn periodic_box(&self) -> Vec<(f64, f64)> {
-        self.torus.bounds()
+    /// The shifts under which the kernel repeats, as rows. They are the sides of the periodic box.
+    pub fn periods(&self) -> MatRef<'_, f64> {
+        self.torus.periods()
     }
 
     /// The largest difference between the kernel as drawn and the model's, as a share of the intensity.
@@ -177,7 +203,7 @@ impl StationaryDpp {
     /// It is taken over 33 lags along each side and along the diagonal. Along a side that wraps, the distance between
     /// two points is the shorter way round.
     pub fn kernel_error(&self) -> Result<f64, Error> {
-        torus::kernel_error(&self.modes, &sides(&self.window))
+        wrapping::kernel_error(&self.modes, &self.extent)
     }
 
     /// The mean number of points per unit volume, as drawn.
@@ -187,20 +213,20 @@ impl StationaryDpp {
 
     /// The mean number of points.
     pub fn expected_size(&self) -> f64 {
-        let shares =
-            sides(&self.window).into_iter().zip(&self.modes.lattice.sides).map(|(own, side)| own / side);
-        self.modes.kept.mean * shares.product::<f64>()
+        self.modes.kept.mean * (self.window.log_volume() - self.modes.lattice.log_volume()).exp()
     }
 
     /// The variance of the number of points, for the [`periodic`](Self::periodic) variant only.
     pub fn size_variance(&self) -> Option<f64> {
-        match self.edges {
-            Edges::Border => None,
-            Edges::Periodic if self.window == self.torus => {
-                Some((self.modes.kept.mean - self.modes.kept.squares).max(0.0))
-            }
-            Edges::Periodic => torus::count_variance(&self.modes, &sides(&self.window)).ok(),
+        if !self.is_cropped() {
+            return Some((self.modes.kept.mean - self.modes.kept.squares).max(0.0));
         }
+        let Layout::Box(Edges::Periodic) = self.layout else { return None };
+        wrapping::count_variance(&self.modes, &self.extent).ok()
+    }
+
+    fn is_cropped(&self) -> bool {
+        !matches!(self.layout, Layout::Box(Edges::Periodic)) || self.extent != self.modes.lattice.sides
     }
 
     /// The general form on the periodic box, before any cropping, for the pair correlation and the density.
@@ -208,7 +234,7 @@ impl StationaryDpp {
     pub fn dpp(&self) -> Result<&ContinuousDpp, Error> {
         let list = || {
             let (modes, eigenvalues) = self.modes.list()?;
-            let basis = Arc::new(Hartley::new(&modes, &self.torus.bounds()));
+            let basis = Arc::new(Hartley::new(&modes, &self.torus));
             let dpp = ContinuousDpp::of_eigenfunctions(eigenvalues, basis, self.torus.clone(), TwicePerMode);
             Ok(if let Some(budget) = self.budget { dpp.with_budget(budget) } else { dpp })
         };
@@ -227,12 +253,18 @@ impl StationaryDpp {
 
     fn draw(&self, rng: &mut dyn Rng) -> Result<Draw, Error> {
         let modes = self.modes.sample(rng)?;
-        let basis = Hartley::new(&modes, &self.torus.bounds());
+        let scattered = variates::poisson(self.modes.scattered, rng);
+        self.place(&modes, scattered, rng)
+    }
+
+    /// Draws a point for each mode, and some independent ones, and crops them.
+    fn place(&self, modes: &[Vec<f64>], scattered: usize, rng: &mut dyn Rng) -> Result<Draw, Error> {
+        let basis = Hartley::new(modes, &self.torus);
         let all: Vec<usize> = (0..modes.len()).collect();
         let proposals = Proposals::new(&self.torus, &TwicePerMode, &all, self.budget);
         let draw = chain_rule::by_features(&basis, proposals, Mat::new().as_ref(), rng)?;
 
-        let scattered = self.torus.sample_points(variates::poisson(self.modes.scattered, rng), rng)?;
+        let scattered = self.torus.sample_points(scattered, rng)?;
         Ok(Draw { points: self.crop(&faer::concat![[draw.points], [scattered]]), ..draw })
     }
 
@@ -253,8 +285,7 @@ impl StationaryDpp {
     }
 
     fn crop(&self, points: &Mat<f64>) -> Mat<f64> {
-        let inside =
-            |&row: &usize| self.window.log_density(&views::copy_row(points.as_ref(), row)).is_finite();
+        let inside = |&row: &usize| self.window.contains(&views::copy_row(points.as_ref(), row));
         views::select_rows(points.as_ref(), &(0..points.nrows()).filter(inside).collect::<Vec<_>>())
     }
 }

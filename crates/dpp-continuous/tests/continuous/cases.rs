@@ -38,7 +38,7 @@ fn a_side_shorter_than_the_kernel_keeps_the_count() -> Outcome {
         .sum();
     let expected = 20.0 - 1e-4 * 1000.0 * (12.5 * PI).sqrt() * across;
     assert!(thin.size_variance().is_some_and(|variance| (variance / expected - 1.0).abs() < 0.01));
-    assert_eq!(thin.periodic_box()[0], (0.0, 1000.0));
+    assert_eq!(thin.periods()[(0, 0)], 1000.0);
     Ok(())
 }
 

@@ -1,27 +1,18 @@
+//! The parametric families. Each has a `log_shape(y, half)`: `ln(φ / ρ αᵈ)` at `y = α ξ`, with `half = d / 2`.
+
 use std::f64::consts::{PI, TAU};
 
-use auto_impl::auto_impl;
 use dpp_core::{InputError, check};
 use libm::lgamma;
 
+use super::waves::wave_of_order;
+use super::{SpectralDensity, check_dim, check_distance};
 use crate::Error;
 
-/// A frequency in units of the range is capped here, so that its square is finite.
+/// A frequency or a distance in units of the range is capped here, so that its square is finite.
 const HIGHEST: f64 = 1e150;
 /// Beyond this shape, differences of log-gamma values keep under nine digits.
 const LARGEST_SHAPE: f64 = 1e6;
-
-/// The Fourier transform `φ(ξ) = ∫ C(x) exp(−2πi x·ξ) dx` of an isotropic kernel `C(x − y)`.
-///
-/// The DPP exists when `φ ≤ 1`. It may have any shape over the lowest million modes, and must fall beyond them.
-#[auto_impl(&, Box, Arc)]
-pub trait SpectralDensity: Send + Sync {
-    /// The mean number of points per unit volume, `ρ = C(0)`.
-    fn intensity(&self) -> f64;
-
-    /// The value of `φ` at a frequency of length `radius`, in `dim` dimensions.
-    fn density(&self, radius: f64, dim: usize) -> f64;
-}
 
 /// The two parameters that every family has.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,15 +29,32 @@ impl Scales {
         })
     }
 
-    /// `log_shape(y, half)` is `ln(φ / ρ αᵈ)` at `y = α ξ`, with `half = d / 2`.
     fn density(self, radius: f64, dim: usize, log_shape: impl Fn(f64, f64) -> f64) -> f64 {
         let y = (self.alpha * radius).min(HIGHEST);
         (self.intensity.ln() + dim as f64 * self.alpha.ln() + log_shape(y, dim as f64 / 2.0)).exp()
+    }
+
+    /// `correlation` is `C / ρ` as a function of `r / α`.
+    fn kernel(self, distance: f64, dim: usize, correlation: impl Fn(f64) -> f64) -> Result<f64, Error> {
+        Ok(self.intensity * correlation((check_distance(distance, dim)? / self.alpha).min(HIGHEST)))
+    }
+
+    /// Every family's density peaks at 0, and this range takes it to 1 there.
+    fn largest_alpha(self, dim: usize, log_shape: impl Fn(f64, f64) -> f64) -> Result<f64, Error> {
+        let dim = check_dim(dim)? as f64;
+        let alpha = (-(self.intensity.ln() + log_shape(0.0, dim / 2.0)) / dim).exp();
+        check::slice_in_range("the largest range", &[alpha])?;
+        Ok(alpha)
     }
 }
 
 fn check_shape(shape: f64) -> Result<f64, InputError> {
     check::that("the shape", shape, shape <= LARGEST_SHAPE, "at most 1e6")
+}
+
+/// The logarithm of `2^(1−ν) z^ν K_ν(z) / Γ(ν)`. The kernel of `dpp-kernels` takes `z` to be `√(2ν)` times the distance.
+fn log_matern(nu: f64, z: f64) -> f64 {
+    dpp_kernels::Matern::log_correlation(nu, z / (2.0 * nu).sqrt())
 }
 
 /// The Gaussian kernel `C(r) = ρ exp(−r² / α²)`.
@@ -65,6 +73,15 @@ impl Gauss {
     pub fn alpha(&self) -> f64 {
         self.scales.alpha
     }
+
+    /// The largest range at which the model exists, with this intensity, in `dim` dimensions.
+    pub fn largest_alpha(&self, dim: usize) -> Result<f64, Error> {
+        self.scales.largest_alpha(dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn log_shape(&self, y: f64, half: f64) -> f64 {
+        half * PI.ln() - (PI * y).powi(2)
+    }
 }
 
 impl SpectralDensity for Gauss {
@@ -73,7 +90,11 @@ impl SpectralDensity for Gauss {
     }
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
-        self.scales.density(radius, dim, |y, half| half * PI.ln() - (PI * y).powi(2))
+        self.scales.density(radius, dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
+        self.scales.kernel(distance, dim, |r| (-r * r).exp())
     }
 }
 
@@ -100,6 +121,16 @@ impl Matern {
     pub fn nu(&self) -> f64 {
         self.nu
     }
+
+    /// The largest range at which the model exists, with this intensity and shape, in `dim` dimensions.
+    pub fn largest_alpha(&self, dim: usize) -> Result<f64, Error> {
+        self.scales.largest_alpha(dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn log_shape(&self, y: f64, half: f64) -> f64 {
+        let log_peak = lgamma(self.nu + half) - lgamma(self.nu) + half * (4.0 * PI).ln();
+        log_peak - (self.nu + half) * (TAU * y).powi(2).ln_1p()
+    }
 }
 
 impl SpectralDensity for Matern {
@@ -108,10 +139,11 @@ impl SpectralDensity for Matern {
     }
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
-        self.scales.density(radius, dim, |y, half| {
-            let log_peak = lgamma(self.nu + half) - lgamma(self.nu) + half * (4.0 * PI).ln();
-            log_peak - (self.nu + half) * (TAU * y).powi(2).ln_1p()
-        })
+        self.scales.density(radius, dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
+        self.scales.kernel(distance, dim, |r| log_matern(self.nu, r).exp())
     }
 }
 
@@ -138,6 +170,15 @@ impl Cauchy {
     pub fn nu(&self) -> f64 {
         self.nu
     }
+
+    /// The largest range at which the model exists, with this intensity and shape, in `dim` dimensions.
+    pub fn largest_alpha(&self, dim: usize) -> Result<f64, Error> {
+        self.scales.largest_alpha(dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn log_shape(&self, y: f64, half: f64) -> f64 {
+        half * PI.ln() + log_matern(self.nu, TAU * y) + lgamma(self.nu) - lgamma(self.nu + half)
+    }
 }
 
 impl SpectralDensity for Cauchy {
@@ -146,11 +187,11 @@ impl SpectralDensity for Cauchy {
     }
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
-        self.scales.density(radius, dim, |y, half| {
-            // The spectrum has the shape of a Matérn kernel, whose Bessel function takes `√(2ν)` times the distance.
-            let log_shape = dpp_kernels::Matern::log_correlation(self.nu, TAU * y / (2.0 * self.nu).sqrt());
-            half * PI.ln() + log_shape + lgamma(self.nu) - lgamma(self.nu + half)
-        })
+        self.scales.density(radius, dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
+        self.scales.kernel(distance, dim, |r| (-(self.nu + 0.5 * dim as f64) * (r * r).ln_1p()).exp())
     }
 }
 
@@ -179,6 +220,20 @@ impl Bessel {
     pub fn sigma(&self) -> f64 {
         self.sigma
     }
+
+    /// The largest range at which the model exists, with this intensity and shape, in `dim` dimensions.
+    pub fn largest_alpha(&self, dim: usize) -> Result<f64, Error> {
+        self.scales.largest_alpha(dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn log_shape(&self, y: f64, half: f64) -> f64 {
+        let exponent = 0.5 * self.sigma;
+        let a = exponent + half;
+        let log_peak = half * (PI / a).ln() + lgamma(a + 1.0) - lgamma(exponent + 1.0);
+
+        let rest = 1.0 - (PI * y).powi(2) / a;
+        if rest > 0.0 { log_peak + exponent * rest.ln() } else { f64::NEG_INFINITY }
+    }
 }
 
 impl SpectralDensity for Bessel {
@@ -187,13 +242,13 @@ impl SpectralDensity for Bessel {
     }
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
-        self.scales.density(radius, dim, |y, half| {
-            let exponent = 0.5 * self.sigma;
-            let a = exponent + half;
-            let log_peak = half * (PI / a).ln() + lgamma(a + 1.0) - lgamma(exponent + 1.0);
+        self.scales.density(radius, dim, |y, half| self.log_shape(y, half))
+    }
 
-            let rest = 1.0 - (PI * y).powi(2) / a;
-            if rest > 0.0 { log_peak + exponent * rest.ln() } else { f64::NEG_INFINITY }
+    fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
+        self.scales.kernel(distance, dim, |r| {
+            let a = 0.5 * (self.sigma + dim as f64);
+            wave_of_order(a, 2.0 * a.sqrt() * r)
         })
     }
 }
@@ -221,6 +276,16 @@ impl PowerExponential {
     pub fn nu(&self) -> f64 {
         self.nu
     }
+
+    /// The largest range at which the model exists, with this intensity and shape, in `dim` dimensions.
+    pub fn largest_alpha(&self, dim: usize) -> Result<f64, Error> {
+        self.scales.largest_alpha(dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn log_shape(&self, y: f64, half: f64) -> f64 {
+        let log_peak = lgamma(half + 1.0) - half * PI.ln() - lgamma(2.0 * half / self.nu + 1.0);
+        log_peak - y.powf(self.nu)
+    }
 }
 
 impl SpectralDensity for PowerExponential {
@@ -229,9 +294,6 @@ impl SpectralDensity for PowerExponential {
     }
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
-        self.scales.density(radius, dim, |y, half| {
-            let log_peak = lgamma(half + 1.0) - half * PI.ln() - lgamma(2.0 * half / self.nu + 1.0);
-            log_peak - y.powf(self.nu)
-        })
+        self.scales.density(radius, dim, |y, half| self.log_shape(y, half))
     }
 }

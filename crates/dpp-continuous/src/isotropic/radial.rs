@@ -1,12 +1,15 @@
 //! A model in free space: integrals of its spectral density over a ball of frequencies.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use dpp_core::check;
 use dpp_kernels::Polynomials;
 
+use super::waves::{PERIODS, faded_wave, log_sphere, mean_wave};
 use crate::{Error, SpectralDensity};
 
+/// A radius that a panel can still be added to without overflow.
+pub(crate) const LARGEST_RADIUS: f64 = 1e300;
 /// A panel is at most this share of its distance from 0 wide.
 const PANEL: f64 = 0.05;
 /// A panel over which the density changes more than this many times is halved, which corners a jump.
@@ -16,17 +19,9 @@ const HALVINGS: usize = 10;
 const NODES: usize = 6;
 /// The first panel holds about this share of the intensity at most.
 const FIRST_SHARE: f64 = 1e-6;
-/// The power series of a wave reaches rounding error within this many terms, and one more for each dimension.
-const SERIES_TERMS: usize = 16;
-
-/// The logarithm of the area of the unit sphere in this dimension.
-pub(super) fn log_sphere(dim: usize) -> f64 {
-    let half = 0.5 * dim as f64;
-    2f64.ln() + half * PI.ln() - libm::lgamma(half)
-}
 
 /// The part of `φ` within a radius, as masses on spheres.
-pub(super) struct Radial {
+pub(crate) struct Radial {
     dim: usize,
     spheres: Vec<Sphere>,
 }
@@ -38,7 +33,7 @@ struct Sphere {
 
 impl Radial {
     /// Fine enough for the kernel at distances up to `lag`.
-    pub(super) fn new(model: &dyn SpectralDensity, dim: usize, radius: f64, lag: f64) -> Result<Self, Error> {
+    pub(crate) fn new(model: &dyn SpectralDensity, dim: usize, radius: f64, lag: f64) -> Result<Self, Error> {
         let rule = Polynomials::legendre(NODES)?.gauss_rule()?;
         let density = |radius: f64| check::non_negative("the spectral density", model.density(radius, dim));
 
@@ -70,8 +65,18 @@ impl Radial {
         Ok(Self { dim, spheres })
     }
 
+    /// The kernel of all of `φ` at a positive distance.
+    pub(super) fn whole_kernel(model: &dyn SpectralDensity, dim: usize, distance: f64) -> Result<f64, Error> {
+        let radial = Self::new(model, dim, (PERIODS / distance).min(LARGEST_RADIUS), distance)?;
+        let waves =
+            radial.spheres.iter().map(|sphere| sphere.mass * faded_wave(dim, sphere.radius * distance));
+        let kernel = waves.sum();
+        check::slice_in_range("the kernel", &[kernel])?;
+        Ok(kernel)
+    }
+
     /// The kernel of this part at a distance. At 0 it is the part's intensity.
-    pub(super) fn kernel(&self, distance: f64) -> f64 {
+    pub(crate) fn kernel(&self, distance: f64) -> f64 {
         self.spheres
             .iter()
             .map(|sphere| sphere.mass * mean_wave(self.dim, TAU * sphere.radius * distance))
@@ -95,28 +100,6 @@ fn first_panel(model: &dyn SpectralDensity, dim: usize) -> f64 {
         }
     }
     width_under(1.0)
-}
-
-/// The mean of `cos(z u₁)` over unit vectors `u`: `Γ(d/2) (2/z)^(d/2 − 1) J_{d/2 − 1}(z)`.
-fn mean_wave(dim: usize, z: f64) -> f64 {
-    let half = 0.5 * dim as f64;
-    // The recurrence below is stable only where `z` exceeds the order.
-    if z <= half {
-        let mut term = 1.0;
-        let mut sum = 1.0;
-        for k in 1..SERIES_TERMS + dim {
-            term *= -0.25 * z * z / (k as f64 * (half + (k - 1) as f64));
-            sum += term;
-        }
-        return sum;
-    }
-
-    let first = 2 - dim % 2;
-    let mut pair = if first == 1 { [z.cos(), z.sin() / z] } else { [libm::j0(z), 2.0 * libm::j1(z) / z] };
-    for d in (first..dim).step_by(2) {
-        pair = [pair[1], (d * (d + 2)) as f64 / (z * z) * (pair[1] - pair[0])];
-    }
-    pair[0]
 }
 
 #[cfg(test)]

@@ -1,0 +1,193 @@
+//! Fits a family to a pattern.
+//!
+//! Lengths are in units of the pattern's spacing, so the intensity is 1. The range is sought as a share of the largest
+//! that exists. So the search is the same in any units, and needs no start.
+
+mod brent;
+mod contrast;
+mod family;
+mod likelihood;
+mod tiles;
+
+use dpp_core::check;
+use faer::MatRef;
+
+use self::brent::{Minimum, Search};
+use self::contrast::Contrast;
+use self::family::{Family, Trial};
+use self::likelihood::Likelihood;
+use crate::isotropic::check_dim;
+use crate::pattern::Pattern;
+use crate::{Error, Measure, Window};
+
+/// Points nearer than this many spacings leave no digits in a determinant.
+const REPEATED: f64 = 1e-9;
+/// The least range that is tried, as a share of the largest.
+const LEAST_SHARE: f64 = 1e-3;
+/// The likelihood is dear, and its maximum is uncertain by some percent anyway. The contrast is cheap.
+const BY_LIKELIHOOD: Search = Search { steps: 3, tolerance: 1e-3 };
+const BY_CONTRAST: Search = Search { steps: 12, tolerance: 1e-6 };
+/// A shape is sought as `1 / (1 + shape)`, in which each family nears its limit at an even pace.
+const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };
+
+/// Fits the family `M` to a pattern, with options. Each family's `fitter` starts one.
+///
+/// The intensity is the count over the window's volume. The range, and any shape, maximise the likelihood of the
+/// pattern in that window, boundary included. Its determinants are computed on a grid of about three cells for each
+/// point. A pattern of over 700 points, or a window over 38 spacings long, is cut into tiles whose log-likelihoods are
+/// added: that keeps the time linear in the points, and ignores only the pairs across a cut.
+///
+/// # Example
+/// ```
+/// use dpp_continuous::{Matern, StationaryDpp, Window};
+///
+/// let window = Window::boxed(&[(0.0, 1.0); 2])?;
+/// let x = &StationaryDpp::on(&Matern::new(200.0, 0.008, 5.0)?, &window)?.sample_many(0, 0..1)?[0];
+/// let fit = Matern::fitter().with_shape(5.0).fit(x.as_ref(), &window)?;
+/// assert!((fit.model.alpha() / 0.008 - 1.0).abs() < 0.4);
+/// # Ok::<(), dpp_continuous::Error>(())
+/// ```
+///
+/// # References
+/// Lavancier, Møller and Rubak (2015); Bornemann (2010) for the determinants.
+#[derive(Clone, Debug)]
+pub struct Fitter<M> {
+    family: Family<M>,
+    shape: Option<f64>,
+    by_contrast: bool,
+    largest_radius: Option<f64>,
+}
+
+/// A model that was fitted to a pattern.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PatternFit<M> {
+    /// The model, which exists.
+    pub model: M,
+    /// Where its range lies among those that exist.
+    pub optimum: Optimum,
+    /// Whether a fitted shape is at an end of those that are tried. One pattern says little about the shape, so that
+    /// is common.
+    pub shape_at_limit: bool,
+    /// The log-likelihood less that of a Poisson process of the same intensity; `None` for a fit by contrast. It has no
+    /// unit, and compares families. Below about 2, the pattern shows little repulsion.
+    pub log_likelihood_ratio: Option<f64>,
+}
+
+/// Where a fitted range lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Optimum {
+    /// Between the two ends below.
+    Interior,
+    /// At the largest range that exists. That is normal for a regular pattern, which may be more regular than the
+    /// family can be.
+    ExistenceBound,
+    /// At the least range that is tried, a thousandth of the largest. The pattern is Poisson or clustered.
+    NoRepulsion,
+}
+
+/// What is minimised.
+enum Loss {
+    Likelihood(Likelihood),
+    Contrast(Contrast),
+}
+
+impl Loss {
+    /// The best share of the largest range, for one shape.
+    fn best_share<M>(&self, family: &Family<M>, shape: f64, dim: usize) -> Result<Minimum, Error> {
+        let trial = |share: f64| Trial::new(family, shape, share, dim);
+        match self {
+            Self::Likelihood(likelihood) => {
+                BY_LIKELIHOOD.run(LEAST_SHARE, 1.0, |share| Ok(-likelihood.log_ratio(&trial(share)?)?))
+            }
+            Self::Contrast(contrast) => {
+                BY_CONTRAST.run(LEAST_SHARE, 1.0, |share| contrast.of(&trial(share)?))
+            }
+        }
+    }
+}
+
+impl<M> Fitter<M> {
+    /// Holds the shape, `ν` or `σ`, at this value. `Gauss` has none, and refuses one.
+    pub fn with_shape(self, shape: f64) -> Self {
+        Self { shape: Some(shape), ..self }
+    }
+
+    /// Fits by minimum contrast, as spatstat's `dppm` does: the least sum of `(√K̂ − √K)²` over the window's
+    /// [radii](Window::radii). It is quicker, and less accurate.
+    pub fn by_contrast(self) -> Self {
+        Self { by_contrast: true, ..self }
+    }
+
+    /// Fits [by contrast](Self::by_contrast), up to this radius. A thin window needs one beyond the default.
+    pub fn by_contrast_up_to(self, radius: f64) -> Self {
+        Self { largest_radius: Some(radius), ..self.by_contrast() }
+    }
+
+    /// The shape, if it is held.
+    pub fn shape(&self) -> Option<f64> {
+        self.shape
+    }
+
+    /// Whether it fits by contrast.
+    pub fn is_by_contrast(&self) -> bool {
+        self.by_contrast
+    }
+
+    /// The largest radius of the contrast, if that was set.
+    pub fn largest_radius(&self) -> Option<f64> {
+        self.largest_radius
+    }
+
+    /// Fits the pattern whose points are the rows of `x`. They must be at least two, all different, and in the window.
+    pub fn fit(&self, x: MatRef<'_, f64>, window: &Window) -> Result<PatternFit<M>, Error> {
+        let dim = check_dim(window.dim())?;
+        let loss = self.loss(&Pattern::new(x, window)?)?;
+
+        let (shape, shape_at_limit) = self.best_shape(&loss, dim)?;
+        let Minimum { point: share, value } = loss.best_share(&self.family, shape, dim)?;
+
+        let intensity = x.nrows() as f64 / window.volume();
+        Ok(PatternFit {
+            model: self.family.at_share(intensity, shape, share, dim)?,
+            optimum: match share {
+                1.0 => Optimum::ExistenceBound,
+                LEAST_SHARE => Optimum::NoRepulsion,
+                _ => Optimum::Interior,
+            },
+            shape_at_limit,
+            log_likelihood_ratio: (!self.by_contrast).then_some(-value),
+        })
+    }
+
+    fn loss(&self, pattern: &Pattern<'_>) -> Result<Loss, Error> {
+        let closest = pattern.closest_pair();
+        if closest.distance < REPEATED * pattern.spacing() {
+            return Err(Error::RepeatedPoint { first: closest.first, second: closest.second });
+        }
+
+        if self.by_contrast {
+            Ok(Loss::Contrast(Contrast::new(pattern, self.largest_radius)?))
+        } else {
+            Ok(Loss::Likelihood(Likelihood::new(pattern, closest.distance / pattern.spacing())?))
+        }
+    }
+
+    /// The shape, and whether it is at a limit.
+    fn best_shape(&self, loss: &Loss, dim: usize) -> Result<(f64, bool), Error> {
+        let Some([least, most]) = self.family.shapes else {
+            check::matches("the number of shapes of this family", 0, usize::from(self.shape.is_some()))?;
+            return Ok((0.0, false));
+        };
+        if let Some(shape) = self.shape {
+            return Ok((shape, false));
+        }
+
+        let [low, high] = [most, least].map(|shape| (1.0 + shape).recip());
+        let shape_at = |point: f64| (point.recip() - 1.0).clamp(least, most);
+        let best = OF_SHAPES
+            .run(low, high, |point| Ok(loss.best_share(&self.family, shape_at(point), dim)?.value))?;
+        Ok((shape_at(best.point), best.point == low || best.point == high))
+    }
+}

@@ -1,0 +1,117 @@
+//! Draws of a given size, by drawing until one has it.
+//!
+//! Whether to go on depends on the sizes of the failed tries alone, so giving up early leaves the law as it is.
+
+use std::f64::consts::TAU;
+
+use faer::Mat;
+use rand::Rng;
+
+use super::StationaryDpp;
+use crate::{Error, variates};
+
+/// What it takes to choose a mode, and to place a point apart from the matrix products, in operations.
+const CHOOSING: f64 = 2e4;
+const PLACING: f64 = 2e5;
+/// A size is within reach if it needs this many tries on average, or as many as take this work, about a minute's.
+const TRIES: f64 = 1000.0;
+const PATIENCE: f64 = 3e12;
+/// Work that takes over an hour.
+const HOPELESS: f64 = 3e14;
+/// The sizes so far are trusted to forecast the wait after this many tries, and this much work.
+const SURVEY_TRIES: f64 = 32.0;
+const SURVEY_WORK: f64 = 1e10;
+/// The budget is this many times the tries that are within reach.
+const BUDGET: f64 = 20.0;
+
+/// The outcome of a try.
+pub(super) enum Try {
+    Points(Mat<f64>),
+    /// A size that was known to be wrong before any point was placed.
+    WrongSize(usize),
+}
+
+impl StationaryDpp {
+    /// Draws exactly `count` points: the process given that its window holds that many.
+    ///
+    /// Exact, by rejection, which takes some `2 √count` tries at the mean size and far more a few standard deviations
+    /// from it. A size out of reach is [`Error::UnlikelySize`]. So set the intensity to `count` over the window's
+    /// volume. Under [`periodic`](Self::periodic) a failed try costs next to nothing.
+    pub fn sample_of_size<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
+        let rng: &mut dyn Rng = &mut rng;
+        let work = if self.is_cropped() { self.work() } else { CHOOSING * (1.0 + self.modes.kept.mean) };
+
+        // The count of a DPP has thinner tails than a Poisson count of its mean.
+        let expected = self.expected_size();
+        let log_chance = count as f64 * expected.max(f64::MIN_POSITIVE).ln() - expected;
+        if libm::lgamma(count as f64 + 1.0) - log_chance > within_reach(work).ln() {
+            return Err(Error::UnlikelySize { count, expected });
+        }
+
+        until_size(count, work, || {
+            let modes = self.modes.sample(rng)?;
+            let scattered = variates::poisson(self.modes.scattered, rng);
+            if !self.is_cropped() && modes.len() + scattered != count {
+                return Ok(Try::WrongSize(modes.len() + scattered));
+            }
+            Ok(Try::Points(self.place(&modes, scattered, rng)?.points))
+        })
+    }
+
+    /// The operations of a draw.
+    pub(super) fn work(&self) -> f64 {
+        let points = 1.0 + self.modes.kept.mean;
+        3.0 * points.powi(3) + PLACING * points
+    }
+}
+
+/// The most tries of this much work that may be needed on average.
+fn within_reach(work: f64) -> f64 {
+    TRIES.max(PATIENCE / work).min(HOPELESS / work)
+}
+
+pub(super) fn until_size(
+    count: usize,
+    work: f64,
+    mut attempt: impl FnMut() -> Result<Try, Error>,
+) -> Result<Mat<f64>, Error> {
+    let mut sizes = Sizes::default();
+    loop {
+        match attempt()? {
+            Try::Points(points) if points.nrows() == count => return Ok(points),
+            Try::Points(points) => sizes.push(points.nrows()),
+            Try::WrongSize(size) => sizes.push(size),
+        }
+
+        let is_surveyed = sizes.tries >= SURVEY_TRIES.max(SURVEY_WORK / work);
+        let is_hopeless = is_surveyed && !(sizes.chance(count) * within_reach(work) >= 1.0);
+        if is_hopeless || sizes.tries > BUDGET * within_reach(work) {
+            return Err(Error::UnlikelySize { count, expected: sizes.mean() });
+        }
+    }
+}
+
+#[derive(Default)]
+struct Sizes {
+    tries: f64,
+    sum: f64,
+    squares: f64,
+}
+
+impl Sizes {
+    fn push(&mut self, size: usize) {
+        self.tries += 1.0;
+        self.sum += size as f64;
+        self.squares += (size as f64).powi(2);
+    }
+
+    fn mean(&self) -> f64 {
+        self.sum / self.tries
+    }
+
+    /// The chance of a size under a normal law. One is added to the variance, since small counts have longer tails.
+    fn chance(&self, count: usize) -> f64 {
+        let variance = self.squares / self.tries - self.mean().powi(2) + 1.0;
+        (-0.5 * (count as f64 - self.mean()).powi(2) / variance).exp() / (TAU * variance).sqrt()
+    }
+}
