@@ -38,7 +38,7 @@ impl Contrast {
         let (transform, densities) =
             model.spectrum(SHORTEST * self.radii[1]..self.radii[self.radii.len() - 1]);
         let kernel = transform.profile(&densities);
-        let pair_correlation = |distance: f64| Ok((1.0 - kernel.at_log(distance.ln()).powi(2)).max(0.0));
+        let pair_correlation = |distance: f64| Ok((1.0 - kernel.at(distance).powi(2)).max(0.0));
 
         let k = k_function(pair_correlation, &self.radii, self.dim)?;
         Ok(k.iter().zip(&self.roots).map(|(k, root)| (k.sqrt() - root).powi(2)).sum())

@@ -15,6 +15,8 @@ const SMOOTHEST: f64 = 100.0;
 const ROUGHEST: f64 = 0.1;
 /// A power exponential density with a lower exponent has next to no repulsion either, and with a higher one is a step.
 const EXPONENTS: [f64; 2] = [0.5, 20.0];
+/// A density this low adds nothing, even over a heavy tail.
+const NEGLIGIBLE: f64 = 1e-100;
 
 #[derive(Clone, Debug)]
 pub(super) struct Family<M> {
@@ -70,7 +72,11 @@ impl<'a> Trial<'a> {
     /// A transform for these distances, and the density at its frequencies.
     pub(super) fn spectrum(&self, distances: Range<f64>) -> (Transform, Vec<f64>) {
         let transform = Transform::new(self.dim, distances, self.typical, self.edge);
-        let densities = transform.frequencies.iter().map(|&frequency| (self.density)(frequency)).collect();
+
+        // Every family's density falls, so once it is negligible it stays so.
+        let densities = transform.frequencies.iter().map(|&frequency| (self.density)(frequency));
+        let mut densities: Vec<f64> = densities.take_while(|&density| density > NEGLIGIBLE).collect();
+        densities.resize(transform.frequencies.len(), 0.0);
         (transform, densities)
     }
 }

@@ -9,10 +9,10 @@
 //! resolves them, and only the rest gets those of free space. The grid's operator is a compression of one with the
 //! spectrum `ψ ≤ 1`, so it is valid even on the existence bound.
 
-use dpp_core::simd::vectorized;
+use dpp_core::simd::column_slice_mut;
 use dpp_core::{check, dense, parallel};
 use dpp_linalg::IncrementalCholesky;
-use faer::{Mat, MatRef};
+use faer::{Mat, RowRef};
 
 use super::family::Trial;
 use super::tiles::{Tile, tiles};
@@ -106,28 +106,49 @@ impl Likelihood {
 impl Kernels {
     /// `ln det(I − K)` for the low frequencies, plus `ln det J`.
     fn log_determinants(&self, tile: &Tile) -> Result<f64, Error> {
-        let Tile { nodes, root_weights, points } = tile;
+        let Some(on_grid) = factor(&self.on_grid(tile)?)? else { return Ok(f64::NEG_INFINITY) };
 
-        let mut on_grid = between(&self.low, nodes.as_ref(), None)?;
-        for (j, root) in root_weights.iter().enumerate() {
-            for (entry, other) in on_grid.col_as_slice_mut(j).iter_mut().zip(root_weights).skip(j) {
-                *entry *= -root * other;
-            }
-            on_grid[(j, j)] += 1.0;
-        }
-        let Some(on_grid) = factor(&on_grid)? else { return Ok(f64::NEG_INFINITY) };
-
-        let mut cross = between(&self.low, nodes.as_ref(), Some(points.as_ref()))?;
-        for j in 0..cross.ncols() {
-            for (entry, root) in cross.col_as_slice_mut(j).iter_mut().zip(root_weights) {
-                *entry *= root;
-            }
-        }
+        let mut cross = self.across(tile)?;
         dense::solve_lower(on_grid.factor(), cross.as_mut());
 
-        let mut on_points = between(&self.rest, points.as_ref(), None)?;
+        let mut on_points = self.on_points(tile)?;
         dense::add_lower(on_points.as_mut(), cross.transpose(), cross.as_ref(), 1.0);
         Ok(factor(&on_points)?.map_or(f64::NEG_INFINITY, |on_points| on_grid.log_det() + on_points.log_det()))
+    }
+
+    /// The lower triangle of `I − K` on the grid.
+    fn on_grid(&self, tile: &Tile) -> Result<Mat<f64>, Error> {
+        let Tile { root_weights, numbers, .. } = tile;
+        let mut by_lag = tile.squared_lags.clone();
+        self.low.at_squares(&mut by_lag);
+
+        by_columns(numbers.len(), numbers.len(), |j, column| {
+            let from_here = &by_lag[by_lag.len() / 2 - numbers[j]..];
+            for i in j..column.len() {
+                column[i] = -root_weights[i] * root_weights[j] * from_here[numbers[i]];
+            }
+            column[j] += 1.0;
+        })
+    }
+
+    /// The low frequencies' kernel between the grid and the points.
+    fn across(&self, tile: &Tile) -> Result<Mat<f64>, Error> {
+        by_columns(tile.nodes.nrows(), tile.points.nrows(), |j, column| {
+            add_squared_distances(&tile.nodes, 0, tile.points.row(j), column);
+            self.low.at_squares(column);
+            for (entry, root) in column.iter_mut().zip(&tile.root_weights) {
+                *entry *= root;
+            }
+        })
+    }
+
+    /// The lower triangle of the rest of `J`.
+    fn on_points(&self, Tile { points, .. }: &Tile) -> Result<Mat<f64>, Error> {
+        by_columns(points.nrows(), points.nrows(), |j, column| {
+            add_squared_distances(points, j, points.row(j), &mut column[j..]);
+            self.rest.at_squares(&mut column[j..]);
+            column[j] = self.rest.origin;
+        })
     }
 }
 
@@ -139,41 +160,28 @@ fn factor(lower: &Mat<f64>) -> Result<Option<IncrementalCholesky>, Error> {
     }
 }
 
-/// A kernel between the rows of `x` and of `y`, or with no `y` its lower triangle on `x`.
-fn between(kernel: &Profile, x: MatRef<'_, f64>, y: Option<MatRef<'_, f64>>) -> Result<Mat<f64>, Error> {
-    let is_triangle = y.is_none();
-    let y = y.unwrap_or(x);
-    let mut out = check::zeros::<f64>("the kernel matrix", x.nrows(), y.nrows())?;
-    let x = x.to_owned();
-
-    let threads = parallel::worthwhile(ENTRY_WORK * x.nrows() as f64 * y.nrows() as f64);
-    parallel::each(
-        threads,
-        parallel::row_bands(out.as_mut().transpose_mut(), COLUMNS),
-        |(first, mut band)| {
-            let mut squares = vec![0.0; x.nrows()];
-            for j in first..first + band.nrows() {
-                let start = if is_triangle { j } else { 0 };
-                let squares = &mut squares[start..];
-                squares.fill(0.0);
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for side in 0..x.ncols() {
-                            for (square, x) in squares.iter_mut().zip(&x.col_as_slice(side)[start..]) {
-                                *square += (x - y[(j, side)]).powi(2);
-                            }
-                        }
-                        for (i, square) in squares.iter().enumerate() {
-                            band[(j - first, start + i)] = kernel.at_log(0.5 * square.ln());
-                        }
-                    },
-                );
-                if is_triangle {
-                    band[(j - first, j)] = kernel.origin;
-                }
-            }
-        },
-    );
+/// A matrix whose columns, at first 0, are filled over threads.
+fn by_columns(
+    rows: usize,
+    columns: usize,
+    fill: impl Fn(usize, &mut [f64]) + Sync,
+) -> Result<Mat<f64>, Error> {
+    let mut out = check::zeros::<f64>("the kernel matrix", rows, columns)?;
+    let threads = parallel::worthwhile(ENTRY_WORK * rows as f64 * columns as f64);
+    parallel::each(threads, parallel::row_bands(out.as_mut().transpose_mut(), COLUMNS), |(first, band)| {
+        let mut band = band.transpose_mut();
+        for j in 0..band.ncols() {
+            fill(first + j, column_slice_mut(&mut band, j));
+        }
+    });
     Ok(out)
+}
+
+/// Adds the squared distances from a point to the rows of `x`, from row `first` on.
+fn add_squared_distances(x: &Mat<f64>, first: usize, point: RowRef<'_, f64>, out: &mut [f64]) {
+    for (side, centre) in point.iter().enumerate() {
+        for (square, x) in out.iter_mut().zip(&x.col_as_slice(side)[first..]) {
+            *square += (x - centre).powi(2);
+        }
+    }
 }

@@ -25,7 +25,7 @@ const REPEATED: f64 = 1e-9;
 /// The least range that is tried, as a share of the largest.
 const LEAST_SHARE: f64 = 1e-3;
 /// The likelihood is dear, and its maximum is uncertain by some percent anyway. The contrast is cheap.
-const BY_LIKELIHOOD: Search = Search { steps: 3, tolerance: 1e-3 };
+const BY_LIKELIHOOD: Search = Search { steps: 3, tolerance: 3e-3 };
 const BY_CONTRAST: Search = Search { steps: 12, tolerance: 1e-6 };
 /// A shape is sought as `1 / (1 + shape)`, in which each family nears its limit at an even pace.
 const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };

@@ -1,5 +1,7 @@
 //! A grid over a pattern's window, cut into pieces small enough to factor. Lengths are in spacings.
 
+use std::ops::Range;
+
 use faer::Mat;
 
 use crate::Error;
@@ -20,6 +22,10 @@ pub(super) struct Tile {
     pub(super) root_weights: Vec<f64>,
     /// As rows.
     pub(super) points: Mat<f64>,
+    /// The squared length of every lag that the grid has within the tile. That from cell `j` to cell `i` is at
+    /// `numbers[i] − numbers[j]` from the middle of the list.
+    pub(super) squared_lags: Vec<f64>,
+    pub(super) numbers: Vec<usize>,
 }
 
 struct Cell {
@@ -30,9 +36,7 @@ struct Cell {
 
 /// Tiles with cells of at most this width, and a bound on the distances within one.
 pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<(Vec<Tile>, f64), Error> {
-    let spacing = pattern.spacing();
-    let dim = pattern.dim();
-    let grid = Grid::new(pattern.window, width * spacing);
+    let grid = Grid::new(pattern.window, width * pattern.spacing());
 
     let mut tiles = Vec::new();
     let mut waiting = vec![cells(pattern, &grid)?];
@@ -40,21 +44,51 @@ pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<(Vec<Tile>, f64
         if let Some(Cut { side, first_beyond }) = cut(&cells) {
             let (before, beyond) = cells.into_iter().partition(|cell| cell.places[side] < first_beyond);
             waiting.extend([beyond, before]);
-            continue;
+        } else {
+            tiles.push(Tile::new(&cells, pattern, &grid));
         }
-
-        let rows: Vec<usize> = cells.iter().flat_map(|cell| cell.points.iter().copied()).collect();
-        let centre = |i: usize, j: usize| (cells[i].places[j] as f64 + 0.5) * grid.steps[j];
-        tiles.push(Tile {
-            nodes: Mat::from_fn(cells.len(), dim, |i, j| centre(i, j) / spacing),
-            root_weights: cells.iter().map(|cell| cell.weight.sqrt()).collect(),
-            points: Mat::from_fn(rows.len(), dim, |i, j| pattern.point(rows[i])[j] / spacing),
-        });
     }
 
     let diagonal =
         grid.counts.iter().map(|&count| (count.min(LONGEST_SIDE) as f64 * width).powi(2)).sum::<f64>();
     Ok((tiles, diagonal.sqrt()))
+}
+
+impl Tile {
+    fn new(cells: &[Cell], pattern: &Pattern<'_>, grid: &Grid) -> Self {
+        let spacing = pattern.spacing();
+        let dim = pattern.dim();
+        let steps: Vec<f64> = grid.steps.iter().map(|step| step / spacing).collect();
+
+        // Each side in turn repeats the list of lags so far, once for every lag along it.
+        let mut squared_lags = vec![0.0];
+        let mut numbers = vec![0; cells.len()];
+        for (side, step) in steps.iter().enumerate() {
+            let places = places(cells, side);
+            for (number, cell) in numbers.iter_mut().zip(cells) {
+                *number += (cell.places[side] - places.start) * squared_lags.len();
+            }
+            let longest = places.len() as i32 - 1;
+            let along = (-longest..=longest).map(|lag| (f64::from(lag) * step).powi(2));
+            squared_lags =
+                along.flat_map(|along| squared_lags.iter().map(move |rest| along + rest)).collect();
+        }
+
+        let rows: Vec<usize> = cells.iter().flat_map(|cell| cell.points.iter().copied()).collect();
+        Self {
+            nodes: Mat::from_fn(cells.len(), dim, |i, j| (cells[i].places[j] as f64 + 0.5) * steps[j]),
+            root_weights: cells.iter().map(|cell| cell.weight.sqrt()).collect(),
+            points: Mat::from_fn(rows.len(), dim, |i, j| pattern.point(rows[i])[j] / spacing),
+            squared_lags,
+            numbers,
+        }
+    }
+}
+
+/// The places of some cells along a side.
+fn places(cells: &[Cell], side: usize) -> Range<usize> {
+    let places = || cells.iter().map(|cell| cell.places[side]);
+    places().min().unwrap_or(0)..places().max().map_or(0, |last| last + 1)
 }
 
 /// The cells that the window or a point reaches.
@@ -95,12 +129,10 @@ struct Cut {
 
 /// The middle of the longest side, if these cells are too many for one tile.
 fn cut(cells: &[Cell]) -> Option<Cut> {
-    let places = |side: usize| cells.iter().map(move |cell| cell.places[side]);
-    let first = |side: usize| places(side).min().unwrap_or(0);
-    let length = |side: usize| places(side).max().unwrap_or(0) + 1 - first(side);
-    let side = (0..cells.first()?.places.len()).max_by_key(|&side| length(side))?;
+    let side = (0..cells.first()?.places.len()).max_by_key(|&side| places(cells, side).len())?;
+    let longest = places(cells, side);
 
     let size: usize = cells.iter().map(|cell| 1 + cell.points.len()).sum();
-    let is_too_large = length(side) > LONGEST_SIDE || (size > LARGEST_TILE && cells.len() > 1);
-    is_too_large.then(|| Cut { side, first_beyond: first(side) + length(side) / 2 })
+    let is_too_large = longest.len() > LONGEST_SIDE || (size > LARGEST_TILE && cells.len() > 1);
+    is_too_large.then_some(Cut { side, first_beyond: longest.start + longest.len() / 2 })
 }

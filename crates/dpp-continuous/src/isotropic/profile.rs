@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use dpp_core::simd::{ln_1p, vectorized};
 use dpp_core::vector;
 
 use super::waves::{PERIODS, faded_wave, log_sphere};
@@ -30,7 +31,7 @@ pub(crate) struct Transform {
 pub(crate) struct Profile {
     /// Its value at 0.
     pub(crate) origin: f64,
-    log_first_distance: f64,
+    first_distance: f64,
     /// For each step, the cubic through the four values around it, from the constant term up.
     cubics: Vec<[f64; 4]>,
 }
@@ -84,7 +85,7 @@ impl Transform {
         let table: Vec<f64> = (0..self.distances).map(at_distance).collect();
         Profile {
             origin: masses.iter().sum(),
-            log_first_distance: self.log_first_distance + STEP,
+            first_distance: (self.log_first_distance + STEP).exp(),
             cubics: table.windows(4).map(|y| cubic([y[0], y[1], y[2], y[3]])).collect(),
         }
     }
@@ -98,13 +99,33 @@ fn cubic([before, start, end, after]: [f64; 4]) -> [f64; 4] {
 }
 
 impl Profile {
-    /// The value at the distance with this logarithm, or at the nearest one that it has.
+    /// The value at a distance, or at the nearest one that it has.
+    pub(crate) fn at(&self, distance: f64) -> f64 {
+        self.interpolate((distance / self.first_distance).ln().max(0.0) / STEP)
+    }
+
+    /// As [`at`](Self::at), in place for many squared distances.
+    pub(crate) fn at_squares(&self, values: &mut [f64]) {
+        let scale = self.first_distance.powi(-2);
+        vectorized(
+            #[inline(always)]
+            || {
+                for value in values.iter_mut() {
+                    *value = 0.5 / STEP * ln_1p((*value * scale - 1.0).max(0.0));
+                }
+                for value in values {
+                    *value = self.interpolate(*value);
+                }
+            },
+        );
+    }
+
+    /// The value after this many steps.
     #[inline(always)]
-    pub(crate) fn at_log(&self, log_distance: f64) -> f64 {
-        let place = ((log_distance - self.log_first_distance) * STEP.recip()).max(0.0);
-        let index = (place as usize).min(self.cubics.len() - 1);
-        let t = (place - index as f64).min(1.0);
-        let [a, b, c, d] = self.cubics[index];
+    fn interpolate(&self, steps: f64) -> f64 {
+        let index = (steps as u32).min(self.cubics.len() as u32 - 1);
+        let t = (steps - f64::from(index)).min(1.0);
+        let [a, b, c, d] = self.cubics[index as usize];
         a + t * (b + t * (c + t * d))
     }
 }
@@ -129,7 +150,7 @@ mod tests {
                 let values: Vec<f64> = transform.frequencies.iter().map(|&f| model.density(f, dim)).collect();
                 let profile = transform.profile(&values);
                 for distance in [1e-4, 0.01, 0.2, 0.77, 5.0f64] {
-                    let error = profile.at_log(distance.ln()) - model.kernel(distance, dim)?;
+                    let error = profile.at(distance) - model.kernel(distance, dim)?;
                     assert!(error.abs() < tolerance, "{error} at {distance} in {dim} dimensions");
                 }
             }

@@ -1,11 +1,12 @@
 //! A real Fourier basis. Since `λ_k = λ_−k`, the functions `cos θ + sin θ = √2 sin(θ + π/4)` at `θ = 2π k·x / ℓ` give the
 //! same kernel as the complex exponentials, for a quarter of the arithmetic.
 
-use std::f64::consts::SQRT_2;
+use std::f64::consts::{SQRT_2, TAU};
 
 use dpp_core::simd::{sin_cos_turns, vectorized};
 use faer::{Mat, MatRef};
-use rand::Rng;
+use rand::seq::IndexedRandom;
+use rand::{Rng, RngExt};
 
 use super::torus::Torus;
 use crate::process::source::{Eigenfunctions, Values};
@@ -63,12 +64,22 @@ impl Eigenfunctions<f64> for Hartley {
     }
 }
 
-/// Uniform points, under the bound 2 for each squared function.
-pub(super) struct TwicePerMode;
+/// The even mixture of the squared functions, whose density is `K(x, x)` itself.
+impl Proposal for Hartley {
+    fn propose(&self, _: &dyn Measure, kept: &[usize], rng: &mut dyn Rng, point: &mut [f64]) -> Bound {
+        let Some(&mode) = kept.choose(rng) else {
+            self.torus.sample(rng, point);
+            return Bound::Exact;
+        };
 
-impl Proposal for TwicePerMode {
-    fn propose(&self, measure: &dyn Measure, kept: &[usize], rng: &mut dyn Rng, point: &mut [f64]) -> Bound {
-        measure.sample(rng, point);
-        Bound::AtMost(2.0 * kept.len() as f64)
+        // Half of all tries pass, whatever the mode.
+        loop {
+            point.fill_with(|| rng.random());
+            let phase: f64 = self.modes.row(mode).iter().zip(&*point).map(|(k, turns)| k * turns).sum();
+            if rng.random::<f64>() < (TAU * (phase + EIGHTH).fract()).sin().powi(2) {
+                self.torus.place(point);
+                return Bound::Exact;
+            }
+        }
     }
 }

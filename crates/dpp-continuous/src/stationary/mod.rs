@@ -18,7 +18,7 @@ use dpp_core::{check, streams, views};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
-use self::hartley::{Hartley, TwicePerMode};
+use self::hartley::Hartley;
 use self::lattice::Lattice;
 use self::margin::Edges;
 use self::modes::{LISTED, Modes};
@@ -235,7 +235,7 @@ impl StationaryDpp {
         let list = || {
             let (modes, eigenvalues) = self.modes.list()?;
             let basis = Arc::new(Hartley::new(&modes, &self.torus));
-            let dpp = ContinuousDpp::of_eigenfunctions(eigenvalues, basis, self.torus.clone(), TwicePerMode);
+            let dpp = ContinuousDpp::of_eigenfunctions(eigenvalues, basis.clone(), self.torus.clone(), basis);
             Ok(if let Some(budget) = self.budget { dpp.with_budget(budget) } else { dpp })
         };
         self.listed.get_or_init(list).as_ref().map_err(Clone::clone)
@@ -261,7 +261,7 @@ impl StationaryDpp {
     fn place(&self, modes: &[Vec<f64>], scattered: usize, rng: &mut dyn Rng) -> Result<Draw, Error> {
         let basis = Hartley::new(modes, &self.torus);
         let all: Vec<usize> = (0..modes.len()).collect();
-        let proposals = Proposals::new(&self.torus, &TwicePerMode, &all, self.budget);
+        let proposals = Proposals::new(&self.torus, &basis, &all, self.budget);
         let draw = chain_rule::by_features(&basis, proposals, Mat::new().as_ref(), rng)?;
 
         let scattered = self.torus.sample_points(scattered, rng)?;

@@ -1,5 +1,6 @@
 //! The box on which the kernel is periodic. It may be turned, and under anisotropy it is slanted.
 
+use dpp_core::views;
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
@@ -59,6 +60,15 @@ impl Torus {
         self.periods.as_ref()
     }
 
+    /// Replaces multiples of the sides, from 0 to 1, by the point that they give.
+    pub(super) fn place(&self, point: &mut [f64]) {
+        let turns = point.to_vec();
+        for (j, (x, &(low, high))) in point.iter_mut().zip(self.around.ranges()).enumerate() {
+            let offset: f64 = self.periods.col(j).iter().zip(&turns).map(|(step, turns)| step * turns).sum();
+            *x = (self.origin[j] + offset).clamp(low, high);
+        }
+    }
+
     /// Points in multiples of the sides, which run from 0 to 1 over the box.
     pub(super) fn turns(&self, x: MatRef<'_, f64>) -> Mat<f64> {
         Mat::from_fn(x.nrows(), x.ncols(), |i, side| {
@@ -77,27 +87,14 @@ impl Measure for Torus {
     }
 
     fn sample(&self, rng: &mut dyn Rng, point: &mut [f64]) {
-        point.fill(0.0);
-        for period in self.periods.row_iter() {
-            let share = rng.random::<f64>();
-            for (offset, step) in point.iter_mut().zip(period.iter()) {
-                *offset += share * step;
-            }
-        }
-
-        for ((x, origin), &(low, high)) in point.iter_mut().zip(&self.origin).zip(self.around.ranges()) {
-            *x = (origin + *x).clamp(low, high);
-        }
+        point.fill_with(|| rng.random());
+        self.place(point);
     }
 
     fn log_density(&self, point: &[f64]) -> f64 {
         let is_inside = point.len() == self.dim()
             && self.around.log_density(point).is_finite()
-            && self
-                .turns(dpp_core::views::row(point))
-                .row(0)
-                .iter()
-                .all(|t| (-SLACK..=1.0 + SLACK).contains(t));
+            && self.turns(views::row(point)).row(0).iter().all(|t| (-SLACK..=1.0 + SLACK).contains(t));
         if is_inside { -self.log_volume } else { f64::NEG_INFINITY }
     }
 
