@@ -10,8 +10,10 @@ mod features;
 mod finite;
 mod gp;
 mod rkhs;
+mod sized;
 mod stationary;
 mod statistics;
+mod windows;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -83,6 +85,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         continuous::register,
         ensembles::register,
         stationary::register,
+        windows::register,
+        sized::register,
         rkhs::register,
         example::register,
     ] {

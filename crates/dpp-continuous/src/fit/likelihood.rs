@@ -4,17 +4,19 @@
 //! the boundary `J` is the transform of `φ / (1 − φ)`, and `ln det(I − K)` is `|W| ∫ ln(1 − φ)`. Taking those to hold
 //! everywhere biases the range, and joining opposite sides makes neighbours of points that are not.
 //!
-//! But the boundary acts only through second and higher powers of `φ`, so hardly at all through high frequencies, where
-//! `φ` is small. The low frequencies `ψ` therefore get both formulas on `W` itself, by a quadrature on a grid that
-//! resolves them, and only the rest gets those of free space. The grid's operator is a compression of one with the
-//! spectrum `ψ ≤ 1`, so it is valid even on the existence bound.
+//! But the boundary acts only through second and higher powers of `φ`, so most through low frequencies, where `φ` is
+//! large. Those, `ψ`, get both formulas on `W` itself, by a quadrature on a grid that resolves them. The grid's operator
+//! is a compression of one with the spectrum `ψ ≤ 1`, so it is valid even on the existence bound. What the other
+//! frequencies add to the higher powers is taken from free space, and scaled so that the second power is right on
+//! average over `W`. In a thin window next to none of it is left.
 
 use dpp_core::simd::column_slice_mut;
-use dpp_core::{check, dense, parallel};
+use dpp_core::{check, dense, parallel, vector};
 use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, RowRef};
 
 use super::family::Trial;
+use super::overlap::Overlap;
 use super::tiles::{Tile, tiles};
 use crate::Error;
 use crate::isotropic::profile::Profile;
@@ -31,12 +33,16 @@ const SHORTEST: f64 = 1e-3;
 const BELOW_ONE: f64 = 1.0 - 1e-9;
 /// The frequencies are taken to hold all of the intensity if the last one holds less than this.
 const NEGLIGIBLE: f64 = 1e-18;
+/// The factor on the other frequencies can exceed 1, since `ψ` reaches further than `φ`. A larger one than this is the
+/// quotient of two negligible numbers.
+const LARGEST_FACTOR: f64 = 4.0;
 /// The columns of a task, and what an entry costs in operations.
 const COLUMNS: usize = 32;
 const ENTRY_WORK: f64 = 200.0;
 
 pub(super) struct Likelihood {
     tiles: Vec<Tile>,
+    overlap: Overlap,
     /// The radius of the ball in which `ψ = φ`.
     whole: f64,
     /// Bounds on the distances that matter.
@@ -48,7 +54,7 @@ pub(super) struct Likelihood {
 struct Kernels {
     /// The transform of `ψ`.
     low: Profile,
-    /// `J` in free space, less the second and higher powers of `ψ`.
+    /// `J`, less the second and higher powers of `ψ`.
     rest: Profile,
 }
 
@@ -58,7 +64,13 @@ impl Likelihood {
         let whole = ball_radius(WHOLE_VOLUME, pattern.dim());
         // Two cells to the shortest wave integrate any product of two waves exactly.
         let (tiles, longest) = tiles(pattern, 0.5 / (FADING * whole))?;
-        Ok(Self { tiles, whole, distances: closest.min(SHORTEST)..longest, volume: pattern.len() as f64 })
+        Ok(Self {
+            tiles,
+            overlap: Overlap::new(pattern),
+            whole,
+            distances: closest.min(SHORTEST)..longest,
+            volume: pattern.len() as f64,
+        })
     }
 
     /// The log-likelihood less that of the Poisson process; −∞ where the likelihood is lost to rounding.
@@ -71,29 +83,35 @@ impl Likelihood {
         Ok(sum)
     }
 
-    /// The kernels, and `1 + ∫ ln(1 − φ) − ln(1 − ψ)`, in which the 1 is the Poisson process's.
+    /// The kernels, and what the grid leaves of `1 + ln det(I − K) / |W|`, in which the 1 is the Poisson process's.
     fn split(&self, model: &Trial<'_>) -> (Kernels, f64) {
         let (transform, densities) = model.spectrum(self.distances.clone());
-        let higher_powers = |value: f64| value * value / (1.0 - value);
+        let phi: Vec<f64> = densities.iter().map(|density| density.min(BELOW_ONE)).collect();
+        let psi: Vec<f64> =
+            phi.iter().zip(&transform.frequencies).map(|(phi, &f)| phi * self.share_of_low(f)).collect();
+        let excess_of = |power: fn(f64) -> f64| -> Vec<f64> {
+            phi.iter().zip(&psi).map(|(&phi, &psi)| power(phi) - power(psi)).collect()
+        };
 
-        let mut low = Vec::new();
-        let mut rest = Vec::new();
-        let mut logs = Vec::new();
-        for (&frequency, &density) in transform.frequencies.iter().zip(&densities) {
-            let phi = density.min(BELOW_ONE);
-            let psi = phi * self.share_of_low(frequency);
-            low.push(psi);
-            rest.push(phi + (higher_powers(phi) - higher_powers(psi)));
-            // `φ` stands for the 1, its integral, so that the sum dies out as `φ²`.
-            logs.push(phi + ((-phi).ln_1p() - (-psi).ln_1p()));
-        }
+        // The second power is the integral of the squared kernel, of which some lies outside the window.
+        let whole = transform.profile(&phi);
+        let low = transform.profile(&psi);
+        let outside = self.overlap.outside(|distance| whole.at(distance).powi(2) - low.at(distance).powi(2));
+        let everywhere = transform.integral(&excess_of(|value| value * value)).max(f64::MIN_POSITIVE);
+        let inside = (1.0 - outside / everywhere).clamp(0.0, LARGEST_FACTOR);
+
+        let mut rest = phi.clone();
+        vector::axpy(&mut rest, inside, &excess_of(|value| value * value / (1.0 - value)));
+        let mut rest = transform.profile(&rest);
 
         // A heavy tail goes on beyond the frequencies, where it adds to the diagonal alone.
-        let mut rest = transform.profile(&rest);
-        if transform.last_mass(&densities) > NEGLIGIBLE {
-            rest.origin += (1.0 - transform.integral(&densities)).max(0.0);
+        if transform.last_mass(&phi) > NEGLIGIBLE {
+            rest.origin += (1.0 - transform.integral(&phi)).max(0.0);
         }
-        (Kernels { low: transform.profile(&low), rest }, transform.integral(&logs))
+
+        // The first power of `φ` cancels the 1, and that of `ψ` is on the grid too.
+        let higher_powers = transform.integral(&excess_of(|value| (-value).ln_1p() + value));
+        (Kernels { low, rest }, transform.integral(&psi) + inside * higher_powers)
     }
 
     /// `ψ / φ`: a step with two continuous derivatives.

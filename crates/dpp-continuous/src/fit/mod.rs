@@ -7,6 +7,7 @@ mod brent;
 mod contrast;
 mod family;
 mod likelihood;
+mod overlap;
 mod tiles;
 
 use dpp_core::check;

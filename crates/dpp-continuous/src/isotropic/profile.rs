@@ -13,7 +13,7 @@ use super::waves::{PERIODS, faded_wave, log_sphere};
 /// The logarithm of the ratio. It resolves a wave up to 200 periods, well beyond [`PERIODS`].
 const STEP: f64 = 0.005;
 /// The frequencies begin this many times below those that matter, and end this many times above.
-const ROOM: f64 = 100.0;
+const ROOM: f64 = 200.0;
 /// The entries before the shortest distance, and after the longest, that interpolation needs.
 const GUARD: usize = 2;
 

@@ -125,7 +125,7 @@ impl Window {
             outline.tiling.contains([point[0] - outline.corner[0], point[1] - outline.corner[1]])
         };
         point.len() == self.dim()
-            && self.around.log_density(point).is_finite()
+            && self.around.ranges().iter().zip(point).all(|(&(low, high), x)| (low..=high).contains(x))
             && self.outline.as_ref().is_none_or(in_outline)
     }
 
