@@ -1,5 +1,6 @@
 use anyhow::{Ok, Result};
-use dpp_continuous::{BetaEnsemble, Error, Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_continuous::{BetaEnsemble, Error, Gauss, MultivariateJacobi, StationaryDpp, Window};
+use dpp_core::streams::stream;
 use faer::Mat;
 
 use crate::peers::Peer::{Dppy, Spatstat};
@@ -13,7 +14,10 @@ pub(crate) fn rows() -> Vec<Row> {
         Row::against("jacobi", &[Dppy], 50.0, jacobi),
         Row::against("hermite", &[Dppy], 3.0, || hermite(5_000)),
         Row::alone("hermite-x10", || hermite(50_000)),
-        Row::against("stationary", &[Spatstat], 200.0, stationary),
+        Row::against("stationary", &[Spatstat], 200.0, || stationary(500)),
+        Row::alone("stationary-x10", || stationary(5_000)),
+        Row::against("pattern-fit", &[Spatstat], 10.0, || pattern_fit(300)),
+        Row::alone("pattern-fit-x10", || pattern_fit(3_000)),
         Row::alone("cftp-0.4", || perfect(0.4)),
         Row::alone("cftp-0.8", || perfect(0.8)),
         Row::alone("cftp-0.9", || perfect(0.9)),
@@ -38,11 +42,23 @@ fn hermite(count: usize) -> Result<Measurement> {
     Ok(Measurement::new(median(|| BetaEnsemble::hermite(count, 2.0)?.sample(&mut rand::rng()))?))
 }
 
-fn stationary() -> Result<Measurement> {
-    Ok(Measurement::new(median(|| {
-        StationaryDpp::periodic(&Gauss::new(500.0, 0.02)?, &SQUARE)?.sample(&mut rand::rng())
-    })?)
-    .flops(chain_rule_flops(500)))
+/// The range shrinks with the spacing, so the largest eigenvalue is 0.63 at any count.
+fn gauss(count: usize) -> Result<Gauss> {
+    Ok(Gauss::new(count as f64, 0.02 * (500.0 / count as f64).sqrt())?)
+}
+
+fn stationary(count: usize) -> Result<Measurement> {
+    let model = gauss(count)?;
+    let seconds = median(|| StationaryDpp::periodic(&model, &SQUARE)?.sample(&mut rand::rng()))?;
+    Ok(Measurement::new(seconds).flops(chain_rule_flops(count)))
+}
+
+fn pattern_fit(count: usize) -> Result<Measurement> {
+    let window = Window::boxed(&SQUARE)?;
+    let pattern =
+        StationaryDpp::periodic(&gauss(count)?, &SQUARE)?.sample_of_size(count, &mut stream(0, 0))?;
+    let seconds = median(|| Gauss::fit(pattern.as_ref(), &window))?;
+    Ok(Measurement::new(seconds).input("pattern", pattern))
 }
 
 /// Coupling from the past for 50 Gauss points with this largest eigenvalue. A spent budget counts as time ∞.

@@ -9,6 +9,7 @@ mod gp;
 mod hartmann;
 mod peers;
 mod rkhs;
+pub mod spatstat;
 mod timing;
 mod updates;
 

@@ -18,11 +18,11 @@ pub(crate) enum Peer {
     Spatstat,
 }
 
-fn scripts() -> PathBuf {
+pub(crate) fn scripts() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("peers")
 }
 
-fn home() -> PathBuf {
+pub(crate) fn home() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../target/peers")
 }
 
@@ -39,19 +39,18 @@ pub fn install() {
                 .args(["-m", "pip", "install", "-qr"])
                 .arg(scripts().join("requirements.txt")),
         );
-    let r = succeeds(Command::new("Rscript").args(["-e", "suppressMessages(library(spatstat))"]))
-        || (succeeds(Command::new("apt-get").arg("update"))
-            && succeeds(Command::new("apt-get").args([
-                "install",
-                "-y",
-                "--no-install-recommends",
-                "r-cran-spatstat",
-            ])));
-    for (installed, name) in [(python, "the Python peers"), (r, "spatstat")] {
+    for (installed, name) in [(python, "the Python peers"), (has_spatstat(), "spatstat")] {
         if !installed {
             eprintln!("could not install {name}; their rows will show \"not run\"");
         }
     }
+}
+
+/// Whether spatstat is there, or apt could install it.
+pub(crate) fn has_spatstat() -> bool {
+    let apt = |arguments: &[&str]| succeeds(Command::new("apt-get").args(arguments));
+    succeeds(Command::new("Rscript").args(["-e", "suppressMessages(library(spatstat))"]))
+        || (apt(&["update"]) && apt(&["install", "-y", "--no-install-recommends", "r-cran-spatstat"]))
 }
 
 /// Stores a matrix as its shape and then its rows, all little-endian doubles.

@@ -1,7 +1,9 @@
 //! Whatever a constructor takes can be read back.
 
 use anyhow::{Context, Result};
-use dpp_continuous::{BetaEnsemble, Gauss, Ginibre, MultivariateJacobi, StationaryDpp, Weight};
+use dpp_continuous::{
+    BetaEnsemble, Gauss, Ginibre, Measure, MultivariateJacobi, StationaryDpp, Weight, Window,
+};
 use dpp_finite::{Dpp, FeatureLikelihood, Greedy, LowRankDpp, SpanningTrees};
 use dpp_kernels::{
     Categorical, Constant, Kernel, Linear, Matern, OnCoordinates, Periodic, PolynomialFamily, Polynomials,
@@ -76,6 +78,29 @@ fn continuous_models() -> Result<()> {
     let dpp = StationaryDpp::border(&model, &[(1.0, 2.0), (3.0, 5.0)])?;
     assert_eq!((model.alpha(), dpp.model().intensity(), dpp.has_border()), (0.05, 50.0, true));
     assert_eq!(dpp.window().bounds(), [(1.0, 2.0), (3.0, 5.0)]);
+
+    let outer = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [0.0, 0.0]];
+    let map = mat![[1.0, 0.5], [0.0, 1.0]];
+    let options = StationaryDpp::options().with_tolerance(0.1)?.with_anisotropy(map.as_ref())?;
+    let thinned = options.on(&model, &Window::polygon(&outer, &[])?)?.thinned(|x| x[0]);
+    let built_with = thinned.stationary().built_with().context("no options")?;
+    assert_eq!((built_with.tolerance(), built_with.anisotropy()), (0.1, Some(map.as_ref())));
+    assert_eq!(thinned.stationary().window().parts()[0].outer, outer);
+    assert_eq!(thinned.chance(&[0.25, 0.5])?, 0.25);
+
+    let fitter = dpp_continuous::Matern::fitter().with_shape(2.0).by_contrast_up_to(0.3);
+    assert_eq!(
+        (fitter.shape(), fitter.is_by_contrast(), fitter.largest_radius()),
+        (Some(2.0), true, Some(0.3))
+    );
+    Ok(())
+}
+
+#[test]
+fn subspaces() -> Result<()> {
+    let noisy = rkhs_sampling::Subspace::h1_polynomials(2)?.with_noise(0.25)?;
+    assert_eq!(noisy.noise(), 0.25);
+    assert_eq!(rkhs_sampling::Subspace::h10_polynomials(2)?.tensor(&noisy)?.noise(), 0.25);
     Ok(())
 }
 

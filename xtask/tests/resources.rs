@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use benches::data::{normal, uniform};
-use dpp_continuous::{BetaEnsemble, Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_continuous::{BetaEnsemble, Gauss, MultivariateJacobi, StationaryDpp, Window};
 use dpp_core::streams::stream;
 use dpp_finite::{
     Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LowRankDpp, Mcmc, SequentialDpp, SpanningTrees,
@@ -36,7 +36,11 @@ fn draws(range: Range<u64>) -> Result<Vec<String>> {
         IntermediateDpp::of_size(KernelLikelihood::new(&kernel, x.as_ref())?, 4)?
             .sample_many(5, range.clone())?,
     ];
+    let window = Window::polygon(&[[0.0, 0.0], [3.0, 1.0], [1.0, 2.0]], &[])?;
+    let pattern = &StationaryDpp::on(&Gauss::new(60.0, 0.06)?, &window)?.sample_many(0, 0..1)?[0];
+    let fitted = StationaryDpp::on(&Gauss::fit(pattern.as_ref(), &window)?.model, &window)?;
     let continuous = [
+        fitted.thinned(|x| x[0] / 3.0).sample_many(5, range.clone())?,
         MultivariateJacobi::new(300, &[(0.5, 2.0); 2])?.sample_many(5, range.clone())?,
         StationaryDpp::periodic(&Gauss::new(50.0, 0.05)?, &[(0.0, 1.0); 2])?.sample_many(5, range.clone())?,
         Subspace::h1_polynomials(6)?.sample_sequential_many(5, range.clone())?,

@@ -76,6 +76,25 @@ pub enum Error {
         /// The budget.
         proposals: usize,
     },
+    /// An exact draw would take minutes or more.
+    #[error(
+        "an exact draw would take minutes or more, since under one proposal in {proposals:.0e} passes; use `gibbs`"
+    )]
+    TooRare {
+        /// The most proposals that a draw may need on average.
+        proposals: f64,
+    },
+    /// Costs were given to a space without candidates.
+    #[error("costs belong to candidates, and this space has none; set them by `with_candidates`")]
+    NoCandidates,
+    /// No design that determines the subspace was found within a budget.
+    #[error("the cheapest design found costs {}, above the budget {budget}; raise the budget", Figure(*cost))]
+    Unaffordable {
+        /// The budget.
+        budget: f64,
+        /// The cost of that design.
+        cost: f64,
+    },
     /// More different points were asked for than there are.
     #[error(
         "cannot choose {count} different points from {available}; ask for at most {available} or add candidates"

@@ -1,6 +1,7 @@
 use dpp_core::{check, dense, parallel, views};
 use faer::{Mat, MatRef};
 
+use crate::distinct::Distinct;
 use crate::gramian::Gramian;
 use crate::sign_norm::sign_norm;
 use crate::{Error, Subspace};
@@ -8,7 +9,7 @@ use crate::{Error, Subspace};
 /// Points whose basis values are held at once.
 const BAND: usize = 4096;
 
-/// The function of a subspace that is nearest to some values in the norm `vᵀ K⁺ v`.
+/// The function of a subspace that is nearest to some values in the norm `vᵀ K⁺ v`, or with noise `vᵀ (K + λI)⁻¹ v`.
 ///
 /// # Example
 /// ```
@@ -29,15 +30,17 @@ pub struct Fit {
 impl Subspace {
     /// Fits the values at the rows of `x`. The values at a repeated point are averaged.
     ///
-    /// Points that leave `μ` infinite are [`Error::Undetermined`].
+    /// Unless the space is [told of noise](Self::with_noise), values are taken as exact, and errors at nearby points are
+    /// magnified. Points that leave `μ` infinite are [`Error::Undetermined`].
     pub fn fit(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<Fit, Error> {
         check::matches("the number of values", x.nrows(), values.len())?;
         check::finite_slice("the list of values", values)?;
-        let gramian = Gramian::new(self, x)?.determined()?;
+        let distinct = Distinct::new(self, x)?;
+        let gramian = Gramian::merged(self, &distinct)?.determined()?;
 
-        let mean = |rows: &Vec<usize>| rows.iter().map(|&row| values[row] / rows.len() as f64).sum();
+        let mean = |rows: &[usize]| rows.iter().map(|&row| values[row] / rows.len() as f64).sum();
+        let means: Vec<f64> = gramian.kept.iter().map(|&point| mean(&distinct.copies[point])).collect();
         let operator = gramian.fitting_operator();
-        let means = gramian.copies(x).iter().map(mean).collect::<Vec<f64>>();
         let coefficients = dense::times(operator.as_ref(), views::column(&means)).col_as_slice(0).to_vec();
         check::slice_in_range("a coefficient", &coefficients)?;
         Ok(Fit { space: self.clone(), coefficients, mu: gramian.mu(), operator })
@@ -74,6 +77,7 @@ impl Fit {
 
     /// A bound on `‖u − fit‖_V`, if `u` is within `best_error` of the subspace in `V` and each value was within
     /// `value_error` of `u`: `(1 + 2μ) best_error`, plus `value_error` times the [amplification](Subspace::amplification).
+    /// It holds at any noise level, right or not, since both constants are those of this fit.
     pub fn error_bound(&self, best_error: f64, value_error: f64) -> Result<f64, Error> {
         let noisy = check::non_negative("the error in the values", value_error)? > 0.0;
         let amplified = if noisy { value_error * sign_norm(self.operator.as_ref())?.upper } else { 0.0 };

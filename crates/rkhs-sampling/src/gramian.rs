@@ -1,6 +1,6 @@
 //! `G = B K⁺ Bᵀ` for a set of points, as `Wᵀ W` with `W = L⁻¹ Bᵀ`.
 //!
-//! Each point is scaled to `k(x, x) = 1`, and `L` is the Cholesky factor on those that pivoting finds independent.
+//! `K` includes the noise. Each point is scaled to a diagonal of 1, and `L` is the Cholesky factor on those that pivoting finds independent.
 //! Leaving out the others can only lower `G`, so `μ` errs on the safe side.
 
 use dpp_core::float::rounding;
@@ -8,7 +8,8 @@ use dpp_core::{check, dense, vector, views};
 use dpp_linalg::PivotedCholesky;
 use faer::{Mat, MatRef};
 
-use crate::scaling::{scale_both, scale_rows, scales};
+use crate::distinct::Distinct;
+use crate::scaling::{scale, scale_both, scale_rows, scales};
 use crate::singular::Singular;
 use crate::{Error, Subspace};
 
@@ -28,6 +29,8 @@ pub(crate) struct Gramian {
     /// The roots of the eigenvalues of `G`, descending and padded with zeros, and its eigenvectors.
     pub(crate) singular_values: Vec<f64>,
     pub(crate) eigenvectors: Mat<f64>,
+    /// The largest share of a point's variance that is not noise, or 1 if none has any. `G` is small in proportion.
+    pub(crate) signal: f64,
 }
 
 impl Gramian {
@@ -35,14 +38,30 @@ impl Gramian {
         Self::with_ridge(space, x, 0.0)
     }
 
-    /// With a share of each `k(x, x)` added to it, as for noisy values.
+    /// With a share of each diagonal entry of `K` added to it.
     pub(crate) fn with_ridge(space: &Subspace, x: MatRef<'_, f64>, ridge: f64) -> Result<Self, Error> {
         space.check(x)?;
-        let all_scales = scales(&*space.kernel, x)?;
+        Self::of(space, x, &vec![space.noise; x.nrows()], ridge)
+    }
+
+    /// The same `G` from the different points alone: the mean of `m` values has the noise `λ / m`.
+    pub(crate) fn merged(space: &Subspace, distinct: &Distinct) -> Result<Self, Error> {
+        let noise: Vec<f64> = distinct.copies.iter().map(|rows| space.noise / rows.len() as f64).collect();
+        Self::of(space, distinct.points.as_ref(), &noise, 0.0)
+    }
+
+    fn of(space: &Subspace, x: MatRef<'_, f64>, noise: &[f64], ridge: f64) -> Result<Self, Error> {
+        let variances = space.kernel.diagonal(x)?;
+        let all_scales: Vec<f64> =
+            variances.iter().zip(noise).map(|(own, noise)| scale(own + noise)).collect();
         let mut k = scale_both(space.kernel.gram(x)?, &all_scales, &all_scales);
-        for i in 0..x.nrows() {
-            k[(i, i)] *= 1.0 + ridge;
+
+        let mut signal = 0.0f64;
+        for (i, scale) in all_scales.iter().enumerate() {
+            signal = signal.max(k[(i, i)]);
+            k[(i, i)] = (k[(i, i)] + noise[i] * scale * scale) * (1.0 + ridge);
         }
+        let signal = if signal > 0.0 { signal } else { 1.0 };
 
         let chol = PivotedCholesky::from_matrix(k.as_ref(), x.nrows(), REPEATED)?;
         let kept = chol.pivots().to_vec();
@@ -55,9 +74,9 @@ impl Gramian {
 
         let Singular { values: mut singular_values, vectors } =
             Singular::new(whitened.transpose(), space.dim())?;
-        let resolved = singular_values.partition_point(|&value| value > rounding(kept.len()));
+        let resolved = singular_values.partition_point(|&value| value > rounding(kept.len()) * signal.sqrt());
         singular_values[resolved..].fill(0.0);
-        Ok(Self { kept, points, scales, factor, whitened, singular_values, eigenvectors: vectors })
+        Ok(Self { kept, points, scales, factor, whitened, singular_values, eigenvectors: vectors, signal })
     }
 
     pub(crate) fn mu(&self) -> f64 {
@@ -83,7 +102,7 @@ impl Gramian {
     /// For each row of `x` the vector `w` with which it would add `w wᵀ` to `G`, in the eigenvectors of `G`: what the
     /// kernel's interpolation misses of the basis there, over the root of the kernel's Schur complement.
     pub(crate) fn increments(&self, space: &Subspace, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        let own = scales(&*space.kernel, x)?;
+        let own = scales(&*space.kernel, space.noise, x)?;
         let mut cross = scale_both(space.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own);
         dense::solve_lower(self.factor.as_ref(), cross.as_mut());
 
@@ -105,11 +124,5 @@ impl Gramian {
             self.eigenvectors.as_ref(),
             scale_both(self.interpolants(), &self.scales, &inverses).transpose(),
         )
-    }
-
-    /// For each kept row of `x`, all rows at exactly that point.
-    pub(crate) fn copies(&self, x: MatRef<'_, f64>) -> Vec<Vec<usize>> {
-        let copies_of = |&row: &usize| (0..x.nrows()).filter(|&other| x.row(other) == x.row(row)).collect();
-        self.kept.iter().map(copies_of).collect()
     }
 }

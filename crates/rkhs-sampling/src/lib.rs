@@ -1,9 +1,11 @@
 #![doc = include_str!("../README.md")]
 
+mod distinct;
 mod error;
 mod fit;
 mod gramian;
 mod membership;
+mod polytope;
 mod quality;
 mod sampling;
 mod scaling;
@@ -18,5 +20,6 @@ pub use {dpp_continuous as continuous, dpp_kernels as kernels, faer, rand};
 pub use crate::error::Error;
 pub use crate::fit::Fit;
 pub use crate::search::Search;
+pub use crate::search::priced::PricedDesign;
 pub use crate::sign_norm::Interval;
 pub use crate::space::Subspace;

@@ -1,4 +1,4 @@
-//! Every point is scaled to `k(x, x) = 1`, so that one tolerance serves them all.
+//! Every point is scaled to `k(x, x) + λ = 1`, so that one tolerance serves them all.
 
 use dpp_core::vector;
 use dpp_kernels::Kernel;
@@ -6,10 +6,14 @@ use faer::{Mat, MatRef};
 
 use crate::Error;
 
-/// `k(x, x)^(−½)` for each row, and 0 where the kernel vanishes.
-pub(crate) fn scales(kernel: &dyn Kernel, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-    let scale = |variance: f64| if variance >= f64::MIN_POSITIVE { variance.sqrt().recip() } else { 0.0 };
-    Ok(kernel.diagonal(x)?.into_iter().map(scale).collect())
+/// `(k(x, x) + λ)^(−½)` for each row.
+pub(crate) fn scales(kernel: &dyn Kernel, noise: f64, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+    Ok(kernel.diagonal(x)?.into_iter().map(|variance| scale(variance + noise)).collect())
+}
+
+/// The inverse root of a variance, or 0 if that vanishes.
+pub(crate) fn scale(variance: f64) -> f64 {
+    if variance >= f64::MIN_POSITIVE { variance.sqrt().recip() } else { 0.0 }
 }
 
 /// `diag(rows) · A`.

@@ -21,6 +21,18 @@ pub struct Interval {
     pub upper: f64,
 }
 
+impl Interval {
+    pub(crate) fn exactly(value: f64) -> Self {
+        Self { lower: value, upper: value }
+    }
+}
+
+/// The signs to flip in turn, by a Gray code, to visit every vector of this many. The last is fixed, since `s` and `−s`
+/// are alike.
+pub(crate) fn gray_flips(count: usize) -> impl Iterator<Item = usize> {
+    (1..1usize << (count - 1)).map(|step| step.trailing_zeros() as usize)
+}
+
 pub(crate) fn sign_norm(f: MatRef<'_, f64>) -> Result<Interval, Error> {
     let n = f.ncols();
     let unit = binary_scale(dense::largest_part(f));
@@ -29,8 +41,7 @@ pub(crate) fn sign_norm(f: MatRef<'_, f64>) -> Result<Interval, Error> {
     let mut signs = Signs::new(&gram, leading.vectors.col_as_slice(0));
 
     if n <= ENUMERATED {
-        let norm = unit * signs.best_of_all().sqrt();
-        return Ok(Interval { lower: norm, upper: norm });
+        return Ok(Interval::exactly(unit * signs.best_of_all().sqrt()));
     }
 
     // `‖F s‖` is at most `√n ‖F‖`, and its square at most the sum of the entries of `|Fᵀ F|`.
@@ -63,11 +74,10 @@ impl<'a> Signs<'a> {
         vector::axpy(&mut self.image, 2.0 * self.signs[i], self.gram.col_as_slice(i));
     }
 
-    /// A Gray code changes one sign at a time. The last is fixed, since `s` and `−s` agree.
     fn best_of_all(&mut self) -> f64 {
         let mut best = self.value();
-        for step in 1..1usize << (self.signs.len() - 1) {
-            self.flip(step.trailing_zeros() as usize);
+        for i in gray_flips(self.signs.len()) {
+            self.flip(i);
             best = best.max(self.value());
         }
         best

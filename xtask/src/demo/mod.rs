@@ -2,6 +2,7 @@
 
 mod designs;
 mod digits;
+mod field;
 mod paths;
 mod plot;
 mod points;
@@ -38,6 +39,7 @@ const PANELS: &[(&str, (u32, u32), Panel)] = &[
     ("variance-collapse", (900, 340), paths::variance_collapse),
     ("feature-error", (900, 340), paths::feature_error),
     ("points", (900, 330), points::patterns),
+    ("field", (900, 400), field::draw),
     ("integration", (640, 380), points::integration),
     ("design", (900, 340), designs::draw),
 ];

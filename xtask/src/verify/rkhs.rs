@@ -7,11 +7,18 @@ use faer::{Mat, mat};
 use rand_chacha::ChaCha8Rng;
 use rkhs_sampling::Subspace;
 
-use super::statistics::{kolmogorov_smirnov, means, moments};
+use super::statistics::{chi_square, kolmogorov_smirnov, means, moments};
 use super::{DEAR, NEAR, Outcome, Suite, Trial};
+
+const NOISE: f64 = 0.2;
 
 fn sobolev(x: f64, y: f64) -> f64 {
     (1.0 + x.min(y)).cosh() * (1.0 - x.max(y)).cosh() / 2f64.sinh()
+}
+
+/// The same with noise, between points that are different unless they are one reading.
+fn noisy(x: f64, y: f64) -> f64 {
+    sobolev(x, y) + NOISE * f64::from(x == y)
 }
 
 /// The kernel of the first three Legendre polynomials, which stands in for a Mercer expansion.
@@ -84,11 +91,11 @@ impl Oracle {
     }
 
     /// `det G`, up to a constant.
-    fn determinant(&self, x: &[f64]) -> f64 {
+    fn determinant(&self, x: &[f64], noise: f64) -> f64 {
         let (n, dim) = (x.len(), self.inverse.nrows());
         let b = Mat::from_fn(n, dim, |i, j| x[i].powi(j as i32));
-        (b.transpose() * Mat::from_fn(n, n, |i, j| sobolev(x[i], x[j])).partial_piv_lu().solve(&b))
-            .determinant()
+        let k = Mat::from_fn(n, n, |i, j| sobolev(x[i], x[j]) + noise * f64::from(i == j));
+        (b.transpose() * k.partial_piv_lu().solve(&b)).determinant()
     }
 }
 
@@ -181,6 +188,10 @@ pub(super) fn register(suite: &mut Suite) {
                 )
             });
         }
+        suite.add(format!("rkhs/{name}/noise"), 30_000, move |trial| {
+            let space = Subspace::h1_polynomials(3)?.with_noise(NOISE)?;
+            test(trial, &space, &Oracle::new(3, noisy), &grids(3), sampler, in_turn)
+        });
         suite.add(format!("rkhs/{name}/candidates"), 30_000, move |trial| {
             let nodes = vec![-1.0, -0.8, -0.1, 0.0, 0.3, 0.9];
             let space =
@@ -213,7 +224,7 @@ pub(super) fn register(suite: &mut Suite) {
             Ok(space.sample_further(mat![[-0.5], [0.2]].as_ref(), 1, rng)?[(2, 0)]).map(|x| vec![x, x * x])
         })?;
 
-        let gain = |x: f64| oracle.determinant(&[-0.5, 0.2, x]) - oracle.determinant(&[-0.5, 0.2]);
+        let gain = |x: f64| oracle.determinant(&[-0.5, 0.2, x], 0.0) - oracle.determinant(&[-0.5, 0.2], 0.0);
         let expected = |nodes: &[f64]| {
             let moment = |power| nodes.iter().map(|&x| x.powi(power) * gain(x)).sum::<f64>();
             [moment(1) / moment(0), moment(2) / moment(0)]
@@ -222,6 +233,29 @@ pub(super) fn register(suite: &mut Suite) {
             means(&draws, &expected(&midpoints(1000))),
             means(&draws, &expected(&narrowed(&midpoints(1000)))),
         ))
+    });
+    // Two of the candidates are in the design already. The control has 10% more noise.
+    suite.add("rkhs/further-point/repeats", 300_000, |trial| {
+        let nodes = [-0.5, 0.2, -0.3, 0.3];
+        let candidates = dpp_core::views::column(&nodes);
+        let space = Subspace::h1_polynomials(2)?.with_noise(0.02)?.with_candidates(candidates)?;
+        let draws = trial.draw(|rng| Ok(space.sample_further(candidates.subrows(0, 2), 1, rng)?[(2, 0)]))?;
+
+        let oracle = Oracle::new(2, sobolev);
+        let against = |noise: f64| {
+            let gains = nodes.map(|x| {
+                oracle.determinant(&[-0.5, 0.2, x], noise) - oracle.determinant(&[-0.5, 0.2], noise)
+            });
+            let count = |node: f64| draws.iter().filter(|&&x| x == node).count() as f64;
+            chi_square(
+                nodes
+                    .iter()
+                    .zip(gains)
+                    .map(|(&x, gain)| (count(x), gain / gains.iter().sum::<f64>()))
+                    .collect(),
+            )
+        };
+        Ok((against(0.02), against(0.02 * DEAR)))
     });
     // For Hermite polynomials `E x² = 2k + 1` under the k-th square, and `Σx` is the trace of a Gaussian matrix.
     // The controls change the scale of the normal law.

@@ -9,6 +9,7 @@ mod kernels;
 mod limits;
 mod linalg;
 mod numbers;
+mod patterns;
 mod rkhs;
 mod tally;
 

@@ -92,6 +92,9 @@ read_as! {
     [] continuous::MultivariateJacobi => |ensemble| ensemble.dpp();
     [] continuous::Ginibre => |ensemble| ensemble.dpp();
     [] continuous::StationaryDpp => |own| ((own.kept_share(), own.intensity(), own.expected_size()), own.size_variance(), own.periods().to_owned());
+    [] continuous::Window => |window| (window.volume(), continuous::Measure::bounds(window));
+    [] continuous::KEnvelope => |own| ((&own.observed, &own.mean), (&own.lower, &own.upper), own.p_value);
+    [M] continuous::PatternFit<M> => |fit| fit.log_likelihood_ratio;
 
     [] gp::Basis => |basis| basis.count();
     [] gp::Minimum => |minimum| (&minimum.point, minimum.value);
@@ -104,6 +107,7 @@ read_as! {
 
     [] rkhs_sampling::Subspace => |space| space.mercer_error();
     [] rkhs_sampling::Interval => |interval| (interval.lower, interval.upper);
+    [] rkhs_sampling::PricedDesign => |design| (&design.points, design.cost, design.mu);
     [] rkhs_sampling::Fit => |fit| (fit.coefficients(), fit.mu());
 }
 

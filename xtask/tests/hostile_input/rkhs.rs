@@ -22,6 +22,9 @@ fn exercise(space: Subspace, input: &Input) {
     }
     let search = space.search().with_given(x).with_max_points(7);
     holds(search.design(1.0 + t, &mut rng), |points| space.mu(points.as_ref()).is_ok_and(|mu| mu <= 1.0 + t));
+    let costs: Vec<f64> = first_column(a).iter().map(|entry| entry.abs()).collect();
+    holds(space.search().cheapest(&costs, 1.0 + t), |design| design.mu <= 1.0 + t);
+    holds(space.search().with_given(b.as_ref()).within_budget(&costs, s), |design| design.cost <= s);
     holds(space.optimize(size, &mut rng), |points| points.nrows() == size);
     holds(space.sample_christoffel(size, &mut rng), |points| points.nrows() == size);
     sane(space.search().with_callback(|_, _| ControlFlow::Break(())).design(t, &mut rng));
@@ -46,9 +49,11 @@ fn designs() {
             || UniformMeasure::new(&[(-1.0, s)]),
             FnKernel::new(move |x: &[f64], y: &[f64]| if x == y { t } else { 0.0 }),
         );
-        let spaces: [&dyn Fn() -> Result<Subspace, Error>; 6] = [
+        let spaces: [&dyn Fn() -> Result<Subspace, Error>; 8] = [
             &|| Subspace::h10_polynomials(size),
             &|| Subspace::h1_gaussian_polynomials(size),
+            &|| Subspace::h10_polynomials(size)?.with_noise(r),
+            &|| Subspace::h1_polynomials(size)?.with_candidates(a.as_ref())?.with_noise(r),
             &|| Subspace::h1_polynomials(size)?.with_candidates(a.as_ref()),
             &|| Subspace::from_translates(Matern::new(1.5, t)?, a.as_ref(), line()?),
             &|| Subspace::from_translates(Matern::new(0.5, 1.0)?, a.as_ref(), Moody(r)),
@@ -64,10 +69,12 @@ fn designs() {
 #[test]
 fn rejection_samplers() {
     sweep(40, |input| {
-        let (&Input { ref a, size, .. }, mut rng) = (input, stream(0, 0));
+        let (&Input { ref a, r, size, .. }, mut rng) = (input, stream(0, 0));
         let with_mercer = || Subspace::h1_polynomials(size)?.with_mercer(Polynomials::legendre(size)?);
         let on_candidates = || Subspace::h1_polynomials(size)?.with_candidates(a.as_ref());
-        for space in answers([with_mercer(), on_candidates()]) {
+        for space in
+            answers([with_mercer(), on_candidates(), with_mercer().and_then(|space| space.with_noise(r))])
+        {
             holds(space.sample_sequential(&mut rng), |points| points.nrows() == size);
             all_sane!(space.sample_exact(&mut rng), space.sample_sequential_many(0, input.range()));
         }

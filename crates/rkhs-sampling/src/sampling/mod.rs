@@ -1,6 +1,7 @@
 //! Random designs from the determinant of `G`.
 
 mod classical;
+mod exact;
 mod ratios;
 mod rejection;
 
@@ -8,14 +9,14 @@ use std::ops::Range;
 
 use dpp_core::{check, streams};
 use faer::{Mat, MatRef};
-use rand::{Rng, RngExt};
+use rand::Rng;
 
 use self::ratios::Ratios;
 use crate::gramian::Gramian;
 use crate::space::contains;
 use crate::{Error, Subspace};
 
-/// The most proposals for one point, or for one exact draw.
+/// The most proposals for one point.
 const BUDGET: usize = 1 << 20;
 /// The most points that may in turn prove to be rounding error.
 const ATTEMPTS: usize = 256;
@@ -41,30 +42,6 @@ impl Subspace {
         streams::draws(seed, range, |rng| self.sample_sequential(rng))
     }
 
-    /// Draws `d` points with density proportional to `det G`.
-    ///
-    /// Exact, by rejection against `det G ≤ 1`. The cost grows exponentially with `d`: for H¹ polynomials a draw
-    /// takes seconds at `d = 10`, and may spend the budget. [`gibbs`](Self::gibbs) serves any `d`.
-    pub fn sample_exact<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
-        self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
-        let empty = Ratios::new(self, &*self.kernel)?;
-
-        'proposals: for _ in 0..BUDGET {
-            // The running product only falls, so most proposals fail after a few points.
-            let mut ratios = empty.clone();
-            let mut allowance = (1.0 - rng.random::<f64>()).recip();
-            for _ in 0..self.dim() {
-                let point = self.measure.sample_points(1, &mut rng)?;
-                allowance *= ratios.at(point.as_ref())?[0];
-                if allowance < 1.0 || !ratios.push(point.as_ref())? {
-                    continue 'proposals;
-                }
-            }
-            return Ok(ratios.points);
-        }
-        Err(Error::BudgetSpent { proposals: BUDGET })
-    }
-
     /// An endless Gibbs chain for the density proportional to `det G`, started from a sequential draw.
     ///
     /// MCMC. Each item is the state after one more sweep, which redraws every point given the others.
@@ -84,7 +61,7 @@ impl Subspace {
     }
 
     /// Appends `count` random points to a design of finite `μ`. Exact: each has density proportional to the amount by
-    /// which it raises `det G`.
+    /// which it raises `det G`. With noise, a candidate may come again.
     pub fn sample_further<R: Rng + ?Sized>(
         &self,
         x: MatRef<'_, f64>,
@@ -94,7 +71,9 @@ impl Subspace {
         let mut gramian = Gramian::new(self, x)?.determined()?;
         let total = x.nrows().saturating_add(count);
         check::fits::<f64>("the kernel matrix", total, total)?;
-        self.check_room(x, count)?;
+        if !self.may_repeat() {
+            self.check_room(x, count)?;
+        }
 
         let mut points = x.to_owned();
         for _ in 0..count {
@@ -108,7 +87,7 @@ impl Subspace {
                 if bound <= SATURATED {
                     return Ok(x
                         .row_iter()
-                        .map(|point| f64::from(!contains(points.as_ref(), point)))
+                        .map(|point| f64::from(self.may_repeat() || !contains(points.as_ref(), point)))
                         .collect());
                 }
                 Ok(gramian.increments(self, x)?.row_iter().map(|w| gain(w) / bound).collect())

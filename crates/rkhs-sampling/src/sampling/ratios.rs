@@ -1,5 +1,5 @@
 //! `det G` for `d` points is the product of the ratios `s_d(x_i) / s(x_i)`: the Schur complements of `k_d = bᵀb` and of `k`
-//! given the points before.
+//! given the points before. With noise the second is that of `K + λI`.
 
 use dpp_core::vector;
 use dpp_kernels::Kernel;
@@ -36,7 +36,7 @@ impl<'a> Ratios<'a> {
         Ok(Self { space, kernel, points, scales: Vec::new(), factor: IncrementalCholesky::new(), complement })
     }
 
-    /// The ratio at each row, in `[0, 1]`. It is 0/0 at an earlier point, and taken as 0 within rounding of one.
+    /// The ratio at each row, in `[0, 1]`. Without noise it is 0/0 at an earlier point, and taken as 0 within rounding of one.
     pub(super) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let Columns { cross, basis, .. } = self.columns(x)?;
         let left = self.factor.schur_complements(cross.as_ref(), &vec![1.0; x.nrows()])?;
@@ -77,7 +77,7 @@ impl<'a> Ratios<'a> {
     }
 
     fn columns(&self, x: MatRef<'_, f64>) -> Result<Columns, Error> {
-        let own = scales(self.kernel, x)?;
+        let own = scales(self.kernel, self.space.noise, x)?;
         let cross = scale_both(self.kernel.matrix(self.points.as_ref(), x)?, &self.scales, &own);
         let basis = scale_rows(self.space.basis.matrix(x)?, &own);
         Ok(Columns { scales: own, cross, basis })
@@ -91,24 +91,28 @@ mod tests {
     use super::*;
 
     proptest! {
-            #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
-            #[test]
-            fn the_product_of_the_ratios_is_det_g(offsets in prop::collection::vec(0.1..0.9f64, 2..9)) {
-                let dim = offsets.len() - 1;
-    let space = Subspace::h1_polynomials(offsets.len() - 1)?;
-                let x = Mat::from_fn(dim + 1, 1, |i, _| 2.0 * (i as f64 + offsets[i]) / (dim + 1) as f64 - 1.0);
-                let mut ratios = Ratios::new(&space, &*space.kernel)?;
-    let mut factors = Vec::new();
-                for i in 0..dim {
-                    factors.push(ratios.at(x.subrows(i, 1))?[0].ln());
-                    prop_assert!(ratios.push(x.subrows(i, 1))?);
-                }
-                let before = space.log_det(x.subrows(0, dim))?;
-                prop_assert!((factors.iter().sum::<f64>() - before).abs() < 1e-9);
-                // Exchanging a point multiplies the determinant by the quotient of the two ratios given the rest.
-                ratios.remove_first()?;
-                let change = (ratios.at(x.subrows(dim, 1))?[0] / ratios.at(x.subrows(0, 1))?[0]).ln();
-                prop_assert!((before + change - space.log_det(x.subrows(1, dim))?).abs() < 1e-9);
+        #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #[test]
+        fn the_product_of_the_ratios_is_det_g(
+            offsets in prop::collection::vec(0.1..0.9f64, 2..9), noise in prop_oneof![Just(0.0), 0.0..2.0f64],
+        ) {
+            let dim = offsets.len() - 1;
+            let space = Subspace::h1_polynomials(dim)?.with_noise(noise)?;
+            let x = Mat::from_fn(dim + 1, 1, |i, _| 2.0 * (i as f64 + offsets[i]) / (dim + 1) as f64 - 1.0);
+
+            let mut ratios = Ratios::new(&space, &*space.kernel)?;
+            let mut log_product = 0.0;
+            for i in 0..dim {
+                log_product += ratios.at(x.subrows(i, 1))?[0].ln();
+                prop_assert!(ratios.push(x.subrows(i, 1))?);
             }
+            let before = space.log_det(x.subrows(0, dim))?;
+            prop_assert!((log_product - before).abs() < 1e-9);
+
+            // Exchanging a point multiplies the determinant by the quotient of the two ratios given the rest.
+            ratios.remove_first()?;
+            let change = (ratios.at(x.subrows(dim, 1))?[0] / ratios.at(x.subrows(0, 1))?[0]).ln();
+            prop_assert!((before + change - space.log_det(x.subrows(1, dim))?).abs() < 1e-9);
         }
+    }
 }

@@ -1,8 +1,9 @@
 //! Moves all points at once, by L-BFGS on a smooth stand-in for `ln μ²`.
 
-use dpp_core::{Lbfgs, dense, views};
+use dpp_core::{Lbfgs, dense, vector, views};
 use faer::{Mat, MatRef};
 
+use super::support::{Retraction, Support};
 use crate::gramian::Gramian;
 use crate::scaling::{scale_both, scale_rows};
 use crate::{Error, Subspace};
@@ -65,10 +66,8 @@ impl Gramian {
 
 /// A descent that keeps the first `fixed` rows of a design.
 pub(super) struct Descent<'a> {
-    pub(super) space: &'a Subspace,
+    pub(super) support: Support<'a>,
     pub(super) fixed: usize,
-    /// The scale of each axis.
-    pub(super) spreads: &'a [f64],
     /// That of [`Gramian::soft_maximum`].
     pub(super) power: f64,
     /// That of [`Gramian::with_ridge`].
@@ -77,7 +76,7 @@ pub(super) struct Descent<'a> {
 
 impl Descent<'_> {
     pub(super) fn run(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        let space = self.space;
+        let space = self.support.space;
         let (n, dim) = x.shape();
         let units = self.units(x);
         let range = |at: usize| {
@@ -90,22 +89,31 @@ impl Descent<'_> {
             }
         };
         let place = |moves: &[f64]| {
-            Mat::from_fn(n, dim, |i, j| {
+            let moved = Mat::from_fn(n, dim, |i, j| {
                 let (low, high) = space.bounds[j];
                 (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(low, high)
-            })
+            });
+            self.supported(moved, x)
         };
 
         let objective = |moves: &[f64], gradient: &mut [f64]| {
             gradient.fill(0.0);
-            let Some(gramian) = self.gramian(place(moves).as_ref()) else {
+            let Placement { points, retractions } = place(moves);
+            // A kernel may fail far from the start.
+            let Ok(gramian) =
+                Gramian::with_ridge(space, points.as_ref(), self.ridge).and_then(Gramian::determined)
+            else {
                 return Ok::<f64, Error>(f64::INFINITY);
             };
+
             let SoftMaximum { value, slopes } = gramian.soft_maximum(self.power);
             let by_point = gramian.gradient(space, &slopes, self.ridge)?;
             for (column, &i) in gramian.kept.iter().enumerate() {
                 for j in 0..dim {
-                    gradient[i * dim + j] = by_point[(j, column)] * units[(i, j)];
+                    let slope = retractions[i].as_ref().map_or(by_point[(j, column)], |retraction| {
+                        vector::dot(&retraction.derivatives[j], by_point.col_as_slice(column))
+                    });
+                    gradient[i * dim + j] = slope * units[(i, j)];
                 }
             }
             Ok(value)
@@ -114,31 +122,39 @@ impl Descent<'_> {
         let bounds: Vec<_> = (0..n * dim).map(range).collect();
         let search = Lbfgs::new(&bounds)?.with_tolerance(TOLERANCE / self.power).with_max_iterations(STEPS);
         let descent = search.minimize(&vec![0.0; n * dim], objective)?;
-        Ok(place(&descent.point))
+        Ok(place(&descent.point).points)
     }
 
     /// Each coordinate moves in units of the distance to the nearest point, so crowded and sparse regions converge alike.
     fn units(&self, x: MatRef<'_, f64>) -> Mat<f64> {
         let (n, dim) = x.shape();
         let distance = |i: usize, k: usize| {
-            (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / self.spreads[j]).powi(2)).sum::<f64>().sqrt()
+            (0..dim).map(|j| ((x[(i, j)] - x[(k, j)]) / self.support.spreads[j]).powi(2)).sum::<f64>().sqrt()
         };
         let nearest: Vec<f64> = (0..n)
             .map(|i| (0..n).map(|k| distance(i, k)).filter(|&gap| gap > 0.0).fold(LARGEST_UNIT, f64::min))
             .collect();
-        Mat::from_fn(n, dim, |i, j| nearest[i] * self.spreads[j])
+        Mat::from_fn(n, dim, |i, j| nearest[i] * self.support.spreads[j])
     }
 
-    /// `None` for points that will not do: a measure's support need not fill its bounds, and a kernel may fail far from
-    /// the start.
-    fn gramian(&self, x: MatRef<'_, f64>) -> Option<Gramian> {
-        let is_supported =
-            |i: usize| self.space.measure.log_density(&views::copy_row(x, i)) > f64::NEG_INFINITY;
-        if !(self.fixed..x.nrows()).all(is_supported) {
-            return None;
+    /// Draws back the points that have left the support since they were at `start`.
+    fn supported(&self, mut points: Mat<f64>, start: MatRef<'_, f64>) -> Placement {
+        let retract =
+            |i: usize| self.support.retract(&views::copy_row(points.as_ref(), i), &views::copy_row(start, i));
+        let retractions: Vec<_> =
+            (0..points.nrows()).map(|i| if i < self.fixed { None } else { retract(i) }).collect();
+        for (i, retraction) in retractions.iter().enumerate() {
+            if let Some(retraction) = retraction {
+                points.row_mut(i).copy_from(views::row(&retraction.point).row(0));
+            }
         }
-        Gramian::with_ridge(self.space, x, self.ridge).and_then(Gramian::determined).ok()
+        Placement { points, retractions }
     }
+}
+
+struct Placement {
+    points: Mat<f64>,
+    retractions: Vec<Option<Retraction>>,
 }
 
 #[cfg(test)]
@@ -151,7 +167,8 @@ mod tests {
         let gaussian = Subspace::h1_gaussian_polynomials(2).unwrap();
         let space = line.tensor(&gaussian).unwrap().tensor(&Subspace::h10_polynomials(1).unwrap()).unwrap();
         let x = Mat::from_fn(6, 3, |i, j| 0.9 * ((1 + i * i + 5 * j) as f64).sin());
-        for ridge in [0.0, 0.1] {
+        for (ridge, noise) in [(0.0, 0.0), (0.1, 0.0), (0.1, 0.3)] {
+            let space = space.clone().with_noise(noise).unwrap();
             let gramian = Gramian::with_ridge(&space, x.as_ref(), ridge).unwrap();
             let gradient = gramian.gradient(&space, &gramian.soft_maximum(3.0).slopes, ridge).unwrap();
             for (column, j) in (0..6).flat_map(|column| (0..3).map(move |j| (column, j))) {

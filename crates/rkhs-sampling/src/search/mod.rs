@@ -1,7 +1,10 @@
 mod descent;
 mod exchange;
+pub(crate) mod priced;
 mod run;
 mod steadiness;
+mod support;
+mod thrift;
 
 use std::fmt;
 use std::ops::ControlFlow;
@@ -57,10 +60,10 @@ impl Subspace {
         self.search().design(target, rng)
     }
 
-    /// `count` different points, at least `d`, with `μ` as small as the search can find.
+    /// `count` points, at least `d`, with `μ` as small as the search can find. They are different unless there is noise.
     ///
-    /// Under a smooth kernel those may be crowded. For values with errors, check their
-    /// [`amplification`](Self::amplification) or take [`design`](Self::design).
+    /// Under a smooth kernel those may be crowded. For values with errors, set [`with_noise`](Self::with_noise), or check
+    /// their [`amplification`](Self::amplification).
     pub fn optimize<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.search().optimize(count, rng)
     }
@@ -105,9 +108,7 @@ impl<'a> Search<'a> {
     /// Adds points until `μ ≤ target`, then prunes. A target out of reach is [`Error::TargetMissed`].
     pub fn design<R: Rng + ?Sized>(self, target: f64, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         check::that("the target for μ", target, target >= 1.0, "at least 1")?;
-        let given = self.given.map_or(0, |x| x.nrows());
-        let most =
-            self.max_points.unwrap_or(given.saturating_add(POINTS_PER_DIM * self.space.dim() + SPARE_POINTS));
+        let most = self.most_points();
 
         let mut run = Run::new(self.space, self.given, self.callback, 0, target, &mut rng)?;
         let start = run.start(most)?;
@@ -132,5 +133,10 @@ impl<'a> Search<'a> {
         let best = run.improve(grown)?;
         best.gramian.determined()?;
         Ok(best.points)
+    }
+
+    fn most_points(&self) -> usize {
+        let given = self.given.map_or(0, |x| x.nrows());
+        self.max_points.unwrap_or(given.saturating_add(POINTS_PER_DIM * self.space.dim() + SPARE_POINTS))
     }
 }

@@ -8,6 +8,7 @@ use faer::{ColRef, Mat, MatRef};
 use rand::Rng;
 
 use super::descent::Descent;
+use super::support::Support;
 use crate::gramian::Gramian;
 use crate::scaling::{scale_rows, scales};
 use crate::{Error, Subspace};
@@ -107,7 +108,10 @@ impl<'a> Run<'a> {
         let space = self.space;
         let known = self.given.nrows();
         let all = faer::concat![[self.given], [self.pool]];
-        let rows = scale_rows(space.basis.matrix(all.as_ref())?, &scales(&*space.kernel, all.as_ref())?);
+        let rows = scale_rows(
+            space.basis.matrix(all.as_ref())?,
+            &scales(&*space.kernel, space.noise, all.as_ref())?,
+        );
 
         let mut chol = PivotedCholesky::new(rows.row_iter().map(|row| row.squared_norm_l2()).collect())?;
         let column = |j: usize, out: &mut [f64]| {
@@ -144,7 +148,8 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn descent(&self, power: f64, ridge: f64) -> Descent<'_> {
-        Descent { space: self.space, fixed: self.given.nrows(), spreads: &self.spreads, power, ridge }
+        let support = Support { space: self.space, pool: self.pool.as_ref(), spreads: &self.spreads };
+        Descent { support, fixed: self.given.nrows(), power, ridge }
     }
 
     fn without(&self, design: &Design, row: usize) -> Result<Design, Error> {

@@ -59,6 +59,8 @@ pub struct Subspace {
     pub(crate) movable: Vec<bool>,
     pub(crate) candidates: Option<Mat<f64>>,
     pub(crate) mercer: Option<Mercer>,
+    /// `λ`.
+    pub(crate) noise: f64,
 }
 
 impl fmt::Debug for Subspace {
@@ -66,6 +68,7 @@ impl fmt::Debug for Subspace {
         f.debug_struct("Subspace")
             .field("dim", &self.dim())
             .field("bounds", &self.bounds)
+            .field("noise", &self.noise)
             .finish_non_exhaustive()
     }
 }
@@ -112,7 +115,18 @@ impl Subspace {
         let bounds = measure.bounds();
         let movable = vec![true; measure.dim()];
         let cover = Arc::clone(&measure);
-        Self { kernel, basis, measure, cover, rule: None, bounds, movable, candidates: None, mercer: None }
+        Self {
+            kernel,
+            basis,
+            measure,
+            cover,
+            rule: None,
+            bounds,
+            movable,
+            candidates: None,
+            mercer: None,
+            noise: 0.0,
+        }
     }
 
     /// The dimension `d` of the subspace.
@@ -150,6 +164,11 @@ impl Subspace {
         self.rule.as_ref()
     }
 
+    /// The level `λ` that [`with_noise`](Self::with_noise) set, or 0.
+    pub fn noise(&self) -> f64 {
+        self.noise
+    }
+
     /// The `V`-orthonormal basis at the rows of `x`, as points × functions.
     pub fn basis_matrix(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.check(x)?;
@@ -161,6 +180,32 @@ impl Subspace {
         self.check(x)?;
         self.check(y)?;
         Ok(self.kernel.matrix(x, y)?)
+    }
+
+    /// Allows for independent noise in the values: `K + λI` takes the place of `K` in fits, `μ`, error bounds, the
+    /// samplers of `det G` and the searches. A repeated point then counts again, so designs may repeat points.
+    ///
+    /// `lambda` is the variance of the noise over the squared norm in `V` that you expect of the part of the function
+    /// outside the subspace. The fit is generalised least squares, and nears ordinary least squares as `λ` grows, so
+    /// for a fit it is safer to err high.
+    ///
+    /// # Example
+    /// ```
+    /// use rkhs_sampling::{Subspace, faer::mat};
+    ///
+    /// // Taken as exact, the first two readings would set a slope of −200.
+    /// let x = mat![[0.0], [1e-4], [-1.0], [1.0]];
+    /// let fit = Subspace::h1_polynomials(3)?.with_noise(0.01)?.fit(x.as_ref(), &[1.01, 0.99, 1.0, 1.0])?;
+    /// assert!((fit.eval(mat![[0.5]].as_ref())?[0] - 1.0).abs() < 1e-3);
+    /// # Ok::<(), rkhs_sampling::Error>(())
+    /// ```
+    pub fn with_noise(self, lambda: f64) -> Result<Self, Error> {
+        Ok(Self { noise: check::non_negative("the noise level λ", lambda)?, ..self })
+    }
+
+    /// Whether a second value at a point adds anything.
+    pub(crate) fn may_repeat(&self) -> bool {
+        self.noise > 0.0
     }
 
     /// Restricts samplers and searches to the rows of `candidates`, under the uniform measure on them.

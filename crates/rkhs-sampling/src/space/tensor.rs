@@ -14,6 +14,7 @@ use crate::Subspace;
 
 impl Subspace {
     /// All products of a function of this subspace with one of another, on the product of their domains and measures.
+    /// It has the larger of their noise levels.
     pub fn tensor(&self, other: &Self) -> Result<Self, crate::Error> {
         let count = self.dim().saturating_mul(other.dim());
         check::fits::<f64>("the matrix G", count, count)?;
@@ -34,6 +35,7 @@ impl Subspace {
             cover: independent(&self.cover, &other.cover),
             rule: self.rule.as_ref().zip(other.rule.as_ref()).map(|(a, b)| a.tensor(b)).transpose()?,
             bounds: [&self.bounds[..], &other.bounds].concat(),
+            noise: self.noise.max(other.noise),
             movable: [&self.movable[..], &other.movable].concat(),
             ..Self::assemble(Arc::new(kernel), Arc::new(basis), independent(&self.measure, &other.measure))
         })

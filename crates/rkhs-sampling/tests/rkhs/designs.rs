@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rkhs_sampling::continuous::UniformMeasure;
+use rkhs_sampling::continuous::{UniformMeasure, Window};
 use rkhs_sampling::faer::{Mat, MatRef, mat};
 use rkhs_sampling::kernels::{FnKernel, Matern, Polynomials};
 use rkhs_sampling::rand::{SeedableRng, rngs::StdRng};
@@ -146,6 +146,66 @@ fn candidates_and_translates_are_served() -> Outcome {
     )?;
     assert!(space.mu(centers.as_ref())? < 1.0 + 1e-9 && space.mu(space.design(1.05, rng)?.as_ref())? <= 1.05);
     assert!(space.with_nystrom(100, rng)?.mercer_error().is_some_and(|error| error < 1e-2));
+    Ok(())
+}
+
+/// The best points are on the boundary, which only the box's bounds describe.
+#[test]
+fn a_turned_square_gets_as_good_a_design_as_an_upright_one() -> Outcome {
+    let best_mu = |angle: f64| {
+        let (sine, cosine) = f64::sin_cos(angle);
+        let on_the_map =
+            |[x, y]: [f64; 2]| [5e5 + 100.0 * (cosine * x - sine * y), 5e6 + 100.0 * (sine * x + cosine * y)];
+        let window = Window::polygon(&[[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(on_the_map), &[])?;
+        let centers = Mat::from_fn(16, 2, |i, j| on_the_map([i % 4, i / 4].map(|k| 0.4 * k as f64 - 0.1))[j]);
+
+        let space = Subspace::from_translates(Matern::new(1.5, 50.0)?, centers.as_ref(), window.clone())?;
+        let x = space.optimize(16, &mut StdRng::seed_from_u64(0))?;
+        assert!(x.row_iter().all(|x| window.contains(&[x[0], x[1]])));
+        space.mu(x.as_ref())
+    };
+    assert!(best_mu(0.5)? < 1.02 * best_mu(0.0)?);
+    Ok(())
+}
+
+#[test]
+fn an_exact_draw_that_would_take_minutes_names_gibbs() -> Outcome {
+    let rng = &mut StdRng::seed_from_u64(0);
+    let noisy = Subspace::h1_polynomials(6)?.with_noise(100.0)?;
+    for space in [
+        Subspace::h1_polynomials(13)?,
+        Subspace::h10_polynomials(100)?,
+        Subspace::h1_gaussian_polynomials(9)?,
+        noisy,
+    ] {
+        let refusal = space.sample_exact(rng).unwrap_err();
+        assert!(matches!(refusal, Error::TooRare { .. }) && refusal.to_string().contains("`gibbs`"));
+        assert_eq!(space.gibbs(rng).next().transpose()?.map(|x| x.nrows()), Some(space.dim()));
+    }
+
+    // These need more proposals than are made before the forecast.
+    for _ in 0..3 {
+        assert_eq!(Subspace::h1_polynomials(7)?.sample_exact(rng)?.nrows(), 7);
+    }
+    Ok(())
+}
+
+#[test]
+fn mu_infinity_is_exact_for_more_points_than_dimensions() -> Outcome {
+    // On points that hold its extrema, the Chebyshev polynomial `2x² − 1` has the largest norm: `‖·‖² = 14/15 + 32/3`.
+    let x = Mat::from_fn(41, 1, |i, _| i as f64 / 20.0 - 1.0);
+    for noise in [0.0, 0.5] {
+        let found = Subspace::h1_polynomials(3)?.with_noise(noise)?.mu_infinity(x.as_ref())?;
+        assert!(found.lower == found.upper && (found.lower - 11.6f64.sqrt()).abs() < 1e-12);
+    }
+
+    // By SciPy's `HalfspaceIntersection`, with monomials for the basis.
+    let uneven = column(&[-0.95, -0.7, -0.65, -0.2, 0.1, 0.1, 0.15, 0.5, 0.8, 0.9]);
+    let found = Subspace::h1_polynomials(5)?.mu_infinity(uneven)?;
+    assert!(found.lower == found.upper && (found.lower - 12.85930235850).abs() < 1e-9, "{found:?}");
+
+    let many = Subspace::h1_polynomials(10)?.mu_infinity(x.as_ref())?;
+    assert!(many.lower < many.upper);
     Ok(())
 }
 
