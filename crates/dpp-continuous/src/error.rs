@@ -140,6 +140,17 @@ pub enum Error {
         /// The mean count in that box.
         points: f64,
     },
+    /// No margin brought the kernel's error within the tolerance.
+    #[error(
+        "the kernel's error is {} at the widest margin, above the tolerance {tolerance}; raise that by \
+         `with_tolerance`, or check that the density integrates to the intensity", Figure(*error)
+    )]
+    ToleranceMissed {
+        /// The tolerance.
+        tolerance: f64,
+        /// The error at the last margin tried.
+        error: f64,
+    },
     /// Draws of the size asked for are too rare to wait for.
     #[error(
         "draws of {count} points are out of reach where the mean is {}; bring the intensity nearer to that count, \

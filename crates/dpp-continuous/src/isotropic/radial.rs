@@ -15,6 +15,10 @@ const PANEL: f64 = 0.05;
 /// A panel over which the density changes more than this many times is halved, which corners a jump.
 const STEEP: f64 = 2.0;
 const HALVINGS: usize = 10;
+/// That is not worth it where the density holds under this share of what it does at its bulk.
+const NEGLIGIBLE: f64 = 1e-16;
+/// A density that is 0 at this many times the width of the first panel does not rise again.
+const FAR_OUT: f64 = 1e9;
 /// The nodes of a panel's Gauss rule.
 const NODES: usize = 6;
 /// The first panel holds about this share of the intensity at most.
@@ -46,11 +50,17 @@ impl Radial {
             low = high;
         }
 
+        // From the inside out, so that the bulk is known before the tail.
+        panels.reverse();
+        let mut heaviest = f64::NEG_INFINITY;
         let mut spheres = Vec::new();
         let log_sphere = log_sphere(dim);
         while let Some((low, high, halvings)) = panels.pop() {
             let [inner, outer] = [density(low)?, density(high)?];
-            if halvings < HALVINGS && inner.max(outer) > STEEP * inner.min(outer) {
+            let log_mass = log_sphere + dim as f64 * high.ln() + inner.max(outer).ln();
+            heaviest = heaviest.max(log_mass);
+            let matters = log_mass > heaviest + NEGLIGIBLE.ln();
+            if halvings < HALVINGS && matters && inner.max(outer) > STEEP * inner.min(outer) {
                 let middle = 0.5 * (low + high);
                 panels.extend([(low, middle, halvings + 1), (middle, high, halvings + 1)]);
                 continue;
@@ -67,7 +77,14 @@ impl Radial {
 
     /// The kernel of all of `φ` at a positive distance.
     pub(super) fn whole_kernel(model: &dyn SpectralDensity, dim: usize, distance: f64) -> Result<f64, Error> {
-        let radial = Self::new(model, dim, (PERIODS / distance).min(LARGEST_RADIUS), distance)?;
+        // At a tiny distance the density has long died out by the time that the wave fades.
+        let faded = (PERIODS / distance).min(LARGEST_RADIUS);
+        let mut radius = FAR_OUT * first_panel(model, dim);
+        while radius < faded && model.density(radius, dim) > 0.0 {
+            radius *= 2.0;
+        }
+
+        let radial = Self::new(model, dim, radius.min(faded), distance)?;
         let waves =
             radial.spheres.iter().map(|sphere| sphere.mass * faded_wave(dim, sphere.radius * distance));
         let kernel = waves.sum();

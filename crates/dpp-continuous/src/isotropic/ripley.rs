@@ -10,8 +10,8 @@ use crate::Error;
 /// dimensions it is less, so that the volume grows no faster.
 const GROWTH: f64 = 1.1;
 const NODES: usize = 5;
-/// The integral leaves out the innermost part of the smallest ball, with this share of its volume.
-const INNERMOST: f64 = 1e-14;
+/// The innermost part of a ball, with this share of its volume, is one panel.
+const INNERMOST: f64 = 1e-10;
 
 /// The positions of some radii, from the smallest to the largest.
 pub(crate) fn ascending(radii: &[f64]) -> Result<Vec<usize>, Error> {
@@ -31,19 +31,19 @@ pub(crate) fn k_function(
     let growth = GROWTH.powf((4.0 / dim as f64).min(1.0));
 
     let mut values = vec![0.0; radii.len()];
-    let mut inner = f64::MIN_POSITIVE;
+    let mut inner = 0.0f64;
     let mut sum = 0.0;
     for position in ascending(radii)? {
         let radius = radii[position];
-        inner = inner.max(radius * INNERMOST.powf((dim as f64).recip()));
-
+        let least = (radius * INNERMOST.powf((dim as f64).recip())).max(f64::MIN_POSITIVE);
         while inner < radius {
-            let width = (growth * inner).min(radius) - inner;
+            let outer = (growth * inner).max(least).min(radius);
+            let width = outer - inner;
             for (node, weight) in rule.nodes().col(0).iter().zip(rule.weights()) {
                 let distance = inner + 0.5 * width * (1.0 + node);
                 sum += width * weight * sphere * distance.powi(dim as i32 - 1) * pair_correlation(distance)?;
             }
-            inner = (growth * inner).min(radius);
+            inner = outer;
         }
         values[position] = sum;
     }

@@ -235,10 +235,10 @@ impl Lattice {
         Ok(Radial::new(&*self.model, self.dim(), radius, 0.0)?.kernel(0.0))
     }
 
-    /// Whether a doubling of this radius still holds a measurable share of the intensity.
+    /// Whether a doubling of this radius still holds a measurable share of the intensity, or the density has yet to fall.
     fn is_unfinished_at(&self, radius: f64) -> Result<bool, Error> {
-        let log_mass =
-            log_sphere(self.dim()) + self.dim() as f64 * radius.ln() + self.eigenvalue(radius)?.ln();
-        Ok(log_mass > (IMMEASURABLE * self.model.intensity()).ln())
+        let value = self.eigenvalue(radius)?;
+        let log_mass = log_sphere(self.dim()) + self.dim() as f64 * radius.ln() + value.ln();
+        Ok(log_mass > (IMMEASURABLE * self.model.intensity()).ln() || value > 0.5 * self.eigenvalue(0.0)?)
     }
 }

@@ -33,8 +33,9 @@ const TRIAL_MODES: usize = 1 << 14;
 /// share of the kernel's typical distance, since a very rough kernel is low everywhere but adds up over its copies.
 const NEAREST_COPY: f64 = 0.5;
 const LEAST_MARGIN: f64 = 0.1;
-/// A margin that misses its tolerance grows by a factor in this range.
+/// A margin that misses its tolerance grows by a factor in this range, at most this many times.
 const STRIDES: [f64; 2] = [1.1, 1.5];
+const MARGINS: usize = 32;
 /// A draw of this many points takes over an hour.
 const HOPELESS: f64 = 50_000.0;
 
@@ -125,19 +126,28 @@ pub(super) fn within(
     share: f64,
 ) -> Result<Modes, Error> {
     let dim = window.len();
-    loop {
+    let mut error = f64::INFINITY;
+    for _ in 0..MARGINS {
         let sides: Vec<f64> = window.iter().map(|side| side + margin).collect();
         let points = points_in(&sides, model.intensity());
         if !(points <= HOPELESS) {
             return Err(Error::TooManyPoints { points });
         }
 
-        let modes = Modes::new(Lattice::new(Arc::clone(model), sides)?, share, LISTED)?;
-        let error = kernel_error(&modes, window)?;
+        // No margin mends a density that underflows, or whose integral is not the intensity.
+        let lattice = Lattice::new(Arc::clone(model), sides)?;
+        error = (lattice.free_intensity()? / model.intensity() - 1.0).abs();
+        if error > tolerance {
+            break;
+        }
+
+        let modes = Modes::new(lattice, share, LISTED)?;
+        error = kernel_error(&modes, window)?;
         if error <= tolerance {
             return Ok(modes);
         }
         // A kernel falls at least as fast as `r⁻ᵈ`, or it could not be integrated.
         margin *= (error / tolerance).powf((dim as f64).recip()).clamp(STRIDES[0], STRIDES[1]);
     }
+    Err(Error::ToleranceMissed { tolerance, error })
 }

@@ -109,9 +109,9 @@ impl Sizes {
         self.sum / self.tries
     }
 
-    /// The chance of a size under a normal law. One is added to the variance, since small counts have longer tails.
+    /// The chance of a size under a normal law. Sizes that have not varied yet are taken to be about to.
     fn chance(&self, count: usize) -> f64 {
-        let variance = self.squares / self.tries - self.mean().powi(2) + 1.0;
+        let variance = self.squares / self.tries - self.mean().powi(2) + self.tries.recip();
         (-0.5 * (count as f64 - self.mean()).powi(2) / variance).exp() / (TAU * variance).sqrt()
     }
 }

@@ -202,6 +202,22 @@ fn every_family_keeps_its_tolerance_in_any_window() -> Outcome {
 }
 
 #[test]
+fn a_range_too_short_for_any_mode_leaves_a_poisson_process() -> Outcome {
+    let window = Window::boxed(&[(0.0, 1.0); 2])?;
+    for alpha in [1e-5, 1e-30, 1e-100] {
+        let model = Gauss::new(20.0, alpha)?;
+        for dpp in [StationaryDpp::on(&model, &window)?, StationaryDpp::periodic(&model, &window.bounds())?] {
+            assert!((dpp.expected_size() - 20.0).abs() < 0.03, "{dpp:?} at {alpha}");
+        }
+    }
+    assert!(matches!(
+        StationaryDpp::on(&Gauss::new(20.0, 1e-200)?, &window),
+        Err(Error::ToleranceMissed { .. })
+    ));
+    Ok(())
+}
+
+#[test]
 fn anisotropy_stretches_the_kernel_and_keeps_the_intensity() -> Outcome {
     let window = Window::boxed(&[(0.0, 1.0); 2])?;
     let options = StationaryDpp::options().with_anisotropy(mat![[2.0, 1.0], [0.0, -1.0]].as_ref())?;
@@ -229,6 +245,10 @@ fn hopeless_draws_are_refused() -> Outcome {
     }
     assert!(matches!(
         dpp.clone().thinned(|_| 0.1).sample_of_size(100, &mut rng()),
+        Err(Error::UnlikelySize { .. })
+    ));
+    assert!(matches!(
+        dpp.clone().thinned(|_| 0.0).sample_of_size(1, &mut rng()),
         Err(Error::UnlikelySize { .. })
     ));
     assert!(dpp.thinned(|x| 2.0 * x[0]).sample(&mut rng()).unwrap_err().to_string().contains("from 0 to 1"));
