@@ -77,11 +77,11 @@ impl<'a> Pattern<'a> {
         self.point(i).iter().zip(self.point(k)).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
     }
 
-    /// The other points within a radius of point `i`, with their distances.
+    /// The other points nearer than a radius to point `i`, with their distances.
     fn neighbours(&self, i: usize, radius: f64) -> impl Iterator<Item = (usize, f64)> {
         let is_level = move |&k: &usize| (self.along(k) - self.along(i)).abs() <= radius;
         let level = (0..i).rev().take_while(is_level).chain((i + 1..self.len()).take_while(is_level));
-        level.map(move |k| (k, self.distance(i, k))).filter(move |&(_, distance)| distance <= radius)
+        level.map(move |k| (k, self.distance(i, k))).filter(move |&(_, distance)| distance < radius)
     }
 
     pub(crate) fn closest_pair(&self) -> Pair {

@@ -22,7 +22,7 @@ const PAIR_WORK: f64 = 100.0;
 impl Window {
     /// Estimates Ripley's `K` at each radius from a pattern, whose points are the rows of `x`.
     ///
-    /// It is `|W| / (n (n − 1))` times the number of ordered pairs that near, each weighted for those like it that the
+    /// It is `|W| / (n (n − 1))` times the number of ordered pairs nearer than that, each weighted for those like it that the
     /// boundary hides. In the plane the weight is Ripley's: 1 over the share of the circle about one point, through the
     /// other, that lies inside. In other dimensions it is 1 over the share of the box that a shift by the pair's lag
     /// keeps inside. No weight exceeds 100. Points may repeat.
@@ -70,7 +70,7 @@ impl Pattern<'_> {
         Ok(values)
     }
 
-    /// For each of some ascending radii, the weight of the ordered pairs that are within it but not the one before.
+    /// For each of some ascending radii, the weight of the ordered pairs that are nearer than it but not than the one before.
     fn weights_between(&self, radii: &[f64]) -> Vec<f64> {
         let Some(&largest) = radii.last() else { return Vec::new() };
         let edges = self.window.edges();
@@ -89,7 +89,7 @@ impl Pattern<'_> {
                         Some(circles) => circles.share_inside(distance),
                         None => share_kept(&sides, centre, self.point(k)),
                     };
-                    let bin = radii.partition_point(|&radius| radius < distance);
+                    let bin = radii.partition_point(|&radius| radius <= distance);
                     weights[bin] += share.max(LARGEST_WEIGHT.recip()).recip();
                 }
             }

@@ -66,8 +66,10 @@ fn edge_weights_serve_points_on_the_boundary_and_any_dimension() -> Outcome {
     // A triangle's sharp corner has an eighth of each circle, and a point of its side half.
     let triangle = Window::polygon(&[[0.0, 0.0], [10.0, 0.0], [10.0, 10.0]], &[])?;
     let on_the_boundary =
-        triangle.k_function(mat![[10.0, 5.0], [10.0, 4.0], [0.0, 0.0], [0.0, 0.0]].as_ref(), &[1.0])?;
+        triangle.k_function(mat![[10.0, 5.0], [10.0, 4.0], [0.0, 0.0], [0.0, 0.0]].as_ref(), &[1.5, 1.0])?;
     assert!((on_the_boundary[0] - 50.0 / 12.0 * (2.0 + 2.0 + 8.0 + 8.0)).abs() < 1e-12);
+    // As in spatstat, a pair at exactly the radius is not counted.
+    assert!((on_the_boundary[1] - 50.0 / 12.0 * (8.0 + 8.0)).abs() < 1e-12);
 
     let cube = Window::boxed(&[(0.0, 2.0); 3])?;
     let k = cube.k_function(mat![[0.0, 0.0, 1.0], [1.0, 0.5, 1.0]].as_ref(), &[2.0])?;
