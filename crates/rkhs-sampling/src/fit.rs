@@ -30,8 +30,8 @@ pub struct Fit {
 impl Subspace {
     /// Fits the values at the rows of `x`. The values at a repeated point are averaged.
     ///
-    /// Unless the space is [told of noise](Self::with_noise), values are taken as exact, and errors at nearby points are
-    /// magnified. Points that leave `μ` infinite are [`Error::Undetermined`].
+    /// Unless the space is [told of noise](Self::with_noise), values are taken as exact, and errors at nearby points
+    /// are magnified. Points that leave `μ` infinite are [`Error::Undetermined`].
     pub fn fit(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<Fit, Error> {
         check::matches("the number of values", x.nrows(), values.len())?;
         check::finite_slice("the list of values", values)?;
@@ -76,8 +76,9 @@ impl Fit {
     }
 
     /// A bound on `‖u − fit‖_V`, if `u` is within `best_error` of the subspace in `V` and each value was within
-    /// `value_error` of `u`: `(1 + 2μ) best_error`, plus `value_error` times the [amplification](Subspace::amplification).
-    /// It holds at any noise level, right or not, since both constants are those of this fit.
+    /// `value_error` of `u`: `(1 + 2μ) best_error`, plus `value_error` times the
+    /// [amplification](Subspace::amplification). It holds at any noise level, right or not, since both constants are
+    /// those of this fit.
     pub fn error_bound(&self, best_error: f64, value_error: f64) -> Result<f64, Error> {
         let noisy = check::non_negative("the error in the values", value_error)? > 0.0;
         let amplified = if noisy { value_error * sign_norm(self.operator.as_ref())?.upper } else { 0.0 };

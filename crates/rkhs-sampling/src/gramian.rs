@@ -1,11 +1,11 @@
 //! `G = B K⁺ Bᵀ` for a set of points, as `Wᵀ W` with `W = L⁻¹ Bᵀ`.
 //!
-//! `K` includes the noise. Each point is scaled to a diagonal of 1, and `L` is the Cholesky factor on those that pivoting finds independent.
-//! Leaving out the others can only lower `G`, so `μ` errs on the safe side.
+//! `K` includes the noise. Each point is scaled to a diagonal of 1, and `L` is the Cholesky factor on those that
+//! pivoting finds independent. Leaving out the others can only lower `G`, so `μ` errs on the safe side.
 
 use dpp_core::float::rounding;
 use dpp_core::{check, dense, vector, views};
-use dpp_linalg::PivotedCholesky;
+use dpp_linalg::{IncrementalCholesky, PivotedCholesky};
 use faer::{Mat, MatRef};
 
 use crate::distinct::Distinct;
@@ -17,6 +17,17 @@ use crate::{Error, Subspace};
 pub(crate) const REPEATED: f64 = 1e-11;
 /// A point is offered as new only with this much left, so that the next factorisation surely keeps it.
 const CLEARLY_NEW: f64 = 10.0 * REPEATED;
+/// Noise of this share of each variance keeps every pivot far from rounding error.
+const NOISY: f64 = 1e-8;
+
+/// The independent rows of `K`, and their factor. Noise leaves none to drop, so the far quicker blocked factor serves.
+fn factor(k: MatRef<'_, f64>, is_noisy: bool) -> Result<(Vec<usize>, Mat<f64>), Error> {
+    if is_noisy && let Ok(whole) = IncrementalCholesky::from_matrix(k) {
+        return Ok(((0..k.nrows()).collect(), whole.factor().to_owned()));
+    }
+    let pivoted = PivotedCholesky::from_matrix(k, k.nrows(), REPEATED)?;
+    Ok((pivoted.pivots().to_vec(), views::select_rows(pivoted.factor(), pivoted.pivots())))
+}
 
 pub(crate) struct Gramian {
     /// The independent rows, and then their points and scales, in the order of `factor`.
@@ -63,10 +74,9 @@ impl Gramian {
         }
         let signal = if signal > 0.0 { signal } else { 1.0 };
 
-        let chol = PivotedCholesky::from_matrix(k.as_ref(), x.nrows(), REPEATED)?;
-        let kept = chol.pivots().to_vec();
+        let is_noisy = noise.iter().zip(&all_scales).all(|(noise, scale)| noise * scale * scale > NOISY);
+        let (kept, factor) = factor(k.as_ref(), is_noisy)?;
         let points = views::select_rows(x, &kept);
-        let factor = views::select_rows(chol.factor(), &kept);
         let scales: Vec<f64> = kept.iter().map(|&i| all_scales[i]).collect();
         let mut whitened = scale_rows(space.basis.matrix(points.as_ref())?, &scales);
         dense::solve_lower(factor.as_ref(), whitened.as_mut());

@@ -27,8 +27,8 @@ impl Subspace {
 
     /// The constant `μ_∞ = max ‖v‖_V / max_i |v(x_i)|`, which does not depend on the noise.
     ///
-    /// It is exact for `d` different points up to `d = 22`. For more it is exact where that takes a second at most: up to
-    /// about 100 points at `d = 3`, 30 at `d = 5` and 17 at `d = 10`. Otherwise it is bounded.
+    /// It is exact for `d` different points up to `d = 22`. For more it is exact where that takes a second at most: up
+    /// to about 100 points at `d = 3`, 30 at `d = 5` and 17 at `d = 10`. Otherwise it is bounded.
     ///
     /// With more than `d` points a fit can amplify errors by more than this, so certify with
     /// [`amplification`](Self::amplification).

@@ -59,7 +59,8 @@ struct Law {
 }
 
 impl Law {
-    /// Tests the count, its variance, the sums of the coordinates, and the pairs as weighted by the squared correlation.
+    /// Tests the count, its variance, the sums of the coordinates, and the pairs as weighted by the squared
+    /// correlation.
     fn test(&self, draws: &[Mat<f64>]) -> Outcome {
         let statistics: Vec<[f64; 4]> = draws.iter().map(|x| self.statistics(x)).collect();
         let lags = self.lags();

@@ -4,7 +4,7 @@ use dpp_continuous::*;
 use dpp_core::streams::stream;
 use faer::Mat;
 
-use crate::input::{Moody, first_column, first_row, sweep};
+use crate::input::{Input, Moody, first_column, first_row, sweep};
 use crate::{all_sane, answers, holds, is_probability, sane};
 
 fn ring(a: &Mat<f64>) -> Vec<[f64; 2]> {
@@ -14,7 +14,7 @@ fn ring(a: &Mat<f64>) -> Vec<[f64; 2]> {
 #[test]
 fn summaries_of_models() {
     sweep(100, |input| {
-        let [r, s, t] = [input.r, input.s, input.t];
+        let &Input { r, s, t, .. } = input;
         let dim = input.size;
         let radii: Vec<f64> = first_row(&input.a).iter().map(|entry| entry.abs()).collect();
         let exercise = |model: &dyn SpectralDensity| {
@@ -41,7 +41,7 @@ fn summaries_of_models() {
 #[test]
 fn windows_and_their_models() {
     sweep(150, |input| {
-        let [r, s, t] = [input.r, input.s, input.t];
+        let &Input { r, s, t, .. } = input;
         let rng = &mut stream(0, 0);
         let around = [[-s, -1.0], [s, -1.0], [1.0, 1.0], [-1.0, 1.0]];
         let windows = [
@@ -84,7 +84,7 @@ fn windows_and_their_models() {
 #[test]
 fn fits() {
     sweep(300, |input| {
-        let [r, s, t] = [input.r, input.s, input.t];
+        let &Input { r, s, t, .. } = input;
         let windows = [Window::boxed(&vec![(-s, r); input.a.ncols()]), Window::polygon(&ring(&input.b), &[])];
         for window in answers(windows) {
             let own = window.sample_points(input.size.min(9), &mut stream(0, 0)).unwrap();

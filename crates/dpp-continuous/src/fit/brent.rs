@@ -1,5 +1,5 @@
-//! The minimum of a smooth function of one positive variable on an interval, ends included: a scan, and then Brent's method
-//! about the best point of it.
+//! The minimum of a smooth function of one positive variable on an interval, ends included: a scan, and then Brent's
+//! method about the best point of it.
 
 use crate::Error;
 

@@ -5,9 +5,9 @@
 //! everywhere biases the range, and joining opposite sides makes neighbours of points that are not.
 //!
 //! But the boundary acts only through second and higher powers of `φ`, so most through low frequencies, where `φ` is
-//! large. Those, `ψ`, get both formulas on `W` itself, by a quadrature on a grid that resolves them. The grid's operator
-//! is a compression of one with the spectrum `ψ ≤ 1`, so it is valid even on the existence bound. What the other
-//! frequencies add to the higher powers is taken from free space, and scaled so that the second power is right on
+//! large. Those, `ψ`, get both formulas on `W` itself, by a quadrature on a grid that resolves them. The grid's
+//! operator is a compression of one with the spectrum `ψ ≤ 1`, so it is valid even on the existence bound. What the
+//! other frequencies add to the higher powers is taken from free space, and scaled so that the second power is right on
 //! average over `W`. In a thin window next to none of it is left.
 
 use dpp_core::simd::column_slice_mut;

@@ -35,8 +35,8 @@ const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };
 ///
 /// The intensity is the count over the window's volume. The range, and any shape, maximise the likelihood of the
 /// pattern in that window, boundary included. Its determinants are computed on a grid, which in the plane has three
-/// cells for each point. There, a pattern of over 700 points, or a window over 38 times as long as their spacing, is cut
-/// into tiles whose log-likelihoods are added. That keeps the time linear in the points, and ignores only the pairs
+/// cells for each point. There, a pattern of over 700 points, or a window over 38 times as long as their spacing, is
+/// cut into tiles whose log-likelihoods are added. That keeps the time linear in the points, and ignores only the pairs
 /// across a cut.
 ///
 /// # Example

@@ -52,7 +52,8 @@ fn check_shape(shape: f64) -> Result<f64, InputError> {
     check::that("the shape", shape, shape <= LARGEST_SHAPE, "at most 1e6")
 }
 
-/// The logarithm of `2^(1−ν) z^ν K_ν(z) / Γ(ν)`. The kernel of `dpp-kernels` takes `z` to be `√(2ν)` times the distance.
+/// The logarithm of `2^(1−ν) z^ν K_ν(z) / Γ(ν)`. The kernel of `dpp-kernels` takes `z` to be `√(2ν)` times the
+/// distance.
 fn log_matern(nu: f64, z: f64) -> f64 {
     dpp_kernels::Matern::log_correlation(nu, z / (2.0 * nu).sqrt())
 }

@@ -22,10 +22,10 @@ const PAIR_WORK: f64 = 100.0;
 impl Window {
     /// Estimates Ripley's `K` at each radius from a pattern, whose points are the rows of `x`.
     ///
-    /// It is `|W| / (n (n − 1))` times the number of ordered pairs nearer than that, each weighted for those like it that the
-    /// boundary hides. In the plane the weight is Ripley's: 1 over the share of the circle about one point, through the
-    /// other, that lies inside. In other dimensions it is 1 over the share of the box that a shift by the pair's lag
-    /// keeps inside. No weight exceeds 100. Points may repeat.
+    /// It is `|W| / (n (n − 1))` times the number of ordered pairs nearer than that, each weighted for those like it
+    /// that the boundary hides. In the plane the weight is Ripley's: 1 over the share of the circle about one point,
+    /// through the other, that lies inside. In other dimensions it is 1 over the share of the box that a shift by the
+    /// pair's lag keeps inside. No weight exceeds 100. Points may repeat.
     ///
     /// # Example
     /// ```
@@ -70,7 +70,8 @@ impl Pattern<'_> {
         Ok(values)
     }
 
-    /// For each of some ascending radii, the weight of the ordered pairs that are nearer than it but not than the one before.
+    /// For each of some ascending radii, the weight of the ordered pairs that are nearer than it but not than the one
+    /// before.
     fn weights_between(&self, radii: &[f64]) -> Vec<f64> {
         let Some(&largest) = radii.last() else { return Vec::new() };
         let edges = self.window.edges();

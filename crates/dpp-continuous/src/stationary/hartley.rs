@@ -1,5 +1,5 @@
-//! A real Fourier basis. Since `λ_k = λ_−k`, the functions `cos θ + sin θ = √2 sin(θ + π/4)` at `θ = 2π k·x / ℓ` give the
-//! same kernel as the complex exponentials, for a quarter of the arithmetic.
+//! A real Fourier basis. Since `λ_k = λ_−k`, the functions `cos θ + sin θ = √2 sin(θ + π/4)` at `θ = 2π k·x / ℓ` give
+//! the same kernel as the complex exponentials, for a quarter of the arithmetic.
 
 use std::f64::consts::{SQRT_2, TAU};
 

@@ -235,7 +235,8 @@ impl Lattice {
         Ok(Radial::new(&*self.model, self.dim(), radius, 0.0)?.kernel(0.0))
     }
 
-    /// Whether a doubling of this radius still holds a measurable share of the intensity, or the density has yet to fall.
+    /// Whether a doubling of this radius still holds a measurable share of the intensity, or the density has yet to
+    /// fall.
     fn is_unfinished_at(&self, radius: f64) -> Result<bool, Error> {
         let value = self.eigenvalue(radius)?;
         let log_mass = log_sphere(self.dim()) + self.dim() as f64 * radius.ln() + value.ln();

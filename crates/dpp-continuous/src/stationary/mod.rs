@@ -177,7 +177,8 @@ impl StationaryDpp {
         if let Layout::Margin(options) = &self.layout { Some(options) } else { None }
     }
 
-    /// The share that [`with_kept_share`](Self::with_kept_share) asked for. Otherwise 0.999, or more for a tight tolerance.
+    /// The share that [`with_kept_share`](Self::with_kept_share) asked for. Otherwise 0.999, or more for a tight
+    /// tolerance.
     pub fn least_kept_share(&self) -> f64 {
         self.least_share
     }

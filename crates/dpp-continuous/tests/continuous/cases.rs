@@ -112,7 +112,8 @@ fn a_stationary_model_s_budget_can_be_raised() -> Outcome {
     Ok(())
 }
 
-/// The product of the points is one of gamma variates of shapes 0.1, 0.6 and 1.1, whose logarithms have a deviation of 10.3.
+/// The product of the points is one of gamma variates of shapes 0.1, 0.6 and 1.1, whose logarithms have a deviation of
+/// 10.3.
 #[test]
 fn laguerre_points_near_zero_keep_their_logarithms() -> Outcome {
     let draws = BetaEnsemble::laguerre(3, 1.0, -0.9)?.sample_many(0, 0..100_000)?;

@@ -100,5 +100,9 @@ fn every_family_has_the_likelihood_of_its_window() -> Result<(), Error> {
         case.check(Bessel::fitter().with_shape(1.0))?;
         case.check(PowerExponential::fitter().with_shape(3.0))?;
     }
-    Ok(())
+
+    // A cusp needs a far finer rule, which only the line can afford.
+    let fine = Case { nodes: &[3000], ..CASES[0] };
+    fine.check(Matern::fitter().with_shape(0.3))?;
+    fine.check(Cauchy::fitter().with_shape(0.2))
 }

@@ -140,6 +140,7 @@ fn misplaced_and_empty_rings_are_refused() {
 
 #[test]
 fn a_coast_of_many_vertices_is_served() -> Outcome {
+    let coast = |i: i32, k: i32| 200.0 / 2.5f64.powi(k) * (TAU * f64::from(i) / 1e5 * 3f64.powi(k)).sin();
     let radii: Vec<f64> = (0..100_000).map(|i| 900.0 + (1..9).map(|k| coast(i, k)).sum::<f64>()).collect();
     let window = Window::polygon(&on_the_map(&star(&radii), 0.0), &[])?;
     assert!((window.volume() / shoelace(&star(&radii)) - 1.0).abs() < 1e-9);
@@ -148,11 +149,7 @@ fn a_coast_of_many_vertices_is_served() -> Outcome {
     let x = model.sample(&mut rng())?;
     assert!((x.nrows() as f64 - model.expected_size()).abs() < 50.0);
     assert!((Gauss::fit(x.as_ref(), &window)?.model.alpha() - 50.0).abs() < 15.0);
-    return Ok(());
-
-    fn coast(i: i32, k: i32) -> f64 {
-        200.0 / 2.5f64.powi(k) * (TAU * f64::from(i) / 1e5 * 3f64.powi(k)).sin()
-    }
+    Ok(())
 }
 
 #[test]

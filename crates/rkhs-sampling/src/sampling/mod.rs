@@ -30,8 +30,9 @@ impl Subspace {
     /// the earlier points. At `d = 3` the two differ by about 0.1 in total variation.
     ///
     /// A step that 4,096 draws of the measure all fail, as under the normal law from about `d = 8`, goes on under an
-    /// envelope of four times the largest density at 4,096 trial points. It is then exact unless the density has a higher
-    /// peak that they all missed. [`gibbs`](Self::gibbs) and [`sample_further`](Self::sample_further) step likewise.
+    /// envelope of four times the largest density at 4,096 trial points. It is then exact unless the density has a
+    /// higher peak that they all missed. [`gibbs`](Self::gibbs) and [`sample_further`](Self::sample_further) step
+    /// likewise.
     pub fn sample_sequential<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         self.sequential(&mut rng).map(|ratios| ratios.points)
     }

@@ -1,5 +1,5 @@
-//! `det G` for `d` points is the product of the ratios `s_d(x_i) / s(x_i)`: the Schur complements of `k_d = bᵀb` and of `k`
-//! given the points before. With noise the second is that of `K + λI`.
+//! `det G` for `d` points is the product of the ratios `s_d(x_i) / s(x_i)`: the Schur complements of `k_d = bᵀb` and of
+//! `k` given the points before. With noise the second is that of `K + λI`.
 
 use dpp_core::vector;
 use dpp_kernels::Kernel;
@@ -36,7 +36,8 @@ impl<'a> Ratios<'a> {
         Ok(Self { space, kernel, points, scales: Vec::new(), factor: IncrementalCholesky::new(), complement })
     }
 
-    /// The ratio at each row, in `[0, 1]`. Without noise it is 0/0 at an earlier point, and taken as 0 within rounding of one.
+    /// The ratio at each row, in `[0, 1]`. Without noise it is 0/0 at an earlier point, and taken as 0 within rounding
+    /// of one.
     pub(super) fn at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         let Columns { cross, basis, .. } = self.columns(x)?;
         let left = self.factor.schur_complements(cross.as_ref(), &vec![1.0; x.nrows()])?;

@@ -8,7 +8,8 @@ use crate::gramian::Gramian;
 use crate::scaling::{scale_both, scale_rows};
 use crate::{Error, Subspace};
 
-/// The gain that ends a descent at power 1. The stand-in is up to `ln d / p` above `ln μ²`, so low powers need few digits.
+/// The gain that ends a descent at power 1. The stand-in is up to `ln d / p` above `ln μ²`, so low powers need few
+/// digits.
 const TOLERANCE: f64 = 1e-4;
 /// The budget of a descent. The next one, at a higher power, goes on from where it ends.
 const STEPS: usize = 60;
@@ -125,7 +126,8 @@ impl Descent<'_> {
         Ok(place(&descent.point).points)
     }
 
-    /// Each coordinate moves in units of the distance to the nearest point, so crowded and sparse regions converge alike.
+    /// Each coordinate moves in units of the distance to the nearest point, so crowded and sparse regions converge
+    /// alike.
     fn units(&self, x: MatRef<'_, f64>) -> Mat<f64> {
         let (n, dim) = x.shape();
         let distance = |i: usize, k: usize| {

@@ -63,8 +63,8 @@ impl Gramian {
         losses
     }
 
-    /// Whether adding `w wᵀ` would bring `μ` to a target. It lifts one eigenvalue at most, and that one passes the level
-    /// `τ = target⁻²` when `det(G + w wᵀ − τI)` changes its sign.
+    /// Whether adding `w wᵀ` would bring `μ` to a target. It lifts one eigenvalue at most, and that one passes the
+    /// level `τ = target⁻²` when `det(G + w wᵀ − τI)` changes its sign.
     pub(super) fn is_completed_by(&self, w: RowRef<'_, f64>, target: f64) -> bool {
         let level = target.powi(-2);
         let gaps = self.singular_values.iter().map(|root| root * root - level);
@@ -97,7 +97,8 @@ mod tests {
             let without = Gramian::new(&space, x.subrows(1, count - 1))?;
             let fall = |signal: f64| {
                 let inverse = |root: &f64| (root * root + RIDGE * signal).recip();
-                without.singular_values.iter().map(inverse).sum::<f64>() - with.singular_values.iter().map(inverse).sum::<f64>()
+                let trace = |gramian: &Gramian| gramian.singular_values.iter().map(inverse).sum::<f64>();
+                trace(&without) - trace(&with)
             };
             let w = without.increments(&space, x.subrows(0, 1))?;
             prop_assert!((without.gain(w.row(0), 1.0) / fall(without.signal) - 1.0).abs() < 1e-7);

@@ -60,10 +60,11 @@ impl Subspace {
         self.search().design(target, rng)
     }
 
-    /// `count` points, at least `d`, with `μ` as small as the search can find. They are different unless there is noise.
+    /// `count` points, at least `d`, with `μ` as small as the search can find. They are different unless there is
+    /// noise.
     ///
-    /// Under a smooth kernel those may be crowded. For values with errors, set [`with_noise`](Self::with_noise), or check
-    /// their [`amplification`](Self::amplification).
+    /// Under a smooth kernel those may be crowded. For values with errors, set [`with_noise`](Self::with_noise), or
+    /// check their [`amplification`](Self::amplification).
     pub fn optimize<R: Rng + ?Sized>(&self, count: usize, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.search().optimize(count, rng)
     }

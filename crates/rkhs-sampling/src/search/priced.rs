@@ -43,8 +43,8 @@ impl<'a> Search<'a> {
     /// The cheapest design that the search can find with `μ ≤ target`, given a cost for each of the space's
     /// [candidates](crate::Subspace::with_candidates). A target out of reach is [`Error::TargetMissed`].
     ///
-    /// It buys the most gain for the money, and then replaces single points by cheaper ways to the target. The result is
-    /// a local optimum.
+    /// It buys the most gain for the money, and then replaces single points by cheaper ways to the target. The result
+    /// is a local optimum.
     ///
     /// # Example
     /// ```

@@ -13,7 +13,8 @@ use crate::gramian::Gramian;
 use crate::scaling::{scale_rows, scales};
 use crate::{Error, Subspace};
 
-/// Descents run at each of these powers in turn: the low ones spread the points, the high ones level the worst eigenvalues.
+/// Descents run at each of these powers in turn: the low ones spread the points, the high ones level the worst
+/// eigenvalues.
 const POWERS: [f64; 5] = [1.0, 4.0, 16.0, 64.0, 512.0];
 /// The power by which an exchange is judged.
 const EXCHANGE_POWER: f64 = 16.0;

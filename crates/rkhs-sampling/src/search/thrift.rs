@@ -8,8 +8,8 @@ use crate::gramian::Gramian;
 use crate::space::contains;
 use crate::{Error, Subspace};
 
-/// Purchases go by gain over each of these powers of the cost in turn. The full cost can fill a design with cheap points
-/// that never reach the target, and no cost overpays.
+/// Purchases go by gain over each of these powers of the cost in turn. The full cost can fill a design with cheap
+/// points that never reach the target, and no cost overpays.
 const POWERS: [f64; 3] = [1.0, 0.5, 0.0];
 /// A free candidate is ranked as if it had this share of the largest cost.
 const LEAST_SHARE: f64 = 1e-12;
@@ -140,8 +140,8 @@ impl Thrift<'_> {
         (self.costs[candidate] / largest).max(LEAST_SHARE)
     }
 
-    /// Buys greedily. Before each purchase it notes the cheapest one that would meet the target, and returns the best of
-    /// those designs; or, if there was none, the last.
+    /// Buys greedily. Before each purchase it notes the cheapest one that would meet the target, and returns the best
+    /// of those designs; or, if there was none, the last.
     fn complete(&self, mut basket: Basket, mut terms: Terms) -> Result<Basket, Error> {
         let largest = vector::largest(self.costs);
         let mut best: Option<Basket> = None;

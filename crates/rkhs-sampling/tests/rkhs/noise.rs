@@ -27,14 +27,18 @@ proptest! {
         repeats in prop::collection::vec(1..4usize, 5..9), u in prop::collection::vec(-1.0..1.0f64, 8), log_noise in -8.0..3.0f64,
     ) {
         let place = |i: usize| 1.8 * i as f64 / (repeats.len() - 1) as f64 - 0.9;
-        let points: Vec<f64> = (0..3).flat_map(|round| (0..repeats.len()).filter(|&i| repeats[i] > round).map(place).collect::<Vec<_>>()).collect();
+        let mut points = Vec::new();
+        for round in 0..3 {
+            points.extend((0..repeats.len()).filter(|&i| repeats[i] > round).map(place));
+        }
         let x = column(&points);
         let n = points.len();
         let noise = log_noise.exp();
 
         for family in [Subspace::h1_polynomials, Subspace::h10_polynomials, Subspace::h1_gaussian_polynomials] {
             let space = family(4)?.with_noise(noise)?;
-            let values = family(8)?.basis_matrix(x)? * column(&u) + Mat::from_fn(n, 1, |i, _| 0.05 * ((i * i) as f64).sin());
+            let errors = Mat::from_fn(n, 1, |i, _| 0.05 * ((i * i) as f64).sin());
+            let values = family(8)?.basis_matrix(x)? * column(&u) + errors;
             let fit = space.fit(x, values.col_as_slice(0))?;
 
             let basis = space.basis_matrix(x)?;
@@ -45,7 +49,8 @@ proptest! {
 
             // The bases are nested, so distances in `V` are distances between coefficients.
             let best = column(&u[4..]).norm_l2();
-            prop_assert!((column(fit.coefficients()) - column(&u[..4])).norm_l2().hypot(best) <= fit.error_bound(best, 0.05)?);
+            let error = (column(fit.coefficients()) - column(&u[..4])).norm_l2().hypot(best);
+            prop_assert!(error <= fit.error_bound(best, 0.05)?);
             prop_assert!(fit.mu() > family(4)?.mu(x)? && fit.mu() <= space.mu(x.subrows(0, n - 1))? * (1.0 + 1e-10));
         }
     }
