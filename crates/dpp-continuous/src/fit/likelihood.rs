@@ -76,11 +76,10 @@ impl Likelihood {
     /// The log-likelihood less that of the Poisson process; −∞ where the likelihood is lost to rounding.
     pub(super) fn log_ratio(&self, model: &Trial<'_>) -> Result<f64, Error> {
         let (kernels, free_part) = self.split(model);
-        let mut sum = self.volume * free_part;
-        for part in parallel::map(self.tiles.len() > 1, &self.tiles, |tile| kernels.log_determinants(tile)) {
-            sum += part?;
-        }
-        Ok(sum)
+        let of_tile = |tile: &Tile| kernels.log_determinants(tile);
+        let threads = parallel::worthwhile(self.volume.powi(3));
+        let parts = parallel::in_pool(threads, || parallel::map(threads, &self.tiles, of_tile));
+        Ok(self.volume * free_part + parts.into_iter().sum::<Result<f64, Error>>()?)
     }
 
     /// The kernels, and what the grid leaves of `1 + ln det(I − K) / |W|`, in which the 1 is the Poisson process's.
