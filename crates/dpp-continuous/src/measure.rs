@@ -49,6 +49,11 @@ impl UniformMeasure {
         Ok(Self(bounds.to_vec()))
     }
 
+    pub(crate) fn contains(&self, point: &[f64]) -> bool {
+        point.len() == self.0.len()
+            && self.0.iter().zip(point).all(|(&(low, high), x)| (low..=high).contains(x))
+    }
+
     /// As [`bounds`](Measure::bounds), without a copy.
     pub(crate) fn ranges(&self) -> &[(f64, f64)] {
         &self.0

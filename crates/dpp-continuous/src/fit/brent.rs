@@ -27,9 +27,9 @@ impl Search {
         &self,
         low: f64,
         high: f64,
-        function: impl Fn(f64) -> Result<f64, Error>,
+        mut function: impl FnMut(f64) -> Result<f64, Error>,
     ) -> Result<Minimum, Error> {
-        let at = |point: f64| Ok::<_, Error>(Minimum { point, value: function(point)? });
+        let mut at = |point: f64| Ok::<_, Error>(Minimum { point, value: function(point)? });
 
         // Every point so far, ascending.
         let mut tried = Vec::new();

@@ -24,12 +24,13 @@ impl Contrast {
     pub(super) fn new(pattern: &Pattern<'_>, largest_radius: Option<f64>) -> Result<Self, Error> {
         let window = pattern.window;
         let radii = largest_radius.map_or_else(|| window.radii(pattern.len()), radii_up_to);
-        let in_spacings: Vec<f64> = radii.iter().map(|radius| radius / pattern.spacing()).collect();
+        let spacing = pattern.spacing();
+        let in_spacings: Vec<f64> = radii.iter().map(|radius| radius / spacing).collect();
         let largest = in_spacings[radii.len() - 1];
         let requirement = "from 1e-9 to 1e9 times the spacing of the points; set it by `by_contrast_up_to`";
         check::that("the largest radius", largest, RADII.contains(&largest), requirement)?;
 
-        let volume_per_point = window.volume() / pattern.len() as f64;
+        let volume_per_point = pattern.volume_per_point();
         let roots = pattern.k_function(&radii)?.iter().map(|k| (k / volume_per_point).sqrt()).collect();
         Ok(Self { radii: in_spacings, roots, dim: pattern.dim() })
     }

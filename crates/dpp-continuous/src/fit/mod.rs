@@ -10,6 +10,8 @@ mod likelihood;
 mod overlap;
 mod tiles;
 
+use std::collections::HashMap;
+
 use dpp_core::check;
 use faer::MatRef;
 
@@ -89,6 +91,14 @@ pub enum Optimum {
     NoRepulsion,
 }
 
+/// The end of a search.
+struct Best {
+    shape: f64,
+    shape_at_limit: bool,
+    /// The share of the largest range, with its loss.
+    share: Minimum,
+}
+
 /// What is minimised.
 enum Loss {
     Likelihood(Likelihood),
@@ -147,8 +157,7 @@ impl<M> Fitter<M> {
         let dim = check_dim(window.dim())?;
         let loss = self.loss(&Pattern::new(x, window)?)?;
 
-        let (shape, shape_at_limit) = self.best_shape(&loss, dim)?;
-        let Minimum { point: share, value } = loss.best_share(&self.family, shape, dim)?;
+        let Best { shape, shape_at_limit, share: Minimum { point: share, value } } = self.best(&loss, dim)?;
 
         let intensity = x.nrows() as f64 / window.volume();
         Ok(PatternFit {
@@ -176,20 +185,29 @@ impl<M> Fitter<M> {
         }
     }
 
-    /// The shape, and whether it is at a limit.
-    fn best_shape(&self, loss: &Loss, dim: usize) -> Result<(f64, bool), Error> {
+    fn best(&self, loss: &Loss, dim: usize) -> Result<Best, Error> {
+        let with_shape = |shape: f64| {
+            Ok::<_, Error>(Best {
+                shape,
+                shape_at_limit: false,
+                share: loss.best_share(&self.family, shape, dim)?,
+            })
+        };
         let Some([least, most]) = self.family.shapes else {
             check::matches("the number of shapes of this family", 0, usize::from(self.shape.is_some()))?;
-            return Ok((0.0, false));
+            return with_shape(0.0);
         };
         if let Some(shape) = self.shape {
-            return Ok((shape, false));
+            return with_shape(shape);
         }
 
+        // Each shape takes a whole search for its range, so the results are kept.
         let [low, high] = [most, least].map(|shape| (1.0 + shape).recip());
-        let shape_at = |point: f64| (point.recip() - 1.0).clamp(least, most);
-        let best = OF_SHAPES
-            .run(low, high, |point| Ok(loss.best_share(&self.family, shape_at(point), dim)?.value))?;
-        Ok((shape_at(best.point), best.point == low || best.point == high))
+        let mut tried = HashMap::new();
+        let Minimum { point, .. } = OF_SHAPES.run(low, high, |point| {
+            let best = with_shape((point.recip() - 1.0).clamp(least, most))?;
+            Ok(tried.entry(point.to_bits()).or_insert(best).share.value)
+        })?;
+        Ok(Best { shape_at_limit: point == low || point == high, ..tried[&point.to_bits()] })
     }
 }

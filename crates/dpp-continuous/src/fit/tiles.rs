@@ -107,7 +107,7 @@ fn cells(pattern: &Pattern<'_>, grid: &Grid) -> Result<Vec<Cell>, Error> {
         coverage.entry(places_of(i)).or_default();
     }
 
-    let volume_per_point = pattern.window.volume() / pattern.len() as f64;
+    let volume_per_point = pattern.volume_per_point();
     let cell = |(places, volume): (Vec<usize>, f64)| Cell {
         places,
         weight: volume.max(0.0) / volume_per_point,

@@ -64,6 +64,10 @@ impl<'a> Pattern<'a> {
         self.offsets.col_as_slice(i)
     }
 
+    pub(crate) fn volume_per_point(&self) -> f64 {
+        self.window.volume() / self.len() as f64
+    }
+
     /// The side of the cube that holds one point on average.
     pub(crate) fn spacing(&self) -> f64 {
         ((self.window.log_volume() - (self.len() as f64).ln()) / self.dim() as f64).exp()

@@ -9,7 +9,7 @@ use dpp_kernels::Polynomials;
 
 use crate::isotropic::radial::{LARGEST_RADIUS, Radial};
 use crate::isotropic::waves::log_sphere;
-use crate::window::check_sides;
+use crate::window::{check_sides, log_volume};
 use crate::{Error, SpectralDensity};
 
 /// A mode number up to this leaves a phase four digits.
@@ -81,6 +81,11 @@ impl Class {
     }
 }
 
+/// The expected count in a box at an intensity.
+pub(super) fn points_in(sides: &[f64], intensity: f64) -> f64 {
+    (intensity.ln() + log_volume(sides)).exp()
+}
+
 /// The density at a frequency, if the model exists there.
 pub(super) fn eigenvalue(model: &dyn SpectralDensity, radius: f64, dim: usize) -> Result<f64, Error> {
     let intensity = check::positive("the intensity", model.intensity())?;
@@ -127,7 +132,7 @@ impl Lattice {
 
     /// The expected count on the box at an intensity.
     pub(super) fn points_at(&self, intensity: f64) -> f64 {
-        (intensity.ln() + self.log_volume()).exp()
+        points_in(&self.sides, intensity)
     }
 
     /// A count on the box as an intensity.
@@ -136,7 +141,7 @@ impl Lattice {
     }
 
     pub(super) fn log_volume(&self) -> f64 {
-        self.sides.iter().map(|side| side.ln()).sum()
+        log_volume(&self.sides)
     }
 
     /// The classes within a radius, each with `keep` of its mode, unless there are more than `limit`.

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::lattice::Lattice;
+use super::lattice::{Lattice, points_in};
 use super::modes::{LISTED, Modes};
 use super::wrapping::kernel_error;
 use crate::isotropic::reach;
@@ -105,10 +105,6 @@ fn stride(error: f64, dim: usize) -> f64 {
     }
     let excess = error.min(f64::MAX) / (1.0 + FAR_OFF);
     excess.powf((dim as f64).recip()).max(LONG_STRIDE)
-}
-
-fn points_in(sides: &[f64], intensity: f64) -> f64 {
-    (intensity.ln() + sides.iter().map(|side| side.ln()).sum::<f64>()).exp()
 }
 
 /// The first margin to try for a tolerance.

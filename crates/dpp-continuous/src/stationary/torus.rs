@@ -5,7 +5,7 @@ use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
 use super::frame::Frame;
-use crate::{Error, Measure, UniformMeasure, Window};
+use crate::{Error, Measure, UniformMeasure, Window, window};
 
 /// Rounding may carry a point of a slanted box this share of a side out of it.
 const SLACK: f64 = 1e-9;
@@ -52,7 +52,7 @@ impl Torus {
             }
         }
 
-        let log_volume = sides.iter().map(|side| side.ln()).sum();
+        let log_volume = window::log_volume(sides);
         Ok(Self { origin, periods, inverse, log_volume, around: UniformMeasure::new(&bounds)? })
     }
 
@@ -92,8 +92,7 @@ impl Measure for Torus {
     }
 
     fn log_density(&self, point: &[f64]) -> f64 {
-        let is_inside = point.len() == self.dim()
-            && self.around.log_density(point).is_finite()
+        let is_inside = self.around.contains(point)
             && self.turns(views::row(point)).row(0).iter().all(|t| (-SLACK..=1.0 + SLACK).contains(t));
         if is_inside { -self.log_volume } else { f64::NEG_INFINITY }
     }

@@ -69,6 +69,11 @@ pub(crate) fn check_sides(sides: &[f64]) -> Result<(), Error> {
     Ok(())
 }
 
+/// The logarithm of the volume of a box, which itself may leave the range of `f64`.
+pub(crate) fn log_volume(sides: &[f64]) -> f64 {
+    sides.iter().map(|side| side.ln()).sum()
+}
+
 impl Window {
     /// Takes `(low, high)` for each coordinate.
     pub fn boxed(bounds: &[(f64, f64)]) -> Result<Self, Error> {
@@ -124,17 +129,11 @@ impl Window {
         let in_outline = |outline: &Arc<Outline>| {
             outline.tiling.contains([point[0] - outline.corner[0], point[1] - outline.corner[1]])
         };
-        point.len() == self.dim()
-            && self.around.ranges().iter().zip(point).all(|(&(low, high), x)| (low..=high).contains(x))
-            && self.outline.as_ref().is_none_or(in_outline)
-    }
-
-    pub(crate) fn is_box(&self) -> bool {
-        self.outline.is_none()
+        self.around.contains(point) && self.outline.as_ref().is_none_or(in_outline)
     }
 
     pub(crate) fn log_volume(&self) -> f64 {
-        if self.is_box() { self.sides().iter().map(|side| side.ln()).sum() } else { self.volume().ln() }
+        if self.outline.is_none() { log_volume(&self.sides()) } else { self.volume().ln() }
     }
 
     /// The lowest corner of the box around it.

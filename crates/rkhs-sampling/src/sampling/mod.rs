@@ -13,7 +13,6 @@ use rand::Rng;
 
 use self::ratios::Ratios;
 use crate::gramian::Gramian;
-use crate::space::contains;
 use crate::{Error, Subspace};
 
 /// The most proposals for one point.
@@ -88,7 +87,7 @@ impl Subspace {
                 if bound <= SATURATED {
                     return Ok(x
                         .row_iter()
-                        .map(|point| f64::from(self.may_repeat() || !contains(points.as_ref(), point)))
+                        .map(|point| f64::from(self.may_add(points.as_ref(), point)))
                         .collect());
                 }
                 Ok(gramian.increments(self, x)?.row_iter().map(|w| gain(w) / bound).collect())

@@ -5,7 +5,6 @@ use dpp_core::dense;
 use faer::{Mat, MatRef, RowRef};
 
 use crate::gramian::Gramian;
-use crate::space::contains;
 use crate::{Error, Subspace};
 
 /// `δ`, without noise: small beside any useful eigenvalue, and large enough to rank points while `G` is singular.
@@ -35,7 +34,7 @@ impl Gramian {
         let mut best: Option<usize> = None;
         for row in 0..gains.len() {
             let is_better = best.is_none_or(|best| gains[row] > gains[best]);
-            if is_better && (space.may_repeat() || !contains(design, pool.row(row))) {
+            if is_better && space.may_add(design, pool.row(row)) {
                 best = Some(row);
             }
         }

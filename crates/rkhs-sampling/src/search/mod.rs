@@ -108,10 +108,10 @@ impl<'a> Search<'a> {
 
     /// Adds points until `μ ≤ target`, then prunes. A target out of reach is [`Error::TargetMissed`].
     pub fn design<R: Rng + ?Sized>(self, target: f64, mut rng: &mut R) -> Result<Mat<f64>, Error> {
-        check::that("the target for μ", target, target >= 1.0, "at least 1")?;
+        check_target(target)?;
         let most = self.most_points();
 
-        let mut run = Run::new(self.space, self.given, self.callback, 0, target, &mut rng)?;
+        let mut run = Run::new(self.space, self.checked_given()?, self.callback, 0, target, &mut rng)?;
         let start = run.start(most)?;
         let usual_magnification = start.magnification();
         let design = run.smallest_design(start, most)?;
@@ -124,7 +124,7 @@ impl<'a> Search<'a> {
         let requirement = "at least the dimension, and the number given";
         check::that("the number of points", count as f64, count >= least, requirement)?;
 
-        let mut run = Run::new(self.space, self.given, self.callback, count, 1.0, &mut rng)?;
+        let mut run = Run::new(self.space, self.checked_given()?, self.callback, count, 1.0, &mut rng)?;
         let start = run.start(count)?;
         let grown = run.grow(start, count)?;
         if grown.points.nrows() < count {
@@ -136,8 +136,20 @@ impl<'a> Search<'a> {
         Ok(best.points)
     }
 
+    /// The points to keep, which may be none.
+    fn checked_given(&self) -> Result<MatRef<'a, f64>, Error> {
+        let given = self.given.unwrap_or(MatRef::from_column_major_slice(&[], 0, self.space.bounds.len()));
+        self.space.check(given)?;
+        Ok(given)
+    }
+
     fn most_points(&self) -> usize {
         let given = self.given.map_or(0, |x| x.nrows());
         self.max_points.unwrap_or(given.saturating_add(POINTS_PER_DIM * self.space.dim() + SPARE_POINTS))
     }
+}
+
+fn check_target(target: f64) -> Result<(), Error> {
+    check::that("the target for μ", target, target >= 1.0, "at least 1")?;
+    Ok(())
 }

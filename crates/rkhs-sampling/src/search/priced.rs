@@ -1,10 +1,10 @@
 //! Searches among candidates that have costs.
 
 use dpp_core::check;
-use faer::{Mat, MatRef};
+use faer::Mat;
 
-use super::Search;
 use super::thrift::{Basket, Thrift};
+use super::{Search, check_target};
 use crate::Error;
 
 /// A design with a larger `μ` than this is of no use at any price.
@@ -57,7 +57,7 @@ impl<'a> Search<'a> {
     /// # Ok::<(), rkhs_sampling::Error>(())
     /// ```
     pub fn cheapest(self, costs: &[f64], target: f64) -> Result<PricedDesign, Error> {
-        check::that("the target for μ", target, target >= 1.0, "at least 1")?;
+        check_target(target)?;
         Ok(self.thrift(costs)?.cheapest(target)?.into())
     }
 
@@ -93,8 +93,7 @@ impl<'a> Search<'a> {
         let candidates = space.candidates().ok_or(Error::NoCandidates)?;
         check::matches("the number of costs", candidates.nrows(), costs.len())?;
         check::each_non_negative("a cost", costs)?;
-        let given = self.given.unwrap_or(MatRef::from_column_major_slice(&[], 0, candidates.ncols()));
-        space.check(given)?;
+        let given = self.checked_given()?;
 
         let most = self.most_points();
         Ok(Thrift { space, candidates, costs, given, most, callback: self.callback, stopped: false })

@@ -52,15 +52,12 @@ impl<'a> Run<'a> {
     /// With a pool for `count` points, or for `d` if that is more.
     pub(super) fn new(
         space: &'a Subspace,
-        given: Option<MatRef<'_, f64>>,
+        given: MatRef<'_, f64>,
         callback: Callback<'a>,
         count: usize,
         target: f64,
         rng: &mut dyn Rng,
     ) -> Result<Self, Error> {
-        let given = given.unwrap_or(MatRef::from_column_major_slice(&[], 0, space.bounds.len()));
-        space.check(given)?;
-
         let pool = space.pool(count.max(space.dim()), rng)?;
         let spreads = pool.col_iter().map(spread).collect();
         Ok(Self { space, callback, given: given.to_owned(), pool, spreads, target, stopped: false })

@@ -5,7 +5,6 @@ use faer::MatRef;
 
 use super::run::{Callback, Design};
 use crate::gramian::Gramian;
-use crate::space::contains;
 use crate::{Error, Subspace};
 
 /// Purchases go by gain over each of these powers of the cost in turn. The full cost can fill a design with cheap
@@ -151,7 +150,7 @@ impl Thrift<'_> {
             let is_offered = |&row: &usize| {
                 terms.barred != Some(row)
                     && basket.cost + self.costs[row] <= terms.ceiling
-                    && (self.space.may_repeat() || !contains(points.as_ref(), self.candidates.row(row)))
+                    && self.space.may_add(points.as_ref(), self.candidates.row(row))
             };
             let offers: Vec<(usize, f64)> = (0..self.costs.len())
                 .filter(is_offered)

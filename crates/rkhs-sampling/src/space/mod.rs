@@ -74,7 +74,7 @@ impl fmt::Debug for Subspace {
 }
 
 /// Whether a point is one of the rows of `x`.
-pub(crate) fn contains(x: MatRef<'_, f64>, point: RowRef<'_, f64>) -> bool {
+fn contains(x: MatRef<'_, f64>, point: RowRef<'_, f64>) -> bool {
     x.row_iter().any(|row| row == point)
 }
 
@@ -206,6 +206,11 @@ impl Subspace {
     /// Whether a second value at a point adds anything.
     pub(crate) fn may_repeat(&self) -> bool {
         self.noise > 0.0
+    }
+
+    /// Whether a point would be of any use beside those of a design.
+    pub(crate) fn may_add(&self, design: MatRef<'_, f64>, point: RowRef<'_, f64>) -> bool {
+        self.may_repeat() || !contains(design, point)
     }
 
     /// Restricts samplers and searches to the rows of `candidates`, under the uniform measure on them.
