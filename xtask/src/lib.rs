@@ -16,4 +16,5 @@ manual! {
     continuous => "docs/dpp-continuous.md",
     pathwise => "docs/gp-pathwise.md",
     rkhs => "docs/rkhs-sampling.md",
+    saving => "docs/saving.md",
 }

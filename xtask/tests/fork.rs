@@ -1,9 +1,11 @@
 //! A forked child has none of its parent's threads. The test is alone in its process, so that none holds a lock.
 #![cfg(unix)]
 
+use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use dpp_core::parallel;
 use dpp_finite::Dpp;
 use fork::Fork;
 use rayon::prelude::*;
@@ -37,5 +39,12 @@ fn a_child_draws_after_its_parent_has_used_threads() -> Result<()> {
 
     let expected = draws()?;
     assert!(holds_in_child(|| Ok(draws()? == expected && holds_in_child(|| Ok(draws()? == expected))?))?);
+
+    // A chosen number of threads passes to the child, in a pool of its own.
+    parallel::set_thread_count(NonZeroUsize::new(5));
+    assert_eq!((parallel::thread_count(), &draws()?), (5, &expected));
+    assert!(holds_in_child(|| Ok(parallel::thread_count() == 5 && draws()? == expected))?);
+    parallel::set_thread_count(None);
+    assert_eq!(parallel::thread_count(), rayon::current_num_threads());
     Ok(())
 }

@@ -193,6 +193,9 @@ pub enum Error {
          fit `by_contrast`"
     )]
     ThinWindow,
+    /// A callback ended a fit.
+    #[error("the callback stopped the fit before it had a result")]
+    Stopped,
 }
 
 impl From<dpp_linalg::Error> for Error {

@@ -10,10 +10,14 @@ mod measure;
 mod pattern;
 mod process;
 mod proposal;
+#[cfg(feature = "serde")]
+mod saving;
 mod stationary;
 mod variates;
 mod window;
 
+#[cfg(feature = "serde")]
+pub use dpp_core::saved;
 pub use dpp_core::{InputError, Scalar};
 pub use {dpp_kernels as kernels, faer, rand};
 
@@ -22,6 +26,7 @@ pub use crate::error::Error;
 pub use crate::fit::{Fitter, Optimum, PatternFit};
 pub use crate::ginibre::Ginibre;
 pub use crate::isotropic::SpectralDensity;
+pub use crate::isotropic::any::AnyFamily;
 pub use crate::isotropic::families::{Bessel, Cauchy, Gauss, Matern, PowerExponential};
 pub use crate::jacobi::MultivariateJacobi;
 pub use crate::measure::{GaussianMeasure, JacobiMeasure, Measure, UniformMeasure};

@@ -7,6 +7,8 @@ mod error;
 pub mod float;
 mod lbfgs;
 pub mod parallel;
+#[cfg(feature = "serde")]
+pub mod saved;
 mod scalar;
 #[doc(hidden)]
 pub mod simd;

@@ -11,12 +11,16 @@ mod likelihood;
 mod lists;
 mod low_rank;
 mod mcmc;
+#[cfg(feature = "serde")]
+mod saving;
 mod select;
 mod sequential;
 mod spectral;
 mod subset;
 mod trees;
 
+#[cfg(feature = "serde")]
+pub use dpp_core::saved;
 pub use dpp_core::{InputError, Scalar};
 pub use dpp_linalg::Clipping;
 pub use {dpp_kernels as kernels, faer, rand};
@@ -26,11 +30,13 @@ pub use crate::greedy::{Greedy, Selection, Stop, greedy_map};
 pub use crate::intermediate::IntermediateDpp;
 pub use crate::learning::fitter::Fitter;
 pub use crate::learning::outcome::{Fit, FitStop, Progress};
-pub use crate::likelihood::{DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, Real};
+pub use crate::likelihood::{
+    DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, LikelihoodView, OwnedLikelihood, Real,
+};
 pub use crate::low_rank::dpp::LowRankDpp;
 pub use crate::low_rank::k_dpp::LowRankKDpp;
 pub use crate::mcmc::Mcmc;
-pub use crate::select::{select, select_with_scores};
+pub use crate::select::{select, select_with, select_with_scores};
 pub use crate::sequential::{SequentialDpp, SequentialDraw};
 pub use crate::spectral::dpp::Dpp;
 pub use crate::spectral::k_dpp::KDpp;

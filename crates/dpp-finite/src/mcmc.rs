@@ -28,25 +28,26 @@ use crate::{Error, Likelihood, greedy_map, subset};
 /// Anari, Oveis Gharan and Rezaei (2016); Li, Jegelka and Sra (2016).
 #[derive(Clone, Debug)]
 pub struct Mcmc<L> {
-    likelihood: L,
+    pub(crate) likelihood: L,
     diagonal: Vec<f64>,
     /// The chance that a move is an exchange.
-    exchange_share: f64,
+    pub(crate) exchange_share: f64,
     /// In the order of the factor's rows.
-    items: Vec<usize>,
-    factor: IncrementalCholesky,
+    pub(crate) items: Vec<usize>,
+    pub(crate) factor: IncrementalCholesky,
     /// The proposed item's column against those held, and a column of the inverse. Both are kept to save allocating.
     cross: Vec<f64>,
     solved: Vec<f64>,
-    additions_and_deletions: Tally,
-    exchanges: Tally,
+    pub(crate) additions_and_deletions: Tally,
+    pub(crate) exchanges: Tally,
 }
 
 /// How the moves of one kind have fared.
 #[derive(Clone, Copy, Debug, Default)]
-struct Tally {
-    accepted: u64,
-    proposed: u64,
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
+pub(crate) struct Tally {
+    pub(crate) accepted: u64,
+    pub(crate) proposed: u64,
 }
 
 impl Tally {
@@ -89,7 +90,7 @@ impl<L: Likelihood> Mcmc<L> {
         Self::new(likelihood, 0.5)
     }
 
-    fn new(likelihood: L, exchange_share: f64) -> Result<Self, Error> {
+    pub(crate) fn new(likelihood: L, exchange_share: f64) -> Result<Self, Error> {
         Ok(Self {
             diagonal: checked_diagonal(&likelihood)?,
             likelihood,

@@ -1,10 +1,11 @@
 //! The short way from embeddings to a diverse list of them.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::ControlFlow;
 
 use faer::MatRef;
 
-use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection};
+use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection, Stop};
 
 /// Unit rows lie up to 2 apart, so at this lengthscale even opposite ones are a little alike.
 const LENGTHSCALE: f64 = 1.0;
@@ -29,7 +30,7 @@ const RIDGE: f64 = 1e-8;
 /// # Ok::<(), dpp_finite::Error>(())
 /// ```
 pub fn select<F: Real>(phi: MatRef<'_, F>, size: usize) -> Result<Selection, Error> {
-    twins_last(&similarity(phi)?, Greedy::new(size))
+    select_with(phi, size, None, |_| ControlFlow::Continue(()))
 }
 
 /// As [`select`], for rows with scores of any sign. Each pick maximises `θ · score + (1 − θ) · ln gain`, where `θ` is
@@ -54,9 +55,24 @@ pub fn select_with_scores<F: Real>(
     scores: &[f64],
     relevance: f64,
 ) -> Result<Selection, Error> {
+    select_with(phi, size, Some((scores, relevance)), |_| ControlFlow::Continue(()))
+}
+
+/// As [`select`], or given scores and their weight as [`select_with_scores`], with the `callback` of
+/// [`Greedy::select_with`].
+pub fn select_with<F: Real>(
+    phi: MatRef<'_, F>,
+    size: usize,
+    relevance: Option<(&[f64], f64)>,
+    mut callback: impl FnMut(usize) -> ControlFlow<()>,
+) -> Result<Selection, Error> {
     let l = similarity(phi)?;
-    let options = Greedy::new(size).with_relevance(scores, relevance);
-    if relevance == 1.0 { options.select(&l) } else { twins_last(&l, options) }
+    let options = Greedy::new(size);
+    match relevance {
+        None => twins_last(&l, options, &mut callback),
+        Some((scores, 1.0)) => options.with_relevance(scores, 1.0).select_with(&l, callback),
+        Some((scores, weight)) => twins_last(&l, options.with_relevance(scores, weight), &mut callback),
+    }
 }
 
 fn similarity<F: Real>(phi: MatRef<'_, F>) -> Result<FeatureLikelihood<'_>, Error> {
@@ -65,11 +81,15 @@ fn similarity<F: Real>(phi: MatRef<'_, F>) -> Result<FeatureLikelihood<'_>, Erro
 
 /// The ridge alone nearly always puts twins last. It fails where a score outweighs it, or where the picks lie so close
 /// that every gain is near the ridge, and only then are all rows compared.
-fn twins_last(l: &FeatureLikelihood<'_>, options: Greedy<'_>) -> Result<Selection, Error> {
+fn twins_last(
+    l: &FeatureLikelihood<'_>,
+    options: Greedy<'_>,
+    callback: &mut dyn FnMut(usize) -> ControlFlow<()>,
+) -> Result<Selection, Error> {
     let options = options.with_size(options.size().min(l.item_count()));
-    let picked = options.select(l)?;
+    let picked = options.select_with(l, &mut *callback)?;
     let directions: HashSet<u64> = picked.items().iter().map(|&item| l.fingerprint(item)).collect();
-    if directions.len() == picked.items().len() {
+    if directions.len() == picked.items().len() || picked.stop() == Stop::Callback {
         return Ok(picked);
     }
 
@@ -79,8 +99,13 @@ fn twins_last(l: &FeatureLikelihood<'_>, options: Greedy<'_>) -> Result<Selectio
         (0..l.item_count()).map(|item| *firsts.entry(l.fingerprint(item)).or_insert(item)).collect();
     drop(firsts);
 
-    let distinct = options.with_group_limits(&groups, &vec![1; groups.len()]).select(l)?;
-    let twins =
-        options.with_size(options.size() - distinct.items().len()).with_given(distinct.items()).select(l)?;
+    let distinct =
+        options.with_group_limits(&groups, &vec![1; groups.len()]).select_with(l, &mut *callback)?;
+    if distinct.stop() == Stop::Callback {
+        return Ok(distinct);
+    }
+    let done = distinct.items().len();
+    let rest = options.with_size(options.size() - done).with_given(distinct.items());
+    let twins = rest.select_with(l, |count| callback(done + count))?;
     Ok(distinct.followed_by(twins))
 }

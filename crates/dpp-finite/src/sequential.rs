@@ -12,7 +12,7 @@ use crate::{Error, subset};
 
 /// How far a probability may stray from `[0, 1]`. A small pivot magnifies the errors in a kernel, and this
 /// admits a projection of some thousand items rounded to single precision.
-const SLACK: f64 = 1e-3;
+pub(crate) const SLACK: f64 = 1e-3;
 /// Writing an entry to a fresh page takes as long as this many operations of a product.
 const COPY_FLOPS: f64 = 50.0;
 
@@ -40,7 +40,7 @@ const COPY_FLOPS: f64 = 50.0;
 #[derive(Clone, Debug)]
 pub struct SequentialDpp<T = f64> {
     correlation: Mat<T>,
-    symmetry: Symmetry,
+    pub(crate) symmetry: Symmetry,
 }
 
 /// A draw of a [`SequentialDpp`], with what its factorisation showed.
@@ -65,7 +65,7 @@ fn stray<T: Scalar>(item: usize, pivot: T) -> Result<f64, Error> {
     }
 }
 
-fn checked_order<T: Scalar>(a: MatRef<'_, T>) -> Result<usize, Error> {
+pub(crate) fn checked_order<T: Scalar>(a: MatRef<'_, T>) -> Result<usize, Error> {
     let n = check::square("the kernel", a)?;
     check::fits::<T>("the kernel", n, n)?;
     check::finite("the kernel", a)?;

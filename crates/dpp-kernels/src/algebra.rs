@@ -5,7 +5,7 @@ use faer::{Mat, MatMut, MatRef, unzip, zip};
 
 use crate::kernel::{check_block, check_gradient};
 use crate::parameter::joined;
-use crate::{Error, Expansion, Kernel, Parameter, Role, Tunable};
+use crate::{Error, Expansion, Kernel, Parameter, Role, Structure, Tunable};
 
 /// The sum `a(x, y) + b(x, y)` of two kernels. With a built-in kernel on the left, `a + b` builds it.
 ///
@@ -53,6 +53,11 @@ impl<A: Kernel, B: Kernel> Kernel for Sum<A, B> {
         check_gradient(self, point, centers, weights, gradient)?;
         Ok(a.add_gradient(point, centers, weights, gradient)?
             + b.add_gradient(point, centers, weights, gradient)?)
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        let Self(a, b) = self;
+        Structure::Sum(a, b)
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {
@@ -138,6 +143,11 @@ impl<A: Kernel, B: Kernel> Kernel for Product<A, B> {
         let value = a.add_gradient(point, centers, for_a.col_as_slice(0), gradient)?;
         b.add_gradient(point, centers, for_b.col_as_slice(0), gradient)?;
         Ok(value)
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        let Self(a, b) = self;
+        Structure::Product(a, b)
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {

@@ -1,9 +1,13 @@
+use std::any::Any;
 use std::fmt::Debug;
 use std::sync::Arc;
 
 use faer::{MatMut, MatRef};
 
-use crate::{Error, Expansion, Kernel, Parameter, Tunable};
+use crate::{
+    Categorical, Constant, Error, Expansion, Kernel, Linear, Matern, OnCoordinates, Parameter, Periodic,
+    Product, RationalQuadratic, SquaredExponential, Structure, Sum, Tunable,
+};
 
 /// A [`Tunable`] kernel that is chosen at run time. It has one type whatever it holds, and is cheap to clone.
 ///
@@ -25,6 +29,29 @@ impl AnyKernel {
     /// Hides the type of a kernel.
     pub fn new(kernel: impl Tunable + Debug + 'static) -> Self {
         Self(Arc::new(kernel))
+    }
+
+    /// Copies a kernel of any type, if its [`structure`](Kernel::structure) shows it to be made of built-in ones.
+    pub fn copy_of(kernel: &dyn Kernel) -> Option<Self> {
+        match kernel.structure() {
+            Structure::Sum(a, b) => Some(Self::new(Sum(Self::copy_of(a)?, Self::copy_of(b)?))),
+            Structure::Product(a, b) => Some(Self::new(Product(Self::copy_of(a)?, Self::copy_of(b)?))),
+            Structure::OnCoordinates(inner, coordinates) => {
+                OnCoordinates::new(Self::copy_of(inner)?, coordinates).ok().map(Self::new)
+            }
+            Structure::Simple(simple) => Self::copy_as::<SquaredExponential>(simple)
+                .or_else(|| Self::copy_as::<Matern>(simple))
+                .or_else(|| Self::copy_as::<RationalQuadratic>(simple))
+                .or_else(|| Self::copy_as::<Periodic>(simple))
+                .or_else(|| Self::copy_as::<Linear>(simple))
+                .or_else(|| Self::copy_as::<Constant>(simple))
+                .or_else(|| Self::copy_as::<Categorical>(simple)),
+            Structure::Opaque => None,
+        }
+    }
+
+    fn copy_as<K: Tunable + Clone + Debug + 'static>(simple: &dyn Any) -> Option<Self> {
+        simple.downcast_ref::<K>().cloned().map(Self::new)
     }
 }
 
@@ -96,6 +123,10 @@ impl Kernel for AnyKernel {
         gradient: &mut [f64],
     ) -> Result<f64, Error> {
         self.0.add_gradient(point, centers, weights, gradient)
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        self.0.structure()
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {

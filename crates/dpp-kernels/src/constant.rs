@@ -4,7 +4,7 @@ use faer::{MatMut, MatRef};
 use crate::feature_map::check_feature_gradient;
 use crate::kernel::{check_block, check_gradient};
 use crate::tunable::from_log;
-use crate::{Error, Expansion, FeatureMap, Kernel, Parameter, Role, Tunable};
+use crate::{Error, Expansion, FeatureMap, Kernel, Parameter, Role, Structure, Tunable};
 
 /// The kernel `σ²`, whose functions are constants. In a sum it stands for an uncertain level.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +44,10 @@ impl Kernel for Constant {
     ) -> Result<f64, Error> {
         check_gradient(self, point, centers, weights, gradient)?;
         Ok(self.variance * weights.iter().sum::<f64>())
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::Simple(self)
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {

@@ -1,3 +1,6 @@
+use std::any::Any;
+use std::fmt;
+
 use auto_impl::auto_impl;
 use dpp_core::{InputError, check, dense, parallel, vector, views};
 use faer::{Mat, MatMut, MatRef};
@@ -78,6 +81,11 @@ pub trait Kernel: Send + Sync {
         None
     }
 
+    /// What the kernel is made of, for code that has lost its type. The default does not say.
+    fn structure(&self) -> Structure<'_> {
+        Structure::Opaque
+    }
+
     /// The matrix `k(x_i, y_j)`, over threads when it is large.
     fn matrix(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         check_points(self, x)?;
@@ -110,6 +118,45 @@ pub trait Kernel: Send + Sync {
         let values: Vec<f64> = (0..x.nrows()).map(at_row).collect();
         check::finite_slice("the kernel's diagonal", &values)?;
         Ok(values)
+    }
+}
+
+/// The outermost layer of a kernel, from [`Kernel::structure`].
+///
+/// # Example
+/// ```
+/// use dpp_kernels::{AnyKernel, Constant, Kernel, Matern, Structure};
+///
+/// let kernel = AnyKernel::new(Matern::new(2.5, 0.3)? + Constant::new(1.0)?);
+/// let Structure::Sum(left, _) = kernel.structure() else { panic!() };
+/// let Structure::Simple(left) = left.structure() else { panic!() };
+/// assert_eq!(left.downcast_ref::<Matern>().map(Matern::nu), Some(2.5));
+/// # Ok::<(), dpp_kernels::Error>(())
+/// ```
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub enum Structure<'a> {
+    /// It holds no other kernel, and can be downcast to its type.
+    Simple(&'a dyn Any),
+    /// The sum of two kernels.
+    Sum(&'a dyn Kernel, &'a dyn Kernel),
+    /// The product of two kernels.
+    Product(&'a dyn Kernel, &'a dyn Kernel),
+    /// A kernel on these coordinates.
+    OnCoordinates(&'a dyn Kernel, &'a [usize]),
+    /// Nothing is known, as of a closure.
+    Opaque,
+}
+
+impl fmt::Debug for Structure<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Simple(_) => "Simple(..)",
+            Self::Sum(..) => "Sum(..)",
+            Self::Product(..) => "Product(..)",
+            Self::OnCoordinates(..) => "OnCoordinates(..)",
+            Self::Opaque => "Opaque",
+        })
     }
 }
 

@@ -19,6 +19,8 @@ mod polynomials;
 mod product_features;
 mod profile;
 mod quadrature;
+#[cfg(feature = "serde")]
+mod saving;
 mod spectral;
 mod stationary;
 mod tunable;
@@ -29,6 +31,8 @@ pub mod arguments {
     pub use crate::kernel::{check_block, check_gradient, check_points};
 }
 
+#[cfg(feature = "serde")]
+pub use dpp_core::saved;
 pub use dpp_core::{InputError, Scalar};
 pub use {dpp_linalg as linalg, faer, rand};
 
@@ -40,7 +44,7 @@ pub use crate::constant::Constant;
 pub use crate::coordinates::OnCoordinates;
 pub use crate::error::Error;
 pub use crate::feature_map::{FeatureMap, eval_by_fill};
-pub use crate::kernel::Kernel;
+pub use crate::kernel::{Kernel, Structure};
 pub use crate::lengthscales::Lengthscales;
 pub use crate::linear::Linear;
 pub use crate::parameter::{Parameter, Role};

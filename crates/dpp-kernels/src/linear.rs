@@ -3,14 +3,14 @@ use faer::{Mat, MatMut, MatRef};
 
 use crate::feature_map::check_feature_gradient;
 use crate::kernel::{check_block, check_gradient, check_points};
-use crate::{Error, Expansion, FeatureMap, Kernel, Lengthscales, Parameter, Tunable};
+use crate::{Error, Expansion, FeatureMap, Kernel, Lengthscales, Parameter, Structure, Tunable};
 
 /// The linear kernel `σ² Σ_j x_j y_j / ℓ_j²`, whose functions are planes through the origin.
 ///
 /// Coordinates are measured from 0, unless [`with_origin`](Self::with_origin) gives another point.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Linear {
-    lengthscales: Lengthscales,
+    pub(crate) lengthscales: Lengthscales,
     variance: f64,
     origin: Option<Vec<f64>>,
 }
@@ -91,6 +91,10 @@ impl Kernel for Linear {
             pooled.col_as_slice(0),
             gradient,
         )
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::Simple(self)
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {

@@ -13,6 +13,8 @@ mod spectrum;
 mod symmetric_polynomials;
 mod tridiagonal;
 
+#[cfg(feature = "serde")]
+pub use dpp_core::saved;
 pub use dpp_core::{InputError, Scalar};
 pub use {faer, rand};
 

@@ -14,9 +14,13 @@ mod observations;
 mod paths;
 mod posterior;
 mod ridge;
+#[cfg(feature = "serde")]
+mod saving;
 mod tiles;
 
 pub use dpp_core::InputError;
+#[cfg(feature = "serde")]
+pub use dpp_core::saved;
 pub use {dpp_kernels as kernels, faer, rand};
 
 pub use crate::error::Error;

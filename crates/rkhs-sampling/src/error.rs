@@ -115,6 +115,9 @@ pub enum Error {
         /// The best design found.
         best: Mat<f64>,
     },
+    /// The flag of [`Search::with_interrupt`](crate::Search::with_interrupt) was set.
+    #[error("the search was interrupted")]
+    Interrupted,
 }
 
 impl From<dpp_linalg::Error> for Error {

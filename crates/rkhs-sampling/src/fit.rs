@@ -21,10 +21,10 @@ const BAND: usize = 4096;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Fit {
-    space: Subspace,
-    coefficients: Vec<f64>,
-    mu: f64,
-    operator: Mat<f64>,
+    pub(crate) space: Subspace,
+    pub(crate) coefficients: Vec<f64>,
+    pub(crate) mu: f64,
+    pub(crate) operator: Mat<f64>,
 }
 
 impl Subspace {

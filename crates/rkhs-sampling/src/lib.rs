@@ -8,6 +8,8 @@ mod membership;
 mod polytope;
 mod quality;
 mod sampling;
+#[cfg(feature = "serde")]
+mod saving;
 mod scaling;
 mod search;
 mod sign_norm;
@@ -15,6 +17,8 @@ mod singular;
 mod space;
 
 pub use dpp_core::InputError;
+#[cfg(feature = "serde")]
+pub use dpp_core::saved;
 pub use {dpp_continuous as continuous, dpp_kernels as kernels, faer, rand};
 
 pub use crate::error::Error;

@@ -11,6 +11,7 @@ mod overlap;
 mod tiles;
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 
 use dpp_core::check;
 use faer::MatRef;
@@ -99,6 +100,9 @@ struct Best {
     share: Minimum,
 }
 
+/// It is called before each trial, and its error ends the fit.
+type Watch<'a> = &'a mut dyn FnMut() -> Result<(), Error>;
+
 /// What is minimised.
 enum Loss {
     Likelihood(Likelihood),
@@ -107,8 +111,14 @@ enum Loss {
 
 impl Loss {
     /// The best share of the largest range, for one shape.
-    fn best_share<M>(&self, family: &Family<M>, shape: f64, dim: usize) -> Result<Minimum, Error> {
-        let trial = |share: f64| Trial::new(family, shape, share, dim);
+    fn best_share<M>(
+        &self,
+        family: &Family<M>,
+        shape: f64,
+        dim: usize,
+        watch: Watch<'_>,
+    ) -> Result<Minimum, Error> {
+        let mut trial = |share: f64| watch().and_then(|()| Trial::new(family, shape, share, dim));
         match self {
             Self::Likelihood(likelihood) => {
                 BY_LIKELIHOOD.run(LEAST_SHARE, 1.0, |share| Ok(-likelihood.log_ratio(&trial(share)?)?))
@@ -154,10 +164,29 @@ impl<M> Fitter<M> {
 
     /// Fits the pattern whose points are the rows of `x`. They must be at least two, all different, and in the window.
     pub fn fit(&self, x: MatRef<'_, f64>, window: &Window) -> Result<PatternFit<M>, Error> {
+        self.fit_with(x, window, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`fit`](Self::fit). Before each model that is tried, `callback` sees how many have been. A break ends the fit
+    /// with [`Error::Stopped`].
+    pub fn fit_with(
+        &self,
+        x: MatRef<'_, f64>,
+        window: &Window,
+        mut callback: impl FnMut(usize) -> ControlFlow<()>,
+    ) -> Result<PatternFit<M>, Error> {
+        let mut trials = 0;
+        let mut watch = || {
+            let verdict = callback(trials);
+            trials += 1;
+            if verdict.is_break() { Err(Error::Stopped) } else { Ok(()) }
+        };
+
         let dim = check_dim(window.dim())?;
         let loss = self.loss(&Pattern::new(x, window)?)?;
 
-        let Best { shape, shape_at_limit, share: Minimum { point: share, value } } = self.best(&loss, dim)?;
+        let Best { shape, shape_at_limit, share: Minimum { point: share, value } } =
+            self.best(&loss, dim, &mut watch)?;
 
         let intensity = x.nrows() as f64 / window.volume();
         Ok(PatternFit {
@@ -185,12 +214,12 @@ impl<M> Fitter<M> {
         }
     }
 
-    fn best(&self, loss: &Loss, dim: usize) -> Result<Best, Error> {
-        let with_shape = |shape: f64| {
+    fn best(&self, loss: &Loss, dim: usize, watch: Watch<'_>) -> Result<Best, Error> {
+        let mut with_shape = |shape: f64| {
             Ok::<_, Error>(Best {
                 shape,
                 shape_at_limit: false,
-                share: loss.best_share(&self.family, shape, dim)?,
+                share: loss.best_share(&self.family, shape, dim, watch)?,
             })
         };
         let Some([least, most]) = self.family.shapes else {

@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use dpp_core::{InputError, check};
 use libm::lgamma;
 
+use super::any::AnyFamily;
 use super::waves::wave_of_order;
 use super::{SpectralDensity, check_dim, check_distance};
 use crate::Error;
@@ -97,6 +98,10 @@ impl SpectralDensity for Gauss {
     fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
         self.scales.kernel(distance, dim, |r| (-r * r).exp())
     }
+
+    fn family(&self) -> Option<AnyFamily> {
+        Some(AnyFamily::Gauss(*self))
+    }
 }
 
 /// The Whittle–Matérn kernel `C(r) = ρ 2^(1−ν) (r/α)^ν K_ν(r/α) / Γ(ν)`.
@@ -146,6 +151,10 @@ impl SpectralDensity for Matern {
     fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
         self.scales.kernel(distance, dim, |r| log_matern(self.nu, r).exp())
     }
+
+    fn family(&self) -> Option<AnyFamily> {
+        Some(AnyFamily::Matern(*self))
+    }
 }
 
 /// The Cauchy kernel `C(r) = ρ (1 + r² / α²)^(−ν − d/2)`, whose repulsion reaches far.
@@ -193,6 +202,10 @@ impl SpectralDensity for Cauchy {
 
     fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
         self.scales.kernel(distance, dim, |r| (-(self.nu + 0.5 * dim as f64) * (r * r).ln_1p()).exp())
+    }
+
+    fn family(&self) -> Option<AnyFamily> {
+        Some(AnyFamily::Cauchy(*self))
     }
 }
 
@@ -252,6 +265,10 @@ impl SpectralDensity for Bessel {
             wave_of_order(a, 2.0 * a.sqrt() * r)
         })
     }
+
+    fn family(&self) -> Option<AnyFamily> {
+        Some(AnyFamily::Bessel(*self))
+    }
 }
 
 /// The kernel whose spectral density `φ(ξ)` is proportional to `exp(−(α ξ)^ν)`.
@@ -296,5 +313,9 @@ impl SpectralDensity for PowerExponential {
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
         self.scales.density(radius, dim, |y, half| self.log_shape(y, half))
+    }
+
+    fn family(&self) -> Option<AnyFamily> {
+        Some(AnyFamily::PowerExponential(*self))
     }
 }

@@ -1,5 +1,6 @@
 //! Isotropic kernels in free space, which a model gives by their spectral density.
 
+pub(crate) mod any;
 pub(crate) mod families;
 pub(crate) mod profile;
 pub(crate) mod radial;
@@ -10,6 +11,7 @@ pub(crate) mod waves;
 use auto_impl::auto_impl;
 use dpp_core::check;
 
+use self::any::AnyFamily;
 use self::radial::Radial;
 use crate::Error;
 
@@ -68,6 +70,11 @@ pub trait SpectralDensity: Send + Sync {
     /// The distance beyond which the pair correlation stays above 0.99.
     fn reach(&self, dim: usize) -> Result<f64, Error> {
         reach::last_above(&self, check_dim(dim)?, FAINT)
+    }
+
+    /// The model itself, if it is of a built-in family. The default is `None`.
+    fn family(&self) -> Option<AnyFamily> {
+        None
     }
 }
 

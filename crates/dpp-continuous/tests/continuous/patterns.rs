@@ -1,5 +1,7 @@
 //! Summaries and fits of patterns.
 
+use std::ops::ControlFlow;
+
 use dpp_continuous::faer::{Mat, mat};
 use dpp_continuous::rand::{SeedableRng, rngs::StdRng};
 use dpp_continuous::*;
@@ -197,5 +199,23 @@ fn an_envelope_holds_a_pattern_of_its_model_as_often_as_it_should() -> Outcome {
         outside += usize::from(!(envelope.lower[1]..=envelope.upper[1]).contains(&envelope.observed[1]));
     }
     assert!(furthest.abs_diff(200) < 50 && outside.abs_diff(400) < 60, "{furthest} and {outside}");
+    Ok(())
+}
+
+#[test]
+fn a_callback_counts_the_trials_and_can_stop_a_fit() -> Outcome {
+    let x = inhibited(&square());
+    let mut seen = Vec::new();
+    let watched = Gauss::fitter().fit_with(x.as_ref(), &square(), |trials| {
+        seen.push(trials);
+        ControlFlow::Continue(())
+    });
+
+    assert_eq!(watched, Gauss::fit(x.as_ref(), &square()));
+    assert_eq!(seen[..3], [0, 1, 2]);
+    assert_eq!(
+        Matern::fitter().fit_with(x.as_ref(), &square(), |_| ControlFlow::Break(())),
+        Err(Error::Stopped)
+    );
     Ok(())
 }

@@ -7,6 +7,7 @@
 #[cfg(feature = "rayon")]
 mod pool;
 
+use std::num::NonZeroUsize;
 use std::ops::Range;
 #[cfg(feature = "rayon")]
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -21,6 +22,22 @@ const HAND_OFF_FLOPS: f64 = 8e6;
 /// Whether work of this many floating-point operations repays a second thread.
 pub fn worthwhile(flops: f64) -> bool {
     flops >= HAND_OFF_FLOPS
+}
+
+/// Sets the number of threads for all later work in this process, and in those forked from it. With `None` it is that of
+/// rayon's global pool, as at first. Work that starts inside a rayon pool of your own stays there.
+pub fn set_thread_count(count: Option<NonZeroUsize>) {
+    #[cfg(feature = "rayon")]
+    pool::choose(count);
+    let _ = count;
+}
+
+/// The number of threads that work from here would have.
+pub fn thread_count() -> usize {
+    #[cfg(feature = "rayon")]
+    return pool::enter(rayon::current_num_threads);
+    #[cfg(not(feature = "rayon"))]
+    1
 }
 
 /// Runs both closures, side by side if `parallel`.

@@ -5,6 +5,8 @@ mod ranking;
 mod search;
 mod span;
 
+use std::ops::ControlFlow;
+
 use self::search::Search;
 use crate::{Error, Likelihood};
 
@@ -77,6 +79,8 @@ pub enum Stop {
     GroupsFull,
     /// Every item whose group has room costs more than is left of the budget.
     BudgetSpent,
+    /// The callback ended it.
+    Callback,
 }
 
 impl Selection {
@@ -210,6 +214,16 @@ impl<'a> Greedy<'a> {
     /// Runs the selection. It may give fewer items than were asked for, and [`Selection::stop`] then says why. A
     /// matrix that proves not to be semidefinite is [`Error::InvalidPivot`].
     pub fn select(&self, likelihood: &impl Likelihood) -> Result<Selection, Error> {
-        Search::new(*self, likelihood)?.run()
+        self.select_with(likelihood, |_| ControlFlow::Continue(()))
+    }
+
+    /// As [`select`](Self::select). `callback` sees the number of picks so far, at least once for each, and may stop the
+    /// search, which then gives those picks.
+    pub fn select_with(
+        &self,
+        likelihood: &impl Likelihood,
+        mut callback: impl FnMut(usize) -> ControlFlow<()>,
+    ) -> Result<Selection, Error> {
+        Search::new(*self, likelihood, &mut callback)?.run()
     }
 }

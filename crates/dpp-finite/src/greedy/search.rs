@@ -1,6 +1,8 @@
 //! Lazy evaluation. Gains only fall, so an old score is an upper bound, and a step refreshes only the items whose bound
 //! beats the best true score.
 
+use std::ops::ControlFlow;
+
 use dpp_core::check;
 
 use super::bounds::Bounds;
@@ -34,10 +36,15 @@ pub(super) struct Search<'a> {
     history: Vec<usize>,
     /// Why the search stops if no item has a gain to offer.
     exhaustion: Stop,
+    callback: &'a mut dyn FnMut(usize) -> ControlFlow<()>,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(options: Greedy<'a>, likelihood: &'a dyn Likelihood) -> Result<Self, Error> {
+    pub(super) fn new(
+        options: Greedy<'a>,
+        likelihood: &'a dyn Likelihood,
+        callback: &'a mut dyn FnMut(usize) -> ControlFlow<()>,
+    ) -> Result<Self, Error> {
         check::non_negative("the least gain", options.min_gain)?;
         let gains = Gains::new(likelihood)?;
         let count = gains.diagonal.len();
@@ -50,6 +57,7 @@ impl<'a> Search<'a> {
             lasting_bounds: None,
             history: options.given.to_vec(),
             exhaustion: Stop::RankExhausted,
+            callback,
         };
 
         let given = subset::sorted(options.given, count)?;
@@ -96,7 +104,10 @@ impl<'a> Search<'a> {
     fn why_exhausted(&mut self) -> Stop {
         self.history.sort_unstable();
         let left = subset::complement(&self.history, self.gains.diagonal.len());
-        if left.is_empty() || left.iter().any(|&item| self.limits.allow(item)) {
+        if self.exhaustion == Stop::Callback
+            || left.is_empty()
+            || left.iter().any(|&item| self.limits.allow(item))
+        {
             self.exhaustion
         } else if left.iter().any(|&item| self.limits.has_room_for(item)) {
             Stop::BudgetSpent
@@ -130,6 +141,10 @@ impl<'a> Search<'a> {
             };
             if batch.is_empty() {
                 return Ok(best);
+            }
+            if (self.callback)(self.history.len() - self.options.given.len()).is_break() {
+                self.exhaustion = Stop::Callback;
+                return Ok(None);
             }
 
             let (allowed, barred): (Vec<usize>, Vec<usize>) =

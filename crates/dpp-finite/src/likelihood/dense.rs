@@ -14,6 +14,10 @@ impl<'a> DenseLikelihood<'a> {
         Ok(Self(l))
     }
 
+    pub(super) fn of_checked(l: MatRef<'a, f64>) -> Self {
+        Self(l)
+    }
+
     /// The matrix, as it was given.
     pub fn matrix(&self) -> MatRef<'a, f64> {
         self.0

@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use dpp_core::simd::{with_scratch, write_columns};
@@ -39,13 +40,13 @@ const MODERATE: std::ops::Range<f64> = 1e-140..1e140;
 /// ```
 #[derive(Clone, Debug)]
 pub struct FeatureLikelihood<'a> {
-    rows: Rows<'a>,
-    dim: usize,
-    lengths: Vec<f64>,
-    qualities: Vec<f64>,
-    normalized: bool,
-    gaussian: Option<Gaussian>,
-    ridge: f64,
+    pub(crate) rows: Rows<'a>,
+    pub(super) dim: usize,
+    pub(super) lengths: Cow<'a, [f64]>,
+    pub(super) qualities: Cow<'a, [f64]>,
+    pub(super) normalized: bool,
+    pub(super) gaussian: Option<Gaussian>,
+    pub(super) ridge: f64,
 }
 
 impl<'a> FeatureLikelihood<'a> {
@@ -54,7 +55,7 @@ impl<'a> FeatureLikelihood<'a> {
         Self::of_rows(F::rows(phi), phi.nrows(), phi.ncols())
     }
 
-    fn of_rows(rows: Rows<'a>, count: usize, dim: usize) -> Result<Self, Error> {
+    pub(crate) fn of_rows(rows: Rows<'a>, count: usize, dim: usize) -> Result<Self, Error> {
         check::fits::<f64>("the lengths of the features", count.max(dim), 2)?;
         check::readable("the features", count, dim)?;
 
@@ -70,8 +71,8 @@ impl<'a> FeatureLikelihood<'a> {
         Ok(Self {
             rows,
             dim,
-            lengths,
-            qualities: vec![1.0; count],
+            lengths: lengths.into(),
+            qualities: vec![1.0; count].into(),
             normalized: false,
             gaussian: None,
             ridge: 0.0,
@@ -87,7 +88,7 @@ impl<'a> FeatureLikelihood<'a> {
     pub fn with_qualities(self, qualities: &[f64]) -> Result<Self, Error> {
         check::matches("the number of qualities", self.item_count(), qualities.len())?;
         check::each_non_negative("a quality", qualities)?;
-        Ok(Self { qualities: qualities.to_vec(), ..self })
+        Ok(Self { qualities: qualities.to_vec().into(), ..self })
     }
 
     /// Takes the Gaussian similarity `s_ij = exp(−‖φ_i − φ_j‖² / 2ℓ²)`, of the rows after they are

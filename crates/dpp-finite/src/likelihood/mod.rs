@@ -1,8 +1,9 @@
 mod dense;
 mod features;
 mod gaussian;
+mod owned;
 mod points;
-mod rows;
+pub(crate) mod rows;
 
 use auto_impl::auto_impl;
 use dpp_core::{InputError, check};
@@ -10,6 +11,7 @@ use faer::{Mat, MatMut};
 
 pub use self::dense::DenseLikelihood;
 pub use self::features::FeatureLikelihood;
+pub use self::owned::{LikelihoodView, OwnedLikelihood};
 pub use self::points::KernelLikelihood;
 pub use self::rows::Real;
 use crate::Error;

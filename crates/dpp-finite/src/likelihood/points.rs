@@ -10,8 +10,8 @@ use crate::{Error, Likelihood};
 /// A view of a kernel function on points as a [`Likelihood`]: `L_ij = k(x_i, x_j)`.
 #[derive(Clone, Debug)]
 pub struct KernelLikelihood<'a, K> {
-    kernel: K,
-    points: MatRef<'a, f64>,
+    pub(super) kernel: K,
+    pub(super) points: MatRef<'a, f64>,
 }
 
 impl<'a, K: Kernel> KernelLikelihood<'a, K> {

@@ -37,13 +37,13 @@ use crate::{Error, subset};
 #[derive(Clone, Debug)]
 pub struct Dpp<T = f64> {
     /// That of `L`. Its logarithms are the log-odds of keeping each eigenvector.
-    pub(super) spectrum: ExtendedSpectrum<T>,
+    pub(crate) spectrum: ExtendedSpectrum<T>,
     pub(super) basis: Arc<Eigenbasis<T>>,
     probabilities: Vec<f64>,
 }
 
 impl<T: Scalar> Dpp<T> {
-    pub(super) fn new(spectrum: ExtendedSpectrum<T>) -> Self {
+    pub(crate) fn new(spectrum: ExtendedSpectrum<T>) -> Self {
         let basis = Arc::new(Eigenbasis::new(spectrum.vectors().clone()));
         Self::on_basis(spectrum, basis)
     }

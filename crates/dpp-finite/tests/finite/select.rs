@@ -1,4 +1,5 @@
 use std::collections::BTreeSet;
+use std::ops::ControlFlow;
 
 use dpp_finite::faer::{Mat, MatRef};
 use dpp_finite::kernels::linalg::PivotedCholesky;
@@ -106,4 +107,57 @@ fn degenerate_rows_still_give_the_size() -> Outcome {
     let far = random(2000, 5, 3) + Mat::full(2000, 5, 1e6);
     assert_eq!(BTreeSet::from_iter(select(far.as_ref(), 300)?.items()).len(), 300);
     Ok(())
+}
+
+#[test]
+fn a_stopped_selection_is_the_start_of_the_whole() -> Outcome {
+    // The twins make `select` search three times.
+    let distinct = Mat::from_fn(6, 4, |i, j| ((i * i + 3 * j) as f64).sin());
+    let phi = Mat::from_fn(30, 4, |i, j| distinct[(i % 6, j)]);
+    let mut calls = 0;
+    let whole = select_with(phi.as_ref(), 9, None, |_| {
+        calls += 1;
+        ControlFlow::Continue(())
+    })?;
+    assert_eq!(whole, select(phi.as_ref(), 9)?);
+
+    for last in 1..=calls {
+        let mut seen = Vec::new();
+        let stopped = select_with(phi.as_ref(), 9, None, |count| {
+            seen.push(count);
+            if seen.len() == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        assert_eq!((stopped.stop(), seen.len()), (Stop::Callback, last));
+        assert_eq!(stopped.items(), &whole.items()[..seen[last - 1]]);
+    }
+    Ok(())
+}
+
+#[test]
+fn an_owned_likelihood_has_the_entries_of_its_view() -> Outcome {
+    fn assert_same(view: &impl Likelihood, owned: &OwnedLikelihood) -> Outcome {
+        assert_eq!(
+            (owned.item_count(), owned.factor()?.is_some()),
+            (view.item_count(), view.factor()?.is_some())
+        );
+        for (i, diagonal) in owned.diagonal()?.into_iter().enumerate() {
+            assert!((diagonal - view.entry(i, i)).abs() < 1e-13);
+            assert!((owned.entry(i, 1) - view.entry(i, 1)).abs() < 1e-13);
+        }
+        Ok(())
+    }
+
+    let phi = Mat::from_fn(5, 3, |i, j| ((i * i + 3 * j) as f64).sin());
+    let single = Mat::from_fn(5, 3, |i, j| phi[(i, j)] as f32);
+    let l = &phi * phi.transpose();
+    let dense = DenseLikelihood::new(l.as_ref())?;
+    let points = KernelLikelihood::new(kernels::Matern::new(1.5, 1.0)?, phi.as_ref())?;
+    let products = FeatureLikelihood::new(phi.as_ref())?.with_qualities(&[1.0, 2.0, 0.5, 0.0, 3.0])?;
+    let gaussian =
+        FeatureLikelihood::new(single.as_ref())?.normalized().with_lengthscale(0.7)?.with_ridge(0.1)?;
+
+    assert_same(&dense, &dense.into_owned()?)?;
+    assert_same(&points, &points.clone().into_owned()?)?;
+    assert_same(&products, &products.clone().into_owned()?)?;
+    assert_same(&gaussian, &gaussian.clone().into_owned()?)
 }

@@ -10,7 +10,7 @@ use faer::{Mat, MatMut, MatRef};
 use crate::feature_map::{check_feature_block, check_feature_gradient, eval_by_fill};
 use crate::kernel::{check_block, check_gradient, check_points};
 use crate::tunable::from_log;
-use crate::{Error, Expansion, FeatureMap, Kernel, Parameter, Role, Tunable};
+use crate::{Error, Expansion, FeatureMap, Kernel, Parameter, Role, Structure, Tunable};
 
 /// The kernel `B[x, y]` on the indices `0, 1, …` of categories or outputs, for a covariance matrix `B`.
 ///
@@ -32,10 +32,10 @@ use crate::{Error, Expansion, FeatureMap, Kernel, Parameter, Role, Tunable};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Categorical {
-    variance: f64,
-    relative_variances: Vec<f64>,
+    pub(crate) variance: f64,
+    pub(crate) relative_variances: Vec<f64>,
     /// `ln((1 + ρ) / (1 − ρ))` for each partial correlation, row by row.
-    log_odds: Vec<f64>,
+    pub(crate) log_odds: Vec<f64>,
     /// The lower Cholesky factor of `B`.
     factor: Arc<Mat<f64>>,
     covariance: Arc<Mat<f64>>,
@@ -65,7 +65,11 @@ impl Categorical {
         Self::assemble(1.0, variances, partial::log_odds(chol.factor()))
     }
 
-    fn assemble(variance: f64, relative_variances: Vec<f64>, log_odds: Vec<f64>) -> Result<Self, Error> {
+    pub(crate) fn assemble(
+        variance: f64,
+        relative_variances: Vec<f64>,
+        log_odds: Vec<f64>,
+    ) -> Result<Self, Error> {
         let deviations: Vec<f64> =
             relative_variances.iter().map(|own| variance.sqrt() * own.sqrt()).collect();
         let factor = partial::factor(&deviations, &log_odds);
@@ -144,6 +148,10 @@ impl Kernel for Categorical {
         check_gradient(self, point, centers, weights, gradient)?;
         let column = self.covariance.col_as_slice(self.index(point[0])?);
         Ok(self.indices(centers)?.iter().zip(weights).map(|(&row, weight)| weight * column[row]).sum())
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::Simple(self)
     }
 
     fn expansion(&self, _: usize) -> Option<Expansion> {

@@ -9,7 +9,7 @@ use faer::{MatMut, MatRef};
 use self::lifted::{LiftedMap, LiftedMeasure};
 use self::selection::Selection;
 use crate::kernel::{check_block, check_gradient, check_points};
-use crate::{Error, Expansion, Kernel, Parameter, Role, Tunable};
+use crate::{Error, Expansion, Kernel, Parameter, Role, Structure, Tunable};
 
 /// A kernel that sees only some coordinates of a point.
 ///
@@ -77,6 +77,10 @@ impl<K: Kernel> Kernel for OnCoordinates<K> {
         self.selection.with_gradient(gradient, |gradient| {
             self.kernel.add_gradient(&point, centers.as_ref(), weights, gradient)
         })
+    }
+
+    fn structure(&self) -> Structure<'_> {
+        Structure::OnCoordinates(&self.kernel, self.coordinates())
     }
 
     fn expansion(&self, dim: usize) -> Option<Expansion> {

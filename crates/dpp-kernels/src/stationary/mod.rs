@@ -8,7 +8,7 @@ use self::evaluate::{Stationary, Variable};
 use crate::kernel::{check_block, check_gradient, check_points};
 use crate::profile::Profile;
 use crate::spectral::{Harmonics, ScaleMixture};
-use crate::{Error, Expansion, Kernel, Lengthscales, Parameter, Tunable, bessel};
+use crate::{Error, Expansion, Kernel, Lengthscales, Parameter, Structure, Tunable, bessel};
 
 /// The kernel `σ² exp(−r² / 2)`, where `r` is the distance in lengthscales. Also called RBF or Gaussian.
 ///
@@ -175,6 +175,10 @@ macro_rules! stationary_kernels {
             fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
                 check_gradient(self, point, centers, weights, gradient)?;
                 Ok(self.0.add_slopes(RowRef::from_slice(point), centers, weights, Variable::Point, gradient))
+            }
+
+            fn structure(&self) -> Structure<'_> {
+                Structure::Simple(self)
             }
 
             fn expansion(&self, dim: usize) -> Option<Expansion> {

@@ -1,4 +1,7 @@
+mod check_against;
 pub(crate) mod pivot;
+#[cfg(feature = "serde")]
+mod saving;
 mod schur;
 mod sweep;
 mod updates;

@@ -10,6 +10,8 @@ pub(crate) mod extended;
 mod features;
 mod matrix;
 mod reduction;
+#[cfg(feature = "serde")]
+mod saving;
 mod twisted;
 
 use dpp_core::float::{SINGLE_PRECISION, binary_scale, nan_as_infinity};

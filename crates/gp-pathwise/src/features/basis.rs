@@ -1,10 +1,10 @@
 use std::fmt;
-use std::sync::Arc;
 
 use dpp_kernels::arguments::{check_feature_block, check_feature_gradient};
-use dpp_kernels::{FeatureMap, eval_by_fill};
+use dpp_kernels::{AnyKernel, FeatureMap, eval_by_fill};
 use faer::{MatMut, MatRef};
 
+use super::block::Block;
 use crate::{Error, tiles};
 
 /// A bound that was rounded to single precision is still inside a domain that is widened by this share.
@@ -13,17 +13,21 @@ const DOMAIN_SLACK: f64 = 1e-6;
 /// Features with `Φ(x) · Φ(y) ≈ k(x, y)`, as [`Features::build`](crate::Features::build) makes them.
 #[derive(Clone)]
 pub struct Basis {
-    pub(super) dim: usize,
+    /// The point from which phases are measured.
+    pub(crate) origin: Vec<f64>,
     /// Side by side.
-    pub(super) blocks: Vec<Arc<dyn FeatureMap>>,
+    pub(crate) blocks: Vec<Block>,
     /// Where a quadrature rule holds.
-    pub(super) domain: Option<Vec<(f64, f64)>>,
+    pub(crate) domain: Option<Vec<(f64, f64)>>,
+    /// The source of any explicit features, if it is built in.
+    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "it is kept to be saved"))]
+    pub(crate) kernel: Option<AnyKernel>,
 }
 
 impl fmt::Debug for Basis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Basis")
-            .field("dim", &self.dim)
+            .field("dim", &self.dim())
             .field("count", &self.count())
             .field("domain", &self.domain)
             .finish()
@@ -38,9 +42,8 @@ impl Basis {
 
     /// Each block with the position of its first feature.
     fn placed(&self) -> impl Iterator<Item = (usize, &dyn FeatureMap)> {
-        self.blocks
-            .iter()
-            .scan(0, |next, block| Some((std::mem::replace(next, *next + block.count()), &**block)))
+        let maps = self.blocks.iter().map(|block| &*block.features);
+        maps.scan(0, |next, map| Some((std::mem::replace(next, *next + map.count()), map)))
     }
 
     pub(crate) fn check_domain(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
@@ -71,11 +74,11 @@ impl Basis {
 
 impl FeatureMap for Basis {
     fn dim(&self) -> usize {
-        self.dim
+        self.origin.len()
     }
 
     fn count(&self) -> usize {
-        self.blocks.iter().fold(0, |count, block| block.count().saturating_add(count))
+        self.blocks.iter().fold(0, |count, block| block.features.count().saturating_add(count))
     }
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {

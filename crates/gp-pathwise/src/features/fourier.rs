@@ -9,16 +9,16 @@ use dpp_kernels::{Error, FeatureMap, eval_by_fill};
 use faer::{Mat, MatMut, MatRef, RowRef};
 
 /// The most frequencies in one [`Fourier`]: their features make one tile.
-pub(super) const FREQUENCIES: usize = crate::tiles::FUNCTIONS / 2;
+pub(crate) const FREQUENCIES: usize = crate::tiles::FUNCTIONS / 2;
 /// With fewer points than the widest register has lanes, those run along the frequencies instead.
 const LANES: usize = 8;
 
 /// `a_i cos(ω_i · (x − origin))` for each frequency, then the sines.
-pub(super) struct Fourier {
+pub(crate) struct Fourier {
     /// `ω / 2π`, one frequency in each row.
-    turns: Mat<f64>,
-    amplitudes: Vec<f64>,
-    origin: Vec<f64>,
+    pub(crate) turns: Mat<f64>,
+    pub(crate) amplitudes: Vec<f64>,
+    pub(crate) origin: Vec<f64>,
 }
 
 impl Fourier {

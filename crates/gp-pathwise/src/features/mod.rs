@@ -1,5 +1,6 @@
 pub(crate) mod basis;
-mod fourier;
+pub(crate) mod block;
+pub(crate) mod fourier;
 mod frequencies;
 pub(crate) mod kernel_error;
 
@@ -7,16 +8,19 @@ use std::sync::Arc;
 
 use dpp_core::{check, parallel, views};
 use dpp_kernels::arguments::check_points;
-use dpp_kernels::{Expansion, FeatureMap, Kernel, ProductFeatures, Quadrature, Term};
+use dpp_kernels::{AnyKernel, Expansion, FeatureMap, Kernel, Quadrature, Structure, Term};
 use rand::Rng;
 
 use self::basis::Basis;
+use self::block::Block;
 use self::fourier::{FREQUENCIES, Fourier};
 use self::frequencies::{Spacing, quadrature_rule, random_rule};
 use crate::Error;
 
 /// Below this tolerance, the rounding error of summing a rule's terms would exceed it.
 const LEAST_TOLERANCE: f64 = 1e-14;
+/// About the memory that a term of many factors takes, with its features.
+const TERM_BYTES: usize = 4096;
 
 /// How the prior part of a path is written, and how data update it.
 ///
@@ -167,14 +171,29 @@ impl Features {
                 quadrature_basis(kernel, origin, domain, *tolerance)
             }
             FeatureSource::Fixed(basis) => {
-                check::matches("the dimension of the basis", origin.len(), basis.dim)?;
+                check::matches("the dimension of the basis", origin.len(), basis.dim())?;
                 Ok(basis.clone())
             }
         }
     }
 }
 
+/// A product of a few sums has very many terms, so they are counted before they are listed.
+pub(crate) fn term_count(kernel: &dyn Kernel) -> usize {
+    match kernel.structure() {
+        Structure::Sum(a, b) => term_count(a).saturating_add(term_count(b)),
+        Structure::Product(a, b) => term_count(a).saturating_mul(term_count(b)),
+        Structure::OnCoordinates(inner, _) => term_count(inner),
+        _ => 1,
+    }
+}
+
 fn expansion(kernel: &dyn Kernel, origin: &[f64]) -> Result<Expansion, Error> {
+    check::fits::<[u8; TERM_BYTES]>(
+        "the features of the kernel's terms, once multiplied out,",
+        term_count(kernel),
+        1,
+    )?;
     match kernel.expansion(origin.len()) {
         Some(expansion) => Ok(expansion),
         None => {
@@ -197,7 +216,7 @@ fn random_basis(
     let pairs = check::nonzero("the number of features", count)?.div_ceil(2 * stationary.max(1));
 
     let blocks = blocks(expansion.terms(), origin, |term| rule(term, pairs))?;
-    Ok(Basis { dim: origin.len(), blocks, domain: None })
+    Ok(assemble(kernel, origin, blocks))
 }
 
 fn quadrature_basis(
@@ -214,7 +233,7 @@ fn quadrature_basis(
     let expansion = expansion(kernel, origin)?;
     let lags: Vec<f64> = domain.iter().map(|(low, high)| high - low).collect();
     let blocks = blocks(expansion.terms(), origin, |term| quadrature_rule(term, &lags, tolerance))?;
-    Ok(Basis { dim: origin.len(), blocks, domain: Some(domain.to_vec()) })
+    Ok(Basis { domain: Some(domain.to_vec()), ..assemble(kernel, origin, blocks) })
 }
 
 /// The features of all terms, taking the frequencies of each from `rule`.
@@ -222,16 +241,16 @@ fn blocks(
     terms: &[Term],
     origin: &[f64],
     mut rule: impl FnMut(&Term) -> Result<Quadrature, Error>,
-) -> Result<Vec<Arc<dyn FeatureMap>>, Error> {
+) -> Result<Vec<Block>, Error> {
     let mut blocks = Vec::new();
-    for term in terms {
+    for (number, term) in terms.iter().enumerate() {
         check::non_negative("the variance of a spectral measure", term.variance())?;
         for map in term.maps() {
             check::matches("the dimension of a feature map", origin.len(), map.dim())?;
         }
 
-        if let ([], [first, others @ ..]) = (term.measures(), term.maps()) {
-            blocks.push(product(Arc::clone(first), others));
+        if term.measures().is_empty() {
+            blocks.extend(Block::new(None, Some((number, term))));
             continue;
         }
 
@@ -241,12 +260,14 @@ fn blocks(
             let amplitudes =
                 rule.weights()[range.clone()].iter().map(|weight| (term.variance() * weight).sqrt());
             let fourier = Fourier::new(rule.nodes().get(range, ..), amplitudes.collect(), origin);
-            blocks.push(product(Arc::new(fourier), term.maps()));
+            blocks.extend(Block::new(Some(Arc::new(fourier)), Some((number, term))));
         }
     }
     Ok(blocks)
 }
 
-fn product(first: Arc<dyn FeatureMap>, others: &[Arc<dyn FeatureMap>]) -> Arc<dyn FeatureMap> {
-    others.iter().fold(first, |left, right| Arc::new(ProductFeatures(left, Arc::clone(right))))
+fn assemble(kernel: &dyn Kernel, origin: &[f64], blocks: Vec<Block>) -> Basis {
+    let is_explicit = blocks.iter().any(|block| block.term.is_some());
+    let kernel = if is_explicit { AnyKernel::copy_of(kernel) } else { None };
+    Basis { origin: origin.to_vec(), blocks, domain: None, kernel }
 }

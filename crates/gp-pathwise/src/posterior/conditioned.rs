@@ -19,22 +19,22 @@ const BAND: usize = 256;
 /// It is `pub` only for the trait that seals [`PosteriorProcess`](crate::PosteriorProcess).
 #[derive(Clone, Debug)]
 pub struct Conditioned<K> {
-    pub(super) gp: Gp<K>,
-    pub(super) centers: Mat<f64>,
+    pub(crate) gp: Gp<K>,
+    pub(crate) centers: Mat<f64>,
     /// The values at the centres, or their mean, less the prior mean.
-    pub(super) residuals: Vec<f64>,
+    pub(crate) residuals: Vec<f64>,
     /// The diagonal of `Σ`.
-    pub(super) noise: Vec<f64>,
+    pub(crate) noise: Vec<f64>,
     /// For uncertain inducing values, a factor of their covariance, whitened by the factor of `K`.
-    pub(super) spread: Option<Mat<f64>>,
-    pub(super) solver: Solver,
+    pub(crate) spread: Option<Mat<f64>>,
+    pub(crate) solver: Solver,
     /// `(K + Σ)⁻¹ residuals`.
-    pub(super) weights: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
 }
 
 /// Applies `(K + Σ)⁻¹`.
 #[derive(Clone, Debug)]
-pub(super) enum Solver {
+pub(crate) enum Solver {
     Cholesky(IncrementalCholesky),
     Iterative(Preconditioned),
 }
@@ -44,7 +44,7 @@ impl<K: Kernel> Conditioned<K> {
         Self::factored(gp, Mat::zeros(0, dim), Vec::new(), Vec::new(), IncrementalCholesky::new())
     }
 
-    pub(super) fn factored(
+    pub(crate) fn factored(
         gp: &Gp<K>,
         centers: Mat<f64>,
         residuals: Vec<f64>,

@@ -23,9 +23,9 @@ use crate::{Error, Gp, Noise, jitter};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Posterior<K> {
-    inner: Conditioned<K>,
-    values: Vec<f64>,
-    jitter: f64,
+    pub(crate) inner: Conditioned<K>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) jitter: f64,
 }
 
 impl<K> Sealed<K> for Posterior<K> {

@@ -12,8 +12,8 @@ use crate::{Error, Gp, Noise};
 /// The settings of [`Gp::condition_iteratively`].
 #[derive(Clone, Copy, Debug)]
 pub struct Iterative {
-    solver: ConjugateGradients,
-    rank: Option<usize>,
+    pub(crate) solver: ConjugateGradients,
+    pub(crate) rank: Option<usize>,
 }
 
 impl Default for Iterative {
@@ -82,11 +82,11 @@ impl Iterative {
 /// ```
 #[derive(Clone, Debug)]
 pub struct IterativePosterior<K> {
-    inner: Conditioned<K>,
-    values: Vec<f64>,
-    options: Iterative,
-    residual: f64,
-    iterations: usize,
+    pub(crate) inner: Conditioned<K>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) options: Iterative,
+    pub(crate) residual: f64,
+    pub(crate) iterations: usize,
 }
 
 impl<K> Sealed<K> for IterativePosterior<K> {
@@ -143,7 +143,7 @@ impl<K: Kernel> Gp<K> {
         let Observations { values, residuals, noise } = observations;
 
         let system = System { kernel: self.kernel(), x, noise: &noise };
-        let solver = Preconditioned::new(system, options.solver, options.rank)?;
+        let solver = Preconditioned::new(options.solver, options.rank);
         let Solution { values: weights, residual, iterations } =
             solver.solve(system, views::column(&residuals))?;
 

@@ -1,5 +1,7 @@
 //! Solves with `A = K + Σ` by conjugate gradients, as far as the use of the solution demands.
 
+use std::sync::OnceLock;
+
 use dpp_core::simd::column_slice;
 use dpp_core::{dense, streams, vector};
 use dpp_kernels::Kernel;
@@ -28,14 +30,14 @@ const AIM: f64 = 0.1;
 
 /// The matrix `A`.
 #[derive(Clone, Copy)]
-pub(super) struct System<'a> {
-    pub(super) kernel: &'a dyn Kernel,
-    pub(super) x: MatRef<'a, f64>,
-    pub(super) noise: &'a [f64],
+pub(crate) struct System<'a> {
+    pub(crate) kernel: &'a dyn Kernel,
+    pub(crate) x: MatRef<'a, f64>,
+    pub(crate) noise: &'a [f64],
 }
 
 impl System<'_> {
-    fn times(&self, v: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    pub(crate) fn times(&self, v: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         let sums = tiles::kernel_sums(self.kernel, self.x, self.x, v)?;
         Ok(Mat::from_fn(v.nrows(), v.ncols(), |i, j| sums[(i, j)] + self.noise[i] * v[(i, j)]))
     }
@@ -50,25 +52,20 @@ pub(super) struct Solution {
 
 /// With `K ≈ C Cᵀ`, Woodbury's identity gives `(C Cᵀ + Σ)⁻¹ = Σ⁻¹ − B (I + Cᵀ B)⁻¹ Bᵀ` for `B = Σ⁻¹ C`.
 #[derive(Clone, Debug)]
-pub(super) struct Preconditioned {
-    solver: ConjugateGradients,
+struct Preconditioner {
     scaled: Mat<f64>,
     core: IncrementalCholesky,
 }
 
-impl Preconditioned {
+impl Preconditioner {
     /// Takes the rank of `C`, or finds one at which a solve is quick.
-    pub(super) fn new(
-        system: System<'_>,
-        solver: ConjugateGradients,
-        rank: Option<usize>,
-    ) -> Result<Self, Error> {
+    fn new(system: System<'_>, rank: Option<usize>) -> Result<Self, Error> {
         let n = system.noise.len();
         let most = rank.unwrap_or((MOST_ENTRIES / n.max(1)).max(FIRST_RANK));
         let mut rank = rank.unwrap_or(FIRST_RANK);
         loop {
             let low_rank = pivoted(system.kernel, system.x, rank)?;
-            let built = Self::of_factor(&low_rank, system.noise, solver)?;
+            let built = Self::of_factor(&low_rank, system.noise)?;
 
             let is_last = rank >= most || low_rank.pivots().len() < rank;
             let is_easy =
@@ -80,11 +77,7 @@ impl Preconditioned {
         }
     }
 
-    fn of_factor(
-        low_rank: &PivotedCholesky,
-        noise: &[f64],
-        solver: ConjugateGradients,
-    ) -> Result<Self, Error> {
+    fn of_factor(low_rank: &PivotedCholesky, noise: &[f64]) -> Result<Self, Error> {
         let factor = low_rank.factor();
         let scaled = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] / noise[i]);
         let mut core = Mat::identity(factor.ncols(), factor.ncols());
@@ -92,7 +85,7 @@ impl Preconditioned {
 
         // Leading columns of `C` are an approximation too, so any that cannot be told apart are left out.
         let core = IncrementalCholesky::from_leading_rows(core.as_ref(), 0.0)?;
-        Ok(Self { solver, scaled: scaled.subcols(0, core.len()).to_owned(), core })
+        Ok(Self { scaled: scaled.subcols(0, core.len()).to_owned(), core })
     }
 
     /// Tries random values, since the data may be easier than the right-hand sides of variances and paths.
@@ -119,6 +112,34 @@ impl Preconditioned {
         };
         let solved = solver.solve(b, |v| system.times(v), precondition)?;
         Ok(Solution { values: solved.solution, residual: solved.residual, iterations: solved.iterations })
+    }
+}
+
+/// The settings of the solves, and the preconditioner that the first one builds.
+#[derive(Clone, Debug)]
+pub(crate) struct Preconditioned {
+    solver: ConjugateGradients,
+    rank: Option<usize>,
+    preconditioner: OnceLock<Preconditioner>,
+}
+
+impl Preconditioned {
+    pub(crate) fn new(solver: ConjugateGradients, rank: Option<usize>) -> Self {
+        Self { solver, rank, preconditioner: OnceLock::new() }
+    }
+
+    fn iterate(
+        &self,
+        system: System<'_>,
+        solver: ConjugateGradients,
+        b: MatRef<'_, f64>,
+    ) -> Result<Solution, Error> {
+        if let Some(known) = self.preconditioner.get() {
+            return known.iterate(system, solver, b);
+        }
+        // This work uses threads, so it is not done under the lock.
+        let built = Preconditioner::new(system, self.rank)?;
+        self.preconditioner.get_or_init(|| built).iterate(system, solver, b)
     }
 
     /// `A⁻¹ b`, as the weights of a mean or of paths.

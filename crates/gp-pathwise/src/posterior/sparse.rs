@@ -35,9 +35,9 @@ const BAND_FACTOR: usize = 8;
 /// Titsias (2009).
 #[derive(Clone, Debug)]
 pub struct SparsePosterior<K> {
-    inner: Conditioned<K>,
-    jitter: f64,
-    evidence_bound: Option<f64>,
+    pub(crate) inner: Conditioned<K>,
+    pub(crate) jitter: f64,
+    pub(crate) evidence_bound: Option<f64>,
 }
 
 impl<K> Sealed<K> for SparsePosterior<K> {

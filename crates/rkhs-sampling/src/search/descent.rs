@@ -3,6 +3,7 @@
 use dpp_core::{Lbfgs, dense, vector, views};
 use faer::{Mat, MatRef};
 
+use super::interrupt::Interrupt;
 use super::support::{Retraction, Support};
 use crate::gramian::Gramian;
 use crate::scaling::{scale_both, scale_rows};
@@ -73,6 +74,7 @@ pub(super) struct Descent<'a> {
     pub(super) power: f64,
     /// That of [`Gramian::with_ridge`].
     pub(super) ridge: f64,
+    pub(super) interrupt: Interrupt<'a>,
 }
 
 impl Descent<'_> {
@@ -98,6 +100,7 @@ impl Descent<'_> {
         };
 
         let objective = |moves: &[f64], gradient: &mut [f64]| {
+            self.interrupt.check()?;
             gradient.fill(0.0);
             let Placement { points, retractions } = place(moves);
             // A kernel may fail far from the start.

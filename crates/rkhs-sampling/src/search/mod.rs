@@ -1,5 +1,6 @@
 mod descent;
 mod exchange;
+mod interrupt;
 pub(crate) mod priced;
 mod run;
 mod steadiness;
@@ -8,11 +9,13 @@ mod thrift;
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 
 use dpp_core::check;
 use faer::{Mat, MatRef};
 use rand::Rng;
 
+use self::interrupt::Interrupt;
 use self::run::{Callback, Run};
 use crate::{Error, Subspace};
 
@@ -40,6 +43,7 @@ pub struct Search<'a> {
     given: Option<MatRef<'a, f64>>,
     max_points: Option<usize>,
     callback: Callback<'a>,
+    interrupt: Interrupt<'a>,
 }
 
 impl fmt::Debug for Search<'_> {
@@ -76,6 +80,7 @@ impl Subspace {
             given: None,
             max_points: None,
             callback: Box::new(|_, _| ControlFlow::Continue(())),
+            interrupt: Interrupt(None),
         }
     }
 }
@@ -96,6 +101,12 @@ impl<'a> Search<'a> {
         Self { callback: Box::new(callback), ..self }
     }
 
+    /// Gives up with [`Error::Interrupted`] once another thread sets this flag. That takes one evaluation of `μ`, where
+    /// a callback has to wait for the end of a stage.
+    pub fn with_interrupt(self, flag: &'a AtomicBool) -> Self {
+        Self { interrupt: Interrupt(Some(flag)), ..self }
+    }
+
     /// The points to keep, if any were given.
     pub fn given(&self) -> Option<MatRef<'a, f64>> {
         self.given
@@ -111,7 +122,8 @@ impl<'a> Search<'a> {
         check_target(target)?;
         let most = self.most_points();
 
-        let mut run = Run::new(self.space, self.checked_given()?, self.callback, 0, target, &mut rng)?;
+        let mut run =
+            Run::new(self.space, self.checked_given()?, self.callback, self.interrupt, 0, target, &mut rng)?;
         let start = run.start(most)?;
         let usual_magnification = start.magnification();
         let design = run.smallest_design(start, most)?;
@@ -124,7 +136,8 @@ impl<'a> Search<'a> {
         let requirement = "at least the dimension, and the number given";
         check::that("the number of points", count as f64, count >= least, requirement)?;
 
-        let mut run = Run::new(self.space, self.checked_given()?, self.callback, count, 1.0, &mut rng)?;
+        let mut run =
+            Run::new(self.space, self.checked_given()?, self.callback, self.interrupt, count, 1.0, &mut rng)?;
         let start = run.start(count)?;
         let grown = run.grow(start, count)?;
         if grown.points.nrows() < count {

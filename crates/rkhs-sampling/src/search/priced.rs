@@ -96,6 +96,15 @@ impl<'a> Search<'a> {
         let given = self.checked_given()?;
 
         let most = self.most_points();
-        Ok(Thrift { space, candidates, costs, given, most, callback: self.callback, stopped: false })
+        Ok(Thrift {
+            space,
+            candidates,
+            costs,
+            given,
+            most,
+            callback: self.callback,
+            interrupt: self.interrupt,
+            stopped: false,
+        })
     }
 }

@@ -8,6 +8,7 @@ use faer::{ColRef, Mat, MatRef};
 use rand::Rng;
 
 use super::descent::Descent;
+use super::interrupt::Interrupt;
 use super::support::Support;
 use crate::gramian::Gramian;
 use crate::scaling::{scale_rows, scales};
@@ -40,6 +41,7 @@ pub(super) struct Design {
 pub(super) struct Run<'a> {
     pub(super) space: &'a Subspace,
     callback: Callback<'a>,
+    interrupt: Interrupt<'a>,
     given: Mat<f64>,
     pool: Mat<f64>,
     /// The extent of the pool along each axis.
@@ -54,16 +56,27 @@ impl<'a> Run<'a> {
         space: &'a Subspace,
         given: MatRef<'_, f64>,
         callback: Callback<'a>,
+        interrupt: Interrupt<'a>,
         count: usize,
         target: f64,
         rng: &mut dyn Rng,
     ) -> Result<Self, Error> {
         let pool = space.pool(count.max(space.dim()), rng)?;
         let spreads = pool.col_iter().map(spread).collect();
-        Ok(Self { space, callback, given: given.to_owned(), pool, spreads, target, stopped: false })
+        Ok(Self {
+            space,
+            callback,
+            interrupt,
+            given: given.to_owned(),
+            pool,
+            spreads,
+            target,
+            stopped: false,
+        })
     }
 
     pub(super) fn measure(&self, points: Mat<f64>) -> Result<Design, Error> {
+        self.interrupt.check()?;
         Ok(Design { gramian: Gramian::new(self.space, points.as_ref())?, points })
     }
 
@@ -147,7 +160,7 @@ impl<'a> Run<'a> {
 
     pub(super) fn descent(&self, power: f64, ridge: f64) -> Descent<'_> {
         let support = Support { space: self.space, pool: self.pool.as_ref(), spreads: &self.spreads };
-        Descent { support, fixed: self.given.nrows(), power, ridge }
+        Descent { support, fixed: self.given.nrows(), power, ridge, interrupt: self.interrupt }
     }
 
     fn without(&self, design: &Design, row: usize) -> Result<Design, Error> {

@@ -3,6 +3,7 @@
 use dpp_core::{check, vector, views};
 use faer::MatRef;
 
+use super::interrupt::Interrupt;
 use super::run::{Callback, Design};
 use crate::gramian::Gramian;
 use crate::{Error, Subspace};
@@ -47,6 +48,7 @@ pub(super) struct Thrift<'a> {
     /// The most points of a design.
     pub(super) most: usize,
     pub(super) callback: Callback<'a>,
+    pub(super) interrupt: Interrupt<'a>,
     pub(super) stopped: bool,
 }
 
@@ -118,6 +120,7 @@ impl Thrift<'_> {
     }
 
     fn basket(&self, mut candidates: Vec<usize>) -> Result<Basket, Error> {
+        self.interrupt.check()?;
         candidates.sort_unstable();
         let points = faer::concat![[self.given], [views::select_rows(self.candidates, &candidates)]];
         let design = Design { gramian: Gramian::new(self.space, points.as_ref())?, points };

@@ -8,6 +8,7 @@ use faer::{MatMut, MatRef};
 use rand::Rng;
 
 use super::combination::{Combination, Translates};
+use super::origin::Origin;
 use super::whitening::leading_whitening;
 use crate::{Error, Subspace};
 
@@ -38,7 +39,7 @@ impl Subspace {
         let exact = self.kernel.gram(probes.as_ref())?;
         mercer.error =
             (mercer.gram(probes.as_ref())? - &exact).norm_max() / exact.norm_max().max(f64::MIN_POSITIVE);
-        Ok(Self { mercer: Some(mercer), ..self })
+        Ok(Self { mercer: Some(mercer), ..self }.built_by(Origin::FeatureMap))
     }
 
     /// As [`with_mercer`](Self::with_mercer), with Nyström features: up to `rank` translates of the kernel, pivoted from
@@ -47,12 +48,18 @@ impl Subspace {
         check::fits::<f64>("the Nyström factor", rank.saturating_mul(POOL_PER_LANDMARK), rank)?;
         let pool = self.measure.sample_points(LEAST_POOL + POOL_PER_LANDMARK * rank, &mut rng)?;
         let pivots = self.pivots(pool.as_ref(), &vec![1.0; pool.nrows()], rank)?;
-        let landmarks = views::select_rows(pool.as_ref(), &pivots);
+        self.with_landmarks(views::select_rows(pool.as_ref(), &pivots).as_ref())
+    }
 
-        let coefficients = leading_whitening(self.kernel.gram(landmarks.as_ref())?.as_ref())?;
+    pub(crate) fn with_landmarks(self, landmarks: MatRef<'_, f64>) -> Result<Self, Error> {
+        check::matches("the dimension of the landmarks", self.bounds.len(), landmarks.ncols())?;
+
+        let coefficients = leading_whitening(self.kernel.gram(landmarks)?.as_ref())?;
         let centers = landmarks.subrows(0, coefficients.nrows()).to_owned();
         let features = Arc::new(Translates { kernel: Arc::clone(&self.kernel), centers });
-        self.with_mercer(Combination { features, coefficients })
+
+        let origin = Origin::Nystrom { of: Arc::clone(&self.origin), landmarks: landmarks.to_owned() };
+        Ok(self.with_mercer(Combination { features, coefficients })?.built_by(origin))
     }
 
     /// The features `ψ` of the Mercer expansion, if there is one.

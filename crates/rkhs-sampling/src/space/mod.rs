@@ -2,6 +2,7 @@ mod candidates;
 pub(crate) mod combination;
 mod green;
 pub(crate) mod mercer;
+pub(crate) mod origin;
 mod sobolev;
 mod tensor;
 pub(crate) mod whitening;
@@ -19,6 +20,7 @@ use rand::Rng;
 use self::candidates::Candidates;
 use self::combination::{Combination, Translates};
 use self::mercer::Mercer;
+use self::origin::Origin;
 use self::whitening::whitening;
 use crate::Error;
 
@@ -61,6 +63,7 @@ pub struct Subspace {
     pub(crate) mercer: Option<Mercer>,
     /// `λ`.
     pub(crate) noise: f64,
+    pub(crate) origin: Arc<Origin>,
 }
 
 impl fmt::Debug for Subspace {
@@ -88,7 +91,14 @@ impl Subspace {
         let gram = kernel.gram(centers)?;
         let kernel = Arc::new(kernel);
         let translates = Translates { kernel: kernel.clone(), centers: centers.to_owned() };
-        Self::orthonormalized(kernel, Arc::new(translates), gram.as_ref(), Arc::new(measure))
+        let measure = Arc::new(measure);
+        let space =
+            Self::orthonormalized(kernel.clone(), Arc::new(translates), gram.as_ref(), measure.clone())?;
+        Ok(space.built_by(Origin::Translates { kernel, centers: centers.to_owned(), measure }))
+    }
+
+    fn built_by(self, origin: Origin) -> Self {
+        Self { origin: Arc::new(origin), ..self }
     }
 
     pub(crate) fn orthonormalized(
@@ -126,6 +136,7 @@ impl Subspace {
             candidates: None,
             mercer: None,
             noise: 0.0,
+            origin: Arc::new(Origin::FeatureMap),
         }
     }
 
@@ -225,6 +236,7 @@ impl Subspace {
             rule,
             movable: vec![false; self.bounds.len()],
             candidates: Some(candidates.to_owned()),
+            origin: Arc::new(Origin::Candidates { of: self.origin, candidates: candidates.to_owned() }),
             ..self
         })
     }
@@ -233,7 +245,8 @@ impl Subspace {
     /// samplers need. The built-in spaces have one.
     pub fn with_quadrature(self, rule: Quadrature) -> Result<Self, Error> {
         self.check(rule.nodes())?;
-        Ok(Self { rule: Some(rule), ..self })
+        let origin = Arc::new(Origin::Quadrature { of: self.origin, rule: rule.clone() });
+        Ok(Self { rule: Some(rule), origin, ..self })
     }
 
     /// The rows that pivoted Cholesky takes from the kernel matrix, scaled on both sides by `weights`.

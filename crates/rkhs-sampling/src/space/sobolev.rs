@@ -9,6 +9,7 @@ use faer::Mat;
 
 use super::combination::Combination;
 use super::green::Green;
+use super::origin::Origin;
 use super::whitening::whitening;
 use crate::{Error, Subspace};
 
@@ -49,13 +50,16 @@ impl Subspace {
         let mass = dense::gram(coefficients.as_ref(), 1.0);
         let gram = Mat::from_fn(dim, dim, |i, k| 2.0 * mass[(i, k)] + f64::from(i == k && k > 0));
         let whitening = whitening(gram.as_ref())?;
-        Self::on_interval(Green::Interval, dense::times(coefficients.as_ref(), whitening.as_ref()))
+        let space =
+            Self::on_interval(Green::Interval, dense::times(coefficients.as_ref(), whitening.as_ref()))?;
+        Ok(space.built_by(Origin::H1Polynomials { dim }))
     }
 
     /// The `dim` polynomials of lowest degree that vanish at ±1, in H¹₀[−1, 1] of norm² `∫ u′² dx`.
     pub fn h10_polynomials(dim: usize) -> Result<Self, Error> {
         checked_dim(dim, LARGEST_DIM, "from 1 to 4096")?;
-        Self::on_interval(Green::ZeroAtEnds, Mat::from_fn(dim + 2, dim, |i, k| antiderivative(i, k + 2)))
+        let coefficients = Mat::from_fn(dim + 2, dim, |i, k| antiderivative(i, k + 2));
+        Ok(Self::on_interval(Green::ZeroAtEnds, coefficients)?.built_by(Origin::H10Polynomials { dim }))
     }
 
     fn on_interval(kernel: Green, coefficients: Mat<f64>) -> Result<Self, Error> {
@@ -82,6 +86,7 @@ impl Subspace {
         let scales = Mat::from_fn(dim, dim, |i, k| f64::from(i == k) / (1.0 + k as f64).sqrt());
         let basis = Arc::new(Combination { features: Arc::new(hermite), coefficients: scales });
         let space = Self::assemble(Arc::new(Green::Gaussian), basis, Arc::new(GaussianMeasure::new(1, 1.0)?));
-        Ok(Self { rule, cover, bounds: vec![(-GAUSSIAN_REACH, GAUSSIAN_REACH)], ..space })
+        let bounds = vec![(-GAUSSIAN_REACH, GAUSSIAN_REACH)];
+        Ok(Self { rule, cover, bounds, ..space }.built_by(Origin::H1GaussianPolynomials { dim }))
     }
 }

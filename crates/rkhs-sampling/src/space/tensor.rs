@@ -10,6 +10,7 @@ use dpp_kernels::{Error, FeatureMap, Kernel, Product, ProductFeatures};
 use faer::{MatMut, MatRef};
 use rand::Rng;
 
+use super::origin::Origin;
 use crate::Subspace;
 
 impl Subspace {
@@ -35,6 +36,10 @@ impl Subspace {
             cover: independent(&self.cover, &other.cover),
             rule: self.rule.as_ref().zip(other.rule.as_ref()).map(|(a, b)| a.tensor(b)).transpose()?,
             bounds: [&self.bounds[..], &other.bounds].concat(),
+            origin: Arc::new(Origin::Tensor {
+                first: Arc::clone(&self.origin),
+                second: Arc::clone(&other.origin),
+            }),
             noise: self.noise.max(other.noise),
             movable: [&self.movable[..], &other.movable].concat(),
             ..Self::assemble(Arc::new(kernel), Arc::new(basis), independent(&self.measure, &other.measure))

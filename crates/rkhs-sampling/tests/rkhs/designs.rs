@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -237,4 +238,28 @@ proptest! {
             prop_assert!(bounded.lower <= bounded.upper && bounded.lower <= exact.upper * (1.0 + 1e-9));
         }
     }
+}
+
+#[test]
+fn a_flag_interrupts_a_search_within_its_stage() -> Result<(), Error> {
+    let space = Subspace::h1_polynomials(5)?;
+    let on_candidates =
+        space.clone().with_candidates(Mat::from_fn(21, 1, |i, _| i as f64 / 10.0 - 1.0).as_ref())?;
+    let flag = AtomicBool::new(false);
+    let rng = || StdRng::seed_from_u64(1);
+    assert_eq!(space.search().with_interrupt(&flag).optimize(7, &mut rng()), space.optimize(7, &mut rng()));
+
+    let raise = |_: MatRef<'_, f64>, _| {
+        assert!(!flag.swap(true, Ordering::Relaxed), "the search reached another stage");
+        ControlFlow::Continue(())
+    };
+    assert_eq!(
+        space.search().with_interrupt(&flag).with_callback(raise).optimize(7, &mut rng()),
+        Err(Error::Interrupted)
+    );
+    assert_eq!(
+        on_candidates.search().with_interrupt(&flag).cheapest(&[1.0; 21], 2.0),
+        Err(Error::Interrupted)
+    );
+    Ok(())
 }

@@ -1,0 +1,6 @@
+//! The record of each model, which is what its constructor was given.
+
+mod ensembles;
+mod families;
+mod measures;
+mod stationary;
