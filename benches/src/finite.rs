@@ -2,12 +2,14 @@ use std::time::Instant;
 
 use anyhow::{Ok, Result};
 use dpp_core::dense;
-use dpp_finite::{Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, SequentialDpp, greedy_map};
+use dpp_finite::{
+    Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, SequentialDpp, greedy_map, select,
+};
 use dpp_kernels::SquaredExponential;
 use faer::{Mat, MatRef};
 
 use crate::data::{digits_likelihood, normal, uniform};
-use crate::peers::Peer::{Dppy, Pyversity};
+use crate::peers::Peer::{Dppy, Package, Pyversity};
 use crate::timing::{self, mean, median};
 use crate::{FUNCTION_FLOPS, Measurement, Row};
 
@@ -32,6 +34,8 @@ pub(crate) fn rows() -> Vec<Row> {
         },
         Row::against("greedy-small", &[Pyversity], 5.0, || greedy(uniform(1_000, 1, 8), 50)),
         Row { goal: None, ..Row::against("kdpp-small", &[Dppy], 0.0, kdpp_small) },
+        Row { goal: None, ..Row::against("python-call", &[Package], 0.0, kdpp_small) },
+        Row { goal: None, ..Row::against("python-select", &[Package], 0.0, select_small) },
     ]
 }
 
@@ -57,6 +61,14 @@ fn next_from_likelihood(l: Mat<f64>, size: usize) -> Result<Measurement> {
 fn kdpp_small() -> Result<Measurement> {
     let phi = normal(50, 50, 1);
     Ok(next_from_likelihood(&phi * phi.transpose(), 5)?.note("5 of 50 items".into()))
+}
+
+fn select_small() -> Result<Measurement> {
+    let columns = normal(16, 50, 1);
+    let phi = columns.transpose();
+    Ok(Measurement::new(mean(|| select(phi, 5))?)
+        .input("phi", phi.to_owned())
+        .note("5 of 50 rows of length 16".into()))
 }
 
 fn projection_next() -> Result<Measurement> {

@@ -9,6 +9,7 @@ mod gp;
 mod hartmann;
 mod peers;
 mod rkhs;
+mod saving;
 pub mod spatstat;
 mod timing;
 mod updates;
@@ -70,10 +71,18 @@ impl Measurement {
 
 /// Every row, in the order of the table.
 pub fn rows() -> Vec<Row> {
-    [finite::rows(), from_data::rows(), continuous::rows(), gp::rows(), updates::rows(), rkhs::rows()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        finite::rows(),
+        from_data::rows(),
+        continuous::rows(),
+        gp::rows(),
+        updates::rows(),
+        rkhs::rows(),
+        saving::rows(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 impl Row {

@@ -16,6 +16,8 @@ pub(crate) enum Peer {
     BotorchRust,
     Torch,
     Spatstat,
+    /// Our own Python package.
+    Package,
 }
 
 pub(crate) fn scripts() -> PathBuf {
@@ -46,6 +48,13 @@ pub fn install() {
     }
 }
 
+/// The peers' Python, with our package built and installed as it now stands. Only its rows wait for that.
+fn with_package() -> Option<PathBuf> {
+    let python = home().join("venv/bin/python");
+    let package = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/python");
+    succeeds(Command::new(&python).args(["-m", "pip", "install", "-q"]).arg(package)).then_some(python)
+}
+
 /// Whether spatstat is there, or apt could install it.
 pub(crate) fn has_spatstat() -> bool {
     let apt = |arguments: &[&str]| succeeds(Command::new("apt-get").args(arguments));
@@ -73,6 +82,7 @@ impl Peer {
             Self::BotorchRust => "botorch-rust",
             Self::Torch => "PyTorch",
             Self::Spatstat => "spatstat",
+            Self::Package => "Python",
         }
     }
 
@@ -84,6 +94,7 @@ impl Peer {
             Self::Botorch | Self::BotorchRust => (home().join("venv/bin/python"), "time_gp.py"),
             Self::BotorchFit => (home().join("venv/bin/python"), "time_fit.py"),
             Self::Torch => (home().join("venv/bin/python"), "time_learn.py"),
+            Self::Package => (with_package()?, "time_package.py"),
         };
         let threads = std::thread::available_parallelism().map_or(1, usize::from).to_string();
         let threads = std::env::var("RAYON_NUM_THREADS").unwrap_or(threads);

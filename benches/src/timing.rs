@@ -50,6 +50,14 @@ pub(crate) fn peak_bytes() -> Option<f64> {
     status_bytes("VmHWM:")
 }
 
+/// The most memory that one run adds to the process, where the system tells.
+pub(crate) fn rise_in_bytes<R>(run: impl FnOnce() -> Result<R>) -> Result<Option<f64>> {
+    // This starts Linux's record of the peak afresh.
+    let before = std::fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| resident_bytes());
+    run()?;
+    Ok(peak_bytes().zip(before).map(|(peak, before)| peak - before))
+}
+
 pub(crate) fn resident_bytes() -> Option<f64> {
     status_bytes("VmRSS:")
 }

@@ -1,0 +1,202 @@
+"""Plain arguments and results. Pickles name these classes, so they keep their names and their module."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
+    from ._native import LowRankDpp, SpectralDensity
+    from .kernels import Kernel
+
+_Model_co = TypeVar("_Model_co", bound="SpectralDensity", covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class DenseLikelihood:
+    """A symmetric matrix as the L of `greedy_map`, `Mcmc` or `IntermediateDpp`, which check it."""
+
+    matrix: ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class KernelLikelihood:
+    """A kernel on the rows of x as such an L: L_ij = k(x_i, x_j)."""
+
+    kernel: Kernel
+    x: ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureLikelihood:
+    """Embeddings as such an L: L_ij = q_i q_j s_ij, for qualities q and a similarity s.
+
+    The similarity is the product of two rows, or with a lengthscale a Gaussian of their distance. The ridge
+    is added to each item's similarity with itself.
+
+    >>> phi = [[1, 0], [1, 0], [0, 1]]
+    >>> ks.greedy_map(ks.FeatureLikelihood(phi, qualities=[1, 3, 2]), 3).items
+    array([1, 2])
+    """
+
+    phi: ArrayLike
+    _: KW_ONLY
+    normalized: bool = False
+    qualities: ArrayLike | None = None
+    lengthscale: float | None = None
+    ridge: float = 0.0
+
+
+class SelectionStop(Enum):
+    """Why `greedy_map` picked no more."""
+
+    SIZE_REACHED = "SizeReached"
+    GAIN_TOO_SMALL = "GainTooSmall"
+    RANK_EXHAUSTED = "RankExhausted"
+    GROUPS_FULL = "GroupsFull"
+    BUDGET_SPENT = "BudgetSpent"
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The picks of `greedy_map` in order, and the factor by which each multiplied the determinant."""
+
+    items: NDArray[np.int64]
+    gains: NDArray[np.float64]
+    stop: SelectionStop
+
+
+@dataclass(frozen=True)
+class Clipping:
+    """What made a matrix Hermitian and semidefinite: its largest asymmetry, and the eigenvalues moved."""
+
+    asymmetry: float
+    count: int
+    largest: float
+    total: float
+
+
+class Stop(Enum):
+    """Why a fit ended."""
+
+    CONVERGED = "Converged"
+    STALLED = "Stalled"
+    BUDGET = "Budget"
+    CALLBACK = "Callback"
+    HELD_OUT = "HeldOut"
+    NO_VARIATION = "NoVariation"
+
+
+@dataclass(frozen=True, eq=False)
+class LowRankFit:
+    """The outcome of `LowRankDpp.fit`, with the mean log-probability of all sets and of those held back."""
+
+    model: LowRankDpp
+    log_prob: float
+    held_out_log_prob: float | None
+    iterations: int
+    stop: Stop
+
+
+class Optimum(Enum):
+    """Where a fitted range lies: between its limits, at the largest that exists, or at next to none."""
+
+    INTERIOR = "Interior"
+    EXISTENCE_BOUND = "ExistenceBound"
+    NO_REPULSION = "NoRepulsion"
+
+
+@dataclass(frozen=True, eq=False)
+class PatternFit(Generic[_Model_co]):
+    """A model that was fitted to a pattern. The ratio is to a Poisson process, and None after a contrast."""
+
+    model: _Model_co
+    optimum: Optimum
+    shape_at_limit: bool
+    log_likelihood_ratio: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class KEnvelope:
+    """A pattern's K, the least, greatest and mean K of some draws, and a test of all radii at once."""
+
+    observed: NDArray[np.float64]
+    lower: NDArray[np.float64]
+    upper: NDArray[np.float64]
+    mean: NDArray[np.float64]
+    p_value: float
+
+
+class Prior:
+    """What `Gp.fit` is to believe of a positive parameter before the data."""
+
+    @dataclass(frozen=True)
+    class Flat:
+        """All logarithms are equally likely."""
+
+    @dataclass(frozen=True)
+    class LogNormal:
+        """The logarithm is normal, with the standard deviation sigma."""
+
+        median: float
+        sigma: float
+
+    @dataclass(frozen=True)
+    class Gamma:
+        """The density is proportional to θ^(shape − 1) exp(−rate · θ)."""
+
+        shape: float
+        rate: float
+
+
+class Bound(Enum):
+    """An end of a parameter's range."""
+
+    LOWER = "Lower"
+    UPPER = "Upper"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One parameter of a `GpFit`, and the bound that it rests on, if any."""
+
+    value: float
+    bound: Bound | None
+
+
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """The rows that the parameters of a `GpFit` were fitted to, and those that its posterior holds."""
+
+    fitted: NDArray[np.int64]
+    conditioned: NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Minimum:
+    """The lowest point found on a path, and the value there."""
+
+    point: NDArray[np.float64]
+    value: float
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Bounds on a number, which are equal where it is known exactly."""
+
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class PricedDesign:
+    """Points to buy: those given and then the candidates, whose rows are in `candidates`."""
+
+    points: NDArray[np.float64]
+    candidates: NDArray[np.int64]
+    cost: float
+    mu: float

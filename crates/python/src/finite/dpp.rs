@@ -1,0 +1,266 @@
+use std::sync::Arc;
+
+use faer::c64;
+use pyo3::prelude::*;
+
+use super::k_dpp::KDpp;
+use super::{Field, either, map_either};
+use crate::arrays::{AnyMatrix, Items, Points, Rows, Vector};
+use crate::batches::{Shape, batch};
+use crate::error::Result;
+use crate::kernels::Kernel;
+use crate::numbers::{Count, Number};
+use crate::pickling::{Reduced, reduce};
+use crate::running::release;
+use crate::seeds::{Draws, Rng, Seed, stream};
+use crate::values::value;
+
+/// A determinantal point process on the items 0..N with a Hermitian kernel: P[S] = det L_S / det(I + L).
+///
+/// Exact. It is decomposed once, and a draw of m items then costs O(m³). The matrices may be complex.
+///
+/// >>> dpp = ks.Dpp.from_features([[3, 0], [3, 0], [0, 3]])  # Items 0 and 1 are twins.
+/// >>> dpp.marginals().round(3)
+/// array([0.474, 0.474, 0.9  ])
+/// >>> round(dpp.inclusion_prob([0, 1]), 12)
+/// 0.0
+#[pyclass(frozen, module = "kernel_sampling")]
+pub(crate) struct Dpp(pub(crate) Arc<Field<dpp_finite::Dpp, dpp_finite::Dpp<c64>>>);
+
+#[pymethods]
+impl Dpp {
+    /// From an N × N positive semidefinite L, in O(N³).
+    #[staticmethod]
+    fn from_likelihood(py: Python<'_>, likelihood: AnyMatrix<'_>) -> Result<Self> {
+        let likelihood = Field::from(&likelihood);
+        release(py, || {
+            Ok(Self(
+                map_either!(likelihood, likelihood => dpp_finite::Dpp::from_likelihood(likelihood)?).into(),
+            ))
+        })
+    }
+
+    /// From an N × N matrix K with eigenvalues from 0 to 1, where P[S ⊂ X] = det K_S.
+    #[staticmethod]
+    fn from_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
+        let correlation = Field::from(&correlation);
+        release(py, || {
+            Ok(Self(
+                map_either!(correlation, correlation => dpp_finite::Dpp::from_correlation(correlation)?)
+                    .into(),
+            ))
+        })
+    }
+
+    /// From features, one row for each item: L = Φ Φ†. No N × N matrix is formed.
+    #[staticmethod]
+    fn from_features(py: Python<'_>, phi: AnyMatrix<'_>) -> Result<Self> {
+        let phi = Field::from(&phi);
+        release(py, || Ok(Self(map_either!(phi, phi => dpp_finite::Dpp::from_features(phi)?).into())))
+    }
+
+    /// From a kernel function on the rows of x: L_ij = k(x_i, x_j).
+    #[staticmethod]
+    fn from_kernel(py: Python<'_>, kernel: &Kernel, x: Points) -> Result<Self> {
+        release(py, || Ok(Self(Field::Real(dpp_finite::Dpp::from_kernel(&kernel.0, x.0.as_ref())?).into())))
+    }
+
+    /// From the eigenvalues of L, and their orthonormal eigenvectors as columns.
+    #[staticmethod]
+    fn from_likelihood_eigenpairs(
+        py: Python<'_>,
+        eigenvalues: Vector,
+        eigenvectors: AnyMatrix<'_>,
+    ) -> Result<Self> {
+        let vectors = Field::from(&eigenvectors);
+        release(py, || {
+            Ok(Self(map_either!(vectors, vectors => dpp_finite::Dpp::from_likelihood_eigenpairs(&eigenvalues.0, vectors)?).into()))
+        })
+    }
+
+    /// From the eigenvalues of K, and their orthonormal eigenvectors as columns.
+    #[staticmethod]
+    fn from_correlation_eigenpairs(
+        py: Python<'_>,
+        eigenvalues: Vector,
+        eigenvectors: AnyMatrix<'_>,
+    ) -> Result<Self> {
+        let vectors = Field::from(&eigenvectors);
+        release(py, || {
+            Ok(Self(map_either!(vectors, vectors => dpp_finite::Dpp::from_correlation_eigenpairs(&eigenvalues.0, vectors)?).into()))
+        })
+    }
+
+    /// The process whose K projects onto the span of the columns.
+    #[staticmethod]
+    fn projection_onto(py: Python<'_>, span: AnyMatrix<'_>) -> Result<Self> {
+        let span = Field::from(&span);
+        release(py, || Ok(Self(map_either!(span, span => dpp_finite::Dpp::projection_onto(span)?).into())))
+    }
+
+    /// The process whose K projects onto the columns of `span`, and beside them is that of L.
+    #[staticmethod]
+    fn from_extended_likelihood(
+        py: Python<'_>,
+        likelihood: AnyMatrix<'_>,
+        span: AnyMatrix<'_>,
+    ) -> Result<Self> {
+        if let (Field::Real(l), Field::Real(v)) = (Field::from(&likelihood), Field::from(&span)) {
+            return release(py, || {
+                Ok(Self(Field::Real(dpp_finite::Dpp::from_extended_likelihood(l, v)?).into()))
+            });
+        }
+        let matrices = [likelihood.into_complex()?, span.into_complex()?];
+        let [l, v] = matrices.each_ref().map(|matrix| matrix.view());
+        release(py, || Ok(Self(Field::Complex(dpp_finite::Dpp::from_extended_likelihood(l, v)?).into())))
+    }
+
+    /// From the valid L nearest to any square matrix. `clipping` tells how far it is.
+    #[staticmethod]
+    fn nearest_to_likelihood(py: Python<'_>, likelihood: AnyMatrix<'_>) -> Result<Self> {
+        let likelihood = Field::from(&likelihood);
+        release(py, || {
+            Ok(Self(
+                map_either!(likelihood, likelihood => dpp_finite::Dpp::nearest_to_likelihood(likelihood)?)
+                    .into(),
+            ))
+        })
+    }
+
+    /// From the valid K nearest to any square matrix. `clipping` tells how far it is.
+    #[staticmethod]
+    fn nearest_to_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
+        let correlation = Field::from(&correlation);
+        release(py, || {
+            Ok(Self(map_either!(correlation, correlation => dpp_finite::Dpp::nearest_to_correlation(correlation)?).into()))
+        })
+    }
+
+    /// The process conditioned on drawing exactly this many items.
+    fn with_size(&self, py: Python<'_>, size: Count) -> Result<KDpp> {
+        release(py, || Ok(KDpp(map_either!(&*self.0, dpp => dpp.with_size(size.0)?).into())))
+    }
+
+    /// The process of a multiple of L that has this mean size.
+    fn with_expected_size(&self, py: Python<'_>, size: Number) -> Result<Self> {
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_expected_size(size.0)?).into())))
+    }
+
+    /// The process of q_i L_ij q_j, for qualities q of any range.
+    fn with_qualities(&self, py: Python<'_>, qualities: Vector) -> Result<Self> {
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_qualities(&qualities.0)?).into())))
+    }
+
+    /// The process given that its draw contains `include` and avoids `exclude`.
+    #[pyo3(signature = (include=None, exclude=None))]
+    fn condition(&self, py: Python<'_>, include: Option<Items>, exclude: Option<Items>) -> Result<Self> {
+        let include = include.unwrap_or_default();
+        let exclude = exclude.unwrap_or_default();
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.condition(&include.0, &exclude.0)?).into())))
+    }
+
+    /// Draws a subset, ascending.
+    #[pyo3(signature = (*, rng=None))]
+    fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Items> {
+        let mut rng = stream(rng)?;
+        release(py, || Ok(Items(either!(&*self.0, dpp => dpp.sample(&mut rng)))))
+    }
+
+    /// The draws numbered by a range, as a list of arrays. Draw i is the same however the range is cut.
+    fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
+        let dpp = Arc::clone(&self.0);
+        batch(py, seed, range, Shape::of_list(None), move |rng| Ok(either!(&*dpp, dpp => dpp.sample(rng))))
+    }
+
+    /// The logarithm of the probability of drawing exactly these items.
+    fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
+        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items.0))?))
+    }
+
+    /// The probability that a draw contains these items.
+    fn inclusion_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
+        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items.0))?))
+    }
+
+    /// For every item, the probability that a draw contains it.
+    fn marginals(&self, py: Python<'_>) -> Result<Vector> {
+        release(py, || Ok(Vector(either!(&*self.0, dpp => dpp.marginals()))))
+    }
+
+    /// The N × N matrix K.
+    fn correlation(&self, py: Python<'_>) -> Result<Field<Rows, Rows<c64>>> {
+        release(py, || Ok(map_either!(&*self.0, dpp => Rows(dpp.correlation()?))))
+    }
+
+    /// The N × N matrix L, which does not exist if K has an eigenvalue 1.
+    fn likelihood(&self, py: Python<'_>) -> Result<Field<Rows, Rows<c64>>> {
+        release(py, || Ok(map_either!(&*self.0, dpp => Rows(dpp.likelihood()?))))
+    }
+
+    /// The eigenvectors that K and L share, as columns.
+    fn eigenvectors(&self, py: Python<'_>) -> Result<Field<Rows, Rows<c64>>> {
+        release(py, || Ok(map_either!(&*self.0, dpp => Rows(dpp.eigenvectors()))))
+    }
+
+    /// The positive eigenvalues of K, descending.
+    #[getter]
+    fn correlation_eigenvalues(&self) -> Vector {
+        Vector(either!(&*self.0, dpp => dpp.correlation_eigenvalues()).to_vec())
+    }
+
+    /// The logarithms of the positive eigenvalues of L, descending.
+    #[getter]
+    fn log_likelihood_eigenvalues(&self) -> Vector {
+        Vector(either!(&*self.0, dpp => dpp.log_likelihood_eigenvalues()).to_vec())
+    }
+
+    /// The number of items to choose from.
+    #[getter]
+    fn item_count(&self) -> usize {
+        either!(&*self.0, dpp => dpp.item_count())
+    }
+
+    /// The largest size of a draw.
+    #[getter]
+    fn rank(&self) -> usize {
+        either!(&*self.0, dpp => dpp.rank())
+    }
+
+    /// The smallest size of a draw.
+    #[getter]
+    fn least_size(&self) -> usize {
+        either!(&*self.0, dpp => dpp.least_size())
+    }
+
+    /// The mean size of a draw.
+    #[getter]
+    fn expected_size(&self) -> f64 {
+        either!(&*self.0, dpp => dpp.expected_size())
+    }
+
+    /// The variance of the size of a draw.
+    #[getter]
+    fn size_variance(&self) -> f64 {
+        either!(&*self.0, dpp => dpp.size_variance())
+    }
+
+    /// What was removed from the kernel as rounding error, or on request.
+    #[getter]
+    fn clipping<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let clipping = either!(&*self.0, dpp => dpp.clipping());
+        value(py, "Clipping", (clipping.asymmetry, clipping.count, clipping.largest, clipping.total))
+    }
+
+    fn __repr__(&self) -> String {
+        format!(
+            "<Dpp on {} items, of rank {} and mean size {:.2}>",
+            self.item_count(),
+            self.rank(),
+            self.expected_size()
+        )
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        either!(&*self.0, dpp => reduce(py, dpp))
+    }
+}

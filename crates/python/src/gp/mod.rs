@@ -1,0 +1,21 @@
+//! The classes of `gp-pathwise`.
+
+pub(crate) mod features;
+pub(crate) mod fit;
+pub(crate) mod paths;
+pub(crate) mod posterior;
+pub(crate) mod prior;
+
+use pyo3::prelude::*;
+
+pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<prior::Gp>()?;
+    module.add_class::<fit::GpFit>()?;
+    module.add_class::<posterior::PosteriorProcess>()?;
+    module.add_class::<posterior::Posterior>()?;
+    module.add_class::<posterior::SparsePosterior>()?;
+    module.add_class::<posterior::IterativePosterior>()?;
+    module.add_class::<features::Features>()?;
+    module.add_class::<features::Basis>()?;
+    module.add_class::<paths::Paths>()
+}

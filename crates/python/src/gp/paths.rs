@@ -1,0 +1,92 @@
+use std::sync::Arc;
+
+use dpp_kernels::AnyKernel;
+use pyo3::prelude::*;
+
+use super::features::Basis;
+use crate::arrays::{Pairs, Points, Rows, Vector};
+use crate::error::Result;
+use crate::numbers::Count;
+use crate::pickling::{Reduced, reduce};
+use crate::running::{release, watch};
+use crate::seeds::{Rng, stream};
+use crate::values::value;
+
+/// Functions drawn from a Gaussian process. Calling it gives every path at every row of x, as points × paths.
+///
+/// Approximate, through the features alone. A path has the same value at a point in any order or batch.
+///
+/// >>> posterior = ks.Gp(ks.kernels.Matern(2.5, 0.3)).condition([0.0, 0.5, 1.0], [1.0, -1.0, 1.0], 0.0)
+/// >>> paths = posterior.sample_paths(4, rng=0)
+/// >>> paths([0.5]).round(6)
+/// array([[-1., -1., -1., -1.]])
+/// >>> paths.minimize(0, [(0, 1)], rng=0).value <= -1
+/// True
+#[pyclass(frozen, module = "kernel_sampling")]
+pub(crate) struct Paths(pub(crate) Arc<gp_pathwise::Paths<AnyKernel>>);
+
+#[pymethods]
+impl Paths {
+    fn __call__(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+        self.eval(py, x)
+    }
+
+    /// Every path at every row of x, as points × paths.
+    fn eval(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+        release(py, || Ok(Rows(self.0.eval(x.0.as_ref())?)))
+    }
+
+    /// One path at every row of x.
+    fn eval_path(&self, py: Python<'_>, path: Count, x: Points) -> Result<Vector> {
+        release(py, || Ok(Vector(self.0.eval_path(path.0, x.0.as_ref())?)))
+    }
+
+    /// One path's value and gradient at a point.
+    fn value_and_gradient(&self, py: Python<'_>, path: Count, point: Vector) -> Result<(f64, Vector)> {
+        release(py, || {
+            point.with_gradient(|point, gradient| Ok(self.0.value_and_gradient(path.0, point, gradient)?))
+        })
+    }
+
+    /// Searches a box for a path's minimum, which is one step of Thompson sampling. The result is a local minimum.
+    ///
+    /// `bounds` has (low, high) for each coordinate, and equal ones hold it fixed. By default there are 8 starts.
+    #[pyo3(signature = (path, bounds, *, starts=None, rng=None))]
+    fn minimize<'py>(
+        &self,
+        py: Python<'py>,
+        path: Count,
+        bounds: Pairs,
+        starts: Option<Count>,
+        rng: Option<Rng>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let paths = Arc::clone(&self.0);
+        let mut rng = stream(rng)?;
+        let minimum = watch(py, move |watcher| match starts {
+            Some(Count(starts)) => {
+                Ok(paths.minimize_with(path.0, &bounds.0, starts, &mut rng, |_| watcher.verdict())?)
+            }
+            None => Ok(paths.minimize(path.0, &bounds.0, &mut rng)?),
+        })?;
+        Ok(value(py, "Minimum", (Vector(minimum.point), minimum.value))?)
+    }
+
+    /// The features of a path's prior part.
+    fn basis(&self, path: Count) -> Result<Basis> {
+        Ok(Basis(self.0.basis(path.0)?.clone()))
+    }
+
+    /// The number of paths.
+    #[getter]
+    fn count(&self) -> usize {
+        self.0.count()
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Paths: {} functions>", self.0.count())
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, &*self.0)
+    }
+}

@@ -1,0 +1,237 @@
+use dpp_kernels::AnyKernel;
+use gp_pathwise::{Iterative, Noise};
+use pyo3::prelude::*;
+
+use super::features::Features;
+use super::fit::{self, GpFit, Named, Names, Prior};
+use super::paths::Paths;
+use super::posterior::Solved;
+use crate::arrays::{Matrix, OneOrEach, Points, Vector};
+use crate::error::Result;
+use crate::functions::of_a_point;
+use crate::kernels::{self, Kernel};
+use crate::numbers::{Count, Number};
+use crate::pickling::{Reduced, reduce};
+use crate::running::{draw, release, watch};
+use crate::seeds::Rng;
+
+impl OneOrEach {
+    pub(super) fn as_noise(&self) -> Noise<'_> {
+        match self {
+            Self::One(variance) => Noise::Constant(*variance),
+            Self::Each(variances) => Noise::PerPoint(variances),
+        }
+    }
+}
+
+/// A Gaussian-process prior: a kernel, and a mean that is 0, a number or a function of one point.
+///
+/// With a function as its mean, neither it nor its posteriors can be pickled. Noise is always a variance: one number, or
+/// one for each point.
+///
+/// >>> x = np.linspace(0, 10, 40)
+/// >>> posterior = ks.Gp(ks.kernels.Matern(2.5, 1.0)).fit(x, 100 + np.sin(x), rng=0).posterior
+/// >>> posterior.mean([np.pi / 2]).round(2)
+/// array([101.])
+#[pyclass(frozen, module = "kernel_sampling")]
+pub(crate) struct Gp(pub(crate) gp_pathwise::Gp<AnyKernel>);
+
+impl Gp {
+    fn solve<'py>(
+        &self,
+        py: Python<'py>,
+        solve: impl FnOnce(&gp_pathwise::Gp<AnyKernel>) -> Result<Solved> + Send + 'static,
+    ) -> Result<Bound<'py, PyAny>> {
+        let gp = self.0.clone();
+        Ok(watch(py, move |_| solve(&gp))?.wrap(py)?)
+    }
+}
+
+#[pymethods]
+impl Gp {
+    #[new]
+    #[pyo3(signature = (kernel, mean=None))]
+    fn new(kernel: &Kernel, mean: Option<Bound<'_, PyAny>>) -> Result<Self> {
+        let gp = gp_pathwise::Gp::new(kernel.0.clone());
+        Ok(Self(match mean {
+            None => gp,
+            Some(function) if function.is_callable() => gp.with_mean_fn(of_a_point(function.unbind())),
+            Some(constant) => gp.with_mean(constant.extract::<Number>()?.0)?,
+        }))
+    }
+
+    /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no tuning.
+    ///
+    /// `known_noise` fixes the noise. `outputs` is the column that holds the index of an output. `bounds`, `priors` and
+    /// `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every one, and
+    /// "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier fit. By default
+    /// there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a bar.
+    #[pyo3(signature = (
+        x, y, *, known_noise=None, outputs=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
+        warm_start=None, restarts=None, max_iterations=None, subset_size=None, progress=None, rng=None,
+    ))]
+    fn fit(
+        &self,
+        py: Python<'_>,
+        x: Points,
+        y: Vector,
+        known_noise: Option<OneOrEach>,
+        outputs: Option<Count>,
+        bounds: Option<Named<Vector>>,
+        priors: Option<Named<Prior>>,
+        default_priors: bool,
+        frozen: Option<Names>,
+        start: Option<Named<Number>>,
+        warm_start: Option<&GpFit>,
+        restarts: Option<Count>,
+        max_iterations: Option<Count>,
+        subset_size: Option<Count>,
+        progress: Option<Bound<'_, PyAny>>,
+        rng: Option<Rng>,
+    ) -> Result<GpFit> {
+        let mut fitter = fit::with_settings(self.0.fitter(), bounds, priors, frozen, start)?;
+        if let Some(noise) = known_noise {
+            fitter = fitter.with_known_noise(noise.as_noise());
+        }
+        if let Some(Count(coordinate)) = outputs {
+            fitter = fitter.with_outputs(coordinate);
+        }
+        if !default_priors {
+            fitter = fitter.without_priors();
+        }
+        if let Some(earlier) = warm_start {
+            fitter = fitter.with_warm_start(&earlier.fit);
+        }
+        if let Some(Count(restarts)) = restarts {
+            fitter = fitter.with_restarts(restarts);
+        }
+        if let Some(Count(steps)) = max_iterations {
+            fitter = fitter.with_max_iterations(steps);
+        }
+        if let Some(Count(size)) = subset_size {
+            fitter = fitter.with_subset_size(size);
+        }
+        fit::run(py, fitter, x, y, progress, rng)
+    }
+
+    /// The process given the values y at the rows of x. It costs O(n³), which serves up to some 10,000 observations.
+    fn condition<'py>(
+        &self,
+        py: Python<'py>,
+        x: Points,
+        y: Vector,
+        noise: OneOrEach,
+    ) -> Result<Bound<'py, PyAny>> {
+        self.solve(py, move |gp| Ok(Solved::Exact(gp.condition(x.0.as_ref(), &y.0, noise.as_noise())?)))
+    }
+
+    /// As `condition`, for more data, by conjugate gradients. By default the residual is 1e-6 within 1,000 iterations.
+    #[pyo3(signature = (x, y, noise, *, tolerance=None, max_iterations=None, preconditioner_rank=None))]
+    fn condition_iteratively<'py>(
+        &self,
+        py: Python<'py>,
+        x: Points,
+        y: Vector,
+        noise: OneOrEach,
+        tolerance: Option<Number>,
+        max_iterations: Option<Count>,
+        preconditioner_rank: Option<Count>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let mut options = Iterative::new();
+        if let Some(Number(tolerance)) = tolerance {
+            options = options.with_tolerance(tolerance);
+        }
+        if let Some(Count(iterations)) = max_iterations {
+            options = options.with_max_iterations(iterations);
+        }
+        if let Some(Count(rank)) = preconditioner_rank {
+            options = options.with_preconditioner_rank(rank);
+        }
+        self.solve(py, move |gp| {
+            Ok(Solved::Iterative(gp.condition_iteratively(x.0.as_ref(), &y.0, noise.as_noise(), options)?))
+        })
+    }
+
+    /// The best sparse approximation given very many noisy values, through up to `count` of their points.
+    fn condition_sparse<'py>(
+        &self,
+        py: Python<'py>,
+        x: Points,
+        y: Vector,
+        noise: OneOrEach,
+        count: Count,
+    ) -> Result<Bound<'py, PyAny>> {
+        self.solve(py, move |gp| {
+            Ok(Solved::Sparse(gp.condition_sparse(x.0.as_ref(), &y.0, noise.as_noise(), count.0)?))
+        })
+    }
+
+    /// As `condition_sparse`, with the rows of z as inducing points.
+    fn condition_sparse_at<'py>(
+        &self,
+        py: Python<'py>,
+        x: Points,
+        y: Vector,
+        noise: OneOrEach,
+        z: Points,
+    ) -> Result<Bound<'py, PyAny>> {
+        self.solve(py, move |gp| {
+            Ok(Solved::Sparse(gp.condition_sparse_at(x.0.as_ref(), &y.0, noise.as_noise(), z.0.as_ref())?))
+        })
+    }
+
+    /// The process given that its values at the rows of z have this mean and the covariance factor · factorᵀ.
+    fn given_inducing_law<'py>(
+        &self,
+        py: Python<'py>,
+        z: Points,
+        mean: Vector,
+        factor: Matrix<'_>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let factor = factor.view();
+        let posterior = release(py, || Ok(self.0.given_inducing_law(z.0.as_ref(), &mean.0, factor)?))?;
+        Ok(Solved::Sparse(posterior).wrap(py)?)
+    }
+
+    /// Draws `count` functions from the prior. `origin` is any point near where they will be used.
+    #[pyo3(signature = (origin, count, features=None, *, rng=None))]
+    fn sample_paths(
+        &self,
+        py: Python<'_>,
+        origin: Vector,
+        count: Count,
+        features: Option<&Features>,
+        rng: Option<Rng>,
+    ) -> Result<Paths> {
+        let features = Features::or_default(features);
+        draw(py, &self.0, rng, move |gp, rng| {
+            Ok(Paths(gp.sample_paths(&origin.0, count.0, features, rng)?.into()))
+        })
+    }
+
+    /// The mean function at each row of x.
+    fn mean(&self, py: Python<'_>, x: Points) -> Result<Vector> {
+        release(py, || Ok(Vector(self.0.mean(x.0.as_ref())?)))
+    }
+
+    /// The kernel.
+    #[getter]
+    fn kernel<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        kernels::wrap(py, self.0.kernel())
+    }
+
+    /// The mean, if it is a constant.
+    #[getter]
+    fn constant_mean(&self) -> Option<f64> {
+        self.0.constant_mean()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        let mean = self.0.constant_mean().map_or("...".into(), |mean| format!("{mean:?}"));
+        Ok(format!("Gp({}, mean={mean})", self.kernel(py)?.repr()?))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, &self.0)
+    }
+}

@@ -1,0 +1,81 @@
+//! From saved bytes to the class of their kind.
+
+use std::sync::Arc;
+
+use dpp_core::saved::{self, Envelope};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use serde::de::DeserializeOwned;
+
+use crate::continuous::{ensembles, families, measures, stationary};
+use crate::error::Result;
+use crate::finite::{Field, chains, dpp, intermediate, k_dpp, low_rank, sequential, trees};
+use crate::gp::{features, fit, paths, posterior, prior};
+use crate::running::{release, watch};
+use crate::{kernels, rkhs};
+
+/// The model that these bytes hold. Pickles name this function, so it keeps its name.
+#[pyfunction]
+pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py, PyAny>> {
+    let (kind, envelope) = release(py, || {
+        let envelope: Envelope = saved::read(data)?;
+        Ok((envelope.kind()?.to_owned(), envelope))
+    })?;
+    let saved = Saved { py, envelope };
+
+    let model = match kind.as_str() {
+        "Dpp" => dpp::Dpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
+        "ComplexDpp" => dpp::Dpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
+        "KDpp" => k_dpp::KDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
+        "ComplexKDpp" => k_dpp::KDpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
+        "SequentialDpp" => sequential::SequentialDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
+        "ComplexSequentialDpp" => {
+            sequential::SequentialDpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py)
+        }
+        "LowRankDpp" => low_rank::LowRankDpp(saved.load()?).into_bound_py_any(py),
+        "LowRankKDpp" => low_rank::LowRankKDpp(saved.load()?).into_bound_py_any(py),
+        "IntermediateDpp" => intermediate::IntermediateDpp(saved.shared()?).into_bound_py_any(py),
+        "Mcmc" => chains::Mcmc(saved.load()?).into_bound_py_any(py),
+        "SpanningTrees" => trees::SpanningTrees(saved.shared()?).into_bound_py_any(py),
+
+        "Window" => measures::Window(saved.load()?).into_bound_py_any(py),
+        "UniformMeasure" => measures::UniformMeasure(saved.load()?).into_bound_py_any(py),
+        "GaussianMeasure" => measures::GaussianMeasure(saved.load()?).into_bound_py_any(py),
+        "JacobiMeasure" => measures::JacobiMeasure(saved.load()?).into_bound_py_any(py),
+        "StationaryDpp" => stationary::StationaryDpp(saved.shared()?).into_bound_py_any(py),
+        "BetaEnsemble" => ensembles::BetaEnsemble(saved.load()?).into_bound_py_any(py),
+        "Ginibre" => ensembles::Ginibre(saved.shared()?).into_bound_py_any(py),
+        "MultivariateJacobi" => ensembles::MultivariateJacobi(saved.shared()?).into_bound_py_any(py),
+        family if family.ends_with("Family") => families::wrap(py, saved.load()?),
+
+        "Gp" => prior::Gp(saved.load()?).into_bound_py_any(py),
+        "GpFit" => fit::GpFit::new(py, saved.load()?)?.into_bound_py_any(py),
+        "Posterior" => posterior::Solved::Exact(saved.load()?).wrap(py),
+        "SparsePosterior" => posterior::Solved::Sparse(saved.load()?).wrap(py),
+        "IterativePosterior" => posterior::Solved::Iterative(saved.load()?).wrap(py),
+        "Paths" => paths::Paths(saved.shared()?).into_bound_py_any(py),
+        "Basis" => features::Basis(saved.load()?).into_bound_py_any(py),
+
+        "Subspace" => rkhs::subspace::Subspace(saved.load()?).into_bound_py_any(py),
+        "SubspaceFit" => rkhs::fit::SubspaceFit(saved.load()?).into_bound_py_any(py),
+
+        _ => kernels::wrap(py, &saved.load::<dpp_kernels::AnyKernel>()?),
+    };
+    Ok(model?)
+}
+
+struct Saved<'py> {
+    py: Python<'py>,
+    envelope: Envelope,
+}
+
+impl Saved<'_> {
+    fn load<M: DeserializeOwned + Send + 'static>(self) -> Result<M> {
+        let Self { py, envelope } = self;
+        watch(py, |_| Ok(envelope.load()?))
+    }
+
+    fn shared<M: DeserializeOwned + Send + 'static>(self) -> Result<Arc<M>> {
+        self.load().map(Arc::new)
+    }
+}

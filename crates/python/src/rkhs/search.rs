@@ -1,0 +1,42 @@
+//! What the searches for a design share.
+
+use pyo3::prelude::*;
+use rkhs_sampling::{Error, PricedDesign, Search, Subspace};
+
+use crate::arrays::{Items, Points, Rows};
+use crate::error::Result;
+use crate::numbers::Count;
+use crate::running::watch_showing;
+use crate::values::value;
+
+pub(super) struct Options<'py> {
+    pub(super) given: Option<Points>,
+    pub(super) max_points: Option<Count>,
+    pub(super) progress: Option<Bound<'py, PyAny>>,
+}
+
+pub(super) fn run<V: Send + 'static>(
+    py: Python<'_>,
+    space: &Subspace,
+    Options { given, max_points, progress }: Options<'_>,
+    finish: impl FnOnce(Search<'_>) -> std::result::Result<V, Error> + Send + 'static,
+) -> Result<V> {
+    let space = space.clone();
+    watch_showing(py, progress, move |watcher| {
+        let mut search = space.search().with_callback(|x, mu| {
+            watcher.report(None, format_args!("μ = {mu:.4} with {} points", x.nrows()))
+        });
+        search = search.with_interrupt(&watcher.is_abandoned);
+        if let Some(Points(given)) = &given {
+            search = search.with_given(given.as_ref());
+        }
+        if let Some(Count(most)) = max_points {
+            search = search.with_max_points(most);
+        }
+        Ok(finish(search)?)
+    })
+}
+
+pub(super) fn priced(py: Python<'_>, design: PricedDesign) -> Result<Bound<'_, PyAny>> {
+    Ok(value(py, "PricedDesign", (Rows(design.points), Items(design.candidates), design.cost, design.mu))?)
+}

@@ -1,0 +1,310 @@
+use dpp_continuous::Measure;
+use dpp_core::check;
+use dpp_kernels::Quadrature;
+use pyo3::prelude::*;
+
+use super::fit::SubspaceFit;
+use super::search::{self, Options};
+use crate::arrays::{Pairs, Points, Rows, Vector};
+use crate::batches::{Shape, batch};
+use crate::continuous::measures::{GaussianMeasure, JacobiMeasure, UniformMeasure, Window};
+use crate::error::{Failure, Result};
+use crate::kernels::Kernel;
+use crate::numbers::{Count, Number};
+use crate::pickling::{Reduced, reduce};
+use crate::running::{draw, release, watch};
+use crate::seeds::{Draws, Rng, Seed, stream};
+use crate::values::value;
+
+type Space = rkhs_sampling::Subspace;
+
+/// A few functions in the space of a kernel, and the points from which a function can be fitted with them.
+///
+/// The fit is at most 1 + 2μ times as far from the truth as the best of them, where μ ≥ 1 depends on the points alone.
+/// A search keeps the points `given`, stops at `max_points`, and with progress=True shows a bar.
+///
+/// >>> space = ks.Subspace.h1_polynomials(10)
+/// >>> x = space.design(2.0, rng=0)
+/// >>> len(x), space.mu(x) <= 2
+/// (10, True)
+/// >>> space.fit(x, np.exp(x))([0.0]).round(6)
+/// array([1.])
+#[pyclass(frozen, module = "kernel_sampling")]
+pub(crate) struct Subspace(pub(crate) Space);
+
+#[pymethods]
+impl Subspace {
+    /// The polynomials of degree below `dim` on [−1, 1], under the norm² ∫ (u² + u′²) dx.
+    #[staticmethod]
+    fn h1_polynomials(py: Python<'_>, dim: Count) -> Result<Self> {
+        release(py, || Ok(Self(Space::h1_polynomials(dim.0)?)))
+    }
+
+    /// The `dim` polynomials of lowest degree that vanish at ±1, under the norm² ∫ u′² dx.
+    #[staticmethod]
+    fn h10_polynomials(py: Python<'_>, dim: Count) -> Result<Self> {
+        release(py, || Ok(Self(Space::h10_polynomials(dim.0)?)))
+    }
+
+    /// The polynomials of degree below `dim`, under the norm² E (u² + u′²) of the standard normal law.
+    #[staticmethod]
+    fn h1_gaussian_polynomials(py: Python<'_>, dim: Count) -> Result<Self> {
+        release(py, || Ok(Self(Space::h1_gaussian_polynomials(dim.0)?)))
+    }
+
+    /// The span of k(·, c) over the rows c of `centers`, on a Window or one of the three measures.
+    #[staticmethod]
+    fn from_translates(
+        py: Python<'_>,
+        kernel: &Kernel,
+        centers: Points,
+        measure: Bound<'_, PyAny>,
+    ) -> Result<Self> {
+        if let Ok(window) = measure.cast::<Window>() {
+            translates(py, kernel, &centers, window.get().0.clone())
+        } else if let Ok(uniform) = measure.cast::<UniformMeasure>() {
+            translates(py, kernel, &centers, uniform.get().0.clone())
+        } else if let Ok(gaussian) = measure.cast::<GaussianMeasure>() {
+            translates(py, kernel, &centers, gaussian.get().0.clone())
+        } else if let Ok(jacobi) = measure.cast::<JacobiMeasure>() {
+            translates(py, kernel, &centers, jacobi.get().0.clone())
+        } else {
+            Err(Failure::new(
+                "the measure must be a Window, a UniformMeasure, a GaussianMeasure or a JacobiMeasure",
+            ))
+        }
+    }
+
+    /// All products of a function of this subspace with one of another, on the product of their domains.
+    fn tensor(&self, py: Python<'_>, other: &Self) -> Result<Self> {
+        release(py, || Ok(Self(self.0.tensor(&other.0)?)))
+    }
+
+    /// Allows for noise in the values. `level` is its variance over the squared norm of what the subspace misses, and it
+    /// is safer to err high.
+    fn with_noise(&self, level: Number) -> Result<Self> {
+        Ok(Self(self.0.clone().with_noise(level.0)?))
+    }
+
+    /// Restricts samplers and searches to the rows of `candidates`.
+    fn with_candidates(&self, py: Python<'_>, candidates: Points) -> Result<Self> {
+        release(py, || Ok(Self(self.0.clone().with_candidates(candidates.0.as_ref())?)))
+    }
+
+    /// Gives a rule for the measure, which `sample_christoffel` needs. The polynomial spaces have one.
+    fn with_quadrature(&self, nodes: Points, weights: Vector) -> Result<Self> {
+        Ok(Self(self.0.clone().with_quadrature(Quadrature::new(nodes.0.as_ref(), &weights.0)?)?))
+    }
+
+    /// Lets the sequential and Gibbs samplers use an approximation of the kernel of at most this rank.
+    #[pyo3(signature = (rank, *, rng=None))]
+    fn with_nystrom(&self, py: Python<'_>, rank: Count, rng: Option<Rng>) -> Result<Self> {
+        draw(py, &self.0, rng, move |space, rng| Ok(Self(space.clone().with_nystrom(rank.0, rng)?)))
+    }
+
+    /// Fits the values at the rows of x. Those at a repeated point are averaged.
+    fn fit(&self, py: Python<'_>, x: Points, values: Vector) -> Result<SubspaceFit> {
+        let space = self.0.clone();
+        watch(py, move |_| Ok(SubspaceFit(space.fit(x.0.as_ref(), &values.0)?)))
+    }
+
+    /// As few points as the search can find with μ ≤ target.
+    #[pyo3(signature = (target, *, given=None, max_points=None, progress=None, rng=None))]
+    fn design(
+        &self,
+        py: Python<'_>,
+        target: Number,
+        given: Option<Points>,
+        max_points: Option<Count>,
+        progress: Option<Bound<'_, PyAny>>,
+        rng: Option<Rng>,
+    ) -> Result<Rows> {
+        let mut rng = stream(rng)?;
+        let options = Options { given, max_points, progress };
+        search::run(py, &self.0, options, move |search| search.design(target.0, &mut rng).map(Rows))
+    }
+
+    /// `count` points with μ as small as the search can find.
+    #[pyo3(signature = (count, *, given=None, progress=None, rng=None))]
+    fn optimize(
+        &self,
+        py: Python<'_>,
+        count: Count,
+        given: Option<Points>,
+        progress: Option<Bound<'_, PyAny>>,
+        rng: Option<Rng>,
+    ) -> Result<Rows> {
+        let mut rng = stream(rng)?;
+        let options = Options { given, max_points: None, progress };
+        search::run(py, &self.0, options, move |search| search.optimize(count.0, &mut rng).map(Rows))
+    }
+
+    /// The cheapest design that the search can find with μ ≤ target, given a cost for each candidate.
+    #[pyo3(signature = (costs, target, *, given=None, max_points=None, progress=None))]
+    fn cheapest<'py>(
+        &self,
+        py: Python<'py>,
+        costs: Vector,
+        target: Number,
+        given: Option<Points>,
+        max_points: Option<Count>,
+        progress: Option<Bound<'_, PyAny>>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let options = Options { given, max_points, progress };
+        search::priced(
+            py,
+            search::run(py, &self.0, options, move |search| search.cheapest(&costs.0, target.0))?,
+        )
+    }
+
+    /// The least μ that the search can find for at most this total cost.
+    #[pyo3(signature = (costs, budget, *, given=None, max_points=None, progress=None))]
+    fn within_budget<'py>(
+        &self,
+        py: Python<'py>,
+        costs: Vector,
+        budget: Number,
+        given: Option<Points>,
+        max_points: Option<Count>,
+        progress: Option<Bound<'_, PyAny>>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let options = Options { given, max_points, progress };
+        search::priced(
+            py,
+            search::run(py, &self.0, options, move |search| search.within_budget(&costs.0, budget.0))?,
+        )
+    }
+
+    /// Draws `dim` points in turn, each in proportion to the factor by which it changes det G.
+    #[pyo3(signature = (*, rng=None))]
+    fn sample_sequential(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
+        draw(py, &self.0, rng, |space, rng| Ok(Rows(space.sample_sequential(rng)?)))
+    }
+
+    /// The sequential draws numbered by a range, as draws × points × coordinates.
+    fn sample_sequential_many<'py>(
+        &self,
+        py: Python<'py>,
+        seed: Seed,
+        range: Draws,
+    ) -> Result<Bound<'py, PyAny>> {
+        let space = self.0.clone();
+        let shape = Shape::of_points(Some(space.dim()), space.bounds().len());
+        batch(py, seed, range, shape, move |rng| Ok(space.sample_sequential(rng)?))
+    }
+
+    /// Draws `dim` points with density proportional to det G. Exact, and practical up to a dimension of about 10.
+    #[pyo3(signature = (*, rng=None))]
+    fn sample_exact(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
+        draw(py, &self.0, rng, |space, rng| Ok(Rows(space.sample_exact(rng)?)))
+    }
+
+    /// The states of a Markov chain for that density, after each of `sweeps` sweeps.
+    #[pyo3(signature = (sweeps, *, rng=None))]
+    fn gibbs(&self, py: Python<'_>, sweeps: Count, rng: Option<Rng>) -> Result<Vec<Rows>> {
+        check::fits::<f64>("the states", self.0.dim() * self.0.bounds().len(), sweeps.0)?;
+        let space = self.0.clone();
+        let mut rng = stream(rng)?;
+        watch(py, move |watcher| {
+            let states = space.gibbs(&mut rng).take(sweeps.0);
+            states.map(|state| watcher.check().and_then(|()| Ok(Rows(state?)))).collect()
+        })
+    }
+
+    /// Appends `count` random points to a design, each in proportion to the amount by which it raises det G.
+    #[pyo3(signature = (x, count, *, rng=None))]
+    fn sample_further(&self, py: Python<'_>, x: Points, count: Count, rng: Option<Rng>) -> Result<Rows> {
+        draw(py, &self.0, rng, move |space, rng| {
+            Ok(Rows(space.sample_further(x.0.as_ref(), count.0, rng)?))
+        })
+    }
+
+    /// Draws `count` independent points from the Christoffel density, which ignores the kernel.
+    #[pyo3(signature = (count, *, rng=None))]
+    fn sample_christoffel(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
+        draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_christoffel(count.0, rng)?)))
+    }
+
+    /// The constant μ of the rows of x; infinite if they do not determine the subspace.
+    fn mu(&self, py: Python<'_>, x: Points) -> Result<f64> {
+        release(py, || Ok(self.0.mu(x.0.as_ref())?))
+    }
+
+    /// The matrix G, which says how much of the subspace's norm the rows of x see. μ is its least eigenvalue to the −½.
+    fn gramian(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+        release(py, || Ok(Rows(self.0.gramian(x.0.as_ref())?)))
+    }
+
+    /// The logarithm of det G.
+    fn log_det(&self, py: Python<'_>, x: Points) -> Result<f64> {
+        release(py, || Ok(self.0.log_det(x.0.as_ref())?))
+    }
+
+    /// Bounds on the largest norm of a function of the subspace that is at most 1 on the rows of x.
+    fn mu_infinity<'py>(&self, py: Python<'py>, x: Points) -> Result<Bound<'py, PyAny>> {
+        let interval = release(py, || Ok(self.0.mu_infinity(x.0.as_ref())?))?;
+        Ok(value(py, "Interval", (interval.lower, interval.upper))?)
+    }
+
+    /// Bounds on the most that errors of size 1 in the values at the rows of x can move the fit.
+    fn amplification<'py>(&self, py: Python<'py>, x: Points) -> Result<Bound<'py, PyAny>> {
+        let interval = release(py, || Ok(self.0.amplification(x.0.as_ref())?))?;
+        Ok(value(py, "Interval", (interval.lower, interval.upper))?)
+    }
+
+    /// The orthonormal basis at the rows of x, as points × functions.
+    fn basis_matrix(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+        release(py, || Ok(Rows(self.0.basis_matrix(x.0.as_ref())?)))
+    }
+
+    /// The kernel between the rows of x and of y.
+    fn kernel_matrix(&self, py: Python<'_>, x: Points, y: Points) -> Result<Rows> {
+        release(py, || Ok(Rows(self.0.kernel_matrix(x.0.as_ref(), y.0.as_ref())?)))
+    }
+
+    /// The number of functions.
+    #[getter]
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+
+    /// The domain, as (low, high) in each row.
+    #[getter]
+    fn bounds(&self) -> Pairs {
+        Pairs(self.0.bounds().to_vec())
+    }
+
+    /// The level that `with_noise` set, or 0.
+    #[getter]
+    fn noise(&self) -> f64 {
+        self.0.noise()
+    }
+
+    /// The candidates, as rows, if any were set.
+    #[getter]
+    fn candidates(&self) -> Option<Rows> {
+        self.0.candidates().map(|candidates| Rows(candidates.to_owned()))
+    }
+
+    fn __repr__(&self) -> String {
+        format!(
+            "<Subspace of dimension {} on {:?}, with noise {:?}>",
+            self.0.dim(),
+            self.0.bounds(),
+            self.0.noise()
+        )
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, &self.0)
+    }
+}
+
+fn translates(
+    py: Python<'_>,
+    kernel: &Kernel,
+    Points(centers): &Points,
+    measure: impl Measure + 'static,
+) -> Result<Subspace> {
+    release(py, || Ok(Subspace(Space::from_translates(kernel.0.clone(), centers.as_ref(), measure)?)))
+}
