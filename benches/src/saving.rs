@@ -6,7 +6,7 @@ use anyhow::{Ok, Result};
 use dpp_core::saved;
 use dpp_finite::Dpp;
 use dpp_kernels::Matern;
-use gp_pathwise::Gp;
+use gp_pathwise::{Features, Gp};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -22,6 +22,8 @@ pub(crate) fn rows() -> Vec<Row> {
         Row::alone("load-dpp-x10", || dpp(1_000_000)),
         Row::alone("load-posterior", || posterior(2500)),
         Row::alone("load-posterior-x10", || posterior(7906)),
+        Row::alone("load-paths", || paths(2500)),
+        Row::alone("load-paths-x10", || paths(25_000)),
     ]
 }
 
@@ -33,6 +35,13 @@ fn dpp(count: usize) -> Result<Measurement> {
 fn posterior(count: usize) -> Result<Measurement> {
     let gp = Gp::new(Matern::new(2.5, 0.5)?);
     save_and_load(&gp.condition(uniform(count, 6, 1).as_ref(), &vec![1.0; count], 0.01)?, count * count)
+}
+
+fn paths(count: usize) -> Result<Measurement> {
+    const FEATURES: usize = 2048;
+    let gp = Gp::new(Matern::new(2.5, 0.5)?);
+    let paths = gp.sample_paths(&[0.0; 6], count, Features::stratified(FEATURES), &mut rand::rng())?;
+    save_and_load(&paths, FEATURES * count)
 }
 
 /// For a model that holds this many numbers, through a file.

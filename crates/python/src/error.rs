@@ -17,23 +17,33 @@ create_exception!(
 pub(crate) type Result<V> = std::result::Result<V, Failure>;
 
 /// An exception that `?` can make from the error of any of our crates.
-pub(crate) struct Failure(PyErr);
+pub(crate) enum Failure {
+    Python(PyErr),
+    /// The message of an [`Error`].
+    Ours(String),
+}
 
 impl Failure {
     pub(crate) fn new(message: impl Display) -> Self {
-        Self(Error::new_err(message.to_string()))
+        Self::Ours(message.to_string())
     }
 }
 
 impl From<PyErr> for Failure {
     fn from(error: PyErr) -> Self {
-        Self(error)
+        Self::Python(error)
     }
 }
 
 impl From<Failure> for PyErr {
-    fn from(Failure(error): Failure) -> Self {
-        error
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Python(error) => error,
+            Failure::Ours(message) => {
+                let raised = RAISED.lock().unwrap_or_else(PoisonError::into_inner).take();
+                raised.unwrap_or_else(|| Error::new_err(message))
+            }
+        }
     }
 }
 
@@ -48,10 +58,7 @@ impl Ours for rkhs_sampling::Error {}
 
 impl<E: Ours> From<E> for Failure {
     fn from(error: E) -> Self {
-        match RAISED.lock().unwrap_or_else(PoisonError::into_inner).take() {
-            Some(raised) => Self(raised),
-            None => Self::new(error),
-        }
+        Self::new(error)
     }
 }
 

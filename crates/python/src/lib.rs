@@ -1,8 +1,8 @@
 //! The native module of the Python package `kernel-sampling`. It converts arguments and results, and holds no
 //! mathematics.
 //!
-//! Without the feature `extension` the crate is empty, so the workspace builds where there is no Python. The doc comments
-//! of classes and methods are their docstrings, and pytest runs the examples in them.
+//! Without the feature `extension` the crate is empty, so the workspace builds where there is no Python. The doc
+//! comments of classes and methods are their docstrings, and pytest runs the examples in them.
 #![cfg(feature = "extension")]
 #![expect(clippy::too_many_arguments, reason = "a builder's options are keyword arguments here")]
 

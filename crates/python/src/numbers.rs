@@ -1,5 +1,7 @@
 //! Single numbers, as Python and NumPy have them.
 
+use std::ops::Deref;
+
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt};
 
@@ -13,6 +15,14 @@ pub(crate) fn converted<'py>(function: &str, value: Borrowed<'_, 'py, PyAny>) ->
 /// A real number. Unlike `f64` it refuses NumPy's complex ones.
 #[derive(Clone, Copy)]
 pub(crate) struct Number(pub(crate) f64);
+
+impl Deref for Number {
+    type Target = f64;
+
+    fn deref(&self) -> &f64 {
+        &self.0
+    }
+}
 
 impl FromPyObject<'_, '_> for Number {
     type Error = PyErr;
@@ -30,6 +40,14 @@ impl FromPyObject<'_, '_> for Number {
 /// A size or an index.
 #[derive(Clone, Copy)]
 pub(crate) struct Count(pub(crate) usize);
+
+impl Deref for Count {
+    type Target = usize;
+
+    fn deref(&self) -> &usize {
+        &self.0
+    }
+}
 
 impl FromPyObject<'_, '_> for Count {
     type Error = PyErr;

@@ -1,7 +1,8 @@
 //! Running Rust code without the GIL, and so that Ctrl-C is heard.
 //!
-//! Python handles a signal only on its main thread, and only when asked to. Work that owns its data runs on another thread
-//! while the caller listens, by [`watch`]. Work that borrows an array has to listen for itself, by [`release_listening`].
+//! Python handles a signal only on its main thread, and only when asked to. Work that owns its data runs on another
+//! thread while the caller listens, by [`watch`]. Work that borrows an array has to listen for itself, by
+//! [`release_listening`].
 
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};

@@ -90,8 +90,8 @@ fn steps<E: ser::Error>(origin: &Origin) -> Result<Vec<Step<'_, &dyn Kernel>>, E
     Ok(steps)
 }
 
-/// A subspace from [`new`](Subspace::new) or [`with_mercer`](Subspace::with_mercer) is an error, as is one with a kernel
-/// or a measure that is not built in.
+/// A subspace from [`new`](Subspace::new) or [`with_mercer`](Subspace::with_mercer) is an error, as is one with a
+/// kernel or a measure that is not built in.
 impl Serialize for Subspace {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         saved::serialize(

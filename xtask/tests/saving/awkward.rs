@@ -8,7 +8,6 @@ use dpp_kernels::{AnyKernel, Constant, Linear, Matern, Periodic, SquaredExponent
 use faer::Mat;
 use gp_pathwise::{Features, Gp, Iterative};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -33,7 +32,7 @@ fn decades() -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::seeded(600))]
 
     #[test]
     fn every_finite_model_loads(

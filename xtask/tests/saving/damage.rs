@@ -2,9 +2,11 @@
 
 use proptest::prelude::*;
 use proptest::sample::Index;
-use proptest::test_runner::RngSeed;
 
 use crate::cases::{self, Loaded};
+
+/// MessagePack's marks for bytes, text, a list and a map whose length follows in four bytes.
+const LONG_MARKERS: &[u8] = &[0xc6, 0xdb, 0xdd, 0xdf];
 
 /// Whether the data is refused while the heap holds at most a few times its size, beside the reader's buffer.
 fn is_refused(load: fn(&[u8]) -> Loaded, data: &[u8]) -> bool {
@@ -42,7 +44,7 @@ fn every_flipped_bit_is_refused() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 5000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::seeded(5000))]
 
     /// A stretch of the data gives way to other bytes. The longest claim billions of entries.
     #[test]
@@ -52,12 +54,13 @@ proptest! {
         removed in 0..9usize,
         inserted in prop_oneof![
             prop::collection::vec(any::<u8>(), 0..9),
-            prop::sample::select(vec![0xc6u8, 0xdb, 0xdd, 0xdf]).prop_map(|marker| vec![marker, 0xff, 0xff, 0xff, 0xff]),
+            prop::sample::select(LONG_MARKERS).prop_map(|marker| vec![marker, 0xff, 0xff, 0xff, 0xff]),
         ],
         as_json: bool,
     ) {
         let case = *which.get(&Vec::from_iter(cases::all()));
-        let (load, whole) = if as_json { (case.from_json, case.json.as_bytes()) } else { (case.from_bytes, &case.bytes[..]) };
+        let load = if as_json { case.from_json } else { case.from_bytes };
+        let whole = if as_json { case.json.as_bytes() } else { &case.bytes };
         let start = place.index(whole.len());
         let data = [&whole[..start], &inserted, &whole[whole.len().min(start + removed)..]].concat();
 

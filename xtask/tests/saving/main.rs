@@ -8,3 +8,9 @@ mod probes;
 mod refusals;
 mod round_trip;
 mod version_1;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

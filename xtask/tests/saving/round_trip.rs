@@ -134,13 +134,13 @@ fn caches_are_left_out() -> Result<()> {
     Ok(())
 }
 
-/// The counter sees the heap of this thread. Eigenvectors may lie on pages of their own, so these models have none.
+/// The counter sees only the heap, and a loaded matrix of 2 MB or more lies on pages of its own. This one is smaller.
 #[test]
 fn saving_and_loading_hold_at_most_twice_the_model() -> Result<()> {
-    let x = uniform(1000, 2, 1);
-    let posterior = Gp::new(Matern::new(1.5, 0.2)?).condition(x.as_ref(), &[1.0; 1000], 0.1)?;
+    let x = uniform(700, 2, 1);
+    let posterior = Gp::new(Matern::new(1.5, 0.2)?).condition(x.as_ref(), &[1.0; 700], 0.1)?;
     let bytes = bytes_of(&posterior)?;
-    let model = 1000 * 1000 * size_of::<f64>() as u64;
+    let model = 700 * 700 * size_of::<f64>() as u64;
 
     let saving = allocation_counter::measure(|| saved::write(&posterior, std::io::sink()).unwrap());
     let loading = allocation_counter::measure(|| drop(saved::read::<Posterior<Matern>>(&bytes[..]).unwrap()));

@@ -1,9 +1,11 @@
 use std::fmt;
 
 use faer::{MatRef, c64};
+use pulp::bytemuck::Pod;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::pieces::{PIECE_BYTES, Piece, Pieces};
+use crate::simd::Pages;
 use crate::{PerScalar, Scalar, parallel};
 
 /// `f32`, `f64` or [`c64`](faer::c64). Sealed.
@@ -11,7 +13,7 @@ pub trait Entry: LittleEndian {}
 impl<T: LittleEndian> Entry for T {}
 
 /// It cannot be named outside, and so seals [`Entry`].
-pub trait LittleEndian: Copy + 'static {
+pub trait LittleEndian: Pod {
     fn write(self, out: &mut [u8]);
     fn read(bytes: &[u8]) -> Self;
 }
@@ -53,7 +55,7 @@ pub struct Matrix<'a, T = f64>(Entries<'a, T>);
 
 enum Entries<'a, T> {
     Borrowed(MatRef<'a, T>),
-    Owned { rows: usize, columns: usize, by_columns: Vec<T> },
+    Owned { rows: usize, columns: usize, by_columns: Pages<T> },
 }
 
 impl<'a, T> From<MatRef<'a, T>> for Matrix<'a, T> {
@@ -62,7 +64,7 @@ impl<'a, T> From<MatRef<'a, T>> for Matrix<'a, T> {
     }
 }
 
-impl<T> Matrix<'_, T> {
+impl<T: Entry> Matrix<'_, T> {
     /// A view of it. Nothing but its shape has been checked.
     pub fn view(&self) -> MatRef<'_, T> {
         match &self.0 {
@@ -74,7 +76,24 @@ impl<T> Matrix<'_, T> {
     }
 }
 
-impl<T> fmt::Debug for Matrix<'_, T> {
+/// The entries, column by column. Those that were loaded are not copied again.
+impl<T: Entry> From<Matrix<'_, T>> for Pages<T> {
+    fn from(matrix: Matrix<'_, T>) -> Self {
+        match matrix.0 {
+            Entries::Owned { by_columns, .. } => by_columns,
+            Entries::Borrowed(view) => {
+                let mut pages = Self::zeros(view.nrows() * view.ncols());
+                for (place, &entry) in pages.iter_mut().zip(view.col_iter().flat_map(|column| column.iter()))
+                {
+                    *place = entry;
+                }
+                pages
+            }
+        }
+    }
+}
+
+impl<T: Entry> fmt::Debug for Matrix<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Matrix").field(&self.view().shape()).finish()
     }
@@ -133,11 +152,13 @@ impl<'de, T: Entry> Deserialize<'de> for Matrix<'_, T> {
             )));
         }
 
-        let mut by_columns = Vec::with_capacity(count);
+        let mut by_columns = Pages::zeros(rows * columns);
+        let mut places = by_columns.iter_mut();
         for Piece(bytes) in entries.list {
-            by_columns.extend(bytes.chunks_exact(size_of::<T>()).map(T::read));
+            for (bytes, place) in bytes.chunks_exact(size_of::<T>()).zip(&mut places) {
+                *place = T::read(bytes);
+            }
         }
-        by_columns.truncate(rows * columns);
         Ok(Self(Entries::Owned { rows, columns, by_columns }))
     }
 }

@@ -1,8 +1,8 @@
 //! Saving and loading models, with the `serde` feature.
 //!
-//! A model works with any serde format, and [`write`] and [`read`] offer one that needs no other crate. In each, a model
-//! is an [`Envelope`] around a *record* of its mathematics. So its numbers keep every bit in JSON too, and data that is
-//! cut short, altered or from a later release is refused before the record is read.
+//! A model works with any serde format, and [`write`] and [`read`] offer one that needs no other crate. In each, a
+//! model is an [`Envelope`] around a *record* of its mathematics. So its numbers keep every bit in JSON too, and data
+//! that is cut short, altered or from a later release is refused before the record is read.
 //!
 //! # Example
 //! A model of your own needs a record and two calls.

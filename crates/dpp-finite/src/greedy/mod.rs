@@ -217,8 +217,8 @@ impl<'a> Greedy<'a> {
         self.select_with(likelihood, |_| ControlFlow::Continue(()))
     }
 
-    /// As [`select`](Self::select). `callback` sees the number of picks so far, at least once for each, and may stop the
-    /// search, which then gives those picks.
+    /// As [`select`](Self::select). `callback` sees the number of picks so far, at least once for each, and may stop
+    /// the search, which then gives those picks.
     pub fn select_with(
         &self,
         likelihood: &impl Likelihood,

@@ -12,7 +12,8 @@ struct DppRecord<Spectrum> {
     spectrum: Spectrum,
 }
 
-/// It is saved as its eigenpairs, so loading decomposes nothing. Eigenvectors that no draw has needed are finished first.
+/// It is saved as its eigenpairs, so loading decomposes nothing. Eigenvectors that no draw has needed are finished
+/// first.
 impl<T: Scalar> Serialize for Dpp<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         saved::serialize(&saved::kind_over::<T>("Dpp"), &DppRecord { spectrum: &self.spectrum }, serializer)

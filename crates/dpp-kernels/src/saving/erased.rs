@@ -13,8 +13,8 @@ use crate::{
     RationalQuadratic, SquaredExponential, Structure, Sum, Tunable,
 };
 
-/// A kernel that is made of built-in ones is saved as under its own type, and loads as an [`AnyKernel`]. Any other is an
-/// error.
+/// A kernel that is made of built-in ones is saved as under its own type, and loads as an [`AnyKernel`]. Any other is
+/// an error.
 impl Serialize for dyn Kernel + '_ {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self.structure() {

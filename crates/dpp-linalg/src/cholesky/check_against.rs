@@ -7,7 +7,8 @@ use rand::RngExt;
 use super::IncrementalCholesky;
 use crate::Error;
 
-/// How far `L L†` may miss an entry `a_ij`, as a share of `√(a_ii a_jj)`. Updates leave far less, and so does single precision.
+/// How far `L L†` may miss an entry `a_ij`, as a share of `√(a_ii a_jj)`. Updates leave far less, and so does single
+/// precision.
 const DRIFT: f64 = 1e-5;
 /// Random vectors on which the two must agree.
 const PROBES: usize = 2;

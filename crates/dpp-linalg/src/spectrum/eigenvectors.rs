@@ -65,6 +65,11 @@ impl<T: Scalar> Eigenvectors<T> {
     fn by_rows(dim: usize, count: usize, write_transposed: impl FnOnce(MatMut<'_, T>)) -> Self {
         let mut rows = Pages::zeros(dim * count);
         write_transposed(MatMut::from_column_major_slice_mut(&mut rows, count, dim));
+        Self::of_rows(dim, count, rows)
+    }
+
+    /// Takes over orthonormal columns, stored one row after another.
+    pub(super) fn of_rows(dim: usize, count: usize, rows: Pages<T>) -> Self {
         Self { dim, count, storage: Arc::new(Storage::Rows(rows)) }
     }
 

@@ -96,7 +96,7 @@ fn load<T: Scalar>(record: Record<'_, T>) -> Result<ExtendedSpectrum<T>, Error> 
 
     Ok(ExtendedSpectrum {
         logs: record.log_eigenvalues.into_owned(),
-        vectors: Eigenvectors::from_columns(columns),
+        vectors: Eigenvectors::of_rows(dim, rank, record.eigenvectors.into()),
         accuracy: Arc::new(accuracy),
         clipping: Clipping { asymmetry, count: count as usize, largest, total },
     })

@@ -1,4 +1,5 @@
 use std::convert::Infallible;
+use std::ops::Deref;
 
 use numpy::{Ix1, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
@@ -10,6 +11,14 @@ use crate::numbers::converted;
 
 /// A list of numbers, or one point.
 pub(crate) struct Vector(pub(crate) Vec<f64>);
+
+impl Deref for Vector {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.0
+    }
+}
 
 impl Vector {
     pub(crate) fn map(self, function: impl FnMut(f64) -> Result<f64, Failure>) -> Result<Self, Failure> {
@@ -66,6 +75,14 @@ impl FromPyObject<'_, '_> for OneOrEach {
 /// A pair for each coordinate or vertex, such as `(low, high)`.
 pub(crate) struct Pairs(pub(crate) Vec<(f64, f64)>);
 
+impl Deref for Pairs {
+    type Target = [(f64, f64)];
+
+    fn deref(&self) -> &[(f64, f64)] {
+        &self.0
+    }
+}
+
 impl FromPyObject<'_, '_> for Pairs {
     type Error = PyErr;
 
@@ -88,6 +105,14 @@ impl<'py> IntoPyObject<'py> for Pairs {
 /// Indices, which go out as `int64`.
 #[derive(Default)]
 pub(crate) struct Items(pub(crate) Vec<usize>);
+
+impl Deref for Items {
+    type Target = [usize];
+
+    fn deref(&self) -> &[usize] {
+        &self.0
+    }
+}
 
 impl Items {
     /// A fit reads many thousands of short lists, so those do not go through NumPy.

@@ -1,3 +1,5 @@
+use std::ops::Deref;
+
 use dpp_core::{Scalar, check};
 use faer::{Mat, MatMut, MatRef, c64};
 use numpy::ndarray::Dimension;
@@ -86,6 +88,14 @@ impl<'py> FromPyObject<'_, 'py> for Embeddings<'py> {
 
 /// A copy of some points, one in each row. A flat list is that many points on a line.
 pub(crate) struct Points(pub(crate) Mat<f64>);
+
+impl Deref for Points {
+    type Target = Mat<f64>;
+
+    fn deref(&self) -> &Mat<f64> {
+        &self.0
+    }
+}
 
 impl FromPyObject<'_, '_> for Points {
     type Error = PyErr;

@@ -1,6 +1,7 @@
 //! NumPy's arrays as arguments and as results.
 //!
-//! An argument that is already contiguous, aligned and of the right type is borrowed. Any other goes through `_arrays.py`.
+//! An argument that is already contiguous, aligned and of the right type is borrowed. Any other goes through
+//! `_arrays.py`.
 
 mod lists;
 mod matrices;

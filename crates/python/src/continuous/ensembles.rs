@@ -25,25 +25,25 @@ impl BetaEnsemble {
     /// With w = exp(−x² / 2) on the line.
     #[staticmethod]
     fn hermite(count: Count, beta: Number) -> Result<Self> {
-        Ok(Self(dpp_continuous::BetaEnsemble::hermite(count.0, beta.0)?))
+        Ok(Self(dpp_continuous::BetaEnsemble::hermite(*count, *beta)?))
     }
 
     /// With w = xᵃ exp(−x) on the positive half-line.
     #[staticmethod]
     fn laguerre(count: Count, beta: Number, a: Number) -> Result<Self> {
-        Ok(Self(dpp_continuous::BetaEnsemble::laguerre(count.0, beta.0, a.0)?))
+        Ok(Self(dpp_continuous::BetaEnsemble::laguerre(*count, *beta, *a)?))
     }
 
     /// With w = (1 − x)ᵃ (1 + x)ᵇ on [−1, 1].
     #[staticmethod]
     fn jacobi(count: Count, beta: Number, a: Number, b: Number) -> Result<Self> {
-        Ok(Self(dpp_continuous::BetaEnsemble::jacobi(count.0, beta.0, a.0, b.0)?))
+        Ok(Self(dpp_continuous::BetaEnsemble::jacobi(*count, *beta, *a, *b)?))
     }
 
     /// With w = 1 on the unit circle. A draw gives the angles.
     #[staticmethod]
     fn circular(count: Count, beta: Number) -> Result<Self> {
-        Ok(Self(dpp_continuous::BetaEnsemble::circular(count.0, beta.0)?))
+        Ok(Self(dpp_continuous::BetaEnsemble::circular(*count, *beta)?))
     }
 
     /// Draws the points, ascending.
@@ -97,7 +97,7 @@ pub(crate) struct Ginibre(pub(crate) Arc<dpp_continuous::Ginibre>);
 impl Ginibre {
     #[new]
     fn new(count: Count) -> Result<Self> {
-        Ok(Self(Arc::new(dpp_continuous::Ginibre::new(count.0)?)))
+        Ok(Self(Arc::new(dpp_continuous::Ginibre::new(*count)?)))
     }
 
     /// Draws the points, as rows of real and imaginary parts.
@@ -114,7 +114,7 @@ impl Ginibre {
 
     /// The mean number of points per unit area at each row of x.
     fn intensity(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.dpp().intensity(x.0.as_ref())?)))
+        release(py, || Ok(Vector(self.0.dpp().intensity(x.as_ref())?)))
     }
 
     /// The number of points.
@@ -147,7 +147,7 @@ pub(crate) struct MultivariateJacobi(pub(crate) Arc<dpp_continuous::Multivariate
 impl MultivariateJacobi {
     #[new]
     fn new(py: Python<'_>, count: Count, exponents: Pairs) -> Result<Self> {
-        release(py, || Ok(Self(Arc::new(dpp_continuous::MultivariateJacobi::new(count.0, &exponents.0)?))))
+        release(py, || Ok(Self(Arc::new(dpp_continuous::MultivariateJacobi::new(*count, &exponents)?))))
     }
 
     /// Draws the points, as rows.
@@ -165,17 +165,17 @@ impl MultivariateJacobi {
 
     /// The mean number of points per unit volume at each row of x.
     fn intensity(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.dpp().intensity(x.0.as_ref())?)))
+        release(py, || Ok(Vector(self.0.dpp().intensity(x.as_ref())?)))
     }
 
     /// An unbiased estimate of ∫ f w dx from a draw and the values of f on it, as a weighted sum.
     fn integrate_bardenet_hardy(&self, py: Python<'_>, x: Points, values: Vector) -> Result<f64> {
-        release(py, || Ok(self.0.integrate_bardenet_hardy(x.0.as_ref(), &values.0)?))
+        release(py, || Ok(self.0.integrate_bardenet_hardy(x.as_ref(), &values)?))
     }
 
     /// Another, which integrates the polynomial through those values.
     fn integrate_ermakov_zolotukhin(&self, py: Python<'_>, x: Points, values: Vector) -> Result<f64> {
-        release(py, || Ok(self.0.integrate_ermakov_zolotukhin(x.0.as_ref(), &values.0)?))
+        release(py, || Ok(self.0.integrate_ermakov_zolotukhin(x.as_ref(), &values)?))
     }
 
     /// The number of points.

@@ -29,22 +29,22 @@ impl SpectralDensity {
 
     /// The kernel at each distance, in `dim` dimensions.
     fn kernel(&self, py: Python<'_>, distances: Vector, dim: Count) -> Result<Vector> {
-        release(py, || distances.map(|distance| Ok(self.0.kernel(distance, dim.0)?)))
+        release(py, || distances.map(|distance| Ok(self.0.kernel(distance, *dim)?)))
     }
 
     /// The density of pairs of points at each distance, over that of independent ones.
     fn pair_correlation(&self, py: Python<'_>, distances: Vector, dim: Count) -> Result<Vector> {
-        release(py, || distances.map(|distance| Ok(self.0.pair_correlation(distance, dim.0)?)))
+        release(py, || distances.map(|distance| Ok(self.0.pair_correlation(distance, *dim)?)))
     }
 
     /// Ripley's K at each radius.
     fn k_function(&self, py: Python<'_>, radii: Vector, dim: Count) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.k_function(&radii.0, dim.0)?)))
+        release(py, || Ok(Vector(self.0.k_function(&radii, *dim)?)))
     }
 
     /// The distance beyond which the pair correlation stays above 0.99.
     fn reach(&self, py: Python<'_>, dim: Count) -> Result<f64> {
-        release(py, || Ok(self.0.reach(dim.0)?))
+        release(py, || Ok(self.0.reach(*dim)?))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
@@ -83,7 +83,7 @@ pub(super) struct Gauss(dpp_continuous::Gauss);
 impl Gauss {
     #[new]
     fn new(intensity: Number, alpha: Number) -> Result<PyClassInitializer<Self>> {
-        let model = dpp_continuous::Gauss::new(intensity.0, alpha.0)?;
+        let model = dpp_continuous::Gauss::new(*intensity, *alpha)?;
         Ok(with_base(AnyFamily::Gauss(model), Self(model)))
     }
 
@@ -107,7 +107,7 @@ impl Gauss {
 
     /// The largest range at which the model exists, in `dim` dimensions.
     fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(dim.0)?)
+        Ok(self.0.largest_alpha(*dim)?)
     }
 
     /// The range.
@@ -132,7 +132,7 @@ pub(super) struct Matern(dpp_continuous::Matern);
 impl Matern {
     #[new]
     fn new(intensity: Number, alpha: Number, nu: Number) -> Result<PyClassInitializer<Self>> {
-        let model = dpp_continuous::Matern::new(intensity.0, alpha.0, nu.0)?;
+        let model = dpp_continuous::Matern::new(*intensity, *alpha, *nu)?;
         Ok(with_base(AnyFamily::Matern(model), Self(model)))
     }
 
@@ -154,7 +154,7 @@ impl Matern {
 
     /// The largest range at which the model exists, in `dim` dimensions.
     fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(dim.0)?)
+        Ok(self.0.largest_alpha(*dim)?)
     }
 
     /// The range.
@@ -185,7 +185,7 @@ pub(super) struct Cauchy(dpp_continuous::Cauchy);
 impl Cauchy {
     #[new]
     fn new(intensity: Number, alpha: Number, nu: Number) -> Result<PyClassInitializer<Self>> {
-        let model = dpp_continuous::Cauchy::new(intensity.0, alpha.0, nu.0)?;
+        let model = dpp_continuous::Cauchy::new(*intensity, *alpha, *nu)?;
         Ok(with_base(AnyFamily::Cauchy(model), Self(model)))
     }
 
@@ -207,7 +207,7 @@ impl Cauchy {
 
     /// The largest range at which the model exists, in `dim` dimensions.
     fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(dim.0)?)
+        Ok(self.0.largest_alpha(*dim)?)
     }
 
     /// The range.
@@ -238,7 +238,7 @@ pub(super) struct Bessel(dpp_continuous::Bessel);
 impl Bessel {
     #[new]
     fn new(intensity: Number, alpha: Number, sigma: Number) -> Result<PyClassInitializer<Self>> {
-        let model = dpp_continuous::Bessel::new(intensity.0, alpha.0, sigma.0)?;
+        let model = dpp_continuous::Bessel::new(*intensity, *alpha, *sigma)?;
         Ok(with_base(AnyFamily::Bessel(model), Self(model)))
     }
 
@@ -260,7 +260,7 @@ impl Bessel {
 
     /// The largest range at which the model exists, in `dim` dimensions.
     fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(dim.0)?)
+        Ok(self.0.largest_alpha(*dim)?)
     }
 
     /// The range.
@@ -291,7 +291,7 @@ pub(super) struct PowerExponential(dpp_continuous::PowerExponential);
 impl PowerExponential {
     #[new]
     fn new(intensity: Number, alpha: Number, nu: Number) -> Result<PyClassInitializer<Self>> {
-        let model = dpp_continuous::PowerExponential::new(intensity.0, alpha.0, nu.0)?;
+        let model = dpp_continuous::PowerExponential::new(*intensity, *alpha, *nu)?;
         Ok(with_base(AnyFamily::PowerExponential(model), Self(model)))
     }
 
@@ -313,7 +313,7 @@ impl PowerExponential {
 
     /// The largest range at which the model exists, in `dim` dimensions.
     fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(dim.0)?)
+        Ok(self.0.largest_alpha(*dim)?)
     }
 
     /// The range.

@@ -42,7 +42,7 @@ impl Window {
     /// A box, from (low, high) for each coordinate.
     #[staticmethod]
     fn boxed(bounds: Pairs) -> Result<Self> {
-        Ok(Self(dpp_continuous::Window::boxed(&bounds.0)?))
+        Ok(Self(dpp_continuous::Window::boxed(&bounds)?))
     }
 
     /// The inside of a ring of vertices, less that of each hole. A ring may run either way round.
@@ -67,26 +67,26 @@ impl Window {
 
     /// Whether a point lies in it, or on its boundary.
     fn contains(&self, point: Vector) -> Result<bool> {
-        check::matches("the dimension of the point", self.0.dim(), point.0.len())?;
-        Ok(self.0.contains(&point.0))
+        check::matches("the dimension of the point", self.0.dim(), point.len())?;
+        Ok(self.0.contains(&point))
     }
 
     /// Draws independent uniform points, as rows.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_points(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
         let mut rng = stream(rng)?;
-        release(py, || Ok(Rows(self.0.sample_points(count.0, &mut rng)?)))
+        release(py, || Ok(Rows(self.0.sample_points(*count, &mut rng)?)))
     }
 
     /// Ripley's K of the pattern in the rows of x, at each radius.
     fn k_function(&self, py: Python<'_>, x: Points, radii: Vector) -> Result<Vector> {
         let window = self.0.clone();
-        watch(py, move |_| Ok(Vector(window.k_function(x.0.as_ref(), &radii.0)?)))
+        watch(py, move |_| Ok(Vector(window.k_function(x.as_ref(), &radii)?)))
     }
 
     /// The usual radii for a pattern of this many points.
     fn radii(&self, count: Count) -> Vector {
-        Vector(self.0.radii(count.0))
+        Vector(self.0.radii(*count))
     }
 
     /// The dimension of a point.
@@ -143,7 +143,7 @@ pub(crate) struct UniformMeasure(pub(crate) dpp_continuous::UniformMeasure);
 impl UniformMeasure {
     #[new]
     fn new(bounds: Pairs) -> Result<Self> {
-        Ok(Self(dpp_continuous::UniformMeasure::new(&bounds.0)?))
+        Ok(Self(dpp_continuous::UniformMeasure::new(&bounds)?))
     }
 
     fn __repr__(&self) -> String {
@@ -166,7 +166,7 @@ pub(crate) struct GaussianMeasure(pub(crate) dpp_continuous::GaussianMeasure);
 impl GaussianMeasure {
     #[new]
     fn new(dim: Count, deviation: Number) -> Result<Self> {
-        Ok(Self(dpp_continuous::GaussianMeasure::new(dim.0, deviation.0)?))
+        Ok(Self(dpp_continuous::GaussianMeasure::new(*dim, *deviation)?))
     }
 
     fn __repr__(&self) -> String {
@@ -189,7 +189,7 @@ pub(crate) struct JacobiMeasure(pub(crate) dpp_continuous::JacobiMeasure);
 impl JacobiMeasure {
     #[new]
     fn new(exponents: Pairs) -> Result<Self> {
-        Ok(Self(dpp_continuous::JacobiMeasure::new(&exponents.0)?))
+        Ok(Self(dpp_continuous::JacobiMeasure::new(&exponents)?))
     }
 
     fn __repr__(&self) -> String {

@@ -19,8 +19,8 @@ type Built = std::result::Result<dpp_continuous::StationaryDpp, dpp_continuous::
 
 /// A stationary DPP in a window, by the Fourier series of its kernel. A draw of n points costs O(n³).
 ///
-/// Approximate, by as much as `kernel_error` says. Take `on` unless you want opposite sides joined. Each constructor takes
-/// the `kept_share` of the expected count that truncation leaves, and a `budget` of proposals for a draw.
+/// Approximate, by as much as `kernel_error` says. Take `on` unless you want opposite sides joined. Each constructor
+/// takes the `kept_share` of the expected count that truncation leaves, and a `budget` of proposals for a draw.
 ///
 /// >>> dpp = ks.StationaryDpp.on(ks.Gauss(100, 0.05), ks.Window.boxed([(0, 2), (0, 1)]))
 /// >>> round(dpp.expected_size), dpp.sample(rng=0).shape[1]
@@ -89,9 +89,7 @@ impl StationaryDpp {
         budget: Option<Count>,
     ) -> Result<Self> {
         let model = model.0;
-        Self::build(py, kept_share, budget, move || {
-            dpp_continuous::StationaryDpp::periodic(&model, &bounds.0)
-        })
+        Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::periodic(&model, &bounds))
     }
 
     /// Draws on a box at least twice as wide, and crops.
@@ -105,7 +103,7 @@ impl StationaryDpp {
         budget: Option<Count>,
     ) -> Result<Self> {
         let model = model.0;
-        Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::border(&model, &bounds.0))
+        Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::border(&model, &bounds))
     }
 
     /// Keeps each point with the chance that a function of it gives, from 0 to 1.
@@ -122,7 +120,7 @@ impl StationaryDpp {
     /// Draws the process given that it has exactly this many points, which must be near its mean size.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_of_size(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, move |dpp, rng| Ok(Rows(dpp.sample_of_size(count.0, rng)?)))
+        draw(py, &self.0, rng, move |dpp, rng| Ok(Rows(dpp.sample_of_size(*count, rng)?)))
     }
 
     /// Draws from the same law as `sample`, by coupling from the past.
@@ -147,9 +145,8 @@ impl StationaryDpp {
         draws: Count,
         rng: Option<Rng>,
     ) -> Result<Bound<'py, PyAny>> {
-        let k = draw(py, &self.0, rng, move |dpp, rng| {
-            Ok(dpp.k_envelope(x.0.as_ref(), &radii.0, draws.0, rng)?)
-        })?;
+        let k =
+            draw(py, &self.0, rng, move |dpp, rng| Ok(dpp.k_envelope(x.as_ref(), &radii, *draws, rng)?))?;
         Ok(value(
             py,
             "KEnvelope",

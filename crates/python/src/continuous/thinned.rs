@@ -11,7 +11,8 @@ use crate::numbers::Count;
 use crate::running::{draw, release};
 use crate::seeds::{Draws, Rng, Seed};
 
-/// A stationary DPP of which each point is kept with a chance that depends on its place. `StationaryDpp.thinned` builds it.
+/// A stationary DPP of which each point is kept with a chance that depends on its place. `StationaryDpp.thinned` builds
+/// it.
 ///
 /// It pickles if its function does.
 ///
@@ -50,7 +51,7 @@ impl ThinnedDpp {
     /// Draws the process given that it has exactly this many points, which must be near its mean size.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_of_size(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.dpp, rng, move |dpp, rng| Ok(Rows(dpp.sample_of_size(count.0, rng)?)))
+        draw(py, &self.dpp, rng, move |dpp, rng| Ok(Rows(dpp.sample_of_size(*count, rng)?)))
     }
 
     /// The draws numbered by a range, as a list of arrays. Draw i is the same however the range is cut.
@@ -62,7 +63,7 @@ impl ThinnedDpp {
 
     /// The mean number of points per unit volume at a point.
     fn intensity(&self, py: Python<'_>, point: Vector) -> Result<f64> {
-        release(py, || Ok(self.dpp.intensity(&point.0)?))
+        release(py, || Ok(self.dpp.intensity(&point)?))
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {

@@ -12,7 +12,8 @@ use crate::seeds::{Rng, stream};
 
 type Chain = dpp_finite::Mcmc<OwnedLikelihood>;
 
-/// A Markov chain on subsets whose law tends to a DPP or a k-DPP. Its states are correlated, and exact only in the limit.
+/// A Markov chain on subsets whose law tends to a DPP or a k-DPP. Its states are correlated, and exact only in the
+/// limit.
 ///
 /// It keeps a copy of the data. Each constructor takes the items to `start` from.
 ///
@@ -56,9 +57,9 @@ impl Mcmc {
         start: Option<Items>,
     ) -> Result<Self> {
         if let Some(Items(start)) = &start {
-            check::matches("the number of items to start from", size.0, start.len())?;
+            check::matches("the number of items to start from", *size, start.len())?;
         }
-        Self::build(py, &likelihood, start, move |likelihood| Chain::exchange(likelihood, size.0))
+        Self::build(py, &likelihood, start, move |likelihood| Chain::exchange(likelihood, *size))
     }
 
     /// The chain for the DPP that makes either kind of move.
@@ -80,13 +81,13 @@ impl Mcmc {
         thinning: Count,
         rng: Option<Rng>,
     ) -> Result<Vec<Items>> {
-        check::fits::<[u64; 16]>("the states", count.0, 1)?;
+        check::fits::<[u64; 16]>("the states", *count, 1)?;
         let mut rng = stream(rng)?;
         let mut chain = self.0.clone();
         let (chain, states) = watch(py, move |watcher| {
             let mut states = Vec::new();
-            for _ in 0..count.0 {
-                for _ in 0..thinning.0 {
+            for _ in 0..*count {
+                for _ in 0..*thinning {
                     watcher.check()?;
                     chain.step(&mut rng)?;
                 }

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use dpp_finite::Dpp as Model;
 use faer::c64;
 use pyo3::prelude::*;
 
@@ -25,44 +26,41 @@ use crate::values::value;
 /// >>> round(dpp.inclusion_prob([0, 1]), 12)
 /// 0.0
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct Dpp(pub(crate) Arc<Field<dpp_finite::Dpp, dpp_finite::Dpp<c64>>>);
+pub(crate) struct Dpp(pub(crate) Arc<Field<Model, Model<c64>>>);
+
+impl Dpp {
+    fn build(py: Python<'_>, new: impl FnOnce() -> Result<Field<Model, Model<c64>>> + Send) -> Result<Self> {
+        Ok(Self(Arc::new(release(py, new)?)))
+    }
+}
 
 #[pymethods]
 impl Dpp {
     /// From an N × N positive semidefinite L, in O(N³).
     #[staticmethod]
     fn from_likelihood(py: Python<'_>, likelihood: AnyMatrix<'_>) -> Result<Self> {
-        let likelihood = Field::from(&likelihood);
-        release(py, || {
-            Ok(Self(
-                map_either!(likelihood, likelihood => dpp_finite::Dpp::from_likelihood(likelihood)?).into(),
-            ))
-        })
+        let matrix = Field::from(&likelihood);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_likelihood(a)?)))
     }
 
     /// From an N × N matrix K with eigenvalues from 0 to 1, where P[S ⊂ X] = det K_S.
     #[staticmethod]
     fn from_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
-        let correlation = Field::from(&correlation);
-        release(py, || {
-            Ok(Self(
-                map_either!(correlation, correlation => dpp_finite::Dpp::from_correlation(correlation)?)
-                    .into(),
-            ))
-        })
+        let matrix = Field::from(&correlation);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_correlation(a)?)))
     }
 
     /// From features, one row for each item: L = Φ Φ†. No N × N matrix is formed.
     #[staticmethod]
     fn from_features(py: Python<'_>, phi: AnyMatrix<'_>) -> Result<Self> {
-        let phi = Field::from(&phi);
-        release(py, || Ok(Self(map_either!(phi, phi => dpp_finite::Dpp::from_features(phi)?).into())))
+        let matrix = Field::from(&phi);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_features(a)?)))
     }
 
     /// From a kernel function on the rows of x: L_ij = k(x_i, x_j).
     #[staticmethod]
     fn from_kernel(py: Python<'_>, kernel: &Kernel, x: Points) -> Result<Self> {
-        release(py, || Ok(Self(Field::Real(dpp_finite::Dpp::from_kernel(&kernel.0, x.0.as_ref())?).into())))
+        Self::build(py, || Ok(Field::Real(Model::from_kernel(&kernel.0, x.as_ref())?)))
     }
 
     /// From the eigenvalues of L, and their orthonormal eigenvectors as columns.
@@ -72,10 +70,8 @@ impl Dpp {
         eigenvalues: Vector,
         eigenvectors: AnyMatrix<'_>,
     ) -> Result<Self> {
-        let vectors = Field::from(&eigenvectors);
-        release(py, || {
-            Ok(Self(map_either!(vectors, vectors => dpp_finite::Dpp::from_likelihood_eigenpairs(&eigenvalues.0, vectors)?).into()))
-        })
+        let matrix = Field::from(&eigenvectors);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_likelihood_eigenpairs(&eigenvalues, a)?)))
     }
 
     /// From the eigenvalues of K, and their orthonormal eigenvectors as columns.
@@ -85,17 +81,15 @@ impl Dpp {
         eigenvalues: Vector,
         eigenvectors: AnyMatrix<'_>,
     ) -> Result<Self> {
-        let vectors = Field::from(&eigenvectors);
-        release(py, || {
-            Ok(Self(map_either!(vectors, vectors => dpp_finite::Dpp::from_correlation_eigenpairs(&eigenvalues.0, vectors)?).into()))
-        })
+        let matrix = Field::from(&eigenvectors);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_correlation_eigenpairs(&eigenvalues, a)?)))
     }
 
     /// The process whose K projects onto the span of the columns.
     #[staticmethod]
     fn projection_onto(py: Python<'_>, span: AnyMatrix<'_>) -> Result<Self> {
-        let span = Field::from(&span);
-        release(py, || Ok(Self(map_either!(span, span => dpp_finite::Dpp::projection_onto(span)?).into())))
+        let matrix = Field::from(&span);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::projection_onto(a)?)))
     }
 
     /// The process whose K projects onto the columns of `span`, and beside them is that of L.
@@ -106,49 +100,40 @@ impl Dpp {
         span: AnyMatrix<'_>,
     ) -> Result<Self> {
         if let (Field::Real(l), Field::Real(v)) = (Field::from(&likelihood), Field::from(&span)) {
-            return release(py, || {
-                Ok(Self(Field::Real(dpp_finite::Dpp::from_extended_likelihood(l, v)?).into()))
-            });
+            return Self::build(py, || Ok(Field::Real(Model::from_extended_likelihood(l, v)?)));
         }
         let matrices = [likelihood.into_complex()?, span.into_complex()?];
         let [l, v] = matrices.each_ref().map(|matrix| matrix.view());
-        release(py, || Ok(Self(Field::Complex(dpp_finite::Dpp::from_extended_likelihood(l, v)?).into())))
+        Self::build(py, || Ok(Field::Complex(Model::from_extended_likelihood(l, v)?)))
     }
 
     /// From the valid L nearest to any square matrix. `clipping` tells how far it is.
     #[staticmethod]
     fn nearest_to_likelihood(py: Python<'_>, likelihood: AnyMatrix<'_>) -> Result<Self> {
-        let likelihood = Field::from(&likelihood);
-        release(py, || {
-            Ok(Self(
-                map_either!(likelihood, likelihood => dpp_finite::Dpp::nearest_to_likelihood(likelihood)?)
-                    .into(),
-            ))
-        })
+        let matrix = Field::from(&likelihood);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::nearest_to_likelihood(a)?)))
     }
 
     /// From the valid K nearest to any square matrix. `clipping` tells how far it is.
     #[staticmethod]
     fn nearest_to_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
-        let correlation = Field::from(&correlation);
-        release(py, || {
-            Ok(Self(map_either!(correlation, correlation => dpp_finite::Dpp::nearest_to_correlation(correlation)?).into()))
-        })
+        let matrix = Field::from(&correlation);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::nearest_to_correlation(a)?)))
     }
 
     /// The process conditioned on drawing exactly this many items.
     fn with_size(&self, py: Python<'_>, size: Count) -> Result<KDpp> {
-        release(py, || Ok(KDpp(map_either!(&*self.0, dpp => dpp.with_size(size.0)?).into())))
+        release(py, || Ok(KDpp(map_either!(&*self.0, dpp => dpp.with_size(*size)?).into())))
     }
 
     /// The process of a multiple of L that has this mean size.
     fn with_expected_size(&self, py: Python<'_>, size: Number) -> Result<Self> {
-        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_expected_size(size.0)?).into())))
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_expected_size(*size)?).into())))
     }
 
     /// The process of q_i L_ij q_j, for qualities q of any range.
     fn with_qualities(&self, py: Python<'_>, qualities: Vector) -> Result<Self> {
-        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_qualities(&qualities.0)?).into())))
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_qualities(&qualities)?).into())))
     }
 
     /// The process given that its draw contains `include` and avoids `exclude`.
@@ -156,7 +141,7 @@ impl Dpp {
     fn condition(&self, py: Python<'_>, include: Option<Items>, exclude: Option<Items>) -> Result<Self> {
         let include = include.unwrap_or_default();
         let exclude = exclude.unwrap_or_default();
-        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.condition(&include.0, &exclude.0)?).into())))
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.condition(&include, &exclude)?).into())))
     }
 
     /// Draws a subset, ascending.
@@ -174,12 +159,12 @@ impl Dpp {
 
     /// The logarithm of the probability of drawing exactly these items.
     fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items.0))?))
+        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items))?))
     }
 
     /// The probability that a draw contains these items.
     fn inclusion_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items.0))?))
+        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items))?))
     }
 
     /// For every item, the probability that a draw contains it.

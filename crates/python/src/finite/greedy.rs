@@ -41,8 +41,8 @@ pub(super) fn select(
 ) -> Result<Items> {
     let relevance = weighted(scores.as_ref(), relevance)?;
     match embeddings {
-        Embeddings::Single(phi) => select_rows(py, phi.view(), size.0, relevance),
-        Embeddings::Double(phi) => select_rows(py, phi.view(), size.0, relevance),
+        Embeddings::Single(phi) => select_rows(py, phi.view(), *size, relevance),
+        Embeddings::Double(phi) => select_rows(py, phi.view(), *size, relevance),
     }
 }
 
@@ -59,9 +59,9 @@ fn select_rows<F: Real + Sync>(
 
 /// Picks up to `size` items, each time the one that most increases det L_S.
 ///
-/// It takes only gains above `min_gain`, continues after the items `given`, and measures against the last `window` items.
-/// `scores` and `relevance` are as in `select`. At most limits[g] items come from group g, where item i is in groups[i].
-/// With `costs`, it takes the most gain for the cost and stays within `budget`.
+/// It takes only gains above `min_gain`, continues after the items `given`, and measures against the last `window`
+/// items. `scores` and `relevance` are as in `select`. At most limits[g] items come from group g, where item i is in
+/// groups[i]. With `costs`, it takes the most gain for the cost and stays within `budget`.
 ///
 /// >>> picked = ks.greedy_map(ks.KernelLikelihood(ks.kernels.Matern(1.5, 5.0), np.arange(11)), 3)
 /// >>> picked.items, picked.stop
@@ -86,7 +86,7 @@ pub(super) fn greedy_map<'py>(
     budget: Option<Number>,
 ) -> Result<Bound<'py, PyAny>> {
     let Items(given) = given.unwrap_or_default();
-    let mut options = Greedy::new(size.0).with_given(&given);
+    let mut options = Greedy::new(*size).with_given(&given);
     if let Some(Number(gain)) = min_gain {
         options = options.with_min_gain(gain);
     }

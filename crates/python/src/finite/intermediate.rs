@@ -40,7 +40,7 @@ impl IntermediateDpp {
     #[new]
     #[pyo3(signature = (kernel, x, size=None))]
     fn new(py: Python<'_>, kernel: &Kernel, x: Points, size: Option<Count>) -> Result<Self> {
-        Self::build(py, KernelLikelihood::new(kernel.0.clone(), x.0.as_ref())?.into_owned()?, size)
+        Self::build(py, KernelLikelihood::new(kernel.0.clone(), x.as_ref())?.into_owned()?, size)
     }
 
     /// The same for any likelihood, such as embeddings with qualities.
@@ -57,7 +57,8 @@ impl IntermediateDpp {
         release(py, || Ok(Items(self.0.sample(&mut rng)?)))
     }
 
-    /// The draws numbered by a range, as rows of an array at a fixed size, and otherwise as a list. Draw i is the same however the range is cut.
+    /// The draws numbered by a range, as rows of an array at a fixed size, and otherwise as a list. Draw i is the same
+    /// however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
         let dpp = Arc::clone(&self.0);
         batch(py, seed, range, Shape::of_list(self.size()), move |rng| Ok(dpp.sample(rng)?))

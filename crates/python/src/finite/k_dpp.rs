@@ -29,7 +29,7 @@ impl KDpp {
     fn condition(&self, py: Python<'_>, include: Option<Items>, exclude: Option<Items>) -> Result<Self> {
         let include = include.unwrap_or_default();
         let exclude = exclude.unwrap_or_default();
-        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.condition(&include.0, &exclude.0)?).into())))
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.condition(&include, &exclude)?).into())))
     }
 
     /// Draws a subset, ascending.
@@ -49,12 +49,12 @@ impl KDpp {
 
     /// The logarithm of the probability of drawing exactly these items.
     fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items.0))?))
+        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items))?))
     }
 
     /// The probability that a draw contains these items.
     fn inclusion_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items.0))?))
+        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items))?))
     }
 
     /// For every item, the probability that a draw contains it.

@@ -61,7 +61,7 @@ pub(super) enum View<'a> {
 
 impl Similarity {
     fn of<'a, F: dpp_finite::Real>(&self, phi: MatRef<'a, F>) -> Result<View<'a>> {
-        let mut l = FeatureLikelihood::new(phi)?.with_ridge(self.ridge.0)?;
+        let mut l = FeatureLikelihood::new(phi)?.with_ridge(*self.ridge)?;
         if self.normalized {
             l = l.normalized();
         }

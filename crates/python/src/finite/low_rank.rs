@@ -48,8 +48,8 @@ impl LowRankDpp {
 
     /// Learns a model from observed sets of the items 0..item_count, by maximum likelihood.
     ///
-    /// Take nonsymmetric=True where items attract each other, as in most baskets. By default a tenth of the sets is held
-    /// back to stop the search, the penalty is 0.5 and the budget is 500 steps. progress=True shows a bar.
+    /// Take nonsymmetric=True where items attract each other, as in most baskets. By default a tenth of the sets is
+    /// held back to stop the search, the penalty is 0.5 and the budget is 500 steps. progress=True shows a bar.
     #[staticmethod]
     #[pyo3(signature = (
         sets, item_count, rank, *, nonsymmetric=false, held_out_share=None, penalty=None, max_iterations=None,
@@ -67,7 +67,7 @@ impl LowRankDpp {
         progress: Option<Bound<'_, PyAny>>,
         rng: Option<Rng>,
     ) -> Result<Bound<'py, PyAny>> {
-        let mut fitter = dpp_finite::LowRankDpp::fitter(item_count.0, rank.0);
+        let mut fitter = dpp_finite::LowRankDpp::fitter(*item_count, *rank);
         if nonsymmetric {
             fitter = fitter.nonsymmetric();
         }
@@ -81,6 +81,7 @@ impl LowRankDpp {
             fitter = fitter.with_max_iterations(steps);
         }
 
+        let Sets(sets) = sets;
         let mut rng = stream(rng)?;
         let fit = watch_showing(py, progress, move |watcher| {
             let report = |step: dpp_finite::Progress| {
@@ -90,7 +91,7 @@ impl LowRankDpp {
                     format_args!("step {}, log-probability {:.4}", step.iterations, step.log_prob),
                 )
             };
-            Ok(fitter.fit_with(&sets.0, &mut rng, report)?)
+            Ok(fitter.fit_with(&sets, &mut rng, report)?)
         })?;
 
         let stop = member(py, "Stop", fit.stop)?;
@@ -103,7 +104,7 @@ impl LowRankDpp {
 
     /// The process conditioned on drawing exactly this many items. X must be symmetric.
     fn with_size(&self, py: Python<'_>, size: Count) -> Result<LowRankKDpp> {
-        release(py, || Ok(LowRankKDpp(self.0.with_size(size.0)?)))
+        release(py, || Ok(LowRankKDpp(self.0.with_size(*size)?)))
     }
 
     /// Draws a subset, ascending.
@@ -121,12 +122,12 @@ impl LowRankDpp {
 
     /// The logarithm of the probability of drawing exactly these items.
     fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(self.0.log_prob(&items.0)?))
+        release(py, || Ok(self.0.log_prob(&items)?))
     }
 
     /// The probability that a draw contains these items.
     fn inclusion_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(self.0.inclusion_prob(&items.0)?))
+        release(py, || Ok(self.0.inclusion_prob(&items)?))
     }
 
     /// For every item, the probability that a draw contains it.
@@ -136,7 +137,7 @@ impl LowRankDpp {
 
     /// For every item, how much likelier this set is with it than without; 0 for those inside.
     fn completions(&self, py: Python<'_>, items: Items) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.completions(&items.0)?)))
+        release(py, || Ok(Vector(self.0.completions(&items)?)))
     }
 
     /// The number of items to choose from.
@@ -214,7 +215,7 @@ impl LowRankKDpp {
 
     /// The logarithm of the probability of drawing exactly these items.
     fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(self.0.log_prob(&items.0)?))
+        release(py, || Ok(self.0.log_prob(&items)?))
     }
 
     /// For every item, the probability that a draw contains it.

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use dpp_finite::SequentialDpp as Model;
 use faer::c64;
 use pyo3::prelude::*;
 
@@ -17,28 +18,28 @@ use crate::seeds::{Draws, Rng, Seed, stream};
 /// >>> round(dpp.inclusion_prob([0, 1]), 12)
 /// 0.4
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct SequentialDpp(
-    pub(crate) Arc<Field<dpp_finite::SequentialDpp, dpp_finite::SequentialDpp<c64>>>,
-);
+pub(crate) struct SequentialDpp(pub(crate) Arc<Field<Model, Model<c64>>>);
+
+impl SequentialDpp {
+    fn build(py: Python<'_>, new: impl FnOnce() -> Result<Field<Model, Model<c64>>> + Send) -> Result<Self> {
+        Ok(Self(Arc::new(release(py, new)?)))
+    }
+}
 
 #[pymethods]
 impl SequentialDpp {
     /// From an N × N matrix L, real or complex.
     #[staticmethod]
     fn from_likelihood(py: Python<'_>, likelihood: AnyMatrix<'_>) -> Result<Self> {
-        let likelihood = Field::from(&likelihood);
-        release(py, || {
-            Ok(Self(map_either!(likelihood, likelihood => dpp_finite::SequentialDpp::from_likelihood(likelihood)?).into()))
-        })
+        let matrix = Field::from(&likelihood);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_likelihood(a)?)))
     }
 
     /// From an N × N matrix K, real or complex.
     #[staticmethod]
     fn from_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
-        let correlation = Field::from(&correlation);
-        release(py, || {
-            Ok(Self(map_either!(correlation, correlation => dpp_finite::SequentialDpp::from_correlation(correlation)?).into()))
-        })
+        let matrix = Field::from(&correlation);
+        Self::build(py, || Ok(map_either!(matrix, a => Model::from_correlation(a)?)))
     }
 
     /// Draws a subset, ascending.
@@ -56,12 +57,12 @@ impl SequentialDpp {
 
     /// The logarithm of the probability of drawing exactly these items.
     fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items.0))?))
+        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items))?))
     }
 
     /// The probability that a draw contains these items.
     fn inclusion_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items.0))?))
+        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items))?))
     }
 
     /// For every item, the probability that a draw contains it.

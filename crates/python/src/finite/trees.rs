@@ -35,7 +35,7 @@ impl SpanningTrees {
         release(py, || {
             let edges: Vec<(usize, usize)> = ends.as_chunks().0.iter().map(|&[a, b]| (a, b)).collect();
             let weights = weights.map_or_else(|| vec![1.0; edges.len()], |Vector(weights)| weights);
-            Ok(Self(Arc::new(dpp_finite::SpanningTrees::new(node_count.0, &edges, &weights)?)))
+            Ok(Self(Arc::new(dpp_finite::SpanningTrees::new(*node_count, &edges, &weights)?)))
         })
     }
 
@@ -55,7 +55,7 @@ impl SpanningTrees {
 
     /// The logarithm of the probability of drawing exactly these edges.
     fn log_prob(&self, py: Python<'_>, edges: Items) -> Result<f64> {
-        release(py, || Ok(self.0.log_prob(&edges.0)?))
+        release(py, || Ok(self.0.log_prob(&edges)?))
     }
 
     /// For every edge, the probability that a tree contains it.

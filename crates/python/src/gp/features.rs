@@ -54,32 +54,33 @@ impl Features {
 
 #[pymethods]
 impl Features {
-    /// Weighted Fourier features that reach the spectrum's tail, where the posterior variance lies. The default is 1,024.
+    /// Weighted Fourier features that reach the spectrum's tail, where the posterior variance lies. The default is
+    /// 1,024.
     #[staticmethod]
     #[pyo3(signature = (count, per_path=false, weight_space=false))]
     fn stratified(count: Count, per_path: bool, weight_space: bool) -> Self {
-        Self::with(gp_pathwise::Features::stratified(count.0), per_path, weight_space)
+        Self::with(gp_pathwise::Features::stratified(*count), per_path, weight_space)
     }
 
     /// Independent Fourier features. Between dense data a typical path varies far too little.
     #[staticmethod]
     #[pyo3(signature = (count, per_path=false, weight_space=false))]
     fn random(count: Count, per_path: bool, weight_space: bool) -> Self {
-        Self::with(gp_pathwise::Features::random(count.0), per_path, weight_space)
+        Self::with(gp_pathwise::Features::random(*count), per_path, weight_space)
     }
 
     /// As `random`, with stratified lengths and orthogonal directions.
     #[staticmethod]
     #[pyo3(signature = (count, per_path=false, weight_space=false))]
     fn orthogonal(count: Count, per_path: bool, weight_space: bool) -> Self {
-        Self::with(gp_pathwise::Features::orthogonal(count.0), per_path, weight_space)
+        Self::with(gp_pathwise::Features::orthogonal(*count), per_path, weight_space)
     }
 
     /// As many deterministic features as it takes to be within `tolerance` of the kernel in the box `domain`.
     #[staticmethod]
     #[pyo3(signature = (domain, tolerance, weight_space=false))]
     fn quadrature(domain: Pairs, tolerance: Number, weight_space: bool) -> Self {
-        Self::with(gp_pathwise::Features::quadrature(&domain.0, tolerance.0), false, weight_space)
+        Self::with(gp_pathwise::Features::quadrature(&domain, *tolerance), false, weight_space)
     }
 
     /// A basis that is already built.
@@ -112,7 +113,7 @@ pub(crate) struct Basis(pub(crate) gp_pathwise::Basis);
 impl Basis {
     /// The features at the rows of x, as points × features.
     fn matrix(&self, py: Python<'_>, x: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.matrix(x.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.matrix(x.as_ref())?)))
     }
 
     /// The number of features.

@@ -33,18 +33,18 @@ impl Paths {
 
     /// Every path at every row of x, as points × paths.
     fn eval(&self, py: Python<'_>, x: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.eval(x.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.eval(x.as_ref())?)))
     }
 
     /// One path at every row of x.
     fn eval_path(&self, py: Python<'_>, path: Count, x: Points) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.eval_path(path.0, x.0.as_ref())?)))
+        release(py, || Ok(Vector(self.0.eval_path(*path, x.as_ref())?)))
     }
 
     /// One path's value and gradient at a point.
     fn value_and_gradient(&self, py: Python<'_>, path: Count, point: Vector) -> Result<(f64, Vector)> {
         release(py, || {
-            point.with_gradient(|point, gradient| Ok(self.0.value_and_gradient(path.0, point, gradient)?))
+            point.with_gradient(|point, gradient| Ok(self.0.value_and_gradient(*path, point, gradient)?))
         })
     }
 
@@ -64,16 +64,16 @@ impl Paths {
         let mut rng = stream(rng)?;
         let minimum = watch(py, move |watcher| match starts {
             Some(Count(starts)) => {
-                Ok(paths.minimize_with(path.0, &bounds.0, starts, &mut rng, |_| watcher.verdict())?)
+                Ok(paths.minimize_with(*path, &bounds, starts, &mut rng, |_| watcher.verdict())?)
             }
-            None => Ok(paths.minimize(path.0, &bounds.0, &mut rng)?),
+            None => Ok(paths.minimize(*path, &bounds, &mut rng)?),
         })?;
         Ok(value(py, "Minimum", (Vector(minimum.point), minimum.value))?)
     }
 
     /// The features of a path's prior part.
     fn basis(&self, path: Count) -> Result<Basis> {
-        Ok(Basis(self.0.basis(path.0)?.clone()))
+        Ok(Basis(self.0.basis(*path)?.clone()))
     }
 
     /// The number of paths.

@@ -89,27 +89,27 @@ impl PosteriorProcess {
 impl PosteriorProcess {
     /// The mean at each row of x.
     fn mean(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        self.ask(py, |posterior| Ok(Vector(posterior.mean(x.0.as_ref())?)))
+        self.ask(py, |posterior| Ok(Vector(posterior.mean(x.as_ref())?)))
     }
 
     /// The variance of the latent function at each row of x.
     fn variance(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        self.ask(py, |posterior| Ok(Vector(posterior.variance(x.0.as_ref())?)))
+        self.ask(py, |posterior| Ok(Vector(posterior.variance(x.as_ref())?)))
     }
 
     /// The covariance of the latent function between the rows of x.
     fn covariance(&self, py: Python<'_>, x: Points) -> Result<Rows> {
-        self.ask(py, |posterior| Ok(Rows(posterior.covariance(x.0.as_ref())?)))
+        self.ask(py, |posterior| Ok(Rows(posterior.covariance(x.as_ref())?)))
     }
 
     /// The variance of new observations with this noise variance, at each row of x.
     fn noisy_variance(&self, py: Python<'_>, x: Points, noise: OneOrEach) -> Result<Vector> {
-        self.ask(py, |posterior| Ok(Vector(posterior.noisy_variance(x.0.as_ref(), noise.as_noise())?)))
+        self.ask(py, |posterior| Ok(Vector(posterior.noisy_variance(x.as_ref(), noise.as_noise())?)))
     }
 
     /// The covariance of new observations with this noise variance, between the rows of x.
     fn noisy_covariance(&self, py: Python<'_>, x: Points, noise: OneOrEach) -> Result<Rows> {
-        self.ask(py, |posterior| Ok(Rows(posterior.noisy_covariance(x.0.as_ref(), noise.as_noise())?)))
+        self.ask(py, |posterior| Ok(Rows(posterior.noisy_covariance(x.as_ref(), noise.as_noise())?)))
     }
 
     /// The mean and its gradient at a point.
@@ -128,7 +128,7 @@ impl PosteriorProcess {
 
     /// The variance at each row of x among paths that share this basis, to compare with `variance`.
     fn path_variance(&self, py: Python<'_>, basis: &Basis, x: Points) -> Result<Vector> {
-        self.ask(py, |posterior| Ok(Vector(posterior.path_variance(&basis.0, x.0.as_ref())?)))
+        self.ask(py, |posterior| Ok(Vector(posterior.path_variance(&basis.0, x.as_ref())?)))
     }
 
     /// Draws `count` functions by Matheron's rule, by default with 1,024 stratified features.
@@ -142,7 +142,7 @@ impl PosteriorProcess {
     ) -> Result<Paths> {
         let features = Features::or_default(features);
         draw(py, &self.solved(py), rng, move |solved, rng| {
-            Ok(Paths(solved.process().sample_paths(count.0, features, rng)?.into()))
+            Ok(Paths(solved.process().sample_paths(*count, features, rng)?.into()))
         })
     }
 
@@ -150,7 +150,7 @@ impl PosteriorProcess {
     #[pyo3(signature = (x, count, *, rng=None))]
     fn sample_at(&self, py: Python<'_>, x: Points, count: Count, rng: Option<Rng>) -> Result<Rows> {
         draw(py, &self.solved(py), rng, move |solved, rng| {
-            Ok(Rows(solved.process().sample_at(x.0.as_ref(), count.0, rng)?))
+            Ok(Rows(solved.process().sample_at(x.as_ref(), *count, rng)?))
         })
     }
 
@@ -212,7 +212,7 @@ impl Posterior {
             let Solved::Exact(posterior) = Arc::make_mut(&mut solved) else {
                 unreachable!("`wrap` chooses the class")
             };
-            Ok(posterior.observe(&point.0, value.0, noise.0)?)
+            Ok(posterior.observe(&point, *value, *noise)?)
         })
     }
 

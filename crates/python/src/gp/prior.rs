@@ -26,8 +26,8 @@ impl OneOrEach {
 
 /// A Gaussian-process prior: a kernel, and a mean that is 0, a number or a function of one point.
 ///
-/// With a function as its mean, neither it nor its posteriors can be pickled. Noise is always a variance: one number, or
-/// one for each point.
+/// With a function as its mean, neither it nor its posteriors can be pickled. Noise is always a variance: one number,
+/// or one for each point.
 ///
 /// >>> x = np.linspace(0, 10, 40)
 /// >>> posterior = ks.Gp(ks.kernels.Matern(2.5, 1.0)).fit(x, 100 + np.sin(x), rng=0).posterior
@@ -60,12 +60,13 @@ impl Gp {
         }))
     }
 
-    /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no tuning.
+    /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no
+    /// tuning.
     ///
     /// `known_noise` fixes the noise. `outputs` is the column that holds the index of an output. `bounds`, `priors` and
     /// `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every one, and
-    /// "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier fit. By default
-    /// there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a bar.
+    /// "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier fit. By
+    /// default there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a bar.
     #[pyo3(signature = (
         x, y, *, known_noise=None, outputs=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
         warm_start=None, restarts=None, max_iterations=None, subset_size=None, progress=None, rng=None,
@@ -99,6 +100,7 @@ impl Gp {
         if !default_priors {
             fitter = fitter.without_priors();
         }
+
         if let Some(earlier) = warm_start {
             fitter = fitter.with_warm_start(&earlier.fit);
         }
@@ -111,6 +113,7 @@ impl Gp {
         if let Some(Count(size)) = subset_size {
             fitter = fitter.with_subset_size(size);
         }
+
         fit::run(py, fitter, x, y, progress, rng)
     }
 
@@ -122,7 +125,7 @@ impl Gp {
         y: Vector,
         noise: OneOrEach,
     ) -> Result<Bound<'py, PyAny>> {
-        self.solve(py, move |gp| Ok(Solved::Exact(gp.condition(x.0.as_ref(), &y.0, noise.as_noise())?)))
+        self.solve(py, move |gp| Ok(Solved::Exact(gp.condition(x.as_ref(), &y, noise.as_noise())?)))
     }
 
     /// As `condition`, for more data, by conjugate gradients. By default the residual is 1e-6 within 1,000 iterations.
@@ -147,8 +150,9 @@ impl Gp {
         if let Some(Count(rank)) = preconditioner_rank {
             options = options.with_preconditioner_rank(rank);
         }
+
         self.solve(py, move |gp| {
-            Ok(Solved::Iterative(gp.condition_iteratively(x.0.as_ref(), &y.0, noise.as_noise(), options)?))
+            Ok(Solved::Iterative(gp.condition_iteratively(x.as_ref(), &y, noise.as_noise(), options)?))
         })
     }
 
@@ -162,7 +166,7 @@ impl Gp {
         count: Count,
     ) -> Result<Bound<'py, PyAny>> {
         self.solve(py, move |gp| {
-            Ok(Solved::Sparse(gp.condition_sparse(x.0.as_ref(), &y.0, noise.as_noise(), count.0)?))
+            Ok(Solved::Sparse(gp.condition_sparse(x.as_ref(), &y, noise.as_noise(), *count)?))
         })
     }
 
@@ -176,7 +180,7 @@ impl Gp {
         z: Points,
     ) -> Result<Bound<'py, PyAny>> {
         self.solve(py, move |gp| {
-            Ok(Solved::Sparse(gp.condition_sparse_at(x.0.as_ref(), &y.0, noise.as_noise(), z.0.as_ref())?))
+            Ok(Solved::Sparse(gp.condition_sparse_at(x.as_ref(), &y, noise.as_noise(), z.as_ref())?))
         })
     }
 
@@ -189,7 +193,7 @@ impl Gp {
         factor: Matrix<'_>,
     ) -> Result<Bound<'py, PyAny>> {
         let factor = factor.view();
-        let posterior = release(py, || Ok(self.0.given_inducing_law(z.0.as_ref(), &mean.0, factor)?))?;
+        let posterior = release(py, || Ok(self.0.given_inducing_law(z.as_ref(), &mean, factor)?))?;
         Ok(Solved::Sparse(posterior).wrap(py)?)
     }
 
@@ -205,13 +209,13 @@ impl Gp {
     ) -> Result<Paths> {
         let features = Features::or_default(features);
         draw(py, &self.0, rng, move |gp, rng| {
-            Ok(Paths(gp.sample_paths(&origin.0, count.0, features, rng)?.into()))
+            Ok(Paths(gp.sample_paths(&origin, *count, features, rng)?.into()))
         })
     }
 
     /// The mean function at each row of x.
     fn mean(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.mean(x.0.as_ref())?)))
+        release(py, || Ok(Vector(self.0.mean(x.as_ref())?)))
     }
 
     /// The kernel.

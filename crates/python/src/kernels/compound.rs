@@ -19,7 +19,7 @@ pub(super) struct OnCoordinates(dpp_kernels::OnCoordinates<AnyKernel>);
 impl OnCoordinates {
     #[new]
     pub(super) fn new(kernel: &Kernel, coordinates: Items) -> Result<PyClassInitializer<Self>> {
-        let kernel = dpp_kernels::OnCoordinates::new(kernel.0.clone(), &coordinates.0)?;
+        let kernel = dpp_kernels::OnCoordinates::new(kernel.0.clone(), &coordinates)?;
         with_base(AnyKernel::new(kernel.clone()), Self(kernel))
     }
 
@@ -54,8 +54,8 @@ pub(super) struct Sum {
 impl Sum {
     #[new]
     pub(super) fn new(left: &Kernel, right: &Kernel) -> Result<PyClassInitializer<Self>> {
-        let sum = AnyKernel::new(left.0.clone() + right.0.clone());
-        with_base(sum, Self { left: left.0.clone(), right: right.0.clone() })
+        let [left, right] = [left, right].map(|Kernel(kernel)| kernel.clone());
+        with_base(AnyKernel::new(left.clone() + right.clone()), Self { left, right })
     }
 
     /// The first term.
@@ -89,8 +89,8 @@ pub(super) struct Product {
 impl Product {
     #[new]
     pub(super) fn new(left: &Kernel, right: &Kernel) -> Result<PyClassInitializer<Self>> {
-        let product = AnyKernel::new(left.0.clone() * right.0.clone());
-        with_base(product, Self { left: left.0.clone(), right: right.0.clone() })
+        let [left, right] = [left, right].map(|Kernel(kernel)| kernel.clone());
+        with_base(AnyKernel::new(left.clone() * right.clone()), Self { left, right })
     }
 
     /// The first factor.

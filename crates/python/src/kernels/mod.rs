@@ -54,17 +54,17 @@ impl Kernel {
 
     /// The matrix k(x_i, y_j) between the rows of x and of y.
     fn matrix(&self, py: Python<'_>, x: Points, y: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.matrix(x.0.as_ref(), y.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.matrix(x.as_ref(), y.as_ref())?)))
     }
 
     /// The symmetric matrix k(x_i, x_j).
     fn gram(&self, py: Python<'_>, x: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.gram(x.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.gram(x.as_ref())?)))
     }
 
     /// The values k(x_i, x_i).
     fn diagonal(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.diagonal(x.0.as_ref())?)))
+        release(py, || Ok(Vector(self.0.diagonal(x.as_ref())?)))
     }
 
     fn __add__(&self, py: Python<'_>, other: &Self) -> Result<Py<compound::Sum>> {

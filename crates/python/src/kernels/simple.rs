@@ -114,7 +114,7 @@ impl Matern {
         lengthscales: OneOrEach,
         variance: Option<Number>,
     ) -> Result<PyClassInitializer<Self>> {
-        holding(dpp_kernels::Matern::new(nu.0, lengthscales)?.with_variance(or_one(variance))?, Self)
+        holding(dpp_kernels::Matern::new(*nu, lengthscales)?.with_variance(or_one(variance))?, Self)
     }
 
     /// The smoothness.
@@ -161,7 +161,7 @@ impl RationalQuadratic {
         variance: Option<Number>,
     ) -> Result<PyClassInitializer<Self>> {
         holding(
-            dpp_kernels::RationalQuadratic::new(alpha.0, lengthscales)?.with_variance(or_one(variance))?,
+            dpp_kernels::RationalQuadratic::new(*alpha, lengthscales)?.with_variance(or_one(variance))?,
             Self,
         )
     }
@@ -210,7 +210,7 @@ impl Periodic {
         variance: Option<Number>,
         fitted_period: bool,
     ) -> Result<PyClassInitializer<Self>> {
-        let kernel = dpp_kernels::Periodic::new(period.0, lengthscales)?.with_variance(or_one(variance))?;
+        let kernel = dpp_kernels::Periodic::new(*period, lengthscales)?.with_variance(or_one(variance))?;
         holding(if fitted_period { kernel.with_fitted_period() } else { kernel }, Self)
     }
 
@@ -306,7 +306,7 @@ pub(super) struct Constant(dpp_kernels::Constant);
 impl Constant {
     #[new]
     fn new(variance: Number) -> Result<PyClassInitializer<Self>> {
-        holding(dpp_kernels::Constant::new(variance.0)?, Self)
+        holding(dpp_kernels::Constant::new(*variance)?, Self)
     }
 
     /// The value.
@@ -333,7 +333,7 @@ pub(super) struct Categorical(dpp_kernels::Categorical);
 impl Categorical {
     #[new]
     fn new(py: Python<'_>, count: Count) -> Result<PyClassInitializer<Self>> {
-        holding(release(py, || Ok(dpp_kernels::Categorical::new(count.0)?))?, Self)
+        holding(release(py, || Ok(dpp_kernels::Categorical::new(*count)?))?, Self)
     }
 
     /// The kernel with this symmetric, positive definite covariance.

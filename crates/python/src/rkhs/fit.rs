@@ -22,13 +22,13 @@ impl SubspaceFit {
 
     /// The function at the rows of x.
     fn eval(&self, py: Python<'_>, x: Points) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.eval(x.0.as_ref())?)))
+        release(py, || Ok(Vector(self.0.eval(x.as_ref())?)))
     }
 
     /// A bound on its distance from a function within `best_error` of the subspace, whose values were each within
     /// `value_error` of those given.
     fn error_bound(&self, py: Python<'_>, best_error: Number, value_error: Number) -> Result<f64> {
-        release(py, || Ok(self.0.error_bound(best_error.0, value_error.0)?))
+        release(py, || Ok(self.0.error_bound(*best_error, *value_error)?))
     }
 
     /// Its coefficients in the basis of `Subspace.basis_matrix`.

@@ -37,19 +37,19 @@ impl Subspace {
     /// The polynomials of degree below `dim` on [−1, 1], under the norm² ∫ (u² + u′²) dx.
     #[staticmethod]
     fn h1_polynomials(py: Python<'_>, dim: Count) -> Result<Self> {
-        release(py, || Ok(Self(Space::h1_polynomials(dim.0)?)))
+        release(py, || Ok(Self(Space::h1_polynomials(*dim)?)))
     }
 
     /// The `dim` polynomials of lowest degree that vanish at ±1, under the norm² ∫ u′² dx.
     #[staticmethod]
     fn h10_polynomials(py: Python<'_>, dim: Count) -> Result<Self> {
-        release(py, || Ok(Self(Space::h10_polynomials(dim.0)?)))
+        release(py, || Ok(Self(Space::h10_polynomials(*dim)?)))
     }
 
     /// The polynomials of degree below `dim`, under the norm² E (u² + u′²) of the standard normal law.
     #[staticmethod]
     fn h1_gaussian_polynomials(py: Python<'_>, dim: Count) -> Result<Self> {
-        release(py, || Ok(Self(Space::h1_gaussian_polynomials(dim.0)?)))
+        release(py, || Ok(Self(Space::h1_gaussian_polynomials(*dim)?)))
     }
 
     /// The span of k(·, c) over the rows c of `centers`, on a Window or one of the three measures.
@@ -80,32 +80,32 @@ impl Subspace {
         release(py, || Ok(Self(self.0.tensor(&other.0)?)))
     }
 
-    /// Allows for noise in the values. `level` is its variance over the squared norm of what the subspace misses, and it
-    /// is safer to err high.
+    /// Allows for noise in the values. `level` is its variance over the squared norm of what the subspace misses, and
+    /// it is safer to err high.
     fn with_noise(&self, level: Number) -> Result<Self> {
-        Ok(Self(self.0.clone().with_noise(level.0)?))
+        Ok(Self(self.0.clone().with_noise(*level)?))
     }
 
     /// Restricts samplers and searches to the rows of `candidates`.
     fn with_candidates(&self, py: Python<'_>, candidates: Points) -> Result<Self> {
-        release(py, || Ok(Self(self.0.clone().with_candidates(candidates.0.as_ref())?)))
+        release(py, || Ok(Self(self.0.clone().with_candidates(candidates.as_ref())?)))
     }
 
     /// Gives a rule for the measure, which `sample_christoffel` needs. The polynomial spaces have one.
     fn with_quadrature(&self, nodes: Points, weights: Vector) -> Result<Self> {
-        Ok(Self(self.0.clone().with_quadrature(Quadrature::new(nodes.0.as_ref(), &weights.0)?)?))
+        Ok(Self(self.0.clone().with_quadrature(Quadrature::new(nodes.as_ref(), &weights)?)?))
     }
 
     /// Lets the sequential and Gibbs samplers use an approximation of the kernel of at most this rank.
     #[pyo3(signature = (rank, *, rng=None))]
     fn with_nystrom(&self, py: Python<'_>, rank: Count, rng: Option<Rng>) -> Result<Self> {
-        draw(py, &self.0, rng, move |space, rng| Ok(Self(space.clone().with_nystrom(rank.0, rng)?)))
+        draw(py, &self.0, rng, move |space, rng| Ok(Self(space.clone().with_nystrom(*rank, rng)?)))
     }
 
     /// Fits the values at the rows of x. Those at a repeated point are averaged.
     fn fit(&self, py: Python<'_>, x: Points, values: Vector) -> Result<SubspaceFit> {
         let space = self.0.clone();
-        watch(py, move |_| Ok(SubspaceFit(space.fit(x.0.as_ref(), &values.0)?)))
+        watch(py, move |_| Ok(SubspaceFit(space.fit(x.as_ref(), &values)?)))
     }
 
     /// As few points as the search can find with μ ≤ target.
@@ -121,7 +121,7 @@ impl Subspace {
     ) -> Result<Rows> {
         let mut rng = stream(rng)?;
         let options = Options { given, max_points, progress };
-        search::run(py, &self.0, options, move |search| search.design(target.0, &mut rng).map(Rows))
+        search::run(py, &self.0, options, move |search| search.design(*target, &mut rng).map(Rows))
     }
 
     /// `count` points with μ as small as the search can find.
@@ -136,7 +136,7 @@ impl Subspace {
     ) -> Result<Rows> {
         let mut rng = stream(rng)?;
         let options = Options { given, max_points: None, progress };
-        search::run(py, &self.0, options, move |search| search.optimize(count.0, &mut rng).map(Rows))
+        search::run(py, &self.0, options, move |search| search.optimize(*count, &mut rng).map(Rows))
     }
 
     /// The cheapest design that the search can find with μ ≤ target, given a cost for each candidate.
@@ -151,10 +151,7 @@ impl Subspace {
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let options = Options { given, max_points, progress };
-        search::priced(
-            py,
-            search::run(py, &self.0, options, move |search| search.cheapest(&costs.0, target.0))?,
-        )
+        search::priced(py, search::run(py, &self.0, options, move |search| search.cheapest(&costs, *target))?)
     }
 
     /// The least μ that the search can find for at most this total cost.
@@ -171,7 +168,7 @@ impl Subspace {
         let options = Options { given, max_points, progress };
         search::priced(
             py,
-            search::run(py, &self.0, options, move |search| search.within_budget(&costs.0, budget.0))?,
+            search::run(py, &self.0, options, move |search| search.within_budget(&costs, *budget))?,
         )
     }
 
@@ -202,11 +199,11 @@ impl Subspace {
     /// The states of a Markov chain for that density, after each of `sweeps` sweeps.
     #[pyo3(signature = (sweeps, *, rng=None))]
     fn gibbs(&self, py: Python<'_>, sweeps: Count, rng: Option<Rng>) -> Result<Vec<Rows>> {
-        check::fits::<f64>("the states", self.0.dim() * self.0.bounds().len(), sweeps.0)?;
+        check::fits::<f64>("the states", self.0.dim() * self.0.bounds().len(), *sweeps)?;
         let space = self.0.clone();
         let mut rng = stream(rng)?;
         watch(py, move |watcher| {
-            let states = space.gibbs(&mut rng).take(sweeps.0);
+            let states = space.gibbs(&mut rng).take(*sweeps);
             states.map(|state| watcher.check().and_then(|()| Ok(Rows(state?)))).collect()
         })
     }
@@ -214,52 +211,50 @@ impl Subspace {
     /// Appends `count` random points to a design, each in proportion to the amount by which it raises det G.
     #[pyo3(signature = (x, count, *, rng=None))]
     fn sample_further(&self, py: Python<'_>, x: Points, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, move |space, rng| {
-            Ok(Rows(space.sample_further(x.0.as_ref(), count.0, rng)?))
-        })
+        draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_further(x.as_ref(), *count, rng)?)))
     }
 
     /// Draws `count` independent points from the Christoffel density, which ignores the kernel.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_christoffel(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_christoffel(count.0, rng)?)))
+        draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_christoffel(*count, rng)?)))
     }
 
     /// The constant μ of the rows of x; infinite if they do not determine the subspace.
     fn mu(&self, py: Python<'_>, x: Points) -> Result<f64> {
-        release(py, || Ok(self.0.mu(x.0.as_ref())?))
+        release(py, || Ok(self.0.mu(x.as_ref())?))
     }
 
     /// The matrix G, which says how much of the subspace's norm the rows of x see. μ is its least eigenvalue to the −½.
     fn gramian(&self, py: Python<'_>, x: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.gramian(x.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.gramian(x.as_ref())?)))
     }
 
     /// The logarithm of det G.
     fn log_det(&self, py: Python<'_>, x: Points) -> Result<f64> {
-        release(py, || Ok(self.0.log_det(x.0.as_ref())?))
+        release(py, || Ok(self.0.log_det(x.as_ref())?))
     }
 
     /// Bounds on the largest norm of a function of the subspace that is at most 1 on the rows of x.
     fn mu_infinity<'py>(&self, py: Python<'py>, x: Points) -> Result<Bound<'py, PyAny>> {
-        let interval = release(py, || Ok(self.0.mu_infinity(x.0.as_ref())?))?;
+        let interval = release(py, || Ok(self.0.mu_infinity(x.as_ref())?))?;
         Ok(value(py, "Interval", (interval.lower, interval.upper))?)
     }
 
     /// Bounds on the most that errors of size 1 in the values at the rows of x can move the fit.
     fn amplification<'py>(&self, py: Python<'py>, x: Points) -> Result<Bound<'py, PyAny>> {
-        let interval = release(py, || Ok(self.0.amplification(x.0.as_ref())?))?;
+        let interval = release(py, || Ok(self.0.amplification(x.as_ref())?))?;
         Ok(value(py, "Interval", (interval.lower, interval.upper))?)
     }
 
     /// The orthonormal basis at the rows of x, as points × functions.
     fn basis_matrix(&self, py: Python<'_>, x: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.basis_matrix(x.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.basis_matrix(x.as_ref())?)))
     }
 
     /// The kernel between the rows of x and of y.
     fn kernel_matrix(&self, py: Python<'_>, x: Points, y: Points) -> Result<Rows> {
-        release(py, || Ok(Rows(self.0.kernel_matrix(x.0.as_ref(), y.0.as_ref())?)))
+        release(py, || Ok(Rows(self.0.kernel_matrix(x.as_ref(), y.as_ref())?)))
     }
 
     /// The number of functions.

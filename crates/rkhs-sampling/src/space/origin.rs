@@ -6,7 +6,8 @@ use std::sync::Arc;
 use dpp_kernels::{Kernel, Quadrature};
 use faer::Mat;
 
-/// The last step in building a subspace, which holds those before it. The noise level is no step, as none depends on it.
+/// The last step in building a subspace, which holds those before it. The noise level is no step, as none depends on
+/// it.
 #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "it is kept to be saved"))]
 pub(crate) enum Origin {
     H1Polynomials {
