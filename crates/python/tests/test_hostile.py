@@ -61,10 +61,9 @@ def test_bad_arguments_are_refused_or_work(call):
     for place, valid in [*enumerate(arguments), *options.items()]:
         for bad in ALWAYS + spoilt(valid):
             changed = [bad if i == place else argument for i, argument in enumerate(arguments)]
+            named = {name: bad if name == place else option for name, option in options.items()}
             try:
-                result = function(
-                    *changed, **{name: bad if name == place else options[name] for name in options}
-                )
+                result = function(*changed, **named)
             except ks.Error:
                 continue
             except TypeError:
@@ -107,7 +106,7 @@ def test_a_refused_observation_changes_nothing():
 
 def test_a_kernel_cannot_grow_until_the_stack_overflows():
     for grow in [lambda k: k + kernel, lambda k: k * k, lambda k: ks.kernels.OnCoordinates(k, [0, 1])]:
-        deep = kernel
+        deep = ks.kernels.Matern(1.5, 1.0)
         with pytest.raises(ks.Error, match="parts"):
             for _ in range(10_000):
                 deep = grow(deep)

@@ -179,7 +179,7 @@ def long_seed(value: object) -> int:
 
 def names(value: object) -> list[str]:
     if isinstance(value, np.ndarray):
-        value = value.ravel()
+        value = value.flat
     listed: list[str] = []
     for name in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
         if not isinstance(name, str):
