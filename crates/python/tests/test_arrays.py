@@ -86,6 +86,13 @@ def test_mixed_columns_and_booleans_are_numbers():
     assert ks.select(np.array([[True, False], [True, False], [False, True]]), 2).tolist() == [0, 2]
 
 
+def test_an_observation_may_come_as_a_batch_of_one():
+    observed = gp.condition(TABLE, TABLE[:, 0], 0.1)
+    observed.observe(np.array([[0.5, 1.5]]), np.array([[4.0]]), np.float32(0.25))
+
+    assert (observed.points[-1].tolist(), observed.values[-1], observed.noise[-1]) == ([0.5, 1.5], 4, 0.25)
+
+
 def test_a_nonsymmetric_matrix_is_not_turned():
     k = np.array([[0.5, 0.2j], [0.1j, 0.5]])
     for form in [

@@ -80,7 +80,8 @@ def real(value: object) -> NDArray[np.float64]:
 
 
 def number(value: object) -> float:
-    return float(_with_axes(real(value), 0, "one number"))
+    array = real(value)
+    return float(array.item() if array.size == 1 else _with_axes(array, 0, "one number"))
 
 
 def vector(value: object) -> NDArray[np.float64]:
