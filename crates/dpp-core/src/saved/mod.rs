@@ -1,8 +1,8 @@
 //! Saving and loading models, with the `serde` feature.
 //!
-//! A model works with any serde format, and [`write`] and [`read`] offer one that needs no other crate. In each, a
-//! model is an [`Envelope`] around a *record* of its mathematics. So its numbers keep every bit in JSON too, and data
-//! that is cut short, altered or from a later release is refused before the record is read.
+//! A model works with any serde format, and [`write`](write()) and [`read`] offer one that needs no other crate. In
+//! each, a model is an [`Envelope`] around a *record* of its mathematics. So its numbers keep every bit in JSON too, and
+//! data that is cut short, altered or from a later release is refused before the record is read.
 //!
 //! # Example
 //! A model of your own needs a record and two calls.
@@ -56,7 +56,7 @@ pub fn write(model: &(impl Serialize + ?Sized), writer: impl Write) -> Result<()
     Ok(writer.flush()?)
 }
 
-/// Reads what [`write`] wrote, through a buffer of its own. Nothing may follow it.
+/// Reads what [`write`](write()) wrote, through a buffer of its own. Nothing may follow it.
 pub fn read<M: DeserializeOwned>(reader: impl Read) -> Result<M, Error> {
     pack::decode(BufReader::new(reader))
 }
