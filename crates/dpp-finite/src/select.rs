@@ -59,7 +59,7 @@ pub fn select_with_scores<F: Real>(
 }
 
 /// As [`select`], or given scores and their weight as [`select_with_scores`], with the `callback` of
-/// [`Greedy::select_with`].
+/// [`Greedy::select_with`]. Twins can call for a second search, which counts from 0 again.
 pub fn select_with<F: Real>(
     phi: MatRef<'_, F>,
     size: usize,
@@ -88,9 +88,11 @@ fn twins_last(
 ) -> Result<Selection, Error> {
     let options = options.with_size(options.size().min(l.item_count()));
     let picked = options.select_with(l, &mut *callback)?;
-    let directions: HashSet<u64> = picked.items().iter().map(|&item| l.fingerprint(item)).collect();
-    if directions.len() == picked.items().len() || picked.stop() == Stop::Callback {
-        return Ok(picked);
+    let mut directions = HashSet::new();
+    match picked.items().iter().position(|&item| !directions.insert(l.fingerprint(item))) {
+        None => return Ok(picked),
+        Some(first_twin) if picked.stop() == Stop::Callback => return Ok(picked.cut_to(first_twin)),
+        Some(_) => {}
     }
 
     // A group of twins goes by its first row.

@@ -100,6 +100,12 @@ impl Selection {
         self.stop
     }
 
+    pub(crate) fn cut_to(mut self, len: usize) -> Self {
+        self.items.truncate(len);
+        self.gains.truncate(len);
+        self
+    }
+
     pub(crate) fn followed_by(self, rest: Self) -> Self {
         Self {
             items: [self.items, rest.items].concat(),
