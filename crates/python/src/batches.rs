@@ -14,7 +14,7 @@ use crate::seeds::{Draws, Seed};
 /// Draws are packed after each round of this many, so few are ever held as vectors of their own.
 const ROUND: u64 = 1 << 14;
 /// About what an empty NumPy array takes, in words.
-const ARRAY_WORDS: usize = 16;
+pub(crate) const ARRAY_WORDS: usize = 16;
 
 /// What a sampler returns.
 pub(crate) trait Draw: Send + 'static {

@@ -12,6 +12,7 @@ use rand::SeedableRng;
 use rand::rngs::SysRng;
 
 use crate::error::Error;
+use crate::numbers::converted;
 
 /// The value of `rng=`, unless that is `None`.
 pub(crate) struct Rng {
@@ -55,7 +56,7 @@ impl FromPyObject<'_, '_> for Seed {
     type Error = PyErr;
 
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        value.extract().or_else(|_| crate::numbers::converted("long_seed", value)?.extract()).map(Self)
+        value.extract().or_else(|_| converted("long_seed", value)?.extract()).map(Self)
     }
 }
 

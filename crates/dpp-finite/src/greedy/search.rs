@@ -102,12 +102,13 @@ impl<'a> Search<'a> {
 
     /// Why no item can be picked.
     fn why_exhausted(&mut self) -> Stop {
+        if self.exhaustion == Stop::Callback {
+            return Stop::Callback;
+        }
+
         self.history.sort_unstable();
         let left = subset::complement(&self.history, self.gains.diagonal.len());
-        if self.exhaustion == Stop::Callback
-            || left.is_empty()
-            || left.iter().any(|&item| self.limits.allow(item))
-        {
+        if left.is_empty() || left.iter().any(|&item| self.limits.allow(item)) {
             self.exhaustion
         } else if left.iter().any(|&item| self.limits.has_room_for(item)) {
             Stop::BudgetSpent

@@ -119,11 +119,8 @@ fn check_orthonormal<T: Scalar>(u: MatRef<'_, T>) -> Result<(), Error> {
     check::finite("the matrix of eigenvectors", u)?;
 
     let mut rng = streams::stream(0, 0);
-    let mut deviation: f64 = 0.0;
-    for _ in 0..PROBES {
-        let x = Mat::from_fn(u.ncols(), 1, |_, _| T::of(rng.random_range(-1.0..1.0)));
-        let defect = dense::times(u.adjoint(), dense::times(u, x.as_ref()).as_ref()) - x;
-        deviation = deviation.max(nan_as_infinity(dense::largest_part(defect.as_ref())));
-    }
+    let x = Mat::from_fn(u.ncols(), PROBES, |_, _| T::of(rng.random_range(-1.0..1.0)));
+    let defect = dense::times(u.adjoint(), dense::times(u, x.as_ref()).as_ref()) - x;
+    let deviation = nan_as_infinity(dense::largest_part(defect.as_ref()));
     if deviation <= ORTHONORMAL { Ok(()) } else { Err(Error::NotOrthonormal { deviation }) }
 }

@@ -73,7 +73,7 @@ impl StationaryDpp {
             options = release(py, || Ok(options.with_anisotropy(map)?))?;
         }
 
-        let model = model.0;
+        let &SpectralDensity(model) = model;
         let window = window.0.clone();
         Self::build(py, kept_share, budget, move || options.on(&model, &window))
     }
@@ -88,7 +88,7 @@ impl StationaryDpp {
         kept_share: Option<Number>,
         budget: Option<Count>,
     ) -> Result<Self> {
-        let model = model.0;
+        let &SpectralDensity(model) = model;
         Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::periodic(&model, &bounds))
     }
 
@@ -102,7 +102,7 @@ impl StationaryDpp {
         kept_share: Option<Number>,
         budget: Option<Count>,
     ) -> Result<Self> {
-        let model = model.0;
+        let &SpectralDensity(model) = model;
         Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::border(&model, &bounds))
     }
 

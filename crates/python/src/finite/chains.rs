@@ -4,6 +4,7 @@ use pyo3::prelude::*;
 
 use super::likelihood::Likelihood;
 use crate::arrays::Items;
+use crate::batches::ARRAY_WORDS;
 use crate::error::Result;
 use crate::numbers::Count;
 use crate::pickling::{Reduced, reduce};
@@ -81,7 +82,7 @@ impl Mcmc {
         thinning: Count,
         rng: Option<Rng>,
     ) -> Result<Vec<Items>> {
-        check::fits::<[u64; 16]>("the states", *count, 1)?;
+        check::fits::<[u64; ARRAY_WORDS]>("the states", *count, 1)?;
         let mut rng = stream(rng)?;
         let mut chain = self.0.clone();
         let (chain, states) = watch(py, move |watcher| {
