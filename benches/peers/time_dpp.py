@@ -50,7 +50,8 @@ def intermediate_next():
     return lambda: dpp.sample_exact_k_dpp(30, mode="alpha", verbose=False)
 
 
-def greedy(size: int):
+def greedy():
+    size = int(load("size")[0, 0])
     embeddings, scores = load("phi").astype(np.float32), load("scores")[:, 0].astype(np.float32)
     return lambda: diversify(embeddings, scores, k=size, strategy=Strategy.DPP)
 
@@ -65,9 +66,11 @@ ROWS = {
     "sequential": sequential,
     "intermediate-first": intermediate,
     "intermediate-next": intermediate_next,
-    "greedy": lambda: greedy(100),
-    "greedy-unscored": lambda: greedy(100),
-    "greedy-small": lambda: greedy(50),
+    "greedy": greedy,
+    "greedy-unscored": greedy,
+    "greedy-small": greedy,
+    "greedy-small-unscored": greedy,
+    "greedy-tiny-unscored": greedy,
     "jacobi": lambda: MultivariateJacobiOPE(1000, load("exponents")).sample,
     "hermite": lambda: lambda: HermiteEnsemble(beta=2).sample_banded_model(size_N=5000),
 }

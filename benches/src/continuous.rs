@@ -11,12 +11,12 @@ const SQUARE: [(f64, f64); 2] = [(0.0, 1.0); 2];
 
 pub(crate) fn rows() -> Vec<Row> {
     vec![
-        Row::against("jacobi", &[Dppy], 50.0, jacobi),
-        Row::against("hermite", &[Dppy], 3.0, || hermite(5_000)),
+        Row::against("jacobi", &[Dppy], jacobi),
+        Row::against("hermite", &[Dppy], || hermite(5_000)),
         Row::alone("hermite-x10", || hermite(50_000)),
-        Row::against("stationary", &[Spatstat], 200.0, || stationary(500)),
+        Row::against("stationary", &[Spatstat], || stationary(500)),
         Row::alone("stationary-x10", || stationary(5_000)),
-        Row::against("pattern-fit", &[Spatstat], 10.0, || pattern_fit(300)),
+        Row::against("pattern-fit", &[Spatstat], || pattern_fit(300)),
         Row::alone("pattern-fit-x10", || pattern_fit(3_000)),
         Row::alone("cftp-0.4", || perfect(0.4)),
         Row::alone("cftp-0.8", || perfect(0.8)),

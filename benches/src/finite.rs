@@ -9,33 +9,34 @@ use dpp_kernels::SquaredExponential;
 use faer::{Mat, MatRef};
 
 use crate::data::{digits_likelihood, normal, uniform};
-use crate::peers::Peer::{Dppy, Package, Pyversity};
+use crate::peers::Peer::{self, Dppy, Package, Pyversity, Rankops};
 use crate::timing::{self, mean, median};
 use crate::{FUNCTION_FLOPS, Measurement, Row};
 
+const GREEDY_PEERS: &[Peer] = &[Pyversity, Rankops];
+
 pub(crate) fn rows() -> Vec<Row> {
     vec![
-        Row::against("kdpp-first", &[Dppy], 2.0, kdpp_first),
-        Row::against("kdpp-next", &[Dppy], 200.0, || next_from_likelihood(digits_likelihood()?, 50)),
-        Row::against("projection-next", &[Dppy], 10_000.0, projection_next),
-        Row::against("features-first", &[Dppy], 12.0, features_first),
-        Row::against("features-next", &[Dppy], 20_000.0, || features_next(100_000)),
+        Row::against("kdpp-first", &[Dppy], kdpp_first),
+        Row::against("kdpp-next", &[Dppy], || next_from_likelihood(digits_likelihood()?, 50)),
+        Row::against("projection-next", &[Dppy], projection_next),
+        Row::against("features-first", &[Dppy], features_first),
+        Row::against("features-next", &[Dppy], || features_next(100_000)),
         Row::alone("features-next-x10", || features_next(1_000_000)),
-        Row { goal: None, ..Row::against("sequential", &[Dppy], 0.0, sequential) },
-        Row::against("intermediate-first", &[Dppy], 10.0, || intermediate_first(100_000)),
+        Row::against("sequential", &[Dppy], sequential),
+        Row::against("intermediate-first", &[Dppy], || intermediate_first(100_000)),
         Row::alone("intermediate-first-x10", || intermediate_first(1_000_000)),
-        Row::against("intermediate-next", &[Dppy], 5000.0, || intermediate_next(100_000, 30)),
+        Row::against("intermediate-next", &[Dppy], || intermediate_next(100_000, 30)),
         Row::alone("intermediate-next-x10", || intermediate_next(100_000, 300)),
         Row::alone("intermediate-million", || intermediate_next(1_000_000, 50)),
-        Row::against("greedy", &[Pyversity], 10.0, || greedy(uniform(100_000, 1, 8), 100)),
-        Row {
-            goal: None,
-            ..Row::against("greedy-unscored", &[Pyversity], 0.0, || greedy(Mat::full(100_000, 1, 0.5), 100))
-        },
-        Row::against("greedy-small", &[Pyversity], 5.0, || greedy(uniform(1_000, 1, 8), 50)),
-        Row { goal: None, ..Row::against("kdpp-small", &[Dppy], 0.0, kdpp_small) },
-        Row { goal: None, ..Row::against("python-call", &[Package], 0.0, kdpp_small) },
-        Row { goal: None, ..Row::against("python-select", &[Package], 0.0, select_small) },
+        Row::against("greedy", GREEDY_PEERS, || greedy(uniform(100_000, 1, 8), 100)),
+        Row::against("greedy-unscored", GREEDY_PEERS, || greedy(Mat::full(100_000, 1, 0.5), 100)),
+        Row::against("greedy-small", GREEDY_PEERS, || greedy(uniform(1_000, 1, 8), 50)),
+        Row::against("greedy-small-unscored", GREEDY_PEERS, || greedy(Mat::full(1_000, 1, 0.5), 50)),
+        Row::against("greedy-tiny-unscored", GREEDY_PEERS, || greedy(Mat::full(100, 1, 0.5), 10)),
+        Row::against("kdpp-small", &[Dppy], kdpp_small),
+        Row::against("python-call", &[Package], kdpp_small),
+        Row::against("python-select", &[Package], select_small),
     ]
 }
 
@@ -108,7 +109,7 @@ fn sequential() -> Result<Measurement> {
     let dpp = SequentialDpp::from_correlation(k.as_ref())?;
     let (seconds, cholesky) =
         (median(|| dpp.sample(&mut rand::rng()))?, median(|| k.llt(faer::Side::Lower))?);
-    let note = format!("{:.2}× faer's Cholesky; the goal is 1.1×", seconds / cholesky);
+    let note = format!("{:.2}× faer's Cholesky", seconds / cholesky);
     Ok(Measurement::new(seconds).flops((ORDER as f64).powi(3) / 3.0).note(note).input("k", k))
 }
 
@@ -156,5 +157,6 @@ fn greedy(scores: Mat<f64>, size: usize) -> Result<Measurement> {
     Ok(Measurement::new(seconds)
         .flops((2 * count * DIM * size) as f64)
         .input("phi", Mat::from_fn(count, DIM, |i, j| f64::from(phi[(i, j)])))
-        .input("scores", scores))
+        .input("scores", scores)
+        .input("size", faer::mat![[size as f64]]))
 }

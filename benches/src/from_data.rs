@@ -18,7 +18,7 @@ pub(crate) fn rows() -> Vec<Row> {
     vec![
         Row::alone("select", || selection(100_000)),
         Row::alone("select-x10", || selection(1_000_000)),
-        Row::against("learn", &[Torch], 20.0, learn),
+        Row::against("learn", &[Torch], learn),
         Row::alone("learn-step", || learning_step(3_000)),
         Row::alone("learn-step-x10", || learning_step(30_000)),
         Row::alone("tree", || tree(224)),

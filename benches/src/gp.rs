@@ -13,13 +13,13 @@ const PEERS: &[Peer] = &[Botorch, BotorchRust];
 
 pub(crate) fn rows() -> Vec<Row> {
     vec![
-        Row::against("paths-draw", PEERS, 3.0, paths_draw),
-        Row::against("paths-eval", PEERS, 15.0, || paths_eval(64, 20_000)),
+        Row::against("paths-draw", PEERS, paths_draw),
+        Row::against("paths-eval", PEERS, || paths_eval(64, 20_000)),
         Row::alone("paths-eval-x10", || paths_eval(64, 200_000)),
-        Row::against("path-eval", PEERS, 25.0, || paths_eval(1, 20_000)),
-        Row::against("path-gradient", &[Botorch], 300.0, path_gradient),
-        Row::against("gp-fit", &[BotorchFit], 8.0, || fit(1000)),
-        Row::against("gp-fit-small", &[BotorchFit], 25.0, || fit(100)),
+        Row::against("path-eval", PEERS, || paths_eval(1, 20_000)),
+        Row::against("path-gradient", &[Botorch], path_gradient),
+        Row::against("gp-fit", &[BotorchFit], || fit(1000)),
+        Row::against("gp-fit-small", &[BotorchFit], || fit(100)),
         Row::alone("path-point", path_point),
         Row::alone("cg-update", || cg_update(2_000)),
         Row::alone("cg-update-x10", || cg_update(20_000)),

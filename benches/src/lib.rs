@@ -23,7 +23,8 @@ pub use crate::timing::duration;
 use crate::timing::figures;
 
 /// The head of the Markdown table whose lines [`Row::measure`] gives.
-pub const HEADER: &str = "| Row | Ours | Peer | Ratio | Goal | From the limit | Peak memory | Note |\n|---|--:|---|--:|--:|--:|--:|---|";
+pub const HEADER: &str =
+    "| Row | Ours | Peer | Ratio | From the limit | Peak memory | Note |\n|---|--:|---|--:|--:|--:|---|";
 
 /// About what a kernel value or a sine takes, in operations.
 const FUNCTION_FLOPS: f64 = 45.0;
@@ -34,8 +35,6 @@ pub struct Row {
     /// Its name.
     pub name: &'static str,
     peers: &'static [Peer],
-    /// The ratio aimed for.
-    goal: Option<f64>,
     run: fn() -> Result<Measurement>,
 }
 
@@ -86,17 +85,12 @@ pub fn rows() -> Vec<Row> {
 }
 
 impl Row {
-    fn against(
-        name: &'static str,
-        peers: &'static [Peer],
-        goal: f64,
-        run: fn() -> Result<Measurement>,
-    ) -> Self {
-        Self { name, peers, goal: Some(goal), run }
+    fn against(name: &'static str, peers: &'static [Peer], run: fn() -> Result<Measurement>) -> Self {
+        Self { name, peers, run }
     }
 
     fn alone(name: &'static str, run: fn() -> Result<Measurement>) -> Self {
-        Self { name, peers: &[], goal: None, run }
+        Self { name, peers: &[], run }
     }
 
     /// Runs the workload. Peak memory is the process's, input included, so give each row a process of its own.
@@ -119,7 +113,6 @@ impl Row {
             duration(seconds),
             fastest.map_or(absent.to_string(), |(time, name)| format!("{name} {}", duration(time))),
             times(fastest.map(|(time, _)| time / seconds)),
-            self.goal.map(|goal| format!("{goal}×")).unwrap_or_default(),
             times(limit),
             memory.unwrap_or_default(),
             note,

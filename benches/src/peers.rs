@@ -11,6 +11,7 @@ use faer::MatRef;
 pub(crate) enum Peer {
     Dppy,
     Pyversity,
+    Rankops,
     Botorch,
     BotorchFit,
     BotorchRust,
@@ -32,7 +33,7 @@ fn succeeds(command: &mut Command) -> bool {
     command.stdin(Stdio::null()).stdout(std::io::stderr()).status().is_ok_and(|status| status.success())
 }
 
-/// Installs what is missing: the Python peers in `target/peers`, and spatstat through apt where that is allowed.
+/// Installs what is missing: the Python peers and rankops in `target/peers`, and spatstat through apt where that is allowed.
 pub fn install() {
     let venv = home().join("venv");
     let python = (venv.exists() || succeeds(Command::new("python3").args(["-m", "venv"]).arg(&venv)))
@@ -41,7 +42,16 @@ pub fn install() {
                 .args(["-m", "pip", "install", "-qr"])
                 .arg(scripts().join("requirements.txt")),
         );
-    for (installed, name) in [(python, "the Python peers"), (has_spatstat(), "spatstat")] {
+    let rankops = succeeds(
+        Command::new("cargo")
+            .args(["build", "--release", "--quiet", "--target-dir"])
+            .arg(home().join("rankops"))
+            .current_dir(scripts().join("rankops")),
+    );
+
+    for (installed, name) in
+        [(python, "the Python peers"), (rankops, "rankops"), (has_spatstat(), "spatstat")]
+    {
         if !installed {
             eprintln!("could not install {name}; their rows will show \"not run\"");
         }
@@ -78,6 +88,7 @@ impl Peer {
         match self {
             Self::Dppy => "DPPy",
             Self::Pyversity => "pyversity",
+            Self::Rankops => "rankops",
             Self::Botorch | Self::BotorchFit => "BoTorch",
             Self::BotorchRust => "botorch-rust",
             Self::Torch => "PyTorch",
@@ -86,24 +97,29 @@ impl Peer {
         }
     }
 
-    /// Its time in seconds, on as many threads as we use. `None` if it could not run.
-    pub(crate) fn time(self, row: &str) -> Option<f64> {
+    /// The program that times it.
+    fn command(self) -> Option<Command> {
+        let python = home().join("venv/bin/python");
         let (program, script) = match self {
+            Self::Rankops => return Some(Command::new(home().join("rankops/release/time-rankops"))),
             Self::Spatstat => (PathBuf::from("Rscript"), "time_spatstat.R"),
-            Self::Dppy | Self::Pyversity => (home().join("venv/bin/python"), "time_dpp.py"),
-            Self::Botorch | Self::BotorchRust => (home().join("venv/bin/python"), "time_gp.py"),
-            Self::BotorchFit => (home().join("venv/bin/python"), "time_fit.py"),
-            Self::Torch => (home().join("venv/bin/python"), "time_learn.py"),
+            Self::Dppy | Self::Pyversity => (python, "time_dpp.py"),
+            Self::Botorch | Self::BotorchRust => (python, "time_gp.py"),
+            Self::BotorchFit => (python, "time_fit.py"),
+            Self::Torch => (python, "time_learn.py"),
             Self::Package => (with_package()?, "time_package.py"),
         };
+        let mut command = Command::new(program);
+        command.arg(scripts().join(script));
+        Some(command)
+    }
+
+    /// Its time in seconds, on as many threads as we use. `None` if it could not run.
+    pub(crate) fn time(self, row: &str) -> Option<f64> {
         let threads = std::thread::available_parallelism().map_or(1, usize::from).to_string();
         let threads = std::env::var("RAYON_NUM_THREADS").unwrap_or(threads);
-        let mut command = Command::new(program);
-        command
-            .arg(scripts().join(script))
-            .args([row, self.name()])
-            .current_dir(home())
-            .stderr(Stdio::inherit());
+        let mut command = self.command()?;
+        command.args([row, self.name()]).current_dir(home()).stderr(Stdio::inherit());
         command.envs(
             ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"].map(|name| (name, &threads)),
         );

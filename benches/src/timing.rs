@@ -3,11 +3,16 @@ use std::time::Instant;
 
 use anyhow::Result;
 
+const MOST_RUNS: usize = 100_000;
+
 /// The median time in seconds of at least three runs, and of as many as fit in about two seconds.
 pub(crate) fn median<R, E: Into<anyhow::Error>>(mut run: impl FnMut() -> Result<R, E>) -> Result<f64> {
     let mut times = Vec::new();
-    while times.len() < 3 || (times.iter().sum::<f64>() < 2.0 && times.len() < 2001) {
-        times.push(once(&mut run)?);
+    let mut total = 0.0;
+    while times.len() < 3 || (total < 2.0 && times.len() < MOST_RUNS) {
+        let seconds = once(&mut run)?;
+        times.push(seconds);
+        total += seconds;
     }
     times.sort_by(f64::total_cmp);
     Ok(times[times.len() / 2])

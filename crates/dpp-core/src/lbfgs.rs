@@ -14,8 +14,11 @@ const MEMORY: usize = 12;
 const ARMIJO: f64 = 1e-4;
 /// A step after which the slope is still this share of what it was is too short.
 const STILL_STEEP: f64 = 0.9;
-/// A step shrinks by up to `10⁹` before its direction is given up.
-const HALVINGS: usize = 30;
+/// A step that gains too little is cut to a share of itself within these limits, and so many times before its direction
+/// is given up.
+const DEEPEST_CUT: f64 = 0.05;
+const MILDEST_CUT: f64 = 0.5;
+const CUTS: usize = 30;
 /// A step that is too short grows by this factor.
 const GROWTH: f64 = 4.0;
 /// A step is not tried if it promises less than this share of the tolerance.
@@ -217,7 +220,7 @@ impl Lbfgs {
         point.zip(&self.bounds).map(|(x, &(low, high))| x.clamp(low, high)).collect()
     }
 
-    /// Halves a step until it gains enough, or lengthens it while the slope stays steep.
+    /// Shortens a step until it gains enough, or lengthens it while the slope stays steep.
     fn line_search<E>(
         &self,
         here: &Probe,
@@ -228,23 +231,22 @@ impl Lbfgs {
         let longest = self.longest_step / largest(direction);
         let moved =
             |length: f64| self.projected(here.point.iter().zip(direction).map(|(x, d)| x + d * length));
-        let gains_enough = |next: &Probe| {
-            let predicted = dot(&difference(&next.point, &here.point), &here.gradient).min(0.0);
-            next.is_finite() && next.value < here.value + ARMIJO * predicted
-        };
+        let predicted = |next: &Probe| dot(&difference(&next.point, &here.point), &here.gradient).min(0.0);
+        let gains_enough =
+            |next: &Probe| next.is_finite() && next.value < here.value + ARMIJO * predicted(next);
 
         let mut length = longest.min(1.0);
-        for halvings in 0..HALVINGS {
+        for cuts in 0..CUTS {
             if !(-slope * length > POINTLESS * self.tolerance) {
                 break;
             }
             let mut best = probe(moved(length))?;
             if !gains_enough(&best) {
-                length *= 0.5;
+                length *= cut(predicted(&best), best.value - here.value);
                 continue;
             }
 
-            while halvings == 0 && length < longest && dot(direction, &best.gradient) < STILL_STEEP * slope {
+            while cuts == 0 && length < longest && dot(direction, &best.gradient) < STILL_STEEP * slope {
                 length = (GROWTH * length).min(longest);
                 let further = probe(moved(length))?;
                 if !(gains_enough(&further) && further.value < best.value) {
@@ -296,6 +298,13 @@ impl Lbfgs {
     }
 }
 
+/// The share of a step at which the parabola with this slope and this rise over it is lowest, within the limits.
+fn cut(slope: f64, rise: f64) -> f64 {
+    let lowest = 0.5 * slope / (slope - rise);
+    // A point that was refused says nothing of the shape.
+    if lowest > 0.0 { lowest.clamp(DEEPEST_CUT, MILDEST_CUT) } else { MILDEST_CUT }
+}
+
 /// Lets ∞ through a check that asks for a finite number, and keeps NaN.
 fn capped(limit: f64) -> f64 {
     limit.clamp(f64::NEG_INFINITY, f64::MAX)
@@ -330,6 +339,20 @@ mod tests {
 
         let descent = search.with_tolerance(1e-12).minimize(&[-1.2, 1.0, -40.0], objective)?;
         assert!(descent.converged && descent.value < 1e-10, "{descent:?}");
+        Ok(())
+    }
+
+    /// The first step overshoots a thousandfold, which ten halvings would undo.
+    #[test]
+    fn a_start_beside_the_minimum_takes_few_values() -> Result<(), InputError> {
+        let mut count = 0;
+        let bowl = |x: &[f64], gradient: &mut [f64]| {
+            count += 1;
+            gradient[0] = 2.0 * x[0];
+            Ok::<f64, InputError>(x[0] * x[0])
+        };
+        let descent = Lbfgs::new(&[(-1.0, 1.0)])?.minimize(&[1e-4], bowl)?;
+        assert!(descent.converged && descent.value < 1e-20 && count <= 6, "{count} values for {descent:?}");
         Ok(())
     }
 

@@ -1,5 +1,5 @@
 use dpp_core::simd::{Pages, cast_slice_mut};
-use rand::Rng;
+use rand::{Rng, RngExt};
 
 /// Walker's alias tables for some laws on the same outcomes. A draw reads one word.
 ///
@@ -112,8 +112,12 @@ impl Weighted {
         self.total
     }
 
-    pub(crate) fn sample(&self, rng: &mut dyn Rng) -> usize {
-        self.tables.table(0).pick(rng.next_u64(), rng.next_u64())
+    /// The random words are drawn first, so that the reads of the table overlap.
+    pub(crate) fn sample_many(&self, count: usize, rng: &mut dyn Rng) -> Vec<usize> {
+        let mut words = vec![[0u64; 2]; count];
+        rng.fill(words.as_flattened_mut());
+        let table = self.tables.table(0);
+        words.iter().map(|&[place, coin]| table.pick(place, coin)).collect()
     }
 }
 

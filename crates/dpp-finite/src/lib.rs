@@ -1,4 +1,7 @@
 #![doc = include_str!("../README.md")]
+//!
+//! In the repository, `docs/getting-started.md` is the place to begin, and `docs/dpp-finite.md` goes further.
+//! <style>.repository-links { display: none }</style>
 
 mod alias;
 mod circle;
@@ -31,7 +34,8 @@ pub use crate::intermediate::IntermediateDpp;
 pub use crate::learning::fitter::Fitter;
 pub use crate::learning::outcome::{Fit, FitStop, Progress};
 pub use crate::likelihood::{
-    DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, LikelihoodView, OwnedLikelihood, Real,
+    CoarseLikelihood, DenseLikelihood, FeatureLikelihood, KernelLikelihood, Likelihood, LikelihoodView,
+    OwnedLikelihood, Real,
 };
 pub use crate::low_rank::dpp::LowRankDpp;
 pub use crate::low_rank::k_dpp::LowRankKDpp;

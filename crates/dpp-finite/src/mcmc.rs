@@ -25,7 +25,10 @@ use crate::{Error, Likelihood, greedy_map, subset};
 /// ```
 ///
 /// # References
-/// Anari, Oveis Gharan and Rezaei (2016); Li, Jegelka and Sra (2016).
+/// - Anari, Oveis Gharan and Rezaei, *Monte Carlo Markov chain algorithms for sampling strongly Rayleigh distributions
+///   and determinantal point processes* (2016).
+/// - Li, Jegelka and Sra, *Fast mixing Markov chains for strongly Rayleigh measures, DPPs, and constrained sampling*
+///   (2016).
 #[derive(Clone, Debug)]
 pub struct Mcmc<L> {
     pub(crate) likelihood: L,

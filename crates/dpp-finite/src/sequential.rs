@@ -36,7 +36,7 @@ const COPY_FLOPS: f64 = 50.0;
 /// ```
 ///
 /// # References
-/// Poulson (2020).
+/// Poulson, *High-performance sampling of generic determinantal point processes* (2019).
 #[derive(Clone, Debug)]
 pub struct SequentialDpp<T = f64> {
     correlation: Mat<T>,

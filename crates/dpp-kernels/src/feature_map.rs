@@ -1,5 +1,5 @@
 use auto_impl::auto_impl;
-use dpp_core::{InputError, Scalar, check, parallel, vector, views};
+use dpp_core::{InputError, Scalar, check, compile_once, parallel, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use crate::Error;
@@ -74,17 +74,24 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
 
     /// The matrix with `Φ(x_i)` as row `i`, over threads when it is large.
     fn matrix(&self, x: MatRef<'_, f64>) -> Result<Mat<T>, Error> {
-        check::matches("the dimension of the points", self.dim(), x.ncols())?;
-        let mut out = check::zeros("the matrix of features", x.nrows(), self.count())?;
-        check::finite("the matrix of points", x)?;
-
-        let threads = parallel::worthwhile(x.nrows() as f64 * self.count() as f64 * FEATURE_FLOPS);
-        parallel::try_each(threads, parallel::row_bands(out.as_mut(), BAND), |(first, band)| {
-            self.fill(x.subrows(first, band.nrows()), band)
-        })?;
-        check::finite("the matrix of features", out.as_ref())?;
-        Ok(out)
+        let map: &dyn FeatureMap<T> = &self;
+        compile_once!(|map: &dyn FeatureMap<T>, x: MatRef<'_, f64>| -> Result<Mat<T>, Error> {
+            matrix(map, x)
+        })
     }
+}
+
+fn matrix<T: Scalar>(map: &dyn FeatureMap<T>, x: MatRef<'_, f64>) -> Result<Mat<T>, Error> {
+    check::matches("the dimension of the points", map.dim(), x.ncols())?;
+    let mut out = check::zeros("the matrix of features", x.nrows(), map.count())?;
+    check::finite("the matrix of points", x)?;
+
+    let threads = parallel::worthwhile(x.nrows() as f64 * map.count() as f64 * FEATURE_FLOPS);
+    parallel::try_each(threads, parallel::row_bands(out.as_mut(), BAND), |(first, band)| {
+        map.fill(x.subrows(first, band.nrows()), band)
+    })?;
+    check::finite("the matrix of features", out.as_ref())?;
+    Ok(out)
 }
 
 /// Refuses arguments of [`FeatureMap::fill`] with a block whose shape is not points × features.

@@ -88,21 +88,12 @@ pub trait Kernel: Send + Sync {
 
     /// The matrix `k(x_i, y_j)`, over threads when it is large.
     fn matrix(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        check_points(self, x)?;
-        check_points(self, y)?;
-        check::matches("the dimension of the points", x.ncols(), y.ncols())?;
-        let mut out = check::zeros("the kernel matrix", x.nrows(), y.nrows())?;
-        fill_in_bands(self, x, out.as_mut(), |_| y)?;
-        Ok(out)
+        matrix(&self, x, y)
     }
 
     /// The symmetric matrix `k(x_i, x_j)`, for half the work of [`matrix`](Self::matrix).
     fn gram(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        check_points(self, x)?;
-        let mut out = check::zeros("the kernel matrix", x.nrows(), x.nrows())?;
-        fill_in_bands(self, x, out.as_mut(), |end| x.subrows(0, end))?;
-        dense::mirror_lower(out.as_mut());
-        Ok(out)
+        gram(&self, x)
     }
 
     /// The values `k(x_i, x_i)`.
@@ -160,9 +151,28 @@ impl fmt::Debug for Structure<'_> {
     }
 }
 
+/// This and [`gram`] stand outside the trait, so that they are not compiled again for each kernel.
+fn matrix(kernel: &dyn Kernel, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    check_points(kernel, x)?;
+    check_points(kernel, y)?;
+    check::matches("the dimension of the points", x.ncols(), y.ncols())?;
+
+    let mut out = check::zeros("the kernel matrix", x.nrows(), y.nrows())?;
+    fill_in_bands(kernel, x, out.as_mut(), |_| y)?;
+    Ok(out)
+}
+
+fn gram(kernel: &dyn Kernel, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+    check_points(kernel, x)?;
+    let mut out = check::zeros("the kernel matrix", x.nrows(), x.nrows())?;
+    fill_in_bands(kernel, x, out.as_mut(), |end| x.subrows(0, end))?;
+    dense::mirror_lower(out.as_mut());
+    Ok(out)
+}
+
 /// Fills each band of rows against the points that `columns` gives for the band's end.
 fn fill_in_bands<'a>(
-    kernel: &(impl Kernel + ?Sized),
+    kernel: &dyn Kernel,
     x: MatRef<'_, f64>,
     mut out: MatMut<'_, f64>,
     columns: impl Fn(usize) -> MatRef<'a, f64> + Sync,

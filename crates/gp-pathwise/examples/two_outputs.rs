@@ -29,7 +29,7 @@ fn main() -> Result<(), Error> {
 
     let kernel =
         OnCoordinates::new(Matern::new(2.5, 1.0)?, &[0])? * OnCoordinates::new(Categorical::new(2)?, &[1])?;
-    let fit = Gp::new(kernel).fitter().with_outputs(1).fit(x, &y, &mut rng)?;
+    let fit = Gp::new(kernel).fitter().with_output_coordinate(1).fit(x, &y, &mut rng)?;
     for parameter in &fit.parameters {
         println!("{:<28} {:>10.3e}", parameter.name, parameter.value);
     }

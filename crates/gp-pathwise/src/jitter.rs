@@ -1,10 +1,12 @@
 //! The least addition to a diagonal that makes a kernel matrix safe to factor.
 
-use dpp_core::vector;
+use dpp_core::check;
+use dpp_kernels::Kernel;
+use dpp_kernels::arguments::check_points;
 use dpp_linalg::IncrementalCholesky;
-use faer::Mat;
+use faer::{MatMut, MatRef};
 
-use crate::Error;
+use crate::{Error, tiles};
 
 /// A factor takes its entries to be this imprecise. That is thousands of times their rounding error, so that even a
 /// variance far from the data keeps some three digits.
@@ -14,19 +16,37 @@ pub(crate) const LEAST: f64 = 10.0 * PRECISION;
 /// The shares that are tried in turn. The later ones serve kernels that are computed with less precision.
 const LADDER: [f64; 5] = [0.0, LEAST, 1e-9, 1e-7, 1e-5];
 
-/// Factors `gram + diag(noise) + jitter · I`, and returns the jitter too.
-pub(crate) fn factor(mut gram: Mat<f64>, noise: &[f64]) -> Result<(IncrementalCholesky, f64), Error> {
-    let variances: Vec<f64> = (0..noise.len()).map(|i| gram[(i, i)]).collect();
-    let scale = vector::largest(&variances);
-
-    for jitter in LADDER.map(|share| share * scale) {
-        for i in 0..noise.len() {
-            gram[(i, i)] = variances[i] + noise[i] + jitter;
-        }
-        let chol = IncrementalCholesky::from_leading_rows(gram.as_ref(), PRECISION)?;
-        if chol.len() == noise.len() {
+/// Factors `K + diag(noise) + jitter · I`, and returns the jitter too. `write` gives the lower triangle of `K`, and `noise`
+/// takes a row and its variance.
+pub(crate) fn factor(
+    order: usize,
+    write: impl Fn(MatMut<'_, f64>) -> Result<(), Error>,
+    noise: impl Fn(usize, f64) -> f64,
+) -> Result<(IncrementalCholesky, f64), Error> {
+    let mut jitter = 0.0;
+    for share in LADDER {
+        let chol = IncrementalCholesky::from_lower_triangle(order, PRECISION, |mut a| {
+            write(a.as_mut())?;
+            jitter = share * (0..order).map(|i| a[(i, i)].abs()).fold(0.0, f64::max);
+            for i in 0..order {
+                a[(i, i)] = a[(i, i)] + noise(i, a[(i, i)]) + jitter;
+            }
+            Ok::<(), Error>(())
+        })?;
+        if chol.len() == order {
             return Ok((chol, jitter));
         }
     }
-    Err(Error::NotPositiveDefinite { jitter: LADDER[LADDER.len() - 1] * scale })
+    Err(Error::NotPositiveDefinite { jitter })
+}
+
+/// The same for the matrix of a kernel at some points.
+pub(crate) fn factor_kernel(
+    kernel: &dyn Kernel,
+    x: MatRef<'_, f64>,
+    noise: impl Fn(usize, f64) -> f64,
+) -> Result<(IncrementalCholesky, f64), Error> {
+    check_points(kernel, x)?;
+    check::fits::<f64>("the kernel matrix", x.nrows(), x.nrows())?;
+    factor(x.nrows(), |a| tiles::write_lower_gram(kernel, x, a), noise)
 }

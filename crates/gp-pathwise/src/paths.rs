@@ -30,7 +30,8 @@ use crate::{Basis, Error, Gp, tiles};
 /// ```
 ///
 /// # References
-/// Wilson, Borovitskiy, Terenin, Mostowsky and Deisenroth (2020).
+/// Wilson, Borovitskiy, Terenin, Mostowsky and Deisenroth, *Efficiently sampling functions from Gaussian process
+/// posteriors* (2020).
 #[derive(Clone, Debug)]
 pub struct Paths<K> {
     pub(crate) gp: Gp<K>,

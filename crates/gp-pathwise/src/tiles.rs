@@ -1,4 +1,6 @@
-//! Products with a matrix of function values that is never held whole: each tile is used while in cache.
+//! Matrices of function values, a piece at a time. In a product each tile is used while in cache, and none is kept.
+
+use std::ops::Range;
 
 use dpp_core::simd::{with_columns, with_scratch};
 use dpp_core::{check, dense, parallel};
@@ -13,6 +15,9 @@ pub(crate) const FUNCTIONS: usize = 256;
 /// A function value takes as long as this many operations of a product, and this many more for each coordinate.
 const VALUE_FLOPS: f64 = 60.0;
 const COORDINATE_FLOPS: f64 = 4.0;
+/// A triangle is cut into about this many strips, whose width is a multiple of the next number.
+const STRIPS: usize = 8;
+const LEAST_WIDTH: usize = 32;
 
 /// Builds a matrix with a row for each point, from bands that `add` receives zeroed, over threads.
 pub(crate) fn by_bands(
@@ -70,4 +75,32 @@ pub(crate) fn kernel_sums(
     weights: MatRef<'_, f64>,
 ) -> Result<Mat<f64>, Error> {
     by_bands(x, centers.nrows(), weights.ncols(), |x, out| add_kernel_sums(kernel, x, centers, weights, out))
+}
+
+/// Cuts the columns of a lower triangle into strips. All but the first have a height that fills whole registers.
+pub(crate) fn strips(order: usize) -> impl Iterator<Item = Range<usize>> {
+    let width = (order / STRIPS).next_multiple_of(LEAST_WIDTH).clamp(LEAST_WIDTH, POINTS);
+    let heights = (0..order.div_ceil(width)).rev().map(move |strips_after| strips_after * width);
+    heights.map(move |height| (order - height).saturating_sub(width)..order - height)
+}
+
+/// Writes the lower triangle of `k(x, x)`, and some entries above it, over threads.
+pub(crate) fn write_lower_gram(
+    kernel: &dyn Kernel,
+    x: MatRef<'_, f64>,
+    mut out: MatMut<'_, f64>,
+) -> Result<(), Error> {
+    let mut parts = Vec::new();
+    let mut rest = out.as_mut();
+    for columns in strips(x.nrows()) {
+        let (strip, right) = rest.split_at_col_mut(columns.len());
+        parts.push((x.get(columns.start.., ..), strip.get_mut(columns.start.., ..)));
+        rest = right;
+    }
+
+    let entry_flops = VALUE_FLOPS + COORDINATE_FLOPS * x.ncols() as f64;
+    let threads = parallel::worthwhile(0.5 * (x.nrows() as f64).powi(2) * entry_flops);
+    parallel::try_each(threads, parts, |(x, strip)| kernel.fill(x, x.subrows(0, strip.ncols()), strip))?;
+    check::finite("the kernel matrix", out.as_ref())?;
+    Ok(())
 }

@@ -153,7 +153,7 @@ def _continuous_calls():
     yield call(window.contains, [0.5, 0.5])
     yield call(window.sample_points, 3, rng=0)
     yield call(window.k_function, X, [0.1, 0.3])
-    yield call(window.radii, 10)
+    yield call(window.default_radii, 10)
     yield call(ks.UniformMeasure, SQUARE)
     yield call(ks.GaussianMeasure, 2, 1.0)
     yield call(ks.JacobiMeasure, SQUARE)
@@ -215,7 +215,7 @@ def _process_calls():
     yield call(
         gp.fit, X, Y, **settings, start={"noise": 0.1}, restarts=1, max_iterations=5, subset_size=9, rng=0
     )
-    yield call(gp.fit, X, Y, known_noise=0.01, outputs=None, warm_start=fit, restarts=0, rng=0)
+    yield call(gp.fit, X, Y, known_noise=0.01, output_coordinate=None, warm_start=fit, restarts=0, rng=0)
     yield call(ks.Gp, kernel, 1.0)
     yield call(lambda mean: ks.Gp(kernel, lambda _: mean).condition(X, Y, 0.1).mean(X), 0.5)
     yield call(gp.mean, X)

@@ -57,7 +57,16 @@ def comes_to_rest():
     return False
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job starts with the signal ignored, and Python leaves it so."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @unix
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("name", LONG_CALLS)
 def test_ctrl_c_stops_a_long_call(name):
     """The signal comes from a Python thread, which can only run if the call has released the GIL."""

@@ -3,8 +3,8 @@ use dpp_core::streams::stream;
 use dpp_kernels::rand::Rng;
 use dpp_kernels::{Polynomials, Quadrature, SquaredExponential};
 
-use crate::input::{Input, Moody, first_column, first_row, sweep};
-use crate::{all_sane, answers, holds, is_probability, plain, sane};
+use super::input::{Input, Moody, first_column, first_row, sweep};
+use super::{all_sane, answers, holds, is_probability, plain, sane};
 
 fn exercise<T: Scalar>(dpp: ContinuousDpp<T>, input: &Input) {
     let (&Input { ref a, s, t, .. }, mut rng) = (input, stream(0, 0));

@@ -3,9 +3,9 @@ use dpp_finite::*;
 use dpp_kernels::{FnKernel, Matern};
 use faer::Mat;
 
-use crate::input::{Input, Moody, SCALES, first_column, first_row, square, sweep};
-use crate::numbers::Numbers;
-use crate::{all_sane, answers, holds, is_probability, plain, sane, sum_to};
+use super::input::{Input, Moody, SCALES, first_column, first_row, square, sweep};
+use super::numbers::Numbers;
+use super::{all_sane, answers, holds, is_probability, plain, sane, sum_to};
 
 fn is_subset(items: &[usize], count: usize) -> bool {
     items.is_sorted_by(|a, b| a < b) && items.iter().all(|&item| item < count)

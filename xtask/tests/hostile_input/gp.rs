@@ -5,8 +5,8 @@ use dpp_core::streams::stream;
 use dpp_kernels::{Expansion, FeatureMap, FnKernel, Kernel, Linear, Matern, Periodic, SquaredExponential};
 use gp_pathwise::*;
 
-use crate::input::{Input, Moody, SCALES, first_column, first_row, sweep};
-use crate::{all_sane, holds, labelled, plain, sane};
+use super::input::{Input, Moody, SCALES, first_column, first_row, sweep};
+use super::{all_sane, holds, labelled, plain, sane};
 
 fn exercise_paths<K: Kernel + Debug>(paths: Result<Paths<K>, Error>, &Input { ref b, size, .. }: &Input) {
     let (Some(paths), point) = (sane(paths), first_row(b)) else { return };

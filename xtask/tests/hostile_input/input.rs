@@ -41,7 +41,7 @@ pub(crate) fn sweep(cases: u32, check: impl Fn(&Input)) {
     });
     outcome.unwrap_or_else(|failure| panic!("{failure}"));
 
-    let silent = crate::tally::take_silent();
+    let silent = crate::hostile_input::tally::take_silent();
     assert!(silent.is_empty(), "these calls never gave an answer: {silent:#?}");
 }
 

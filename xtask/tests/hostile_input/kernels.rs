@@ -1,9 +1,9 @@
 use dpp_core::streams::stream;
 use dpp_kernels::*;
 
-use crate::input::{Input, Moody, first_column, first_row, square, sweep};
-use crate::numbers::Numbers;
-use crate::{all_sane, answers, holds, plain, sane, sum_to};
+use super::input::{Input, Moody, first_column, first_row, square, sweep};
+use super::numbers::Numbers;
+use super::{all_sane, answers, holds, plain, sane, sum_to};
 
 /// The methods that algorithms call in their loops may pass a NaN through, but must return.
 fn exercise(kernel: impl Tunable + Numbers + std::fmt::Debug, &Input { ref a, ref b, size, .. }: &Input) {

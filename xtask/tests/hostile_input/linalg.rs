@@ -2,8 +2,8 @@ use dpp_core::streams::stream;
 use dpp_linalg::*;
 use faer::{Mat, MatRef};
 
-use crate::input::{Input, first_column, first_row, square, sweep};
-use crate::{all_sane, answers, holds, labelled, plain, sane, sum_to};
+use super::input::{Input, first_column, first_row, square, sweep};
+use super::{all_sane, answers, holds, labelled, plain, sane, sum_to};
 
 /// Whether `C Cᵀ` is this matrix, to a share of its largest entry.
 fn is_factor(factor: MatRef<'_, f64>, of: MatRef<'_, f64>, share: f64) -> bool {

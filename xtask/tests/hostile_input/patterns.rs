@@ -4,8 +4,8 @@ use dpp_continuous::*;
 use dpp_core::streams::stream;
 use faer::Mat;
 
-use crate::input::{Input, Moody, first_column, first_row, sweep};
-use crate::{all_sane, answers, holds, is_probability, sane};
+use super::input::{Input, Moody, first_column, first_row, sweep};
+use super::{all_sane, answers, holds, is_probability, sane};
 
 fn ring(a: &Mat<f64>) -> Vec<[f64; 2]> {
     a.row_iter().filter(|row| row.ncols() > 0).map(|row| [row[0], row[row.ncols() - 1]]).collect()
@@ -89,7 +89,7 @@ fn fits() {
         for window in answers(windows) {
             let own = window.sample_points(input.size.min(9), &mut stream(0, 0)).unwrap();
             for x in [own.as_ref(), input.a.reverse_rows()] {
-                holds(window.k_function(x, &window.radii(input.size)), |k| k.is_sorted());
+                holds(window.k_function(x, &window.default_radii(input.size)), |k| k.is_sorted());
                 holds(Gauss::fit(x, &window), |fit| fit.model.density(0.0, window.dim()) < 1.0 + 1e-12);
                 all_sane!(
                     Gauss::fitter().by_contrast_up_to(t).fit(x, &window),

@@ -5,8 +5,8 @@ use dpp_core::streams::stream;
 use dpp_kernels::{FnKernel, Matern, Polynomials, Quadrature};
 use rkhs_sampling::*;
 
-use crate::input::{Input, Moody, first_column, square, sweep};
-use crate::{all_sane, answers, holds, plain, sane};
+use super::input::{Input, Moody, first_column, square, sweep};
+use super::{all_sane, answers, holds, plain, sane};
 
 fn exercise(space: Subspace, input: &Input) {
     let (&Input { ref a, ref b, s, t, size, .. }, mut rng) = (input, stream(0, 0));

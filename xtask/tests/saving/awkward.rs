@@ -11,7 +11,7 @@ use proptest::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::cases::bytes_of;
+use super::cases::bytes_of;
 
 /// If the model exists, it loads, and is then saved as the same bytes.
 #[track_caller]
@@ -32,7 +32,7 @@ fn decades() -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(600))]
+    #![proptest_config(crate::saving::seeded(600))]
 
     #[test]
     fn every_finite_model_loads(

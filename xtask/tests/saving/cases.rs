@@ -24,7 +24,7 @@ use rkhs_sampling::Subspace;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::probes::Probe;
+use super::probes::Probe;
 
 pub(crate) type Loaded = Result<Box<dyn Probe>>;
 
@@ -137,7 +137,8 @@ fn processes() -> Result<Vec<Case>> {
     let mut posterior = gp.condition(x.as_ref(), &y, 0.01)?;
     posterior.observe(&[0.95, 0.0], 2.0, 0.0)?;
     let options = Iterative::new().with_tolerance(1e-12).with_preconditioner_rank(3);
-    let fit = Gp::new(coupled).fitter().with_outputs(1).with_subset_size(6).fit(x.as_ref(), &y, rng)?;
+    let fit =
+        Gp::new(coupled).fitter().with_output_coordinate(1).with_subset_size(6).fit(x.as_ref(), &y, rng)?;
     let rich = Gp::new(every_kernel.clone()).condition(x.as_ref(), &y, 0.01)?;
     let smooth = Gp::new(SquaredExponential::new(2.0)?);
 

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use crate::cases::{self, Loaded};
+use super::cases::{self, Loaded};
 
 /// MessagePack's marks for bytes, text, a list and a map whose length follows in four bytes.
 const LONG_MARKERS: &[u8] = &[0xc6, 0xdb, 0xdd, 0xdf];
@@ -44,7 +44,7 @@ fn every_flipped_bit_is_refused() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(5000))]
+    #![proptest_config(crate::saving::seeded(5000))]
 
     /// A stretch of the data gives way to other bytes. The longest claim billions of entries.
     #[test]

@@ -6,7 +6,7 @@ use std::panic::catch_unwind;
 
 use rmpv::Value;
 
-use crate::cases::{BUILT, Case, STORED};
+use super::cases::{BUILT, Case, STORED};
 
 /// Of a long list, only this many entries at each end are altered.
 const ENDS: usize = 3;

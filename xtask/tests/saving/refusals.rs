@@ -15,7 +15,7 @@ use gp_pathwise::{Features, Gp};
 use rkhs_sampling::Subspace;
 use serde::Serialize;
 
-use crate::cases::bytes_of;
+use super::cases::bytes_of;
 
 #[track_caller]
 fn says<V>(result: Result<V, impl Display>, words: &str) {

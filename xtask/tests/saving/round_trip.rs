@@ -12,8 +12,8 @@ use faer::Mat;
 use gp_pathwise::{Features, Gp, Iterative, Posterior};
 use serde::{Deserialize, Serialize};
 
-use crate::cases::{self, Case, bytes_of, case};
-use crate::probes::Probe;
+use super::cases::{self, Case, bytes_of, case};
+use super::probes::Probe;
 
 fn bits(model: &dyn Probe) -> Result<String> {
     Ok(format!("{:?} {}", model.values()?, model.draws()?))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::cases;
+use super::cases;
 
 /// Values that were stored with a model must come again to this precision.
 const TOLERANCE: f64 = 1e-9;

@@ -36,7 +36,8 @@ const LARGEST_EXPONENT: f64 = 1e8;
 /// ```
 ///
 /// # References
-/// Dumitriu and Edelman (2002); Killip and Nenciu (2004).
+/// - Dumitriu and Edelman, *Matrix models for beta ensembles* (2002).
+/// - Killip and Nenciu, *Matrix models for circular ensembles* (2004).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BetaEnsemble {
     count: usize,

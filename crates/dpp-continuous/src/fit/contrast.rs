@@ -23,7 +23,7 @@ pub(super) struct Contrast {
 impl Contrast {
     pub(super) fn new(pattern: &Pattern<'_>, largest_radius: Option<f64>) -> Result<Self, Error> {
         let window = pattern.window;
-        let radii = largest_radius.map_or_else(|| window.radii(pattern.len()), radii_up_to);
+        let radii = largest_radius.map_or_else(|| window.default_radii(pattern.len()), radii_up_to);
         let spacing = pattern.spacing();
         let in_spacings: Vec<f64> = radii.iter().map(|radius| radius / spacing).collect();
         let largest = in_spacings[radii.len() - 1];

@@ -13,7 +13,7 @@
 use dpp_core::simd::column_slice_mut;
 use dpp_core::{check, dense, parallel, vector};
 use dpp_linalg::IncrementalCholesky;
-use faer::{Mat, RowRef};
+use faer::{Mat, MatMut, RowRef};
 
 use super::family::Trial;
 use super::overlap::Overlap;
@@ -123,26 +123,36 @@ impl Likelihood {
 impl Kernels {
     /// `ln det(I − K)` for the low frequencies, plus `ln det J`.
     fn log_determinants(&self, tile: &Tile) -> Result<f64, Error> {
-        let Some(on_grid) = factor(&self.on_grid(tile)?)? else { return Ok(f64::NEG_INFINITY) };
+        let threads = parallel::worthwhile((tile.nodes.nrows() as f64).powi(3));
+        let (on_grid, cross) = parallel::join(
+            threads,
+            || factor(tile.nodes.nrows(), |a| self.write_on_grid(tile, a)),
+            || self.across(tile),
+        );
+        let Some(on_grid) = on_grid? else { return Ok(f64::NEG_INFINITY) };
 
-        let mut cross = self.across(tile)?;
+        let mut cross = cross?;
         dense::solve_lower(on_grid.factor(), cross.as_mut());
 
-        let mut on_points = self.on_points(tile)?;
-        dense::add_lower(on_points.as_mut(), cross.transpose(), cross.as_ref(), 1.0);
-        Ok(factor(&on_points)?.map_or(f64::NEG_INFINITY, |on_points| on_grid.log_det() + on_points.log_det()))
+        let on_points = factor(tile.points.nrows(), |mut a| {
+            self.write_on_points(tile, a.as_mut());
+            dense::add_lower(a, cross.transpose(), cross.as_ref(), 1.0);
+        })?;
+        Ok(on_points.map_or(f64::NEG_INFINITY, |on_points| on_grid.log_det() + on_points.log_det()))
     }
 
     /// The lower triangle of `I − K` on the grid.
-    fn on_grid(&self, tile: &Tile) -> Result<Mat<f64>, Error> {
+    fn write_on_grid(&self, tile: &Tile, out: MatMut<'_, f64>) {
         let Tile { root_weights, numbers, .. } = tile;
         let mut by_lag = tile.squared_lags.clone();
         self.low.at_squares(&mut by_lag);
 
-        by_columns(numbers.len(), numbers.len(), |j, column| {
+        by_columns(out, |j, column| {
             let from_here = &by_lag[by_lag.len() / 2 - numbers[j]..];
-            for i in j..column.len() {
-                column[i] = -root_weights[i] * root_weights[j] * from_here[numbers[i]];
+            let root_here = root_weights[j];
+            for ((entry, root), &number) in column[j..].iter_mut().zip(&root_weights[j..]).zip(&numbers[j..])
+            {
+                *entry = -root * root_here * from_here[number];
             }
             column[j] += 1.0;
         })
@@ -150,18 +160,20 @@ impl Kernels {
 
     /// The low frequencies' kernel between the grid and the points.
     fn across(&self, tile: &Tile) -> Result<Mat<f64>, Error> {
-        by_columns(tile.nodes.nrows(), tile.points.nrows(), |j, column| {
+        let mut out = check::zeros("the kernel matrix", tile.nodes.nrows(), tile.points.nrows())?;
+        by_columns(out.as_mut(), |j, column| {
             add_squared_distances(&tile.nodes, 0, tile.points.row(j), column);
             self.low.at_squares(column);
             for (entry, root) in column.iter_mut().zip(&tile.root_weights) {
                 *entry *= root;
             }
-        })
+        });
+        Ok(out)
     }
 
     /// The lower triangle of the rest of `J`.
-    fn on_points(&self, Tile { points, .. }: &Tile) -> Result<Mat<f64>, Error> {
-        by_columns(points.nrows(), points.nrows(), |j, column| {
+    fn write_on_points(&self, Tile { points, .. }: &Tile, out: MatMut<'_, f64>) {
+        by_columns(out, |j, column| {
             add_squared_distances(points, j, points.row(j), &mut column[j..]);
             self.rest.at_squares(&mut column[j..]);
             column[j] = self.rest.origin;
@@ -169,29 +181,24 @@ impl Kernels {
     }
 }
 
-/// `None` for a matrix that is singular to rounding.
-fn factor(lower: &Mat<f64>) -> Result<Option<IncrementalCholesky>, Error> {
-    match IncrementalCholesky::from_matrix(lower.as_ref()) {
-        Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => Ok(None),
-        other => Ok(Some(other?)),
-    }
+/// The factor of the lower triangle that is written, or `None` if it is singular to rounding.
+fn factor(order: usize, write: impl FnOnce(MatMut<'_, f64>)) -> Result<Option<IncrementalCholesky>, Error> {
+    let factor = IncrementalCholesky::from_lower_triangle(order, 0.0, |a| {
+        write(a);
+        Ok::<(), Error>(())
+    })?;
+    Ok((factor.len() == order).then_some(factor))
 }
 
-/// A matrix whose columns, at first 0, are filled over threads.
-fn by_columns(
-    rows: usize,
-    columns: usize,
-    fill: impl Fn(usize, &mut [f64]) + Sync,
-) -> Result<Mat<f64>, Error> {
-    let mut out = check::zeros::<f64>("the kernel matrix", rows, columns)?;
-    let threads = parallel::worthwhile(ENTRY_WORK * rows as f64 * columns as f64);
-    parallel::each(threads, parallel::row_bands(out.as_mut().transpose_mut(), COLUMNS), |(first, band)| {
+/// Fills the columns of a matrix, at first 0, over threads.
+fn by_columns(out: MatMut<'_, f64>, fill: impl Fn(usize, &mut [f64]) + Sync) {
+    let threads = parallel::worthwhile(ENTRY_WORK * out.nrows() as f64 * out.ncols() as f64);
+    parallel::each(threads, parallel::row_bands(out.transpose_mut(), COLUMNS), |(first, band)| {
         let mut band = band.transpose_mut();
         for j in 0..band.ncols() {
             fill(first + j, column_slice_mut(&mut band, j));
         }
     });
-    Ok(out)
 }
 
 /// Adds the squared distances from a point to the rows of `x`, from row `first` on.

@@ -54,7 +54,8 @@ const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };
 /// ```
 ///
 /// # References
-/// Lavancier, Møller and Rubak (2015); Bornemann (2010) for the determinants.
+/// - Lavancier, Møller and Rubak, *Determinantal point process models and statistical inference* (2015).
+/// - Bornemann, *On the numerical evaluation of Fredholm determinants* (2010).
 #[derive(Clone, Debug)]
 pub struct Fitter<M> {
     family: Family<M>,
@@ -137,7 +138,7 @@ impl<M> Fitter<M> {
     }
 
     /// Fits by minimum contrast, as spatstat's `dppm` does: the least sum of `(√K̂ − √K)²` over the window's
-    /// [radii](Window::radii). It is quicker, and less accurate.
+    /// [radii](Window::default_radii). It is quicker, and less accurate.
     pub fn by_contrast(self) -> Self {
         Self { by_contrast: true, ..self }
     }

@@ -34,7 +34,9 @@ use crate::{BetaEnsemble, ContinuousDpp, EigenMixture, Error, JacobiMeasure};
 /// ```
 ///
 /// # References
-/// Bardenet and Hardy (2020); Gautier, Bardenet and Valko (2019).
+/// - Bardenet and Hardy, *Monte Carlo with determinantal point processes* (2016).
+/// - Gautier, Bardenet and Valko, *On two ways to use determinantal point processes for Monte Carlo integration*
+///   (2019).
 #[derive(Clone, Debug)]
 pub struct MultivariateJacobi {
     dpp: ContinuousDpp,

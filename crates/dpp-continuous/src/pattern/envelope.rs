@@ -39,7 +39,7 @@ impl StationaryDpp {
     /// let x = Mat::from_fn(100, 2, |i, j| 0.05 + 0.1 * [i % 10, i / 10][j] as f64);
     /// let window = Window::boxed(&[(0.0, 1.0); 2])?;
     /// let model = StationaryDpp::on(&Gauss::fit(x.as_ref(), &window)?.model, &window)?;
-    /// let envelope = model.k_envelope(x.as_ref(), &window.radii(100), 19, &mut dpp_continuous::rand::rng())?;
+    /// let envelope = model.k_envelope(x.as_ref(), &window.default_radii(100), 19, &mut dpp_continuous::rand::rng())?;
     /// assert_eq!(envelope.p_value, 0.05);
     /// # Ok::<(), dpp_continuous::Error>(())
     /// ```

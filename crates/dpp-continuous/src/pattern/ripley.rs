@@ -41,11 +41,11 @@ impl Window {
         Pattern::new(x, self)?.k_function(radii)
     }
 
-    /// The usual radii for a pattern of `count` points, as spatstat has them: 513 from 0 to a quarter of the shortest
+    /// The usual radii for a pattern of this many points, as spatstat has them: 513 from 0 to a quarter of the shortest
     /// side of the window's box, or to the radius of a ball of 1,000 points if that is less.
-    pub fn radii(&self, count: usize) -> Vec<f64> {
+    pub fn default_radii(&self, point_count: usize) -> Vec<f64> {
         let shortest = self.sides().into_iter().fold(f64::INFINITY, f64::min);
-        let crowded = ball_radius(MOST_NEIGHBOURS * self.volume() / count as f64, self.dim());
+        let crowded = ball_radius(MOST_NEIGHBOURS * self.volume() / point_count as f64, self.dim());
         radii_up_to(crowded.min(SIDE_SHARE * shortest))
     }
 }

@@ -66,7 +66,7 @@ impl<T: Scalar> ContinuousDpp<T> {
     /// [`Error::NoCoalescence`]. [`sample`](Self::sample) draws the same law, and is always faster.
     ///
     /// # References
-    /// Decreusefond, Flint and Low (2013).
+    /// Decreusefond, Flint and Low, *Perfect simulation of determinantal point processes* (2013).
     pub fn sample_cftp<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.sample_cftp_detailed(rng).map(|draw| draw.points)
     }

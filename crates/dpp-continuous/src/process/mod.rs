@@ -44,7 +44,7 @@ use crate::{Error, Measure, Proposal};
 /// ```
 ///
 /// # References
-/// Hough, Krishnapur, Peres and Virág (2006).
+/// Hough, Krishnapur, Peres and Virág, *Determinantal processes and independence* (2006).
 #[derive(Clone)]
 pub struct ContinuousDpp<T = f64> {
     source: Source<T>,

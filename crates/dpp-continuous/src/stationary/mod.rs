@@ -56,7 +56,7 @@ const DEFAULT_SHARE: f64 = 0.999;
 /// ```
 ///
 /// # References
-/// Lavancier, Møller and Rubak (2015).
+/// Lavancier, Møller and Rubak, *Determinantal point process models and statistical inference* (2015).
 #[derive(Clone)]
 pub struct StationaryDpp {
     model: Arc<dyn SpectralDensity>,

@@ -51,7 +51,7 @@ fn the_k_function_and_the_contrast_fit_are_spatstat_s() -> Outcome {
     ];
     for (window, expected, alpha) in cases {
         let x = inhibited(&window);
-        let radii = window.radii(x.nrows());
+        let radii = window.default_radii(x.nrows());
         let k = window.k_function(x.as_ref(), &[radii[500], radii[100], radii[300]])?;
         for (found, expected) in [k[1], k[2], k[0]].into_iter().zip(expected) {
             assert!((found / expected - 1.0).abs() < 1e-9, "{found} for {expected}");

@@ -56,10 +56,13 @@ pub fn squared_rows<T: Scalar>(a: MatRef<'_, T>) -> Vec<f64> {
 }
 
 /// Copies the conjugate of the strict lower triangle of a square matrix over the upper one.
-pub fn mirror_lower<T: Scalar>(mut a: MatMut<'_, T>) {
-    for_lower_triangle(a.nrows(), |i, j| {
-        if i != j {
-            a[(j, i)] = a[(i, j)].conjugate();
-        }
-    });
+pub fn mirror_lower<T: Scalar>(a: MatMut<'_, T>) {
+    compile_once!(|a: MatMut<'_, T>| {
+        let mut a = a;
+        for_lower_triangle(a.nrows(), |i, j| {
+            if i != j {
+                a[(j, i)] = a[(i, j)].conjugate();
+            }
+        });
+    })
 }

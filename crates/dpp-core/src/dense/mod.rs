@@ -1,6 +1,6 @@
 //! Products and solves on matrices of any strides, with the same bits at any thread count.
 //!
-//! They run faer's sequential kernels on pieces that are cut by shape, and are [compiled once](crate::compile_once).
+//! They run sequential kernels, mostly faer's, on pieces that are cut by shape, and are [compiled once](crate::compile_once).
 //! Pass `a.transpose()`, `a.conjugate()` or `a.adjoint()` for those forms of a factor; none is copied.
 //!
 //! # Panics
@@ -20,6 +20,7 @@ mod entries;
 mod lu;
 mod operand;
 mod product;
+mod substitution;
 mod triangular;
 
 pub use self::entries::{largest_part, mirror_lower, squared_rows};

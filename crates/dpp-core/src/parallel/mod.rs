@@ -5,6 +5,8 @@
 //! process that was forked after its parent used threads.
 
 #[cfg(feature = "rayon")]
+mod job;
+#[cfg(feature = "rayon")]
 mod pool;
 
 use std::num::NonZeroUsize;
@@ -15,6 +17,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use faer::MatMut;
 #[cfg(feature = "rayon")]
 use rayon::prelude::*;
+
+#[cfg(feature = "rayon")]
+use self::job::{Job, Run};
 
 /// Waking a thread costs about as much as this many operations at the speed of a matrix product.
 const HAND_OFF_FLOPS: f64 = 8e6;
@@ -48,7 +53,12 @@ pub fn join<A: Send, B: Send>(
 ) -> (A, B) {
     match parallel {
         #[cfg(feature = "rayon")]
-        true => pool::enter(|| rayon::join(a, b)),
+        true => {
+            let mut a = Job::new(a);
+            let mut b = Job::new(b);
+            job::run_both(&mut a, &mut b);
+            (a.into_result(), b.into_result())
+        }
         _ => (a(), b()),
     }
 }
@@ -57,7 +67,11 @@ pub fn join<A: Send, B: Send>(
 pub fn in_pool<R: Send>(parallel: bool, body: impl FnOnce() -> R + Send) -> R {
     match parallel {
         #[cfg(feature = "rayon")]
-        true => pool::enter(|| rayon::scope(|_| body())),
+        true => {
+            let mut job = Job::new(body);
+            job::run_in_pool(&mut job);
+            job.into_result()
+        }
         _ => body(),
     }
 }
@@ -71,8 +85,9 @@ pub fn map<I: Send, R: Send>(
     match parallel {
         #[cfg(feature = "rayon")]
         true => {
-            let tasks: Vec<I> = tasks.into_iter().collect();
-            pool::enter(|| tasks.into_par_iter().map(&run).collect())
+            let mut jobs: Vec<_> = tasks.into_iter().map(|task| Job::new(|| run(task))).collect();
+            job::run_all(jobs.iter_mut().map(|job| job as &mut dyn Run).collect());
+            jobs.into_iter().map(Job::into_result).collect()
         }
         _ => tasks.into_iter().map(run).collect(),
     }

@@ -44,11 +44,15 @@ const fn taylor<const N: usize>(first: usize, step: usize, sign: f64) -> [f64; N
     coefficients
 }
 
+/// Horner's rule in `x²`, on pairs of terms. That halves the chain of operations that wait for each other.
 #[inline(always)]
 fn horner<const N: usize>(coefficients: [f64; N], x: f64) -> f64 {
     let mut sum = coefficients[N - 1];
-    for i in (0..N - 1).rev() {
-        sum = sum.mul_add(x, coefficients[i]);
+    if N.is_multiple_of(2) {
+        sum = sum.mul_add(x, coefficients[N - 2]);
+    }
+    for i in (0..(N - 1) / 2).rev() {
+        sum = sum.mul_add(x * x, coefficients[2 * i + 1].mul_add(x, coefficients[2 * i]));
     }
     sum
 }

@@ -105,8 +105,9 @@ impl<V> fmt::Debug for Pages<V> {
 pub fn prefetch<V>(values: &[V]) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        for line in values.chunks(LINE / size_of::<V>()) {
-            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line.as_ptr().cast());
+        for line in 0..size_of_val(values).div_ceil(LINE) {
+            let address = values.as_ptr().wrapping_byte_add(line * LINE);
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
         }
     }
     let _ = values;

@@ -5,10 +5,12 @@ use std::collections::BinaryHeap;
 
 use dpp_core::float::SINGLE_PRECISION;
 use dpp_core::vector;
+use dpp_linalg::Pivot;
 
-use super::span::Span;
+use super::span::{SHORT, Span};
+use super::table::Table;
 use crate::likelihood::checked_diagonal;
-use crate::{Error, Likelihood};
+use crate::{CoarseLikelihood, Error, Likelihood};
 
 /// An item whose gain is below this share of its own `L_ii` lies in the span.
 const DEPENDENT: f64 = 1e-10;
@@ -18,6 +20,11 @@ const INDEFINITE: f64 = 1e-3;
 const NEARLY_BEST: f64 = 0.5;
 
 pub(super) struct Gains<'a> {
+    /// It is dropped once it no longer pays.
+    coarse: Option<CoarseLikelihood<'a>>,
+    likelihood: &'a dyn Likelihood,
+    /// It holds the coarse entries, if there are any.
+    table: Option<Table>,
     /// The gain of each item against no others.
     pub(super) diagonal: Vec<f64>,
     /// How wrong the entries of `L` are at least, as negative gains have shown.
@@ -27,24 +34,87 @@ pub(super) struct Gains<'a> {
 
 impl<'a> Gains<'a> {
     pub(super) fn new(likelihood: &'a dyn Likelihood) -> Result<Self, Error> {
-        Ok(Self { diagonal: checked_diagonal(likelihood)?, precision: 0.0, span: Span::new(likelihood)? })
+        Ok(Self {
+            diagonal: checked_diagonal(likelihood)?,
+            coarse: likelihood.coarse().filter(|coarse| coarse.error >= 0.0),
+            likelihood,
+            table: None,
+            precision: 0.0,
+            span: Span::new(likelihood)?,
+        })
+    }
+
+    /// Whether [`bounds_of`](Self::bounds_of) is quicker than [`of`](Self::of). Long vectors are better remembered.
+    pub(super) fn has_coarse(&self) -> bool {
+        self.coarse.is_some() && self.span.is_short()
+    }
+
+    pub(super) fn drop_coarse(&mut self) {
+        self.coarse = None;
+        self.table = None;
+    }
+
+    /// Allows sweeps, for a span that from now on only grows, by up to this many items.
+    pub(super) fn allow_sweeps(&mut self, growth: usize) {
+        let capacity = self.span.items().len().saturating_add(growth).min(SHORT);
+        self.table = Table::new(self.diagonal.len(), capacity);
+    }
+
+    /// The entries that a [`sweep`](Self::sweep) would read for each item, if one is possible.
+    pub(super) fn unswept(&self) -> Option<usize> {
+        self.table.as_ref()?.missing(self.span.items().len())
     }
 
     pub(super) fn is_dependent(&self, item: usize, gain: f64) -> bool {
         gain <= (DEPENDENT * self.diagonal[item]).max(f64::MIN_POSITIVE)
     }
 
-    /// Each item with its gain, in some order.
-    pub(super) fn of(&mut self, items: &[usize]) -> Result<Vec<(usize, f64)>, Error> {
-        let mut gains = Vec::with_capacity(items.len());
-        self.span.explain(items, |item, explained| gains.push((item, self.diagonal[item] - explained)))?;
+    /// The gain of each item.
+    pub(super) fn of(&mut self, items: &[usize]) -> Result<Vec<f64>, Error> {
+        let squares = self.span.explain(items)?;
+        self.left_by(squares, items)
+    }
 
-        for &(item, gain) in &gains {
-            if gain < -DEPENDENT * self.diagonal[item] {
+    /// An upper bound on the gain of each item, from coarse entries.
+    pub(super) fn bounds_of(&mut self, items: &[usize]) -> Result<Vec<f64>, Error> {
+        let Some(coarse) = &self.coarse else { return self.of(items) };
+        let squares = self.span.explain_afresh(&*coarse.likelihood, items)?;
+        Ok(self.most_left_by(squares, items, coarse.error))
+    }
+
+    /// The same by a sweep of the table, which is quicker for nearly all items.
+    pub(super) fn sweep(&mut self, items: &[usize]) -> Result<Vec<f64>, Error> {
+        let Some(table) = &mut self.table else { return self.bounds_of(items) };
+        let l = self.coarse.as_ref().map_or(self.likelihood, |coarse| &*coarse.likelihood);
+        let all = table.sweep(l, self.span.items(), self.span.factor())?;
+
+        let squares = items.iter().map(|&item| all[item]).collect();
+        match &self.coarse {
+            Some(coarse) => Ok(self.most_left_by(squares, items, coarse.error)),
+            None => self.left_by(squares, items),
+        }
+    }
+
+    /// Turns each item's `‖C⁻¹ L_Si‖²` into its gain.
+    fn left_by(&mut self, mut squares: Vec<f64>, items: &[usize]) -> Result<Vec<f64>, Error> {
+        for (value, &item) in squares.iter_mut().zip(items) {
+            *value = self.diagonal[item] - *value;
+            if *value < -DEPENDENT * self.diagonal[item] {
                 self.explain_negative_gain(item)?;
             }
         }
-        Ok(gains)
+        Ok(squares)
+    }
+
+    /// Turns it into a bound on the gain, for entries with this error. It can only have lengthened the vector so far.
+    fn most_left_by(&self, mut squares: Vec<f64>, items: &[usize], error: f64) -> Vec<f64> {
+        let reach = error * self.span.reach();
+        for (value, &item) in squares.iter_mut().zip(items) {
+            let own = self.diagonal[item];
+            let least_length = value.sqrt() - reach * own.sqrt();
+            *value = own - least_length.max(0.0).powi(2);
+        }
+        squares
     }
 
     /// Learns the precision of the entries from a negative gain, or refuses a kernel that rounding does not explain.
@@ -58,16 +128,22 @@ impl<'a> Gains<'a> {
         Ok(())
     }
 
-    /// Whether an item's gain can be told from that of one in the span. It costs a solve.
-    pub(super) fn is_resolved(&mut self, item: usize) -> Result<bool, Error> {
+    /// An item's pivot, if its gain can be told from that of one in the span. It costs a solve.
+    pub(super) fn resolved(&mut self, item: usize) -> Result<Option<Pivot>, Error> {
         let pivot = self.span.pivot(item, self.diagonal[item])?;
         let exceeds_noise = pivot.is_positive() && pivot.value > self.precision * pivot.sensitivity;
-        Ok(exceeds_noise && !self.is_dependent(item, pivot.value))
+        Ok((exceeds_noise && !self.is_dependent(item, pivot.value)).then_some(pivot))
     }
 
-    /// Adds an item whose gain is resolved to the span.
-    pub(super) fn push(&mut self, item: usize) -> Result<(), Error> {
-        self.span.push(item, self.diagonal[item])
+    /// Adds an item with a [`resolved`](Self::resolved) pivot to the span.
+    pub(super) fn push(&mut self, item: usize, pivot: Pivot) -> Result<(), Error> {
+        self.span.push(item, self.diagonal[item], pivot)?;
+
+        // Long vectors are remembered by the span, which needs the table's memory.
+        if !self.span.is_short() {
+            self.table = None;
+        }
+        Ok(())
     }
 
     /// Spans these items afresh, each time taking one with nearly the largest share of itself left. In their own order,
@@ -80,7 +156,7 @@ impl<'a> Gains<'a> {
         // Shares only fall, so old ones are bounds. They are not negative, and so order as their bits do.
         let mut waiting: BinaryHeap<_> = items.iter().map(|&item| (1f64.to_bits(), Reverse(item))).collect();
         while let Some((_, Reverse(item))) = waiting.pop() {
-            let gain = self.diagonal[item] - vector::norm_squared(&self.span.row(item)?);
+            let gain = self.diagonal[item] - vector::norm_squared(self.span.row(item)?);
             if self.is_dependent(item, gain) {
                 continue;
             }
@@ -88,8 +164,8 @@ impl<'a> Gains<'a> {
             let share = gain / self.diagonal[item];
             if waiting.peek().is_some_and(|&(bound, _)| share < NEARLY_BEST * f64::from_bits(bound)) {
                 waiting.push((share.to_bits(), Reverse(item)));
-            } else if self.is_resolved(item)? {
-                self.push(item)?;
+            } else if let Some(pivot) = self.resolved(item)? {
+                self.push(item, pivot)?;
             }
         }
         Ok(())

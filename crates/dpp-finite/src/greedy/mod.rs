@@ -1,9 +1,12 @@
 mod bounds;
 mod gains;
 mod limits;
+mod memory;
+mod race;
 mod ranking;
 mod search;
 mod span;
+mod table;
 
 use std::ops::ControlFlow;
 
@@ -28,9 +31,12 @@ pub fn greedy_map(likelihood: &impl Likelihood, size: usize) -> Result<Selection
 
 /// Greedy maximisation of `det L_S`, with options. Deterministic; ties go to the lowest index.
 ///
-/// An item's gain is its Schur complement given those picked. Gains only fall, so an old one is an upper
-/// bound, and a step updates only the items whose bound could still win. Memory is `O(N + k²)`, and about
-/// 100 MB more at most to remember earlier updates.
+/// An item's *gain* is the factor by which it would multiply the determinant. Gains only fall, so an old one is an upper
+/// bound, and a step updates only the items whose bound could still win. Where those would be many, one pass updates all
+/// items for several steps at once. The picks are the same as if every gain were updated at every step.
+///
+/// Where the likelihood has [coarse](Likelihood::coarse) entries, the bounds come from them, and only the best items get a
+/// true gain. Memory is `O(N + k²)` for `k` picks, and about 100 MB more at most to remember earlier updates.
 ///
 /// # Example
 /// ```
@@ -44,7 +50,9 @@ pub fn greedy_map(likelihood: &impl Likelihood, size: usize) -> Result<Selection
 /// ```
 ///
 /// # References
-/// Chen, Zhang and Zhou (2018); Hemmi, Oki, Sakaue, Fujii and Iwata (2022) for lazy evaluation.
+/// - Chen, Zhang and Zhou, *Fast greedy MAP inference for determinantal point process to improve recommendation
+///   diversity* (2018).
+/// - Hemmi, Oki, Sakaue, Fujii and Iwata, *Lazy and fast greedy MAP inference for determinantal point process* (2022).
 #[derive(Clone, Copy, Debug)]
 pub struct Greedy<'a> {
     size: usize,

@@ -6,8 +6,10 @@ use dpp_core::{InputError, check, vector};
 
 use super::Greedy;
 
-/// Scores are rounded to this many steps a unit, about `10⁻¹¹`, so that ties survive rounding error.
-const TIE_STEPS: f64 = (1u64 << 36) as f64;
+/// Gains are compared to this many bits, or about eleven digits, so that ties survive rounding error.
+const TIE_BITS: u32 = 36;
+/// Adding this and taking it away rounds a logarithm as finely.
+const TIE_SHIFT: f64 = (3u64 << (f64::MANTISSA_DIGITS - 2 - TIE_BITS)) as f64;
 
 /// A float as the integer that orders as it does, with both zeros equal.
 #[derive(Clone, Copy, Eq, Ord, PartialEq, PartialOrd)]
@@ -20,6 +22,17 @@ impl Score {
     fn new(value: f64) -> Self {
         let size = value.abs().to_bits() as i64;
         Self(if value < 0.0 { -size } else { size })
+    }
+
+    /// That of a positive number, rounded. It takes no logarithm, which would be much of the work on a small input.
+    fn rounded(value: f64) -> Self {
+        const DROPPED: u32 = f64::MANTISSA_DIGITS - 1 - TIE_BITS;
+        Self((value.to_bits() as i64 + (1 << (DROPPED - 1))) >> DROPPED)
+    }
+
+    #[inline(always)]
+    pub(super) fn best(scores: &[Self]) -> Self {
+        Self(scores.iter().fold(i64::MIN, |best, &Self(score)| best.max(score)))
     }
 }
 
@@ -38,6 +51,18 @@ impl Candidate {
     pub(super) fn item(self) -> usize {
         let Reverse(item) = self.item;
         item
+    }
+
+    /// A bit for each of up to 64 items from `first` on, which is set if it beats this one at its score.
+    #[inline(always)]
+    pub(super) fn beaten_by(self, first: usize, scores: &[Score]) -> u64 {
+        let Score(level) = self.score;
+        let mut marks = 0;
+        for (bit, &Score(score)) in scores.iter().enumerate() {
+            let wins_ties = first + bit < self.item();
+            marks |= u64::from(score > level - i64::from(wins_ties)) << bit;
+        }
+        marks
     }
 }
 
@@ -67,16 +92,22 @@ impl<'a> Ranking<'a> {
     }
 
     pub(super) fn score(&self, item: usize, gain: f64) -> Score {
-        let log_cost = self.costs.map_or(0.0, |costs| finite_log(costs[item] / self.cost_unit));
-        let diversity = ((finite_log(gain / self.unit) - log_cost) * TIE_STEPS).round() / TIE_STEPS;
-        Score::new(match self.relevance {
-            Some((scores, weight)) => weight * scores[item] + (1.0 - weight) * diversity,
-            None => diversity,
-        })
+        let mut worth = positive(gain / self.unit);
+        if let Some(costs) = self.costs {
+            worth /= positive(costs[item] / self.cost_unit);
+        }
+
+        match self.relevance {
+            Some((scores, weight)) if weight > 0.0 => {
+                let diversity = worth.ln() + TIE_SHIFT - TIE_SHIFT;
+                Score::new(weight * scores[item] + (1.0 - weight) * diversity)
+            }
+            _ => Score::rounded(worth),
+        }
     }
 }
 
-/// The logarithm of a share, with 0 and `0 / 0` taken as the least positive number.
-fn finite_log(share: f64) -> f64 {
-    share.max(f64::MIN_POSITIVE).ln()
+/// A share, with 0 and `0 / 0` taken as the least positive number.
+fn positive(share: f64) -> f64 {
+    share.max(f64::MIN_POSITIVE)
 }

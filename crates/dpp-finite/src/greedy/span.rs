@@ -1,36 +1,35 @@
-use dpp_core::{check, dense, parallel, vector};
-use dpp_linalg::{IncrementalCholesky, Pivot};
-use faer::Mat;
+//! The items that gains are measured against, and how much of another item they explain.
 
+use dpp_core::{InputError, dense, parallel, vector};
+use dpp_linalg::{IncrementalCholesky, Pivot};
+use faer::{MatMut, MatRef};
+
+use super::memory::Memory;
 use crate::likelihood::block;
 use crate::{Error, Likelihood};
 
-/// The most entries remembered, which is 96 MiB of them.
-const REMEMBERED: usize = 12 << 20;
-/// So many vectors of up to this length are quicker to compute afresh, in one product, than to fetch and continue.
-const MANY: usize = 32;
-const SHORT: usize = 128;
-/// Items in one task. A larger batch goes over threads.
-const TASK: usize = 256;
+/// Vectors of up to this length are quicker to compute afresh, in one product, than to fetch and continue.
+pub(super) const SHORT: usize = 128;
+/// Items in one task.
+const TASK: usize = 128;
+/// Fetching an item takes as long as this many of its entries, and so many items and entries repay a second thread.
+const FETCH_ENTRIES: usize = 8;
+const SHARED_ITEMS: usize = 4 * TASK;
+const SHARED_ENTRIES: usize = 1 << 14;
 /// Thousands of times the rounding error of an entry, so that a gain above its noise has some three digits.
 const PRECISION: f64 = 1e-12;
 
-/// The Cholesky factor `C` of some items `S`, and what is known of `C⁻¹ L_Si` for other items.
-///
-/// A new item of `S` only appends an entry to that vector, so one that is remembered needs just its last few.
+/// The Cholesky factor `C` of some items `S`, which turns another item into the vector `C⁻¹ L_Si`.
 pub(super) struct Span<'a> {
     likelihood: &'a dyn Likelihood,
     items: Vec<usize>,
     factor: IncrementalCholesky,
-    /// For each item, the leading entries.
-    whitened: Vec<Vec<f64>>,
-    remembered: usize,
-}
-
-/// The leading entries of `C⁻¹ L_Si` for an item.
-struct Whitened {
-    item: usize,
-    entries: Vec<f64>,
+    memory: Memory,
+    /// Bounds the sum of the squares in `C⁻¹ D`, for the roots `D` of the diagonal.
+    amplification: f64,
+    /// The last item whose vector was asked for, and that vector. A pick needs it twice.
+    last_item: Option<usize>,
+    last_row: Vec<f64>,
 }
 
 impl<'a> Span<'a> {
@@ -39,8 +38,10 @@ impl<'a> Span<'a> {
             likelihood,
             items: Vec::new(),
             factor: IncrementalCholesky::new().with_precision(PRECISION)?,
-            whitened: vec![Vec::new(); likelihood.item_count()],
-            remembered: 0,
+            memory: Memory::default(),
+            amplification: 0.0,
+            last_item: None,
+            last_row: Vec::new(),
         })
     }
 
@@ -48,95 +49,98 @@ impl<'a> Span<'a> {
         &self.items
     }
 
-    /// Passes `‖C⁻¹ L_Si‖²` for each item of a batch, in some order.
-    pub(super) fn explain(
-        &mut self,
-        batch: &[usize],
-        mut visit: impl FnMut(usize, f64),
-    ) -> Result<(), Error> {
-        if self.items.len() > SHORT || batch.len() < MANY {
-            return self.whiten(batch, |item, whitened| visit(item, vector::norm_squared(whitened)));
-        }
-
-        let tasks = parallel::map(batch.len() > TASK, batch.chunks(TASK), |items| self.explain_afresh(items));
-        for (items, squares) in batch.chunks(TASK).zip(tasks) {
-            for (&item, square) in items.iter().zip(squares?) {
-                visit(item, square);
-            }
-        }
-        Ok(())
+    pub(super) fn factor(&self) -> MatRef<'_, f64> {
+        self.factor.factor()
     }
 
-    fn explain_afresh(&self, items: &[usize]) -> Result<Vec<f64>, Error> {
-        let mut rows = block(self.likelihood, items, &self.items)?;
+    pub(super) fn is_short(&self) -> bool {
+        self.items.len() <= SHORT
+    }
+
+    /// How far `C⁻¹ L_Si` can move, over `√L_ii`, if each entry moves by up to `√(L_ii L_jj)`.
+    pub(super) fn reach(&self) -> f64 {
+        (self.items.len() as f64 * self.amplification).sqrt()
+    }
+
+    /// `‖C⁻¹ L_Si‖²` for each item of a batch.
+    pub(super) fn explain(&mut self, batch: &[usize]) -> Result<Vec<f64>, Error> {
+        match batch {
+            [] => Ok(Vec::new()),
+            &[item] => Ok(vec![vector::norm_squared(self.row(item)?)]),
+            _ if self.is_short() => self.explain_afresh(self.likelihood, batch),
+            _ => {
+                let mut squares = vec![0.0; batch.len()];
+                self.recall(batch, |place, row| squares[place] = vector::norm_squared(row))?;
+                Ok(squares)
+            }
+        }
+    }
+
+    /// The same, with the entries `L_Si` of any likelihood.
+    pub(super) fn explain_afresh(&self, l: &dyn Likelihood, batch: &[usize]) -> Result<Vec<f64>, Error> {
+        let of_task = |items: &[usize]| {
+            let rows = self.rows_afresh(l, items)?;
+            Ok(dense::squared_rows(MatRef::from_column_major_slice(&rows, items.len(), self.items.len())))
+        };
+        if batch.len() <= TASK {
+            return of_task(batch);
+        }
+
+        let threads =
+            batch.len() > SHARED_ITEMS && batch.len() * (self.items.len() + FETCH_ENTRIES) > SHARED_ENTRIES;
+        let parts: Result<Vec<_>, Error> =
+            parallel::map(threads, batch.chunks(TASK), of_task).into_iter().collect();
+        Ok(parts?.concat())
+    }
+
+    /// `C⁻¹ L_Si` for one item.
+    pub(super) fn row(&mut self, item: usize) -> Result<&[f64], Error> {
+        if self.last_item != Some(item) {
+            let mut row = Vec::new();
+            if self.is_short() {
+                row = self.rows_afresh(self.likelihood, &[item])?;
+            } else {
+                self.recall(&[item], |_, found| row.extend(found))?;
+            }
+            self.last_item = Some(item);
+            self.last_row = row;
+        }
+        Ok(&self.last_row)
+    }
+
+    /// The vectors of some items as the rows of a matrix, stored column by column.
+    fn rows_afresh(&self, l: &dyn Likelihood, items: &[usize]) -> Result<Vec<f64>, Error> {
+        let mut entries = vec![0.0; items.len() * self.items.len()];
+        let mut rows = MatMut::from_column_major_slice_mut(&mut entries, items.len(), self.items.len());
+        l.fill(items, &self.items, rows.as_mut())?;
         dense::solve_lower(self.factor.factor(), rows.transpose_mut());
-        check::in_range("a gain", rows.as_ref())?;
-        Ok(dense::squared_rows(rows.as_ref()))
+
+        if !vector::largest(&entries).is_finite() {
+            // An entry of `L` is to blame, which this names, or else the solve.
+            block(l, items, &self.items)?;
+            return Err(InputError::Overflow { what: "a gain" }.into());
+        }
+        Ok(entries)
     }
 
-    /// Passes `C⁻¹ L_Si` for each item of a batch, in some order, and remembers as many as there is room for.
-    fn whiten(&mut self, batch: &[usize], mut visit: impl FnMut(usize, &[f64])) -> Result<(), Error> {
-        let take = |&item: &usize| Whitened { item, entries: std::mem::take(&mut self.whitened[item]) };
-        let mut vectors: Vec<Whitened> = batch.iter().map(take).collect();
-        self.remembered -= vectors.iter().map(|known| known.entries.capacity()).sum::<usize>();
-
-        vectors.sort_by_key(|known| known.entries.len());
-        let groups = vectors.chunk_by_mut(|a, b| a.entries.len() == b.entries.len());
-        let tasks = groups.flat_map(|group| group.chunks_mut(TASK));
-        parallel::try_each(batch.len() > TASK, tasks, |group| self.complete(group))?;
-
-        for Whitened { item, entries } in vectors {
-            visit(item, &entries);
-            if self.remembered + entries.capacity() <= REMEMBERED {
-                self.remembered += entries.capacity();
-                self.whitened[item] = entries;
-            }
-        }
-        Ok(())
-    }
-
-    /// Continues the forward substitution of vectors that stopped at the same row.
-    fn complete(&self, group: &mut [Whitened]) -> Result<(), Error> {
-        let known = group[0].entries.len();
-        if known == self.items.len() {
-            return Ok(());
-        }
-
-        let columns: Vec<usize> = group.iter().map(|whitened| whitened.item).collect();
-        let mut rest = block(self.likelihood, &self.items[known..], &columns)?;
-        let earlier = Mat::from_fn(known, group.len(), |i, j| group[j].entries[i]);
-
-        let (_, _, left, corner) = self.factor.factor().split_at(known, known);
-        dense::add_product(rest.as_mut(), left, earlier.as_ref(), -1.0);
-        dense::solve_lower(corner, rest.as_mut());
-        check::in_range("a gain", rest.as_ref())?;
-
-        for (j, whitened) in group.iter_mut().enumerate() {
-            whitened.entries.reserve_exact(rest.nrows());
-            whitened.entries.extend(rest.col_as_slice(j));
-        }
-        Ok(())
+    fn recall(&mut self, batch: &[usize], visit: impl FnMut(usize, &[f64])) -> Result<(), Error> {
+        self.memory.whiten(self.likelihood, &self.items, self.factor.factor(), batch, visit)
     }
 
     /// The gain of an item with this `L_ii`, and its noise.
     pub(super) fn pivot(&mut self, item: usize, own: f64) -> Result<Pivot, Error> {
-        let row = self.row(item)?;
-        Ok(self.factor.pivot_whitened(&row, own)?)
+        self.row(item)?;
+        Ok(self.factor.pivot_whitened(&self.last_row, own)?)
     }
 
-    /// Adds an item with this `L_ii`, whose [`pivot`](Self::pivot) is positive.
-    pub(super) fn push(&mut self, item: usize, own: f64) -> Result<(), Error> {
-        let row = self.row(item)?;
-        self.factor.push_whitened(&row, own)?;
+    /// Adds an item with this `L_ii`, and its positive [`pivot`](Self::pivot).
+    pub(super) fn push(&mut self, item: usize, own: f64, pivot: Pivot) -> Result<(), Error> {
+        self.row(item)?;
+        self.factor.push_whitened(&self.last_row, own)?;
+        self.amplification += pivot.sensitivity / pivot.value;
         self.items.push(item);
+        self.last_item = None;
         Ok(())
-    }
-
-    /// `C⁻¹ L_Si` for one item.
-    pub(super) fn row(&mut self, item: usize) -> Result<Vec<f64>, Error> {
-        let mut row = Vec::new();
-        self.whiten(&[item], |_, whitened| row.extend(whitened))?;
-        Ok(row)
     }
 
     /// Removes an item, if it is held.
@@ -152,11 +156,12 @@ impl<'a> Span<'a> {
     pub(super) fn clear(&mut self) {
         self.factor.truncate(0);
         self.items.clear();
+        self.amplification = 0.0;
         self.forget();
     }
 
     fn forget(&mut self) {
-        self.whitened.fill_with(Vec::new);
-        self.remembered = 0;
+        self.memory = Memory::default();
+        self.last_item = None;
     }
 }

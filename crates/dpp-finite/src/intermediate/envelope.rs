@@ -67,7 +67,7 @@ impl Envelope {
     pub(super) fn attempt(&self, l: &dyn Likelihood, rng: &mut dyn Rng) -> Result<Option<Vec<usize>>, Error> {
         let (kept, extra_count) = self.split(rng);
         let mut items = self.projections.sample(l, &self.landmarks, &kept, rng)?;
-        items.extend((0..extra_count).map(|_| self.slacks.sample(rng)));
+        items.extend(self.slacks.sample_many(extra_count, rng));
         items.sort_unstable();
         if !items.is_sorted_by(|a, b| a < b) {
             return Ok(None);

@@ -45,8 +45,9 @@ use crate::{Error, Likelihood};
 /// ```
 ///
 /// # References
-/// Dereziński, Calandriello and Valko (2019), and Calandriello, Dereziński and Valko (2020), for small draws
-/// from rough kernels.
+/// - Dereziński, Calandriello and Valko, *Exact sampling of determinantal point processes with sublinear time
+///   preprocessing* (2019), for small draws from rough kernels.
+/// - Calandriello, Dereziński and Valko, *Sampling from a k-DPP without looking at all items* (2020), for the same.
 #[derive(Clone, Debug)]
 pub struct IntermediateDpp<L> {
     likelihood: L,

@@ -39,7 +39,7 @@ impl Pool {
     pub(super) fn attempt(&self, l: &dyn Likelihood, rng: &mut dyn Rng) -> Result<Option<Vec<usize>>, Error> {
         let oversampling = self.bounds.total().max(1.0);
         let count = poisson(oversampling * self.bounds.total() * oversampling.recip().exp(), rng);
-        let pool: Vec<usize> = (0..count).map(|_| self.bounds.sample(rng)).collect();
+        let pool = self.bounds.sample_many(count, rng);
 
         let weight = |&item: &usize| self.scale.sqrt() / (oversampling * self.bounds.weight(item)).sqrt();
         let weights: Vec<f64> = pool.iter().map(weight).collect();

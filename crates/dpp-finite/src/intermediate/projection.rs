@@ -18,6 +18,8 @@ const RIDGE: f64 = 1e-13;
 const MARGIN: f64 = 1.01;
 /// The most proposals whose rows are held at once.
 const LARGEST_BATCH: usize = 256;
+/// A batch fills whole registers, even the widest.
+const LANES: usize = 8;
 /// The last step fails this many times its mean wait with chance `e⁻¹⁰⁰`.
 const PATIENCE: f64 = 100.0;
 
@@ -76,10 +78,13 @@ impl Projections {
                 return Err(Error::BudgetSpent { proposals: budget });
             }
 
-            let batch = ((0.5 * last_wait) as usize).clamp(1, LARGEST_BATCH);
-            let proposals: Vec<usize> = (0..batch).map(|_| self.proposals.sample(rng)).collect();
-            let threshold = |&item: &usize| (1.0 - rng.random::<f64>()) * bound * self.proposals.weight(item);
-            let thresholds: Vec<f64> = proposals.iter().map(threshold).collect();
+            let batch = ((0.5 * last_wait) as usize).next_multiple_of(LANES).clamp(LANES, LARGEST_BATCH);
+            let proposals: Vec<usize> = self.proposals.sample_many(batch, rng);
+            let mut thresholds: Vec<f64> =
+                proposals.iter().map(|&item| bound * self.proposals.weight(item)).collect();
+            for threshold in &mut thresholds {
+                *threshold *= 1.0 - rng.random::<f64>();
+            }
             proposed += batch;
 
             let rows = dense::times(open.transpose(), landmarks.entries(l, &proposals)?.transpose());

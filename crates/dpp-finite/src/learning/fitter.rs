@@ -31,7 +31,8 @@ use crate::{Error, LowRankDpp};
 /// ```
 ///
 /// # References
-/// Gartrell, Han, Dohmatob, Gillenwater and Brunel (2021).
+/// Gartrell, Han, Dohmatob, Gillenwater and Brunel, *Scalable learning and MAP inference for nonsymmetric determinantal
+/// point processes* (2021).
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Fitter(Settings);

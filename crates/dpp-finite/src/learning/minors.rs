@@ -8,41 +8,51 @@ use super::parameters::Parameters;
 /// A product of pivots moves into a logarithm once it leaves this range.
 const MODERATE: std::ops::Range<f64> = 1e-100..1e100;
 
-/// Inverts a matrix of this order in place, and returns its log-determinant; NaN if a pivot is not positive. Each row
-/// takes `stride` entries, and those beyond the order are 0.
+/// Small matrices are inverted side by side, one in each lane of the widest register.
+pub(super) const LANES: usize = 8;
+pub(super) type Lanes = [f64; LANES];
+
+/// Inverts matrices of this order in place, and returns their log-determinants; NaN where a pivot is not positive.
 ///
 /// This is Gauss–Jordan elimination with no exchanges, which a positive definite symmetric part allows.
 #[inline(always)]
-pub(super) fn invert(a: &mut [f64], order: usize, stride: usize, pivot_row: &mut [f64]) -> f64 {
-    let mut log_det = 0.0;
-    let mut product = 1.0;
+pub(super) fn invert(a: &mut [Lanes], order: usize) -> Lanes {
+    let mut log_dets = [0.0; LANES];
+    let mut products = [1.0; LANES];
     for j in 0..order {
-        let pivot = a[j * stride + j];
-        if !(pivot > 0.0) {
-            return f64::NAN;
-        }
-        product *= pivot;
-        if !MODERATE.contains(&product) {
-            log_det += product.ln();
-            product = 1.0;
+        let (above, rest) = a.split_at_mut(j * order);
+        let (pivot_row, below) = rest.split_at_mut(order);
+        let pivots = each(|lane| if pivot_row[j][lane] > 0.0 { pivot_row[j][lane] } else { f64::NAN });
+
+        products = each(|lane| products[lane] * pivots[lane]);
+        if !products.iter().all(|product| MODERATE.contains(product)) {
+            log_dets = each(|lane| log_dets[lane] + products[lane].ln());
+            products = [1.0; LANES];
         }
 
         // Column `j` is spent by this step, and takes over that of the identity.
-        let inverse = pivot.recip();
-        for (scaled, entry) in pivot_row.iter_mut().zip(&a[j * stride..][..stride]) {
-            *scaled = entry * inverse;
+        let inverses = each(|lane| pivots[lane].recip());
+        pivot_row[j] = [1.0; LANES];
+        for entry in pivot_row.iter_mut() {
+            *entry = each(|lane| entry[lane] * inverses[lane]);
         }
-        for row in a.chunks_exact_mut(stride) {
-            let multiplier = row[j];
+        for row in above.chunks_exact_mut(order).chain(below.chunks_exact_mut(order)) {
+            let multipliers = std::mem::take(&mut row[j]);
             for (entry, scaled) in row.iter_mut().zip(&*pivot_row) {
-                *entry = scaled.mul_add(-multiplier, *entry);
+                *entry = each(|lane| scaled[lane].mul_add(-multipliers[lane], entry[lane]));
             }
-            row[j] = -multiplier * inverse;
         }
-        a[j * stride..][..stride].copy_from_slice(pivot_row);
-        a[j * stride + j] = inverse;
     }
-    log_det + product.ln()
+    each(|lane| log_dets[lane] + products[lane].ln())
+}
+
+#[inline(always)]
+fn each(value: impl Fn(usize) -> f64) -> Lanes {
+    let mut lanes = [0.0; LANES];
+    for lane in 0..LANES {
+        lanes[lane] = value(lane);
+    }
+    lanes
 }
 
 /// `ln det(E + Z X Zᵀ)` for `E = D + shift · I`, and its slopes, in time linear in the items.

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use dpp_core::simd::vectorized;
+use dpp_core::simd::{vectorized, with_scratch};
 use dpp_core::{InputError, parallel, vector};
 
-use super::minors;
+use super::minors::{self, LANES, Lanes};
 use super::observations::{Observations, Split};
-use super::pairs::{Entry, Pairs, triangle};
+use super::pairs::{Entry, Pairs};
 use super::parameters::Parameters;
 
 /// A larger set goes by its factors, at a cost linear in its size.
@@ -16,8 +16,6 @@ const LARGEST_SMALL_SET: usize = 128;
 /// is over, and are then added in order, so that no sum depends on the threads.
 const TASK_PAIRS: usize = 1 << 13;
 const WAVE: usize = 32;
-/// The rows of a set's matrix are padded to a multiple of this, for whole registers.
-const LANES: usize = 4;
 
 pub(super) struct Objective {
     pub(super) observations: Observations,
@@ -43,7 +41,8 @@ impl Objective {
         let mut first = 0;
         for set in 0..small_count {
             let pair_count = pairs.of_sets.places(set).end - pairs.of_sets.places(first).start;
-            if pair_count >= TASK_PAIRS || set + 1 == small_count {
+            let is_full = pair_count >= TASK_PAIRS && (set + 1).is_multiple_of(LANES);
+            if is_full || set + 1 == small_count {
                 tasks.push(first..set + 1);
                 first = set + 1;
             }
@@ -85,26 +84,39 @@ impl Objective {
         log_dets
     }
 
-    fn small_sets(&self, sets: Range<usize>, entries: &[Entry]) -> Part {
-        let mut part = Part { log_dets: Split::default(), slopes: Vec::with_capacity(2 * TASK_PAIRS) };
-        let mut matrix = Vec::new();
-        vectorized(
-            #[inline(always)]
-            || {
-                for set in sets {
-                    let order = self.observations.sets[set].len();
-                    let stride = order.next_multiple_of(LANES).max(LANES);
-                    matrix.clear();
-                    matrix.resize((order + 1) * stride, 0.0);
-                    let (matrix, spare_row) = matrix.split_at_mut(order * stride);
+    fn small_sets(&self, task: Range<usize>, entries: &[Entry]) -> Part {
+        let Observations { sets, counts, .. } = &self.observations;
+        let of_sets = &self.pairs.of_sets;
+        let first_pair = of_sets.places(task.start).start;
+        let pair_count = of_sets.places(task.end - 1).end - first_pair;
+        let mut part = Part { log_dets: Split::default(), slopes: vec![Entry::default(); pair_count] };
 
-                    let count = self.observations.counts[set];
-                    gather(&self.pairs.of_sets[set], entries, matrix, stride);
-                    part.log_dets.add(count, minors::invert(matrix, order, stride, spare_row));
-                    push_slopes(matrix, stride, count.fitted, &mut part.slopes);
+        with_scratch(sets[task.end - 1].len().pow(2), |scratch: &mut [Lanes]| {
+            for first in task.clone().step_by(LANES) {
+                // The sets ascend in size, and the identity fills up those that are smaller than the last.
+                let group = first..task.end.min(first + LANES);
+                let order = sets[group.end - 1].len();
+                let matrices = &mut scratch[..order * order];
+                if group.len() < LANES || sets[first].len() < order {
+                    write_identities(matrices, order);
                 }
-            },
-        );
+                for (lane, set) in group.clone().enumerate() {
+                    gather(&of_sets[set], entries, Lane { matrices, order, lane });
+                }
+
+                let log_dets = vectorized(
+                    #[inline(always)]
+                    || minors::invert(matrices, order),
+                );
+
+                for (lane, set) in group.enumerate() {
+                    let places = of_sets.places(set);
+                    let slopes = &mut part.slopes[places.start - first_pair..places.end - first_pair];
+                    write_slopes(Lane { matrices, order, lane }, counts[set].fitted, slopes);
+                    part.log_dets.add(counts[set], log_dets[lane]);
+                }
+            }
+        });
         part
     }
 
@@ -128,28 +140,47 @@ impl Objective {
     }
 }
 
-/// Writes `L_S` from the entries of its pairs.
-#[inline(always)]
-fn gather(pairs: &[u32], entries: &[Entry], matrix: &mut [f64], stride: usize) {
-    for i in 0..matrix.len() / stride {
-        for (j, &pair) in pairs[triangle(i)..][..=i].iter().enumerate() {
-            let Entry { symmetric, skew } = entries[pair as usize];
-            matrix[i * stride + j] = symmetric + skew;
-            matrix[j * stride + i] = symmetric - skew;
-        }
+/// One of the matrices that lie side by side.
+struct Lane<'a> {
+    matrices: &'a mut [Lanes],
+    order: usize,
+    lane: usize,
+}
+
+impl Lane<'_> {
+    fn at(&mut self, i: usize, j: usize) -> &mut f64 {
+        &mut self.matrices[i * self.order + j][self.lane]
     }
 }
 
-/// Appends the slopes of `count · ln det L_S` in the entries of its pairs, from its inverse.
-#[inline(always)]
-fn push_slopes(inverse: &[f64], stride: usize, count: f64, slopes: &mut Vec<Entry>) {
-    for i in 0..inverse.len() / stride {
-        slopes.extend((0..i).map(|j| {
-            let below = count * inverse[i * stride + j];
-            let above = count * inverse[j * stride + i];
-            Entry { symmetric: above + below, skew: above - below }
-        }));
-        slopes.push(Entry { symmetric: count * inverse[i * stride + i], skew: 0.0 });
+fn write_identities(matrices: &mut [Lanes], order: usize) {
+    matrices.fill([0.0; LANES]);
+    for entry in matrices.iter_mut().step_by(order + 1) {
+        *entry = [1.0; LANES];
+    }
+}
+
+/// The places of a lower triangle, row by row.
+fn lower_places() -> impl Iterator<Item = (usize, usize)> {
+    std::iter::successors(Some((0, 0)), |&(i, j)| Some(if j < i { (i, j + 1) } else { (i + 1, 0) }))
+}
+
+/// Writes `L_S` from the entries of its pairs.
+fn gather(pairs: &[u32], entries: &[Entry], mut matrix: Lane<'_>) {
+    for (&pair, (i, j)) in pairs.iter().zip(lower_places()) {
+        let Entry { symmetric, skew } = entries[pair as usize];
+        *matrix.at(i, j) = symmetric + skew;
+        *matrix.at(j, i) = symmetric - skew;
+    }
+}
+
+/// Writes the slopes of `count · ln det L_S` in the entries of its pairs, from its inverse.
+fn write_slopes(mut inverse: Lane<'_>, count: f64, slopes: &mut [Entry]) {
+    for (slope, (i, j)) in slopes.iter_mut().zip(lower_places()) {
+        let weight = if i == j { 0.5 * count } else { count };
+        let below = weight * *inverse.at(i, j);
+        let above = weight * *inverse.at(j, i);
+        *slope = Entry { symmetric: above + below, skew: above - below };
     }
 }
 

@@ -131,7 +131,7 @@ impl Pairs {
 }
 
 /// The number of entries in a lower triangle of this order.
-pub(super) fn triangle(order: usize) -> usize {
+fn triangle(order: usize) -> usize {
     order * (order + 1) / 2
 }
 

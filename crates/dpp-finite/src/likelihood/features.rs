@@ -5,13 +5,15 @@ use dpp_core::simd::{with_scratch, write_columns};
 use dpp_core::{InputError, check, dense, parallel, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
-use super::check_block;
 use super::gaussian::{self, Gaussian};
 use super::rows::{Real, Rows};
+use super::{CoarseLikelihood, check_block};
 use crate::{Error, Likelihood};
 
 /// Blocks up to this thin take each product straight from the rows, which saves widening them to a copy.
-const THIN: usize = 3;
+const THIN: usize = 16;
+/// Rows are scattered, so each is asked for this many rows early.
+const AHEAD: usize = 4;
 /// Rows whose lengths are found in one task.
 const BAND: usize = 1024;
 /// Reading and widening an entry takes as long as this many operations of a product.
@@ -24,8 +26,8 @@ const MODERATE: std::ops::Range<f64> = 1e-140..1e140;
 /// The similarity is the product `φ_i · φ_j`, whose rank is at most the number of features and which takes `φ` and `−φ`
 /// for twins. [`with_lengthscale`](Self::with_lengthscale) gives one with neither trait.
 ///
-/// The features are borrowed, in `f32` or `f64` and with any strides; contiguous rows are fastest. Products
-/// are summed in double precision.
+/// The features are borrowed, in `f32` or `f64` and with any strides; contiguous rows of `f32` are fastest.
+/// Products are summed in double precision, except in the [`coarse`](Likelihood::coarse) entries.
 ///
 /// # Example
 /// ```
@@ -47,6 +49,8 @@ pub struct FeatureLikelihood<'a> {
     pub(super) normalized: bool,
     pub(super) gaussian: Option<Gaussian>,
     pub(super) ridge: f64,
+    /// Set only in what [`Likelihood::coarse`] gives.
+    pub(super) is_coarse: bool,
 }
 
 impl<'a> FeatureLikelihood<'a> {
@@ -76,6 +80,7 @@ impl<'a> FeatureLikelihood<'a> {
             normalized: false,
             gaussian: None,
             ridge: 0.0,
+            is_coarse: false,
         })
     }
 
@@ -160,36 +165,52 @@ impl<'a> FeatureLikelihood<'a> {
         mut out: MatMut<'_, f64>,
     ) {
         let is_thin = rows.len().min(columns.len()) <= THIN;
-        if is_thin && self.write_directly(rows, columns, &factor, out.as_mut()).is_some() {
-            return;
+        if !(self.is_coarse || is_thin && self.allows_directly(rows) && self.allows_directly(columns)) {
+            return self.write_from_copies(rows, columns, factor, out);
         }
 
+        self.rows.write_products(rows, columns, self.is_coarse, out.as_mut());
+        with_scratch(rows.len(), |row_factors: &mut [f64]| {
+            for (row_factor, &item) in row_factors.iter_mut().zip(rows) {
+                *row_factor = factor(item);
+            }
+            for (column, &item) in out.col_iter_mut().zip(columns) {
+                let column_factor = factor(item);
+                for (entry, row_factor) in column.iter_mut().zip(&*row_factors) {
+                    *entry = *entry * row_factor * column_factor;
+                }
+            }
+        });
+    }
+
+    /// The same by a matrix product, of rows that are multiplied by their factors as they are copied.
+    fn write_from_copies(
+        &self,
+        rows: &[usize],
+        columns: &[usize],
+        factor: impl Fn(usize) -> f64,
+        out: MatMut<'_, f64>,
+    ) {
         let count = rows.len() + columns.len();
+        let items = || rows.iter().chain(columns);
         with_scratch(count * self.dim, |gathered: &mut [f64]| {
-            for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(rows.iter().chain(columns))
-            {
+            let mut coming = items().skip(AHEAD);
+            for (values, &item) in gathered.chunks_exact_mut(self.dim.max(1)).zip(items()) {
+                if let Some(&coming) = coming.next() {
+                    self.rows.prefetch(coming);
+                }
                 self.rows.read(item, factor(item), values);
             }
+
             let (left, right) =
                 MatRef::from_column_major_slice(gathered, self.dim, count).split_at_col(rows.len());
             dense::write_product(out, left.transpose(), right);
         });
     }
 
-    /// Takes each product straight from the rows, if they allow it.
-    fn write_directly(
-        &self,
-        rows: &[usize],
-        columns: &[usize],
-        factor: impl Fn(usize) -> f64,
-        mut out: MatMut<'_, f64>,
-    ) -> Option<()> {
-        for (i, &row) in rows.iter().enumerate() {
-            for (j, &column) in columns.iter().enumerate() {
-                out[(i, j)] = self.rows.dot(row, column)? * factor(row) * factor(column);
-            }
-        }
-        Some(())
+    /// Whether these rows are contiguous, and their products in range before they are multiplied by their factors.
+    fn allows_directly(&self, items: &[usize]) -> bool {
+        self.rows.are_contiguous() && items.iter().all(|&item| MODERATE.contains(&self.lengths[item]))
     }
 
     fn write_gaussian(
@@ -273,11 +294,17 @@ impl Likelihood for FeatureLikelihood<'_> {
         }
         Ok(Some(phi))
     }
+
+    fn coarse(&self) -> Option<CoarseLikelihood<'_>> {
+        let lengths = self.lengths[..].into();
+        let qualities = self.qualities[..].into();
+        FeatureLikelihood { lengths, qualities, ..*self }.into_coarse()
+    }
 }
 
 /// The length of a row, if it is finite. `values` is room for the row.
 fn checked_length(rows: Rows<'_>, row: usize, values: &mut [f64]) -> Result<f64, InputError> {
-    let square = rows.dot(row, row).unwrap_or_else(|| {
+    let square = rows.square(row).unwrap_or_else(|| {
         rows.read(row, 1.0, values);
         vector::norm_squared(values)
     });

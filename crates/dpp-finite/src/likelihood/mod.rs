@@ -1,9 +1,13 @@
+mod coarse;
 mod dense;
 mod features;
 mod gaussian;
 mod owned;
 mod points;
+mod products;
 pub(crate) mod rows;
+
+use std::fmt;
 
 use auto_impl::auto_impl;
 use dpp_core::{InputError, check};
@@ -64,6 +68,28 @@ pub trait Likelihood: Sync {
     /// [`IntermediateDpp`](crate::IntermediateDpp) asks for it only then.
     fn factor(&self) -> Result<Option<Mat<f64>>, Error> {
         Ok(None)
+    }
+
+    /// A quicker likelihood with nearly the same entries, if there is one. The default is `None`.
+    ///
+    /// [`Greedy`](crate::Greedy) rules most items out by it, and still picks by the true entries. It does not look for
+    /// signs that `L` is indefinite among those that it rules out.
+    fn coarse(&self) -> Option<CoarseLikelihood<'_>> {
+        None
+    }
+}
+
+/// What [`Likelihood::coarse`] offers.
+pub struct CoarseLikelihood<'a> {
+    /// It has the same items.
+    pub likelihood: Box<dyn Likelihood + 'a>,
+    /// No entry of it is further from `L_ij` than this share of `√(L_ii L_jj)`.
+    pub error: f64,
+}
+
+impl fmt::Debug for CoarseLikelihood<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CoarseLikelihood").field("error", &self.error).finish_non_exhaustive()
     }
 }
 

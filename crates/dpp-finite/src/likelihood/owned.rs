@@ -6,7 +6,7 @@ use dpp_kernels::Kernel;
 use faer::{Mat, MatMut, MatRef};
 
 use super::rows::Rows;
-use crate::{DenseLikelihood, Error, FeatureLikelihood, KernelLikelihood, Likelihood};
+use crate::{CoarseLikelihood, DenseLikelihood, Error, FeatureLikelihood, KernelLikelihood, Likelihood};
 
 /// One of the three built-in views, with its own copy of the data. Each view's `into_owned` gives it.
 ///
@@ -100,6 +100,7 @@ impl FeatureLikelihood<'_> {
             normalized: self.normalized,
             gaussian: self.gaussian,
             ridge: self.ridge,
+            is_coarse: false,
         };
         Ok(OwnedLikelihood(Arc::new(Data::Features { rows, settings })))
     }
@@ -163,6 +164,13 @@ impl Likelihood for OwnedLikelihood {
 
     fn factor(&self) -> Result<Option<Mat<f64>>, Error> {
         self.view().likelihood().factor()
+    }
+
+    fn coarse(&self) -> Option<CoarseLikelihood<'_>> {
+        match self.view() {
+            LikelihoodView::Features(view) => view.into_coarse(),
+            _ => None,
+        }
     }
 }
 

@@ -1,7 +1,10 @@
 //! Borrowed features of either precision, read in double precision by code that is compiled once.
 
-use dpp_core::simd::{sum_by, vectorized};
-use faer::MatRef;
+use dpp_core::simd::{prefetch, sum_by, vectorized};
+use dpp_core::vector;
+use faer::{MatMut, MatRef};
+
+use super::products::{InDouble, InSingle, write_products};
 
 /// `f32` or `f64`. Sealed.
 pub trait Real: Precision {}
@@ -43,12 +46,45 @@ impl Precision for f64 {
 }
 
 impl Rows<'_> {
-    /// The product of two rows, if they are contiguous and in single precision, where it cannot leave the range.
-    pub(super) fn dot(self, i: usize, j: usize) -> Option<f64> {
-        let Self::Single(phi) = self else { return None };
-        let x = phi.row(i).try_as_row_major()?.as_slice();
-        let y = phi.row(j).try_as_row_major()?.as_slice();
-        Some(sum_by(x, y, |x, y| f64::from(x) * f64::from(y)))
+    pub(super) fn are_contiguous(self) -> bool {
+        match self {
+            Self::Single(phi) => phi.col_stride() == 1,
+            Self::Double(phi) => phi.col_stride() == 1,
+        }
+    }
+
+    /// Asks for a row that will soon be read, if it is contiguous.
+    pub(super) fn prefetch(self, item: usize) {
+        match self {
+            Self::Single(phi) => prefetch(contiguous(phi, item).unwrap_or_default()),
+            Self::Double(phi) => prefetch(contiguous(phi, item).unwrap_or_default()),
+        }
+    }
+
+    /// The sum of a row's squares, if it is contiguous.
+    pub(super) fn square(self, item: usize) -> Option<f64> {
+        match self {
+            Self::Single(phi) => {
+                contiguous(phi, item).map(|row| sum_by(row, row, |x, _| f64::from(x) * f64::from(x)))
+            }
+            Self::Double(phi) => contiguous(phi, item).map(vector::norm_squared),
+        }
+    }
+
+    /// Writes the products of some rows with some others, which [`are_contiguous`](Self::are_contiguous). If `is_coarse`,
+    /// those of `f32` are summed as that.
+    pub(super) fn write_products(
+        self,
+        rows: &[usize],
+        columns: &[usize],
+        is_coarse: bool,
+        out: MatMut<'_, f64>,
+    ) {
+        match self {
+            Self::Single(phi) if is_coarse => write_products::<f32, InSingle>(phi, rows, columns, out),
+            Self::Single(phi) => write_products::<f32, InDouble>(phi, rows, columns, out),
+            Self::Double(phi) => write_products::<f64, InDouble>(phi, rows, columns, out),
+        }
     }
 
     /// Writes a row in double precision, times a factor.
@@ -64,9 +100,14 @@ impl Rows<'_> {
 }
 
 #[inline(always)]
+fn contiguous<V>(phi: MatRef<'_, V>, item: usize) -> Option<&[V]> {
+    Some(phi.row(item).try_as_row_major()?.as_slice())
+}
+
+#[inline(always)]
 fn widen<V: Copy + Into<f64>>(phi: MatRef<'_, V>, item: usize, factor: f64, out: &mut [f64]) {
-    if let Some(row) = phi.row(item).try_as_row_major() {
-        for (out, &value) in out.iter_mut().zip(row.as_slice()) {
+    if let Some(row) = contiguous(phi, item) {
+        for (out, &value) in out.iter_mut().zip(row) {
             *out = factor * value.into();
         }
     } else {

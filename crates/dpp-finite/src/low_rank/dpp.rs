@@ -34,7 +34,8 @@ use crate::{Dpp, Error, subset};
 /// ```
 ///
 /// # References
-/// Gartrell, Han, Dohmatob, Gillenwater and Brunel (2021) for the skew part.
+/// Gartrell, Han, Dohmatob, Gillenwater and Brunel, *Scalable learning and MAP inference for nonsymmetric determinantal
+/// point processes* (2021).
 #[derive(Clone, Debug)]
 pub struct LowRankDpp {
     /// `Z` and `X` as they were given, where `factors` has changed them.

@@ -68,7 +68,8 @@ impl<T: Scalar> Dpp<T> {
     /// ```
     ///
     /// # References
-    /// Tremblay, Barthelmé, Usevich and Amblard (2023).
+    /// Tremblay, Barthelmé, Usevich and Amblard, *Extended L-ensembles: a new representation for determinantal point
+    /// processes* (2021).
     pub fn from_extended_likelihood(l: MatRef<'_, T>, v: MatRef<'_, T>) -> Result<Self, Error> {
         match ExtendedSpectrum::beside_span(l, v).map_err(Error::from) {
             Err(Error::Eigenvalue { eigenvalue }) => Err(Error::IndefiniteBesideSpan { eigenvalue }),

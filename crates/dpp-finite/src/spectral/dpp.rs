@@ -32,8 +32,8 @@ use crate::{Error, subset};
 /// ```
 ///
 /// # References
-/// Hough, Krishnapur, Peres and Virág (2006) for the spectral method; Barthelmé, Tremblay and Amblard (2023)
-/// for the rejection step.
+/// - Hough, Krishnapur, Peres and Virág, *Determinantal processes and independence* (2006).
+/// - Barthelmé, Tremblay and Amblard, *A faster sampler for discrete determinantal point processes* (2022).
 #[derive(Clone, Debug)]
 pub struct Dpp<T = f64> {
     /// That of `L`. Its logarithms are the log-odds of keeping each eigenvector.

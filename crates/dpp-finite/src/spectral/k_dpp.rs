@@ -25,7 +25,7 @@ use crate::{Dpp, Error, subset};
 /// ```
 ///
 /// # References
-/// Kulesza and Taskar (2012), section 5.
+/// Kulesza and Taskar, *Determinantal point processes for machine learning* (2012).
 #[derive(Clone, Debug)]
 pub struct KDpp<T = f64> {
     dpp: Dpp<T>,

@@ -46,7 +46,9 @@ const WIDEST_SPREAD: f64 = 1e180;
 /// ```
 ///
 /// # References
-/// Wilson (1996); Burton and Pemantle (1993) for the DPP.
+/// - Wilson, *Generating random spanning trees more quickly than the cover time* (1996).
+/// - Burton and Pemantle, *Local characteristics, entropy and limit theorems for spanning trees and domino tilings via
+///   transfer-impedances* (1993), for the DPP.
 #[derive(Clone, Debug)]
 pub struct SpanningTrees {
     node_count: usize,

@@ -10,6 +10,7 @@ mod learning;
 mod low_rank;
 mod probabilities;
 mod select;
+mod shortcuts;
 mod trees;
 
 use dpp_finite::faer::Mat;

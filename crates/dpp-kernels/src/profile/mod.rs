@@ -59,9 +59,9 @@ impl Profile {
     fn run(&self, pass: impl Pass) {
         match self {
             Self::SquaredExponential => pass.run(squared_exponential),
-            Self::MaternHalf => pass.run(matern_half),
-            Self::MaternThreeHalves => pass.run(matern_three_halves),
-            Self::MaternFiveHalves => pass.run(matern_five_halves),
+            Self::MaternHalf => pass.with_roots(1.0).run(matern_half),
+            Self::MaternThreeHalves => pass.with_roots(3.0).run(matern_three_halves),
+            Self::MaternFiveHalves => pass.with_roots(5.0).run(matern_five_halves),
             Self::Matern(table) => pass.run(
                 #[inline(always)]
                 |s| matern(table, s),
@@ -80,25 +80,23 @@ fn squared_exponential(s: f64) -> Height {
     Height { value, slope: value }
 }
 
+/// These three take `r = √(2ν s)`.
 #[inline(always)]
-fn matern_half(s: f64) -> Height {
-    let r = capped(s).sqrt();
+fn matern_half(r: f64) -> Height {
     let value = exp(-r);
     Height { value, slope: if r > 0.0 { value / r } else { 0.0 } }
 }
 
 #[inline(always)]
-fn matern_three_halves(s: f64) -> Height {
-    let r = (3.0 * capped(s)).sqrt();
+fn matern_three_halves(r: f64) -> Height {
     let decay = exp(-r);
     Height { value: (1.0 + r) * decay, slope: 3.0 * decay }
 }
 
 #[inline(always)]
-fn matern_five_halves(s: f64) -> Height {
-    let r = (5.0 * capped(s)).sqrt();
+fn matern_five_halves(r: f64) -> Height {
     let decay = exp(-r);
-    Height { value: capped(s).mul_add(5.0 / 3.0, 1.0 + r) * decay, slope: 5.0 / 3.0 * (1.0 + r) * decay }
+    Height { value: (r * r).mul_add(1.0 / 3.0, 1.0 + r) * decay, slope: 5.0 / 3.0 * (1.0 + r) * decay }
 }
 
 #[inline(always)]
@@ -128,8 +126,19 @@ fn capped(s: f64) -> f64 {
 }
 
 /// A loop over squared distances.
-trait Pass {
+trait Pass: Sized {
+    fn squares(&mut self) -> &mut [f64];
+
     fn run(self, profile: impl Fn(f64) -> Height);
+
+    /// `s ← √(factor · s)`, in a loop of its own, so that no exponential waits for a root.
+    #[inline(always)]
+    fn with_roots(mut self, factor: f64) -> Self {
+        for s in self.squares() {
+            *s = (factor * capped(*s)).sqrt();
+        }
+        self
+    }
 }
 
 struct Values<'a> {
@@ -138,6 +147,11 @@ struct Values<'a> {
 }
 
 impl Pass for Values<'_> {
+    #[inline(always)]
+    fn squares(&mut self) -> &mut [f64] {
+        self.squares
+    }
+
     #[inline(always)]
     fn run(self, profile: impl Fn(f64) -> Height) {
         for s in self.squares {
@@ -153,6 +167,11 @@ struct Slopes<'a> {
 }
 
 impl Pass for Slopes<'_> {
+    #[inline(always)]
+    fn squares(&mut self) -> &mut [f64] {
+        self.squares
+    }
+
     #[inline(always)]
     fn run(self, profile: impl Fn(f64) -> Height) {
         for ((s, value), weight) in self.squares.iter_mut().zip(self.values).zip(self.weights) {

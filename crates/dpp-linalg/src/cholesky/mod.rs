@@ -11,7 +11,7 @@ use std::fmt;
 
 use dpp_core::simd::with_scratch;
 use dpp_core::{InputError, Scalar, check, dense, vector};
-use faer::{Mat, MatRef};
+use faer::{Mat, MatMut, MatRef};
 
 use crate::Error;
 
@@ -98,6 +98,32 @@ impl<T: Scalar> IncrementalCholesky<T> {
         Ok(factor)
     }
 
+    /// As [`from_leading_rows`](Self::from_leading_rows), with no copy of the matrix. `write` gets the zeros where the
+    /// factor will lie, in contiguous columns, and fills their lower triangle. What it leaves above that is ignored.
+    ///
+    /// # Example
+    /// ```
+    /// use dpp_linalg::{Error, IncrementalCholesky};
+    ///
+    /// let chol = IncrementalCholesky::from_lower_triangle(3, 0.0, |a| {
+    ///     a.diagonal_mut().fill(4.0);
+    ///     Ok::<(), Error>(())
+    /// })?;
+    /// assert_eq!((chol.len(), chol.factor()[(2, 2)]), (3, 2.0));
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn from_lower_triangle<E: From<Error>>(
+        order: usize,
+        precision: f64,
+        write: impl FnOnce(MatMut<'_, T>) -> Result<(), E>,
+    ) -> Result<Self, E> {
+        let mut factor = Self::new().with_precision(precision)?;
+        factor.reserve(order)?;
+        write(factor.storage().submatrix_mut(0, 0, order, order))?;
+        factor.factor_written(order)?;
+        Ok(factor)
+    }
+
     /// The number of rows held.
     pub fn len(&self) -> usize {
         self.len
@@ -169,6 +195,10 @@ impl<T: Scalar> IncrementalCholesky<T> {
         dense::solve_lower(self.factor(), solved.as_mut());
         check::in_range("the solution", solved.as_ref())?;
         Ok(solved)
+    }
+
+    fn storage(&mut self) -> MatMut<'_, T> {
+        MatMut::from_column_major_slice_mut(&mut self.entries, self.capacity, self.capacity)
     }
 
     fn check_column(&self, x: &[T]) -> Result<(), InputError> {

@@ -2,13 +2,15 @@
 
 use dpp_core::simd::with_scratch;
 use dpp_core::{InputError, Scalar, check, dense, views};
+use faer::MatRef;
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{MatMut, MatRef};
 
 use super::pivot::first_noisy_row;
 use super::whole::factor_in_place;
 use super::{IncrementalCholesky, sweep};
 use crate::Error;
+
+const PAGE_BYTES: usize = 4096;
 
 impl<T: Scalar> IncrementalCholesky<T> {
     /// Appends a row and column, and returns its Schur complement. `cross` is its column against the rows held.
@@ -93,25 +95,54 @@ impl<T: Scalar> IncrementalCholesky<T> {
         let added = block.nrows();
         self.reserve(held + added)?;
 
-        let all = MatMut::from_column_major_slice_mut(&mut self.entries, self.capacity, self.capacity);
-        let (mut left, mut corner) = all.submatrix_mut(held, 0, added, held + added).split_at_col_mut(held);
+        let (mut left, mut corner) =
+            self.storage().submatrix_mut(held, 0, added, held + added).split_at_col_mut(held);
         left.copy_from(solved.as_ref());
         corner.copy_from_triangular_lower(block);
+        self.factor_corner(added);
+        Ok(())
+    }
+
+    /// Factors the leading rows of a matrix that was written over an empty factor.
+    pub(super) fn factor_written(&mut self, order: usize) -> Result<(), Error> {
+        // A page that is never written takes no memory, and most of those above the diagonal have not been.
+        for j in 0..order {
+            for part in self.entries[j * self.capacity..][..j].chunks_mut(PAGE_BYTES / size_of::<T>()) {
+                if dense::largest_part(views::column(part)) != 0.0 {
+                    part.fill(T::ZERO);
+                }
+            }
+        }
+        check::finite("the matrix", self.storage().submatrix(0, 0, order, order))?;
+        self.factor_corner(order);
+        Ok(())
+    }
+
+    /// Takes the next rows up to the first that is refused. They hold `(L⁻¹ cross)†`, and then their own block.
+    fn factor_corner(&mut self, added: usize) {
+        let held = self.len;
+        for row in held..held + added {
+            self.roots[row] = self.entries[row * self.capacity + row].real_part().sqrt();
+        }
+
+        let (left, mut corner) =
+            self.storage().submatrix_mut(held, 0, added, held + added).split_at_col_mut(held);
         dense::add_lower(corner.rb_mut(), left.rb(), left.rb().adjoint(), -1.0);
         let factored = factor_in_place(corner.rb_mut()).err().unwrap_or(added);
 
-        for j in 0..factored {
-            let root = corner[(j, j)].real_part();
+        let mut positive = 0;
+        while positive < factored {
+            let root = corner[(positive, positive)].real_part();
             if !(root * root > f64::MIN_POSITIVE) {
                 break;
             }
-            corner[(j, j)] = T::of(root);
-            self.roots[held + j] = block[(j, j)].real_part().sqrt();
-            self.len += 1;
+            corner[(positive, positive)] = T::of(root);
+            positive += 1;
         }
+
+        self.len += positive;
         self.len =
             first_noisy_row(self.factor(), &self.roots[..self.len], held, self.precision).unwrap_or(self.len);
-        Ok(())
     }
 
     /// Removes a row and its column. Later rows move up by one.

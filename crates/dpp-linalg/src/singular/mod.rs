@@ -2,7 +2,7 @@
 //!
 //! Elimination gives `A = X D Y`, with `D` diagonal and the other two well conditioned, and so decides the rank.
 //! Two QR factorisations and Jacobi's method then keep each entry of `D` on its own scale (Demmel, Gu, Eisenstat,
-//! Slapničar, Veselić and Drmač 1999).
+//! Slapničar, Veselić and Drmač, *Computing the singular value decomposition with high relative accuracy*, 1999).
 //!
 //! faer's SVD is not used: its error is relative to the largest value, its first step is the QR that
 //! [`Qr`] replaces, and above 128 columns it can miscount repeated values.

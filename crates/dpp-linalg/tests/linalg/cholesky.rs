@@ -180,3 +180,25 @@ fn close_points_in_order_are_refused_before_their_pivots_are_wrong() {
         assert_eq!(IncrementalCholesky::from_leading_rows(a.as_ref(), 1e-12).unwrap().len(), chol.len());
     }
 }
+
+#[test]
+fn a_triangle_written_in_place_gives_the_factor_of_its_copy() -> Result<(), Error> {
+    for (order, rank) in [(0, 0), (5, 5), (40, 17), (600, 600)] {
+        // The rows from `rank` on repeat earlier ones.
+        let a = Mat::from_fn(order, order, |i, j| 0.5f64.powi((i % rank).abs_diff(j % rank) as i32));
+        let written = IncrementalCholesky::from_lower_triangle(order, 1e-12, |mut out| {
+            out.fill(f64::NAN);
+            out.copy_from_triangular_lower(&a);
+            Ok::<(), Error>(())
+        })?;
+        assert_eq!(written.len(), rank);
+        assert_eq!(written.factor(), IncrementalCholesky::from_leading_rows(a.as_ref(), 1e-12)?.factor());
+    }
+
+    let not_finite = IncrementalCholesky::from_lower_triangle(2, 0.0, |mut out| {
+        out.fill(f64::INFINITY);
+        Ok::<(), Error>(())
+    });
+    assert!(matches!(not_finite, Err(Error::Input(_))));
+    Ok(())
+}

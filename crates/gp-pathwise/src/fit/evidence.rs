@@ -10,10 +10,7 @@ use dpp_linalg::IncrementalCholesky;
 use faer::Mat;
 
 use crate::ridge::Ridge;
-use crate::{Error, jitter};
-
-/// Columns of `A⁻¹` in one task.
-const BAND: usize = 128;
+use crate::{Error, jitter, tiles};
 
 /// Observations, and the kernel that is tuned to them. Its parameters are followed by a factor on each output's noise.
 pub(super) struct Evidence<'a, K> {
@@ -82,9 +79,8 @@ impl<K: Tunable> Evidence<'_, K> {
 
     pub(super) fn solve(&self, logs: &[f64]) -> Result<Solved<K>, Error> {
         let (kernel, noise) = self.model(logs)?;
-        let gram = kernel.gram(self.x.as_ref())?;
-        let floored: Vec<f64> = (0..self.len()).map(|i| noise[i] + jitter::LEAST * gram[(i, i)]).collect();
-        let (chol, _) = jitter::factor(gram, &floored)?;
+        let floored = |i: usize, variance: f64| noise[i] + jitter::LEAST * variance;
+        let (chol, _) = jitter::factor_kernel(&kernel, self.x.as_ref(), floored)?;
 
         let mut shifts = vec![0.0; self.output_count];
         let mut penalty = 0.0;
@@ -130,8 +126,8 @@ impl<K: Tunable> Evidence<'_, K> {
         let Ok(solved) = self.solve(logs) else { return Ok(f64::INFINITY) };
 
         let threads = parallel::worthwhile((self.len() as f64).powi(3));
-        let bands = parallel::ranges(self.len(), BAND);
-        for part in parallel::map(threads, bands, |band| self.slopes(&solved, band, logs.len())) {
+        let strips = tiles::strips(self.len());
+        for part in parallel::map(threads, strips, |columns| self.slopes(&solved, columns, logs.len())) {
             vector::axpy(gradient, 1.0, &part?);
         }
         Ok(solved.cost(1.0))
@@ -145,7 +141,8 @@ impl<K: Tunable> Evidence<'_, K> {
 
         // These columns of `A⁻¹` need only the last corner of the factor.
         let corner = solved.chol.factor().submatrix(first, first, height, height);
-        let mut w = Mat::identity(height, width);
+        let mut w = Mat::zeros(height, width);
+        w.diagonal_mut().fill(1.0);
         dense::solve_lower(corner, w.as_mut());
         dense::solve_upper(corner.transpose(), w.as_mut());
 

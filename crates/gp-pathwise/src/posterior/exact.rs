@@ -59,7 +59,7 @@ impl<K: Kernel> Gp<K> {
         observations: Observations,
     ) -> Result<Posterior<K>, Error> {
         let Observations { values, residuals, noise } = observations;
-        let (chol, jitter) = jitter::factor(self.kernel.gram(centers.as_ref())?, &noise)?;
+        let (chol, jitter) = jitter::factor_kernel(self.kernel(), centers.as_ref(), |i, _| noise[i])?;
         Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, values, jitter })
     }
 }

@@ -2,7 +2,7 @@
 
 use dpp_core::{check, dense};
 use dpp_kernels::{FeatureMap, Kernel};
-use faer::{Mat, MatRef};
+use faer::{Mat, MatMut, MatRef};
 use rand::Rng;
 
 use super::conditioned::{Conditioned, Solver};
@@ -102,7 +102,12 @@ impl<K: Kernel> Conditioned<K> {
         }
 
         check::fits::<f64>("the Gram matrix of the features", n, n)?;
-        let (chol, jitter) = jitter::factor(dense::gram(phi.transpose(), 1.0), &self.noise)?;
+        let gram = dense::gram(phi.transpose(), 1.0);
+        let write = |mut a: MatMut<'_, f64>| {
+            a.copy_from(&gram);
+            Ok(())
+        };
+        let (chol, jitter) = jitter::factor(n, write, |i, _| self.noise[i])?;
         Ok((dense::times(phi.transpose(), chol.solve(misfit)?.as_ref()), jitter))
     }
 }

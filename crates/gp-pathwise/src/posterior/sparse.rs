@@ -32,7 +32,7 @@ const BAND_FACTOR: usize = 8;
 /// ```
 ///
 /// # References
-/// Titsias (2009).
+/// Titsias, *Variational learning of inducing variables in sparse Gaussian processes* (2009).
 #[derive(Clone, Debug)]
 pub struct SparsePosterior<K> {
     pub(crate) inner: Conditioned<K>,
@@ -154,9 +154,8 @@ impl<K: Kernel> Gp<K> {
         z: MatRef<'_, f64>,
         law: impl FnOnce(&IncrementalCholesky) -> Result<(Vec<f64>, Mat<f64>), Error>,
     ) -> Result<SparsePosterior<K>, Error> {
-        let gram = self.kernel.gram(z)?;
         let noise = vec![0.0; z.nrows()];
-        let (chol, jitter) = jitter::factor(gram, &noise)?;
+        let (chol, jitter) = jitter::factor_kernel(self.kernel(), z, |_, _| 0.0)?;
         let (residuals, spread) = law(&chol)?;
         let inner = Conditioned {
             spread: Some(spread),

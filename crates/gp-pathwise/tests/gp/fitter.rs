@@ -161,14 +161,14 @@ fn outputs_in_unlike_units_get_their_correlation_noise_and_means() -> Outcome {
         OnCoordinates::new(Matern::new(2.5, 1.0)?, &[0])? * OnCoordinates::new(Categorical::new(2)?, &[1])?;
     let fitter = Gp::new(kernel).fitter();
 
-    let fit = fitter.clone().with_outputs(1).fit(x.as_ref(), &y, &mut rng())?;
+    let fit = fitter.clone().with_output_coordinate(1).fit(x.as_ref(), &y, &mut rng())?;
     assert!(value(&fit, "1.partial_correlation[1,0]") < -0.98, "{:?}", fit.parameters);
     for (name, right) in [("noise[0]", 2.5e-9), ("noise[1]", 2.5e5)] {
         assert!((value(&fit, name) / right).ln().abs() < 0.5, "{:?}", fit.parameter(name));
     }
     assert!((value(&fit, "mean[1]") - 5e6).abs() < 1e4);
 
-    let refused = fitter.with_outputs(0).fit(x.as_ref(), &y, &mut rng());
+    let refused = fitter.with_output_coordinate(0).fit(x.as_ref(), &y, &mut rng());
     assert_eq!(refused.err(), Some(Error::NoOutputs { coordinate: 0 }));
     Ok(())
 }

@@ -103,6 +103,15 @@ fn a_search_can_be_watched_stopped_and_limited() -> Outcome {
 
     let stopped = fitter().fit_with(x.as_ref(), &y, &mut rng(), |_| ControlFlow::Break(()))?;
     assert_eq!((stopped.stop, stopped.iterations, stopped.converged), (Stop::Callback, 1, false));
+
+    // A break among restarts that ran side by side is the last that the callback hears.
+    let mut later_steps = 0;
+    let stopped = fitter().with_restarts(9).fit_with(x.as_ref(), &y, &mut rng(), |step| {
+        later_steps += usize::from(step.descent >= 2);
+        if step.descent >= 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })?;
+    assert_eq!((stopped.stop, later_steps), (Stop::Callback, 1));
+
     assert_eq!(fit(fitter().with_max_iterations(1))?.stop, Stop::Budget);
     Ok(())
 }

@@ -85,8 +85,8 @@ impl Window {
     }
 
     /// The usual radii for a pattern of this many points.
-    fn radii(&self, count: Count) -> Vector {
-        Vector(self.0.radii(*count))
+    fn default_radii(&self, point_count: Count) -> Vector {
+        Vector(self.0.default_radii(*point_count))
     }
 
     /// The dimension of a point.

@@ -63,12 +63,12 @@ impl Gp {
     /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no
     /// tuning.
     ///
-    /// `known_noise` fixes the noise. `outputs` is the column that holds the index of an output. `bounds`, `priors` and
+    /// `known_noise` fixes the noise. `output_coordinate` is the column that holds the index of an output. `bounds`, `priors` and
     /// `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every one, and
     /// "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier fit. By
     /// default there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a bar.
     #[pyo3(signature = (
-        x, y, *, known_noise=None, outputs=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
+        x, y, *, known_noise=None, output_coordinate=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
         warm_start=None, restarts=None, max_iterations=None, subset_size=None, progress=None, rng=None,
     ))]
     fn fit(
@@ -77,7 +77,7 @@ impl Gp {
         x: Points,
         y: Vector,
         known_noise: Option<OneOrEach>,
-        outputs: Option<Count>,
+        output_coordinate: Option<Count>,
         bounds: Option<Named<Vector>>,
         priors: Option<Named<Prior>>,
         default_priors: bool,
@@ -94,8 +94,8 @@ impl Gp {
         if let Some(noise) = known_noise {
             fitter = fitter.with_known_noise(noise.as_noise());
         }
-        if let Some(Count(coordinate)) = outputs {
-            fitter = fitter.with_outputs(coordinate);
+        if let Some(Count(coordinate)) = output_coordinate {
+            fitter = fitter.with_output_coordinate(coordinate);
         }
         if !default_priors {
             fitter = fitter.without_priors();

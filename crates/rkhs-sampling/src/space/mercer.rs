@@ -30,11 +30,15 @@ impl Subspace {
     /// Lets the sequential and Gibbs samplers use `ψ(x) · ψ(y)` for the kernel. Their ratios, which can then exceed 1,
     /// are cut off there. `μ`, fits and designs keep the exact kernel.
     pub fn with_mercer(self, features: impl FeatureMap + 'static) -> Result<Self, Error> {
+        self.expanded_in(Arc::new(features))
+    }
+
+    fn expanded_in(self, features: Arc<dyn FeatureMap>) -> Result<Self, Error> {
         if features.count() < self.dim() {
             return Err(Error::MercerRank { rank: features.count(), dim: self.dim() });
         }
 
-        let mut mercer = Mercer { features: Arc::new(features), error: 0.0 };
+        let mut mercer = Mercer { features, error: 0.0 };
         let probes = self.measure.sample_points(PROBES, &mut streams::stream(0, 0))?;
         let exact = self.kernel.gram(probes.as_ref())?;
         mercer.error =

@@ -45,7 +45,8 @@ const POOL_PER_POINT: usize = 20;
 /// ```
 ///
 /// # References
-/// Trunschke and Nouy (2024).
+/// Hegemann, Nouy and Trunschke, *Sample-based almost-sure quasi-optimal approximation in reproducing kernel Hilbert
+/// spaces*, arXiv:2407.06674.
 #[derive(Clone)]
 pub struct Subspace {
     pub(crate) kernel: Arc<dyn Kernel>,

@@ -95,7 +95,7 @@ impl<K: Tunable> Fitter<K> {
 
     /// Reads this coordinate as the index of an output, on which the kernel must have a
     /// [`Categorical`](dpp_kernels::Categorical) factor. Each output then has units, a `mean[i]` and a `noise[i]` of its own.
-    pub fn with_outputs(self, coordinate: usize) -> Self {
+    pub fn with_output_coordinate(self, coordinate: usize) -> Self {
         Self { outputs: Some(coordinate), ..self }
     }
 
@@ -183,7 +183,8 @@ impl<K: Tunable> Fitter<K> {
         self.fit_with(x, y, rng, |_| ControlFlow::Continue(()))
     }
 
-    /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far.
+    /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far. On small
+    /// problems a few restarts run side by side, and it sees their steps once they have ended.
     pub fn fit_with<R: Rng + ?Sized>(
         &self,
         x: MatRef<'_, f64>,

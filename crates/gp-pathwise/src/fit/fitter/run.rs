@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use dpp_core::check;
+use dpp_core::{check, parallel};
 use dpp_kernels::Tunable;
 use faer::MatRef;
 use rand::Rng;
@@ -20,6 +20,10 @@ use crate::{Error, Gp};
 
 /// The starts are compared on at most this many observations, where a step takes a few milliseconds.
 const FEW: usize = 256;
+/// So many restarts run side by side, up to this product of the observations and the parameters. Their descents then take
+/// so little time that the callback can wait for them.
+const SIDE_BY_SIDE: usize = 4;
+const QUICK: usize = 4096;
 /// The posterior holds this many times the observations fitted. Factoring it takes about as long as the fit did.
 const POSTERIOR_FACTOR: usize = 4;
 /// A descent ends when a step gains fewer nats than this: from each start, and then from the best.
@@ -29,6 +33,11 @@ const FINE: f64 = 1e-5;
 const MOST_RESTARTS: usize = 10_000;
 /// Ends of descents whose logarithms are this close are at one maximum.
 const SAME_PLACE: f64 = 0.3;
+
+struct Start {
+    logs: Vec<f64>,
+    is_guided: bool,
+}
 
 impl<K: Tunable> Fitter<K> {
     pub(super) fn run(
@@ -105,23 +114,31 @@ impl<K: Tunable> Fitter<K> {
         let few = fitted.select(&fitted.telling_rows(FEW, &problem.axes, rng));
         let starts = Starts::new(&on(fitted), &on(&few));
 
-        let mut ends: Vec<Vec<f64>> = Vec::new();
-        for number in 0..=self.restarts {
-            let mut logs = if number == 0 { starts.first() } else { starts.restart(number, rng) };
-            if self.is_guided(number) {
+        let to_end = |search: &mut Search<'_>, Start { logs, is_guided }: &Start| {
+            let mut logs = logs.clone();
+            if *is_guided {
                 logs = search.descend(&Objective { has_default_priors: true, ..on(&few) }, &logs, ROUGH)?;
             }
-            if search.stop != Stop::Callback {
-                logs = search.descend(&on(&few), &logs, ROUGH)?;
-            }
+            if search.stop == Stop::Callback { Ok(logs) } else { search.descend(&on(&few), &logs, ROUGH) }
+        };
 
-            ends.push(logs);
+        let first = Start { logs: starts.first(), is_guided: self.is_guided(0) };
+        let mut ends = vec![to_end(search, &first)?];
+        let together = if few.len() * problem.variables.len() <= QUICK { SIDE_BY_SIDE } else { 1 };
+        for restarts in parallel::ranges(self.restarts, together) {
             if search.stop == Stop::Callback {
-                return Ok(on(&few).ranked(ends).swap_remove(0));
+                break;
             }
+            let start =
+                |number| Start { logs: starts.restart(number, rng), is_guided: self.is_guided(number) };
+            let wave: Vec<Start> = restarts.map(|restart| restart + 1).map(start).collect();
+            ends.extend(search.follow(&wave, to_end)?);
         }
 
         let mut ends = on(&few).ranked(ends);
+        if search.stop == Stop::Callback {
+            return Ok(ends.swap_remove(0));
+        }
         if few.len() < fitted.len() {
             // A warm start knows more than a few observations do.
             let warm = (!self.warm_start.is_empty()).then(|| starts.first());

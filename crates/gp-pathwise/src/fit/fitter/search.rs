@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use dpp_core::Lbfgs;
+use dpp_core::{Lbfgs, parallel};
 use dpp_kernels::Tunable;
 
 use super::data::Axis;
@@ -73,7 +73,53 @@ pub(super) struct Search<'a> {
     pub(super) stop: Stop,
 }
 
+/// Descents that ran on another thread, with the steps that the callback has yet to see.
+struct Recording {
+    logs: Vec<f64>,
+    steps: Vec<Progress>,
+    descents: usize,
+    iterations: usize,
+    stop: Stop,
+}
+
 impl Search<'_> {
+    /// Follows each start to its end. Several go over threads, and the callback sees their steps afterwards, in order.
+    pub(super) fn follow<S: Sync>(
+        &mut self,
+        starts: &[S],
+        to_end: impl Fn(&mut Search<'_>, &S) -> Result<Vec<f64>, Error> + Sync,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        if let [start] = starts {
+            return Ok(vec![to_end(self, start)?]);
+        }
+
+        let Self { max_iterations, descent_count, stop, .. } = *self;
+        let record = |start| {
+            let mut steps = Vec::new();
+            let callback = &mut |step| {
+                steps.push(step);
+                ControlFlow::Continue(())
+            };
+            let mut search =
+                Search { callback, max_iterations, descent_count, descents: 0, iterations: 0, stop };
+            let logs = to_end(&mut search, start)?;
+            let Search { descents, iterations, stop, .. } = search;
+            Ok::<_, Error>(Recording { logs, steps, descents, iterations, stop })
+        };
+        parallel::map(true, starts, record).into_iter().map(|recording| Ok(self.replay(recording?))).collect()
+    }
+
+    fn replay(&mut self, Recording { logs, steps, descents, iterations, stop }: Recording) -> Vec<f64> {
+        let mut show =
+            |step: Progress| (self.callback)(Progress { descent: self.descents + step.descent, ..step });
+        let is_stopped = self.stop == Stop::Callback || steps.into_iter().try_for_each(&mut show).is_break();
+
+        self.stop = if is_stopped { Stop::Callback } else { stop };
+        self.descents += descents;
+        self.iterations += iterations;
+        logs
+    }
+
     /// Descends until a step gains less than the tolerance, and returns the logarithms there.
     pub(super) fn descend<K: Tunable>(
         &mut self,

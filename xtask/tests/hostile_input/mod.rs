@@ -16,7 +16,7 @@ mod tally;
 use std::any::type_name;
 use std::fmt::Debug;
 
-use crate::numbers::Numbers;
+use self::numbers::Numbers;
 
 /// Passes an answer on, after checking that neither it nor an error's message is unusable.
 #[track_caller]
@@ -55,7 +55,7 @@ fn plain<V: Debug + Numbers>(value: V) {
 
 /// Checks each of several results.
 macro_rules! all_sane {
-    ($($result:expr),* $(,)?) => {{ $($crate::labelled(stringify!($result), $result);)* }};
+    ($($result:expr),* $(,)?) => {{ $($crate::hostile_input::labelled(stringify!($result), $result);)* }};
 }
 use all_sane;
 

@@ -1,0 +1,204 @@
+//! Products of rows where they lie. A thin block has too little work to repay a copy of its rows for a matrix product.
+
+use std::marker::PhantomData;
+
+use dpp_core::simd::{Arch, Simd, WithSimd, cast_slice_mut, prefetch};
+use faer::{MatMut, MatRef};
+
+/// A tile has this many rows, each of which is read once for all the tile's columns.
+const HEIGHT: usize = 4;
+/// The lanes of the widest register, in double precision.
+const LANES: usize = 8;
+/// So many values of each coming row are asked for early. The processor then sees that it is read in order.
+const HEAD: usize = 32;
+
+/// A way to sum the products of rows with entries `V`, all of one length.
+pub(super) trait Summation<V> {
+    fn tile<S: Simd, const WIDTH: usize>(
+        simd: S,
+        rows: [&[V]; HEIGHT],
+        columns: [&[V]; WIDTH],
+    ) -> [[f64; HEIGHT]; WIDTH];
+}
+
+pub(super) struct InDouble;
+pub(super) struct InSingle;
+
+/// Writes the product of each of some rows of `phi` with each of some others. The rows of `phi` are contiguous.
+pub(super) fn write_products<V, M: Summation<V>>(
+    phi: MatRef<'_, V>,
+    rows: &[usize],
+    columns: &[usize],
+    out: MatMut<'_, f64>,
+) {
+    // The longer list comes from memory, and the shorter stays in the cache.
+    if rows.len() < columns.len() {
+        return write_products::<V, M>(phi, columns, rows, out.transpose_mut());
+    }
+    Arch::new().dispatch(Block { summation: PhantomData::<M>, phi, rows, columns, out })
+}
+
+struct Block<'a, V, M> {
+    summation: PhantomData<M>,
+    phi: MatRef<'a, V>,
+    rows: &'a [usize],
+    columns: &'a [usize],
+    out: MatMut<'a, f64>,
+}
+
+impl<V, M: Summation<V>> WithSimd for Block<'_, V, M> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        for top in (0..self.rows.len()).step_by(HEIGHT) {
+            for &coming in self.rows.iter().skip(top + HEIGHT).take(HEIGHT) {
+                prefetch(&row_of(self.phi, coming)[..HEAD.min(self.phi.ncols())]);
+            }
+
+            // A tile's sums, and a register of each of its rows, must fit in the registers.
+            let mut left = 0;
+            if S::REGISTER_COUNT >= 32 {
+                left = self.write_tiles::<S, 6>(simd, top, left);
+                left = self.write_tiles::<S, 4>(simd, top, left);
+                left = self.write_tiles::<S, 3>(simd, top, left);
+            }
+            left = self.write_tiles::<S, 2>(simd, top, left);
+            self.write_tiles::<S, 1>(simd, top, left);
+        }
+    }
+}
+
+impl<V, M: Summation<V>> Block<'_, V, M> {
+    /// Writes the whole tiles of this width from column `left` on, and returns the column after them.
+    #[inline(always)]
+    fn write_tiles<S: Simd, const WIDTH: usize>(&mut self, simd: S, top: usize, mut left: usize) -> usize {
+        let height = HEIGHT.min(self.rows.len() - top);
+        while left + WIDTH <= self.columns.len() {
+            let rows = rows_of(self.phi, &self.rows[top..][..height]);
+            let columns = rows_of(self.phi, &self.columns[left..][..WIDTH]);
+            let products = M::tile::<S, WIDTH>(simd, rows, columns);
+            for j in 0..WIDTH {
+                for i in 0..height {
+                    self.out[(top + i, left + j)] = products[j][i];
+                }
+            }
+            left += WIDTH;
+        }
+        left
+    }
+}
+
+#[inline(always)]
+fn row_of<V>(phi: MatRef<'_, V>, item: usize) -> &[V] {
+    phi.row(item).try_as_row_major().expect("the caller found the rows contiguous").as_slice()
+}
+
+/// The rows of these items, with the last repeated if they are too few.
+#[inline(always)]
+fn rows_of<'a, V, const COUNT: usize>(phi: MatRef<'a, V>, items: &[usize]) -> [&'a [V]; COUNT] {
+    let mut rows = [&[][..]; COUNT];
+    for place in 0..COUNT {
+        rows[place] = row_of(phi, items[place.min(items.len() - 1)]);
+    }
+    rows
+}
+
+impl<V: Copy + Into<f64>> Summation<V> for InDouble {
+    #[inline(always)]
+    fn tile<S: Simd, const WIDTH: usize>(
+        simd: S,
+        rows: [&[V]; HEIGHT],
+        columns: [&[V]; WIDTH],
+    ) -> [[f64; HEIGHT]; WIDTH] {
+        let dim = rows[0].len();
+        let zero = simd.splat_f64s(0.0);
+        let mut sums = [[zero; HEIGHT]; WIDTH];
+        for chunk in 0..dim / LANES {
+            for part in 0..LANES / S::F64_LANES {
+                let mut x = [zero; HEIGHT];
+                for i in 0..HEIGHT {
+                    x[i] = widened(simd, rows[i], chunk, part);
+                }
+                for j in 0..WIDTH {
+                    let y = widened(simd, columns[j], chunk, part);
+                    for i in 0..HEIGHT {
+                        sums[j][i] = simd.mul_add_e_f64s(x[i], y, sums[j][i]);
+                    }
+                }
+            }
+        }
+
+        let mut products = [[0.0; HEIGHT]; WIDTH];
+        for j in 0..WIDTH {
+            for i in 0..HEIGHT {
+                products[j][i] = simd.reduce_sum_f64s(sums[j][i]);
+            }
+        }
+        for place in dim - dim % LANES..dim {
+            for j in 0..WIDTH {
+                for i in 0..HEIGHT {
+                    products[j][i] += rows[i][place].into() * columns[j][place].into();
+                }
+            }
+        }
+        products
+    }
+}
+
+/// One of the registers that a chunk of a row fills.
+#[inline(always)]
+fn widened<S: Simd, V: Copy + Into<f64>>(simd: S, row: &[V], chunk: usize, part: usize) -> S::f64s {
+    let (chunks, _) = row.as_chunks::<LANES>();
+    let values = &chunks[chunk][part * S::F64_LANES..];
+
+    let mut register = [simd.splat_f64s(0.0)];
+    for (lane, &value) in cast_slice_mut::<_, f64>(&mut register).iter_mut().zip(values) {
+        *lane = value.into();
+    }
+    register[0]
+}
+
+impl Summation<f32> for InSingle {
+    #[inline(always)]
+    fn tile<S: Simd, const WIDTH: usize>(
+        simd: S,
+        rows: [&[f32]; HEIGHT],
+        columns: [&[f32]; WIDTH],
+    ) -> [[f64; HEIGHT]; WIDTH] {
+        let (whole, rest) = S::as_simd_f32s(rows[0]);
+        let zero = simd.splat_f32s(0.0);
+        let mut sums = [[zero; HEIGHT]; WIDTH];
+        for place in 0..whole.len() {
+            let mut x = [zero; HEIGHT];
+            for i in 0..HEIGHT {
+                x[i] = S::as_simd_f32s(rows[i]).0[place];
+            }
+            for j in 0..WIDTH {
+                let y = S::as_simd_f32s(columns[j]).0[place];
+                for i in 0..HEIGHT {
+                    sums[j][i] = simd.mul_add_e_f32s(x[i], y, sums[j][i]);
+                }
+            }
+        }
+
+        if !rest.is_empty() {
+            let first = whole.len() * S::F32_LANES;
+            for j in 0..WIDTH {
+                let y = simd.partial_load_f32s(&columns[j][first..]);
+                for i in 0..HEIGHT {
+                    sums[j][i] =
+                        simd.mul_add_e_f32s(simd.partial_load_f32s(&rows[i][first..]), y, sums[j][i]);
+                }
+            }
+        }
+
+        let mut products = [[0.0; HEIGHT]; WIDTH];
+        for j in 0..WIDTH {
+            for i in 0..HEIGHT {
+                products[j][i] = f64::from(simd.reduce_sum_f32s(sums[j][i]));
+            }
+        }
+        products
+    }
+}
