@@ -8,8 +8,19 @@ use faer::Mat;
 use plotters::prelude::{Color, SeriesLabelPosition};
 use rand::rngs::StdRng;
 
-use super::Canvas;
-use super::plot::{Axis, INK, Mark, Points, plot};
+use super::panel::{Findings, Panel};
+use super::plot::{Axis, Canvas, INK, Mark, Points, plot};
+
+pub(super) const PANEL: Panel = Panel {
+    name: "field",
+    title: "Fit and simulate a point pattern",
+    library: "dpp-continuous",
+    problem: "Trees stand in a field with a pond. A fit estimates their range: the distance over which they repel each \
+        other. The curves on the right count neighbours within a distance r, and are below 0 where there are fewer than \
+        among independent points. If the model is right, the trees' curve lies among those of its own draws.",
+    size: (900, 400),
+    draw,
+};
 
 /// A field with a pond, in metres.
 const FIELD: [[f64; 2]; 8] = [
@@ -27,23 +38,28 @@ const ALPHA: f64 = 2.8;
 const LARGEST_RADIUS: f64 = 12.0;
 const DRAWS: usize = 99;
 
-pub(super) fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
+fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
     let window = Window::polygon(&FIELD, &[POND.to_vec()])?;
     let x = StationaryDpp::on(&Gauss::new(0.03, ALPHA)?, &window)?.sample(rng)?;
 
     let model = Gauss::fit(x.as_ref(), &window)?.model;
     let radii: Vec<f64> = (0..=120).map(|step| LARGEST_RADIUS * f64::from(step) / 120.0).collect();
     let envelope = StationaryDpp::on(&model, &window)?.k_envelope(x.as_ref(), &radii, DRAWS, rng)?;
-    println!(
-        "{} points drawn with a range of {ALPHA} m; the fit gives {:.2} m, and {DRAWS} draws from it p = {}",
-        x.nrows(),
-        model.alpha(),
-        envelope.p_value
-    );
 
     let (left, right) = canvas.split_horizontally(430);
     draw_pattern(&left, &x)?;
-    draw_envelope(&right, &model, &radii, &envelope)
+    draw_envelope(&right, &model, &radii, &envelope)?;
+
+    let p = envelope.p_value;
+    let verdict = if p > 0.05 { "no sign of a poor fit" } else { "a rare result, if the model is right" };
+    Ok(vec![
+        format!(
+            "{} trees were drawn with a range of {ALPHA} m. From their places alone, the fit finds {:.1} m.",
+            x.nrows(),
+            model.alpha()
+        ),
+        format!("Testing the trees against {DRAWS} draws from the fit gives p = {p}: {verdict}."),
+    ])
 }
 
 fn draw_pattern(canvas: &Canvas<'_>, x: &Mat<f64>) -> Result<()> {

@@ -1,26 +1,44 @@
-//! One panel for each crate: a few figures on the terminal, and a picture.
+//! A tour of the crates: some results on the terminal, and one page with their pictures.
 
 mod designs;
 mod digits;
+mod features;
 mod field;
+mod page;
+mod panel;
 mod paths;
 mod plot;
+mod point_counts;
 mod points;
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{self, PathBuf};
 
-use anyhow::Result;
-use plotters::coord::Shift;
-use plotters::prelude::*;
+use anyhow::{Result, ensure};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 
+use self::panel::Panel;
+
+/// The four jobs come first, and then the finer points.
+const PANELS: [Panel; 9] = [
+    digits::PANEL,
+    points::PATTERNS,
+    field::PANEL,
+    paths::MAUNA_LOA,
+    designs::PANEL,
+    points::INTEGRATION,
+    paths::SPREAD,
+    features::VARIANCE_COLLAPSE,
+    features::KERNEL_ERROR,
+];
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Options {
-    /// Draw only the panels whose name contains this. `point-counts` prints the table of RKHS designs instead.
+    /// Draw only the pictures whose name contains this. `point-counts` prints the table of RKHS designs instead.
     #[arg(default_value = "")]
     filter: String,
-    /// The folder for the pictures.
+    /// The folder for the page and the pictures.
     #[arg(long, default_value = "target/demo")]
     out: PathBuf,
     /// The seed of all draws.
@@ -28,34 +46,29 @@ pub(crate) struct Options {
     seed: u64,
 }
 
-type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Panel = fn(&Canvas<'_>, &mut StdRng) -> Result<()>;
-
-const FONT: (&str, u32) = ("sans-serif", 18);
-const PANELS: &[(&str, (u32, u32), Panel)] = &[
-    ("digits", (900, 400), digits::draw),
-    ("mauna-loa", (900, 400), paths::mauna_loa),
-    ("path-spread", (900, 340), paths::path_spread),
-    ("variance-collapse", (900, 340), paths::variance_collapse),
-    ("feature-error", (900, 340), paths::feature_error),
-    ("points", (900, 330), points::patterns),
-    ("field", (900, 400), field::draw),
-    ("integration", (640, 380), points::integration),
-    ("design", (900, 340), designs::draw),
-];
-
 pub(crate) fn run(options: &Options) -> Result<()> {
-    std::fs::create_dir_all(&options.out)?;
-    for (name, size, draw) in PANELS.iter().filter(|panel| panel.0.contains(&options.filter)) {
-        let path = options.out.join(format!("{name}.svg"));
-        let canvas = SVGBackend::new(&path, *size).into_drawing_area();
-        canvas.fill(&WHITE)?;
-        draw(&canvas, &mut StdRng::seed_from_u64(options.seed))?;
-        canvas.present()?;
-        println!("  wrote {}\n", path.display());
-    }
     if options.filter == "point-counts" {
-        designs::point_counts(&mut StdRng::seed_from_u64(options.seed))?;
+        return point_counts::print(&mut StdRng::seed_from_u64(options.seed));
     }
+
+    let chosen: Vec<&Panel> = PANELS.iter().filter(|panel| panel.name.contains(&options.filter)).collect();
+    let names = PANELS.map(|panel| panel.name).join(", ");
+    ensure!(!chosen.is_empty(), "no picture's name contains {:?}; they are {names}", options.filter);
+    fs::create_dir_all(&options.out)?;
+
+    let mut sections = Vec::new();
+    for panel in chosen {
+        println!("\n{} ({})", panel.title, panel.library);
+        let section = panel.render(options.seed)?;
+        for finding in &section.findings {
+            println!("  {finding}");
+        }
+        fs::write(options.out.join(format!("{}.svg", panel.name)), &section.svg)?;
+        sections.push(section);
+    }
+
+    let page = path::absolute(options.out.join("index.html"))?;
+    fs::write(&page, page::html(&sections))?;
+    println!("\nThe pictures are on one page. Open it in a browser:\n  {}", page.display());
     Ok(())
 }

@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use anyhow::Result;
+use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::{Canvas, FONT};
+pub(super) type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
+pub(super) const FONT: (&str, u32) = ("sans-serif", 20);
+const SMALL_FONT: (&str, u32) = ("sans-serif", 15);
 pub(super) const INK: [RGBColor; 4] =
     [RGBColor(31, 100, 170), RGBColor(215, 95, 20), RGBColor(40, 140, 80), RGBColor(60, 60, 60)];
 
@@ -62,13 +65,15 @@ pub(super) fn plot(
         .x_label_area_size(if x.title.is_empty() { 20 } else { 40 })
         .y_label_area_size(if y.title.is_empty() { 30 } else { 58 });
     let mut chart = builder.build_cartesian_2d(x.range.clone(), y.range.clone())?;
-    let (small, x_label, y_label) =
-        ((FONT.0, 14), |&place: &f64| x.label(place), |&place: &f64| y.label(place));
+
+    let x_label = |&place: &f64| x.label(place);
+    let y_label = |&place: &f64| y.label(place);
     let mut mesh = chart.configure_mesh();
-    mesh.disable_mesh().x_labels(6).y_labels(8).label_style(small).x_desc(x.title).y_desc(y.title);
+    mesh.disable_mesh().x_labels(6).y_labels(8).label_style(SMALL_FONT).x_desc(x.title).y_desc(y.title);
     mesh.x_label_formatter(&x_label).y_label_formatter(&y_label).draw()?;
+
     let named = marks.iter().any(|mark| matches!(mark, Mark::Named(..)));
-    let placed = |points: Points| points.into_iter().map(|point| (x.place(point.0), y.place(point.1)));
+    let placed = |points: Points| points.into_iter().map(|(a, b)| (x.place(a), y.place(b)));
     for mark in marks {
         match mark {
             Mark::Line(points, color) => chart.draw_series(LineSeries::new(placed(points), color))?,
@@ -81,11 +86,12 @@ pub(super) fn plot(
                 .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], color.stroke_width(2))),
         };
     }
+
     if named {
         chart
             .configure_series_labels()
             .position(legend)
-            .label_font(small)
+            .label_font(SMALL_FONT)
             .background_style(WHITE.mix(0.85))
             .draw()?;
     }

@@ -1,3 +1,7 @@
+//! Points that repel each other, to look at and to integrate with.
+
+use std::f64::consts::PI;
+
 use anyhow::Result;
 use dpp_continuous::{Gauss, MultivariateJacobi, StationaryDpp};
 use faer::Mat;
@@ -5,80 +9,84 @@ use plotters::prelude::SeriesLabelPosition;
 use rand::RngExt;
 use rand::rngs::StdRng;
 
-use super::Canvas;
-use super::plot::{Axis, INK, Mark, plot};
+use super::panel::{Findings, Panel};
+use super::plot::{Axis, Canvas, INK, Mark, Points, plot};
+
+pub(super) const PATTERNS: Panel = Panel {
+    name: "points",
+    title: "Scatter points that keep apart",
+    library: "dpp-continuous",
+    problem: "Independent points form clumps and leave holes. Trees, cells and antennas do not, and neither do the points \
+        of a DPP. The Gauss model is equally dense everywhere. The Jacobi ensemble crowds towards the edges, which suits \
+        integration.",
+    size: (900, 330),
+    draw: patterns,
+};
+
+pub(super) const INTEGRATION: Panel = Panel {
+    name: "integration",
+    title: "Integrate with fewer points",
+    library: "dpp-continuous",
+    problem: "Monte Carlo integration averages a function over random points. Points that keep apart cover the domain more \
+        evenly, so the error falls faster. Two estimators use the Jacobi ensemble's points, and both are unbiased.",
+    size: (640, 380),
+    draw: integration,
+};
 
 fn independent(count: usize, rng: &mut StdRng) -> Mat<f64> {
     Mat::from_fn(count, 2, |_, _| rng.random_range(-1.0..1.0))
 }
 
-pub(super) fn patterns(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
-    let count = rng.sample(rand_distr::Poisson::new(400.0)?) as usize;
+fn patterns(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
+    const COUNT: usize = 400;
+    /// About a third of the spacing of so many points on a grid.
+    const CLOSE: f64 = 0.03;
+
     let gauss = StationaryDpp::periodic(&Gauss::new(100.0, 0.056)?, &[(-1.0, 1.0); 2])?;
     let draws = [
-        ("Poisson", independent(count, rng)),
-        ("Gauss DPP", gauss.sample(rng)?),
-        ("Jacobi ensemble", MultivariateJacobi::new(400, &[(0.0, 0.0); 2])?.sample(rng)?),
+        ("Independent", independent(COUNT, rng)),
+        ("Gauss DPP", gauss.sample_of_size(COUNT, rng)?),
+        ("Jacobi ensemble", MultivariateJacobi::new(COUNT, &[(0.0, 0.0); 2])?.sample(rng)?),
     ];
+
+    let mut findings = Findings::new();
     for (third, (title, x)) in canvas.split_evenly((1, 3)).iter().zip(draws) {
-        let nearest = |i: usize| {
-            (0..x.nrows())
-                .filter(|&k| k != i)
-                .map(|k| (x.row(i) - x.row(k)).norm_l2())
-                .fold(f64::INFINITY, f64::min)
+        let is_crowded = |i: usize| (0..COUNT).any(|k| k != i && (x.row(i) - x.row(k)).norm_l2() < CLOSE);
+        let dots = |crowded: bool| -> Points {
+            (0..COUNT).filter(|&i| is_crowded(i) == crowded).map(|i| (x[(i, 0)], x[(i, 1)])).collect()
         };
-        println!(
-            "{title}: {} points, {:.4} to the nearest on average",
-            x.nrows(),
-            (0..x.nrows()).map(nearest).sum::<f64>() / x.nrows() as f64
-        );
-        let dots = Mark::Dots(x.row_iter().map(|x| (x[0], x[1])).collect(), 2, INK[0]);
-        plot(
-            third,
-            title,
-            Axis::linear("", -1.0..1.0),
-            Axis::linear("", -1.0..1.0),
-            SeriesLabelPosition::UpperLeft,
-            vec![dots],
-        )?;
+        let crowded = dots(true);
+        findings.push(format!(
+            "{title}: {} of {COUNT} points, shown in orange, have a neighbour within {CLOSE}.",
+            crowded.len()
+        ));
+
+        let marks = vec![Mark::Dots(dots(false), 2, INK[0]), Mark::Dots(crowded, 2, INK[1])];
+        let side = || Axis::linear("", -1.0..1.0);
+        plot(third, title, side(), side(), SeriesLabelPosition::UpperLeft, marks)?;
     }
-    Ok(())
+    Ok(findings)
 }
 
-pub(super) fn integration(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
-    const REPEATS: u64 = 100;
-    // The integral of `(1 − x²)^(5/2)` is `5π / 16`.
-    let values = |x: &Mat<f64>| {
-        x.row_iter().map(|x| ((1.0 - x[0] * x[0]) * (1.0 - x[1] * x[1])).powf(2.5)).collect::<Vec<_>>()
-    };
-    let (exact, mut errors) = ((5.0 * std::f64::consts::PI / 16.0).powi(2), [const { Vec::new() }; 3]);
+fn integration(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
+    let estimators =
+        [("plain Monte Carlo", INK[3]), ("Bardenet–Hardy", INK[1]), ("Ermakov–Zolotukhin", INK[0])];
+    let mut curves = [const { Points::new() }; 3];
     for count in [3, 4, 6, 9, 14, 20].map(|side| side * side) {
-        let (ensemble, mut squares) = (MultivariateJacobi::new(count, &[(0.0, 0.0); 2])?, [0.0; 3]);
-        for x in ensemble.sample_many(rng.random(), 0..REPEATS)? {
-            let plain = 4.0 * values(&independent(count, rng)).iter().sum::<f64>() / count as f64;
-            let estimates = [
-                plain,
-                ensemble.integrate_bardenet_hardy(x.as_ref(), &values(&x))?,
-                ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &values(&x))?,
-            ];
-            squares
-                .iter_mut()
-                .zip(estimates)
-                .for_each(|(sum, estimate)| *sum += (estimate - exact).powi(2) / REPEATS as f64);
+        for (curve, error) in curves.iter_mut().zip(errors(count, rng)?) {
+            curve.push((count as f64, error));
         }
-        errors.iter_mut().zip(squares).for_each(|(curve, square)| curve.push((count as f64, square.sqrt())));
     }
-    let names = ["plain Monte Carlo", "Bardenet–Hardy", "Ermakov–Zolotukhin"];
-    names
-        .iter()
-        .zip(&errors)
-        .for_each(|(name, curve)| println!("{name}: error {:.1e} with 400 points", curve[curve.len() - 1].1));
-    let marks = names
-        .into_iter()
-        .zip(errors)
-        .zip([INK[3], INK[1], INK[0]])
-        .map(|((name, curve), color)| Mark::Named(name, curve, color))
-        .collect();
+
+    let mut findings = Findings::new();
+    let mut marks = Vec::new();
+    for ((name, color), curve) in estimators.into_iter().zip(curves) {
+        let (count, error) = curve[curve.len() - 1];
+        findings
+            .push(format!("From {count} points, {name} typically misses an integral near 1 by {error:.0e}."));
+        marks.push(Mark::Named(name, curve, color));
+    }
+
     plot(
         canvas,
         "Integrating a bump over the square",
@@ -86,5 +94,30 @@ pub(super) fn integration(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<()> {
         Axis::log("root mean square error", 1e-6..1.0),
         SeriesLabelPosition::LowerLeft,
         marks,
-    )
+    )?;
+    Ok(findings)
+}
+
+/// The root mean square error of each estimator, from this many points.
+fn errors(count: usize, rng: &mut StdRng) -> Result<[f64; 3]> {
+    const REPEATS: u64 = 100;
+    // The integral of `(1 − x²)^(5/2)` is `5π / 16`.
+    let exact = (5.0 * PI / 16.0).powi(2);
+    let bump = |x: &Mat<f64>| -> Vec<f64> {
+        x.row_iter().map(|x| ((1.0 - x[0] * x[0]) * (1.0 - x[1] * x[1])).powf(2.5)).collect()
+    };
+
+    let ensemble = MultivariateJacobi::new(count, &[(0.0, 0.0); 2])?;
+    let mut squares = [0.0; 3];
+    for x in ensemble.sample_many(rng.random(), 0..REPEATS)? {
+        let estimates = [
+            4.0 * bump(&independent(count, rng)).iter().sum::<f64>() / count as f64,
+            ensemble.integrate_bardenet_hardy(x.as_ref(), &bump(&x))?,
+            ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &bump(&x))?,
+        ];
+        for (sum, estimate) in squares.iter_mut().zip(estimates) {
+            *sum += (estimate - exact).powi(2);
+        }
+    }
+    Ok(squares.map(|sum| (sum / REPEATS as f64).sqrt()))
 }
