@@ -10,6 +10,7 @@ macro_rules! manual {
 
 manual! {
     readme => "README.md",
+    getting_started => "docs/getting-started.md",
     linalg => "docs/dpp-linalg.md",
     kernels => "docs/dpp-kernels.md",
     finite => "docs/dpp-finite.md",
