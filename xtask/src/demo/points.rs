@@ -52,16 +52,14 @@ fn patterns(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
     let mut findings = Findings::new();
     for (third, (title, x)) in canvas.split_evenly((1, 3)).iter().zip(draws) {
         let is_crowded = |i: usize| (0..COUNT).any(|k| k != i && (x.row(i) - x.row(k)).norm_l2() < CLOSE);
-        let dots = |crowded: bool| -> Points {
-            (0..COUNT).filter(|&i| is_crowded(i) == crowded).map(|i| (x[(i, 0)], x[(i, 1)])).collect()
-        };
-        let crowded = dots(true);
+        let dots = |rows: Vec<usize>| -> Points { rows.iter().map(|&i| (x[(i, 0)], x[(i, 1)])).collect() };
+        let (crowded, apart): (Vec<usize>, Vec<usize>) = (0..COUNT).partition(|&i| is_crowded(i));
         findings.push(format!(
             "{title}: {} of {COUNT} points, shown in orange, have a neighbour within {CLOSE}.",
             crowded.len()
         ));
 
-        let marks = vec![Mark::Dots(dots(false), 2, INK[0]), Mark::Dots(crowded, 2, INK[1])];
+        let marks = vec![Mark::Dots(dots(apart), 2, INK[0]), Mark::Dots(dots(crowded), 2, INK[1])];
         let side = || Axis::linear("", -1.0..1.0);
         plot(third, title, side(), side(), SeriesLabelPosition::UpperLeft, marks)?;
     }
@@ -110,10 +108,11 @@ fn errors(count: usize, rng: &mut StdRng) -> Result<[f64; 3]> {
     let ensemble = MultivariateJacobi::new(count, &[(0.0, 0.0); 2])?;
     let mut squares = [0.0; 3];
     for x in ensemble.sample_many(rng.random(), 0..REPEATS)? {
+        let values = bump(&x);
         let estimates = [
             4.0 * bump(&independent(count, rng)).iter().sum::<f64>() / count as f64,
-            ensemble.integrate_bardenet_hardy(x.as_ref(), &bump(&x))?,
-            ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &bump(&x))?,
+            ensemble.integrate_bardenet_hardy(x.as_ref(), &values)?,
+            ensemble.integrate_ermakov_zolotukhin(x.as_ref(), &values)?,
         ];
         for (sum, estimate) in squares.iter_mut().zip(estimates) {
             *sum += (estimate - exact).powi(2);
