@@ -2,7 +2,7 @@
 //!
 //! The recursion puts all but a thin diagonal band of the work into matrix products.
 
-use dpp_core::simd::{column_slice_mut, with_scratch};
+use dpp_core::simd::{LANES, column_slice_mut, with_scratch};
 use dpp_core::{Scalar, compile_once, dense, parallel};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{MatMut, MatRef};
@@ -13,8 +13,6 @@ pub(crate) const LOST_DIGITS: f64 = 1e-6;
 const LEAF: usize = 16;
 /// A first block no wider than this leaves most of the work to the update, the fastest of the three steps.
 const WIDEST_BLOCK: usize = 256;
-/// A block is a multiple of the lanes of the widest register.
-const LANES: usize = 8;
 
 /// Which factorisation applies.
 #[derive(Clone, Copy, Debug, PartialEq)]

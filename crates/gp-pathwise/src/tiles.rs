@@ -19,6 +19,10 @@ const COORDINATE_FLOPS: f64 = 4.0;
 const STRIPS: usize = 8;
 const LEAST_WIDTH: usize = 32;
 
+fn value_flops(dim: usize) -> f64 {
+    VALUE_FLOPS + COORDINATE_FLOPS * dim as f64
+}
+
 /// Builds a matrix with a row for each point, from bands that `add` receives zeroed, over threads.
 pub(crate) fn by_bands(
     x: MatRef<'_, f64>,
@@ -27,7 +31,7 @@ pub(crate) fn by_bands(
     add: impl Fn(MatRef<'_, f64>, MatMut<'_, f64>) -> Result<(), Error> + Sync,
 ) -> Result<Mat<f64>, Error> {
     let mut out = check::zeros("the matrix of values", x.nrows(), columns)?;
-    let entry_flops = VALUE_FLOPS + COORDINATE_FLOPS * x.ncols() as f64 + 2.0 * columns as f64;
+    let entry_flops = value_flops(x.ncols()) + 2.0 * columns as f64;
     let threads =
         x.nrows() > POINTS && parallel::worthwhile(x.nrows() as f64 * functions as f64 * entry_flops);
 
@@ -98,8 +102,7 @@ pub(crate) fn write_lower_gram(
         rest = right;
     }
 
-    let entry_flops = VALUE_FLOPS + COORDINATE_FLOPS * x.ncols() as f64;
-    let threads = parallel::worthwhile(0.5 * (x.nrows() as f64).powi(2) * entry_flops);
+    let threads = parallel::worthwhile(0.5 * (x.nrows() as f64).powi(2) * value_flops(x.ncols()));
     parallel::try_each(threads, parts, |(x, strip)| kernel.fill(x, x.subrows(0, strip.ncols()), strip))?;
     check::finite("the kernel matrix", out.as_ref())?;
     Ok(())

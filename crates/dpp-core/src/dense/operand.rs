@@ -3,14 +3,13 @@
 use faer::traits::Conjugate;
 use faer::{Conj, MatRef};
 
+use crate::simd::LANES;
 use crate::{Scalar, parallel};
 
 /// A side up to this long is never cut.
 pub(super) const SHORTEST_CUT: usize = 32;
 /// After the first cut, a side up to this long is left whole: each task repacks the other factor.
 pub(super) const LEAF_SIDE: usize = 512;
-/// The lanes of the widest register, on whose multiples a side is cut.
-const LANES: usize = 8;
 
 /// Where to cut a side that is longer than `limit`, if work of this many operations repays it.
 pub(super) fn cut(side: usize, flops: f64, limit: usize) -> Option<usize> {

@@ -5,10 +5,12 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::Scalar;
 
+/// The lanes of the widest register, in double precision. A length that is a multiple of this fills whole registers.
+pub const LANES: usize = 8;
 /// This many independent sums hide the latency of a multiply-add.
 pub const REGISTERS: usize = 4;
 /// The terms of [`sum_by`] that are computed together: all its registers, at the widest.
-const BLOCK: usize = 32;
+const BLOCK: usize = REGISTERS * LANES;
 
 /// `conj(x) · y + sum` in every lane.
 #[inline(always)]

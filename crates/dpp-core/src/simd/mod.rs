@@ -15,6 +15,6 @@ pub use self::columns::{
 pub use self::dispatch::vectorized;
 pub use self::elementary::{exp, ln_1p, sin_cos_turns};
 pub(crate) use self::lanes::largest_bits;
-pub use self::lanes::{REGISTERS, axpy_with, conj_fma, dot_with, lane_fma, splat, sum_by, too_narrow};
+pub use self::lanes::{LANES, REGISTERS, axpy_with, conj_fma, dot_with, lane_fma, splat, sum_by, too_narrow};
 pub use self::memory::{Aligned, Pages, prefetch, with_scratch};
 pub use crate::with_simd;

@@ -1,6 +1,6 @@
 //! The items that gains are measured against, and how much of another item they explain.
 
-use dpp_core::{InputError, dense, parallel, vector};
+use dpp_core::{check, dense, parallel, vector};
 use dpp_linalg::{IncrementalCholesky, Pivot};
 use faer::{MatMut, MatRef};
 
@@ -108,17 +108,18 @@ impl<'a> Span<'a> {
         Ok(&self.last_row)
     }
 
-    /// The vectors of some items as the rows of a matrix, stored column by column.
+    /// The vectors of some items as the rows of a matrix, stored column by column. Unlike `continue_rows`, it
+    /// checks the entries only once, after the solve, which shows on small inputs.
     fn rows_afresh(&self, l: &dyn Likelihood, items: &[usize]) -> Result<Vec<f64>, Error> {
         let mut entries = vec![0.0; items.len() * self.items.len()];
         let mut rows = MatMut::from_column_major_slice_mut(&mut entries, items.len(), self.items.len());
         l.fill(items, &self.items, rows.as_mut())?;
         dense::solve_lower(self.factor.factor(), rows.transpose_mut());
 
-        if !vector::largest(&entries).is_finite() {
+        if let Err(overflow) = check::slice_in_range("a gain", &entries) {
             // An entry of `L` is to blame, which this names, or else the solve.
             block(l, items, &self.items)?;
-            return Err(InputError::Overflow { what: "a gain" }.into());
+            return Err(overflow.into());
         }
         Ok(entries)
     }

@@ -1,5 +1,6 @@
 //! Projection DPPs of eigenvectors of `L̂`, whose rows are computed for the items that are proposed and for no others.
 
+use dpp_core::simd::LANES;
 use dpp_core::{dense, vector};
 use dpp_linalg::OrthogonalComplement;
 use faer::{Mat, MatRef};
@@ -18,8 +19,6 @@ const RIDGE: f64 = 1e-13;
 const MARGIN: f64 = 1.01;
 /// The most proposals whose rows are held at once.
 const LARGEST_BATCH: usize = 256;
-/// A batch fills whole registers, even the widest.
-const LANES: usize = 8;
 /// The last step fails this many times its mean wait with chance `e⁻¹⁰⁰`.
 const PATIENCE: f64 = 100.0;
 

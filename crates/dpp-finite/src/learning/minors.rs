@@ -1,5 +1,6 @@
 //! Log-determinants with their slopes: from the entries of a small set, and from the factors of a large one.
 
+use dpp_core::simd::LANES;
 use dpp_core::{dense, vector};
 use faer::Mat;
 
@@ -9,7 +10,6 @@ use super::parameters::Parameters;
 const MODERATE: std::ops::Range<f64> = 1e-100..1e100;
 
 /// Small matrices are inverted side by side, one in each lane of the widest register.
-pub(super) const LANES: usize = 8;
 pub(super) type Lanes = [f64; LANES];
 
 /// Inverts matrices of this order in place, and returns their log-determinants; NaN where a pivot is not positive.

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use dpp_core::simd::{vectorized, with_scratch};
+use dpp_core::simd::{LANES, vectorized, with_scratch};
 use dpp_core::{InputError, parallel, vector};
 
-use super::minors::{self, LANES, Lanes};
+use super::minors::{self, Lanes};
 use super::observations::{Observations, Split};
 use super::pairs::{Entry, Pairs};
 use super::parameters::Parameters;

@@ -2,13 +2,13 @@
 
 use std::marker::PhantomData;
 
-use dpp_core::simd::{Arch, Simd, WithSimd, cast_slice_mut, prefetch};
+use dpp_core::simd::{Arch, LANES, Simd, WithSimd, cast_slice_mut, prefetch};
 use faer::{MatMut, MatRef};
+
+use super::rows::contiguous;
 
 /// A tile has this many rows, each of which is read once for all the tile's columns.
 const HEIGHT: usize = 4;
-/// The lanes of the widest register, in double precision.
-const LANES: usize = 8;
 /// So many values of each coming row are asked for early. The processor then sees that it is read in order.
 const HEAD: usize = 32;
 
@@ -91,7 +91,7 @@ impl<V, M: Summation<V>> Block<'_, V, M> {
 
 #[inline(always)]
 fn row_of<V>(phi: MatRef<'_, V>, item: usize) -> &[V] {
-    phi.row(item).try_as_row_major().expect("the caller found the rows contiguous").as_slice()
+    contiguous(phi, item).expect("the caller found the rows contiguous")
 }
 
 /// The rows of these items, with the last repeated if they are too few.

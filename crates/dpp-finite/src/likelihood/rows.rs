@@ -100,7 +100,7 @@ impl Rows<'_> {
 }
 
 #[inline(always)]
-fn contiguous<V>(phi: MatRef<'_, V>, item: usize) -> Option<&[V]> {
+pub(super) fn contiguous<V>(phi: MatRef<'_, V>, item: usize) -> Option<&[V]> {
     Some(phi.row(item).try_as_row_major()?.as_slice())
 }
 

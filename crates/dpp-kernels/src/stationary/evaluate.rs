@@ -5,8 +5,8 @@
 use std::f64::consts::TAU;
 
 use dpp_core::simd::{
-    Aligned, column_slice, column_slice_mut, fold_columns, sin_cos_turns, sum_by, vectorized, with_columns,
-    write_columns,
+    Aligned, LANES, column_slice, column_slice_mut, fold_columns, sin_cos_turns, sum_by, vectorized,
+    with_columns, write_columns,
 };
 use dpp_core::{vector, views};
 use faer::{MatMut, MatRef, RowRef};
@@ -16,8 +16,6 @@ use crate::profile::Profile;
 
 /// Points handled at a time, with their intermediate values on the stack.
 const CHUNK: usize = 256;
-/// The lanes of the widest register.
-const LANES: usize = 8;
 
 /// `variance · f(Σ u_j²)`, where `u_j = Δ_j / ℓ_j`, or with a period `p` the chord `2 sin(π Δ_j / p) / ℓ_j`.
 #[derive(Clone, Debug, PartialEq)]

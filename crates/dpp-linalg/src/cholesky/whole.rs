@@ -1,5 +1,6 @@
 //! The factor of a whole matrix: faer's for a small one, and by halves over threads for a large one.
 
+use dpp_core::simd::LANES;
 use dpp_core::{Scalar, compile_once, dense, parallel};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_in_place_scratch};
@@ -8,8 +9,6 @@ use faer::{MatMut, Par};
 
 /// Up to this order a factorisation has too little work to share.
 const SEQUENTIAL_ORDER: usize = 256;
-/// A half is a multiple of the lanes of the widest register.
-const LANES: usize = 8;
 
 /// Overwrites a lower triangle with its factor, or returns the row that has no positive pivot.
 pub(super) fn factor_in_place<T: Scalar>(a: MatMut<'_, T>) -> Result<(), usize> {

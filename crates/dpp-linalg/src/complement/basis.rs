@@ -4,6 +4,7 @@
 //! `2n (n − k)` through `W`, whose upkeep costs twice that for each vector pushed. So `W` is formed only
 //! about halfway, which saves 30% of a chain rule's arithmetic.
 
+use dpp_core::simd::LANES;
 use dpp_core::{Scalar, dense, parallel};
 use faer::{Conj, Mat, MatMut, MatRef};
 
@@ -11,8 +12,6 @@ use crate::householder::blocks::{Block, Blocks, accumulate, reflect_rows};
 
 /// Rows that are reflected together: they stay in cache between the two products.
 const BAND: usize = 64;
-/// A band is a multiple of the lanes of the widest register.
-const LANES: usize = 8;
 /// Below this dimension the products are too small for the saving to show.
 const LEAST_IMPLICIT: usize = 256;
 

@@ -1,12 +1,9 @@
 //! Goes through candidates in order, and reflects the later ones by each that is accepted.
 
 use dpp_core::Scalar;
-use dpp_core::simd::{Simd, axpy_with, cast_slice, dot_with, with_simd};
+use dpp_core::simd::{LANES, Simd, axpy_with, cast_slice, dot_with, with_simd};
 
 use crate::householder::make_reflector;
-
-/// The lanes of the widest register.
-const LANES: usize = 8;
 
 /// The candidates accepted, and their reflections.
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use dpp_core::simd::{
-    Aligned, column_slice_mut, fold_columns, sin_cos_turns, vectorized, with_columns, write_columns,
+    Aligned, LANES, column_slice_mut, fold_columns, sin_cos_turns, vectorized, with_columns, write_columns,
 };
 use dpp_core::vector;
 use dpp_kernels::arguments::{check_feature_block, check_feature_gradient};
@@ -10,8 +10,6 @@ use faer::{Mat, MatMut, MatRef, RowRef};
 
 /// The most frequencies in one [`Fourier`]: their features make one tile.
 pub(crate) const FREQUENCIES: usize = crate::tiles::FUNCTIONS / 2;
-/// With fewer points than the widest register has lanes, those run along the frequencies instead.
-const LANES: usize = 8;
 
 /// `a_i cos(ω_i · (x − origin))` for each frequency, then the sines.
 pub(crate) struct Fourier {
@@ -97,6 +95,7 @@ impl FeatureMap for Fourier {
     fn fill(&self, x: MatRef<'_, f64>, out: MatMut<'_, f64>) -> Result<(), Error> {
         check_feature_block(self, x, out.shape())?;
 
+        // With fewer points than lanes, those run along the frequencies instead.
         if x.nrows() < LANES {
             vectorized(
                 #[inline(always)]

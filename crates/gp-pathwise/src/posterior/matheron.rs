@@ -104,7 +104,7 @@ impl<K: Kernel> Conditioned<K> {
         check::fits::<f64>("the Gram matrix of the features", n, n)?;
         let gram = dense::gram(phi.transpose(), 1.0);
         let write = |mut a: MatMut<'_, f64>| {
-            a.copy_from(&gram);
+            a.copy_from_triangular_lower(&gram);
             Ok(())
         };
         let (chol, jitter) = jitter::factor(n, write, |i, _| self.noise[i])?;

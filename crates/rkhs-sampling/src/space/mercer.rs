@@ -33,6 +33,7 @@ impl Subspace {
         self.expanded_in(Arc::new(features))
     }
 
+    /// It is not generic, so that it is compiled once.
     fn expanded_in(self, features: Arc<dyn FeatureMap>) -> Result<Self, Error> {
         if features.count() < self.dim() {
             return Err(Error::MercerRank { rank: features.count(), dim: self.dim() });
