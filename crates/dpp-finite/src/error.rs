@@ -134,7 +134,7 @@ pub enum Error {
         value: f64,
     },
     /// `I + L` is singular to working precision.
-    #[error("I + L is too ill-conditioned to give K; scale L down, or use `Dpp` if it is Hermitian")]
+    #[error("I + L is too ill-conditioned to give K; scale L down, or flatten the qualities")]
     IllConditioned,
     /// The kernel is too far from low rank, or its draws too large, for intermediate sampling.
     #[error(
@@ -147,15 +147,21 @@ pub enum Error {
         /// The largest rank tried.
         rank_limit: usize,
     },
-    /// The eigenvalues that a draw needs are lost in the rounding error of the largest.
+    /// The gains of the last items of a set of this size are lost in the rounding error of the best items' entries.
     #[error(
-        "draws of {size} items would depend on the rounding error of L; narrow the kernel, flatten the qualities, \
-         or use `Dpp` or `Mcmc`"
+        "a set of {size} items would depend on the rounding error of L; ask for fewer, flatten the qualities or scores, \
+         narrow the kernel, or add a ridge to its diagonal"
     )]
     Unresolved {
-        /// The size asked for.
+        /// The size asked for; in a greedy selection, the first that is out of reach.
         size: usize,
     },
+    /// `L` is so large that its rounding error would decide which items a draw of random size has.
+    #[error(
+        "L is so large that draws of random size would depend on its rounding error; scale L or the qualities down, \
+         which changes no draw of a fixed size, or add a ridge to its diagonal"
+    )]
+    UnresolvedScale,
     /// No proposal was accepted within the budget.
     #[error("none of {proposals} proposals was accepted; check that the kernel is positive semidefinite")]
     BudgetSpent {

@@ -40,9 +40,10 @@ pub use crate::likelihood::{
 pub use crate::low_rank::dpp::LowRankDpp;
 pub use crate::low_rank::k_dpp::LowRankKDpp;
 pub use crate::mcmc::Mcmc;
-pub use crate::select::{select, select_with, select_with_scores};
+pub use crate::select::{DEFAULT_RELEVANCE, select, select_with, select_with_scores};
 pub use crate::sequential::{SequentialDpp, SequentialDraw};
 pub use crate::spectral::dpp::Dpp;
+pub use crate::spectral::ensemble::LEnsemble;
 pub use crate::spectral::k_dpp::KDpp;
 pub use crate::trees::SpanningTrees;
 

@@ -1,16 +1,18 @@
+use dpp_core::float::rounding;
 use dpp_core::{vector, views};
 use dpp_linalg::IncrementalCholesky;
 use rand::{Rng, RngExt};
 
-use crate::likelihood::{checked_diagonal, fill_checked};
-use crate::{Error, Likelihood, greedy_map, subset};
+use crate::likelihood::{INDEFINITE, check_semidefinite, checked_diagonal, fill_checked};
+use crate::spectral::ensemble::NEGLIGIBLE;
+use crate::{Error, Greedy, Likelihood, subset};
 
 /// A Markov chain on subsets whose law tends to a DPP or a k-DPP.
 ///
 /// MCMC: states are correlated, and exact only in the limit. A move at `k` items reads `k` entries of `L`
 /// and costs `O(k²)`, with no allocation once warm. Acceptance uses ratios of determinants, never the
-/// determinants themselves, so nothing underflows. A set whose determinant cannot be told from rounding error is
-/// never entered, however large `L` is.
+/// determinants themselves, so nothing underflows. An `L` whose law depends on its rounding error is refused, as
+/// [`Error::Unresolved`] or [`Error::UnresolvedScale`].
 ///
 /// # Example
 /// ```
@@ -67,30 +69,18 @@ impl Tally {
 impl<L: Likelihood> Mcmc<L> {
     /// The chain for the DPP that adds or deletes one item, from the empty set.
     pub fn add_delete(likelihood: L) -> Result<Self, Error> {
-        Self::new(likelihood, 0.0)
+        Self::new(likelihood, 0.0)?.checked_at_random_size()
     }
 
     /// The chain for the k-DPP that swaps one item for another, from the greedy selection.
     pub fn exchange(likelihood: L, size: usize) -> Result<Self, Error> {
-        let start = greedy_map(&likelihood, size)?;
-        let mut chain = Self::new(likelihood, 1.0)?.with_start(start.items())?;
-
-        // Greedy selection stops at ten digits, and the chain can tell a few more.
-        for item in 0..chain.diagonal.len() {
-            if chain.items.len() < size && !chain.items.contains(&item) {
-                chain.read_cross(item)?;
-                chain.push(item)?;
-            }
-        }
-        if chain.items.len() < size {
-            return Err(Error::SizeAboveRank { size, rank: chain.items.len() });
-        }
-        Ok(chain)
+        let start = greedy_start(&likelihood, size)?;
+        Self::new(likelihood, 1.0)?.starting_at(&start)
     }
 
     /// The chain for the DPP that makes either kind of move with chance ½, from the empty set.
     pub fn mixed(likelihood: L) -> Result<Self, Error> {
-        Self::new(likelihood, 0.5)
+        Self::new(likelihood, 0.5)?.checked_at_random_size()
     }
 
     pub(crate) fn new(likelihood: L, exchange_share: f64) -> Result<Self, Error> {
@@ -107,8 +97,38 @@ impl<L: Likelihood> Mcmc<L> {
         })
     }
 
+    /// Refuses an `L` whose rounding error rivals the gains at which the chain adds items.
+    fn checked_at_random_size(self) -> Result<Self, Error> {
+        // Group 0 has the items whose errors are negligible even together, and group 1 the others.
+        let error = |item: usize| rounding(0) * self.diagonal[item];
+        let count = self.diagonal.len();
+        let groups: Vec<usize> =
+            (0..count).map(|item| usize::from(error(item) * count as f64 > NEGLIGIBLE)).collect();
+        let large: usize = groups.iter().sum();
+        if large == 0 {
+            return Ok(self);
+        }
+
+        // The chain goes on adding items until all their gains sum to about 1.
+        let limits = [0, large];
+        let greedy = Greedy::new(large).for_chain().with_group_limits(&groups, &limits);
+        match greedy.with_min_gain((large as f64).recip()).select(&self.likelihood) {
+            Err(Error::Unresolved { .. }) => Err(Error::UnresolvedScale),
+            picked => picked.map(|_| self),
+        }
+    }
+
     /// Starts from these items instead, which must have positive probability. An exchange chain keeps their number.
-    pub fn with_start(mut self, items: &[usize]) -> Result<Self, Error> {
+    pub fn with_start(self, items: &[usize]) -> Result<Self, Error> {
+        let is_resized = self.exchange_share == 1.0 && items.len() > self.items.len();
+        let chain = self.starting_at(items)?;
+        if is_resized {
+            greedy_start(&chain.likelihood, items.len())?;
+        }
+        Ok(chain)
+    }
+
+    fn starting_at(mut self, items: &[usize]) -> Result<Self, Error> {
         subset::sorted(items, self.diagonal.len())?;
         self.items.clear();
         self.factor.truncate(0);
@@ -219,7 +239,12 @@ impl<L: Likelihood> Mcmc<L> {
 
     fn gain(&mut self, item: usize) -> Result<f64, Error> {
         self.read_cross(item)?;
-        Ok(self.factor.schur_complement(&self.cross, self.diagonal[item])?)
+        let own = self.diagonal[item];
+        let gain = self.factor.schur_complement(&self.cross, own)?;
+        if gain < -INDEFINITE * own {
+            check_semidefinite(item, own, self.factor.pivot(&self.cross, own)?)?;
+        }
+        Ok(gain)
     }
 
     /// Solves for column `p` of `A⁻¹`, and returns `(A⁻¹)_pp`: the factor by which deleting row `p` changes `det A`.
@@ -241,6 +266,18 @@ impl<L: Likelihood> Mcmc<L> {
         self.factor.remove(position)?;
         self.items.remove(position);
         Ok(true)
+    }
+}
+
+/// The greedy selection of this size, if `L` resolves the sets of that size.
+fn greedy_start(likelihood: &impl Likelihood, size: usize) -> Result<Vec<usize>, Error> {
+    match Greedy::new(size).for_chain().select(likelihood) {
+        Ok(start) if start.items().len() < size => {
+            Err(Error::SizeAboveRank { size, rank: start.items().len() })
+        }
+        Ok(start) => Ok(start.items().to_vec()),
+        Err(Error::Unresolved { .. }) => Err(Error::Unresolved { size }),
+        Err(error) => Err(error),
     }
 }
 

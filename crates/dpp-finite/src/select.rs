@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 
+use dpp_core::float::binary_scale;
+use dpp_core::{check, vector};
 use faer::MatRef;
 
 use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection, Stop};
@@ -11,6 +13,9 @@ use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection, Stop}
 const LENGTHSCALE: f64 = 1.0;
 /// It keeps every gain well above rounding error, and is below the gain of any row that differs visibly.
 const RIDGE: f64 = 1e-8;
+
+/// The weight of relevance for [`select_with_scores`] that re-ranks search hits best, by sentence embeddings.
+pub const DEFAULT_RELEVANCE: f64 = 0.5;
 
 /// Picks `size` rows that differ most in direction, or all rows if there are fewer. Deterministic.
 ///
@@ -33,11 +38,11 @@ pub fn select<F: Real>(phi: MatRef<'_, F>, size: usize) -> Result<Selection, Err
     select_with(phi, size, None, |_| ControlFlow::Continue(()))
 }
 
-/// As [`select`], for rows with scores of any sign. Each pick maximises `θ · score + (1 − θ) · ln gain`, where `θ` is
-/// the weight of `relevance`.
+/// As [`select`], for rows with scores in any units. Each pick maximises `θ · z + (1 − θ) · ln gain`, where `θ` is the weight
+/// of `relevance`, and `z` is the score less the mean of all scores, over their standard deviation.
 ///
-/// At 0 this is [`select`], and at 1 it gives the best scores, twins and all. Gains are at most about 1, and the scores
-/// are used as they are: at ½, a score that is higher by 0.7 makes up for half the gain.
+/// At 0 this is [`select`], and at 1 it gives the best scores, twins and all. [`DEFAULT_RELEVANCE`] suits search hits.
+/// [`Greedy::with_relevance`] takes scores as they are.
 ///
 /// # Example
 /// ```
@@ -71,8 +76,30 @@ pub fn select_with<F: Real>(
     match relevance {
         None => twins_last(&l, options, &mut callback),
         Some((scores, 1.0)) => options.with_relevance(scores, 1.0).select_with(&l, callback),
-        Some((scores, weight)) => twins_last(&l, options.with_relevance(scores, weight), &mut callback),
+        Some((scores, weight)) => {
+            twins_last(&l, options.with_relevance(&standardized(scores)?, weight), &mut callback)
+        }
     }
+}
+
+/// The scores at a mean of 0 and a standard deviation of 1. Equal ones are all 0.
+fn standardized(scores: &[f64]) -> Result<Vec<f64>, Error> {
+    check::finite_slice("the list of scores", scores)?;
+    let count = scores.len() as f64;
+
+    // Differences from the first score keep their digits at any offset, and in this unit none overflows.
+    let unit = binary_scale(vector::largest(scores));
+    let mut standard: Vec<f64> = scores.iter().map(|score| score / unit - scores[0] / unit).collect();
+    let mean = standard.iter().sum::<f64>() / count;
+    for score in &mut standard {
+        *score -= mean;
+    }
+
+    let deviation = (vector::norm_squared(&standard) / count).sqrt();
+    if deviation > 0.0 {
+        vector::scale(&mut standard, deviation.recip());
+    }
+    Ok(standard)
 }
 
 fn similarity<F: Real>(phi: MatRef<'_, F>) -> Result<FeatureLikelihood<'_>, Error> {

@@ -39,11 +39,12 @@ fn run() -> Result<(), Box<dyn Error>> {
     };
 
     let bytes = std::fs::read(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-    let Baskets { sets, names } = Baskets::parse(&bytes)?;
+    let Baskets { sets, names, separator } = Baskets::parse(&bytes)?;
     if sets.len() < 2 {
         return Err("the file needs at least two sets: one to learn from, and one to test".into());
     }
-    println!("{} sets of {} items; mean log-probability of every fifth set:", sets.len(), names.len());
+    println!("{} sets of {} items, separated by {:?}", sets.len(), names.len(), char::from(separator));
+    println!("the mean log-probability of every fifth set:");
 
     let test: Vec<&Vec<usize>> = sets.iter().step_by(TEST_EVERY).collect();
     let training: Vec<&Vec<usize>> = sets.chunks(TEST_EVERY).flat_map(|chunk| &chunk[1..]).collect();

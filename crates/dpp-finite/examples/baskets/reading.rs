@@ -2,24 +2,48 @@
 
 use std::collections::HashMap;
 
+use csv::{ReaderBuilder, StringRecord, Trim};
+
+/// The separators that may part the items, those that are rarer within a name first. Spaces do only if none of these does.
+const SEPARATORS: [u8; 3] = *b"\t;,";
+
 /// Sets of numbered items, and the name that the file gives each item.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(crate) struct Baskets {
     pub(crate) sets: Vec<Vec<usize>>,
     pub(crate) names: Vec<String>,
+    pub(crate) separator: u8,
 }
 
 impl Baskets {
-    /// Any word names an item, so ids need not start at 0 or be numbers. Commas, semicolons or white space part them, and
+    /// Any text names an item, so ids need not start at 0 or be numbers. The separator is the one that parts the most lines, and
     /// double quotes keep a name whole. Blank lines are skipped, and an item that a line repeats counts once.
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, String> {
-        let text = decode(bytes).ok_or("the file is not UTF-8 or UTF-16 text; save it as UTF-8")?;
-        let mut baskets = Self::default();
-        let mut numbers = HashMap::new();
+        let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
+        if is_malformed || text.contains('\0') {
+            return Err("the file is not UTF-8 or UTF-16 text; save it as UTF-8".into());
+        }
 
-        for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
+        let mut baskets = Self { separator: b' ', ..Self::default() };
+        let mut most_parted = 0;
+        for separator in SEPARATORS {
+            let parted = records(&text, separator)?.iter().filter(|record| names(record).count() > 1).count();
+            if parted > most_parted {
+                most_parted = parted;
+                baskets.separator = separator;
+            }
+        }
+
+        let mut numbers = HashMap::new();
+        for record in records(&text, baskets.separator)? {
             let mut set = Vec::new();
-            for name in names(line).ok_or(format!("line {} has a quote that is not closed", index + 1))? {
+            for name in names(&record) {
+                if name.starts_with('"') || name.contains(['\n', '\r']) {
+                    let start = name.lines().next().unwrap_or(name);
+                    return Err(format!(
+                        "the quote at {start:?} is not closed on its line, or follows a space"
+                    ));
+                }
                 set.push(*numbers.entry(name.to_owned()).or_insert_with(|| {
                     baskets.names.push(name.to_owned());
                     baskets.names.len() - 1
@@ -36,36 +60,15 @@ impl Baskets {
     }
 }
 
-/// The text, in the encoding that its byte-order mark names, or else in UTF-8.
-fn decode(bytes: &[u8]) -> Option<String> {
-    let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        let (pairs, odd) = rest.as_chunks();
-        String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok().filter(|_| odd.is_empty())
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, rest @ ..] => wide(rest, u16::from_le_bytes)?,
-        [0xFE, 0xFF, rest @ ..] => wide(rest, u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes.to_vec()).ok()?,
-    };
-
-    // Files that were joined have a mark in the middle.
-    (!text.contains('\0')).then(|| text.replace('\u{FEFF}', ""))
+fn records(text: &str, separator: u8) -> Result<Vec<StringRecord>, String> {
+    let mut reader = ReaderBuilder::new();
+    reader.has_headers(false).flexible(true).trim(Trim::All).delimiter(separator);
+    reader.from_reader(text.as_bytes()).records().collect::<Result<_, _>>().map_err(|error| error.to_string())
 }
 
-/// The names on a line, unless a quote is left open.
-fn names(line: &str) -> Option<Vec<&str>> {
-    let mut names = Vec::new();
-    let mut is_quoted = true;
-    for piece in line.split('"') {
-        is_quoted = !is_quoted;
-        if is_quoted {
-            names.push(piece.trim());
-        } else {
-            names.extend(piece.split(|c: char| c == ',' || c == ';' || c.is_whitespace()));
-        }
-    }
-    names.retain(|name| !name.is_empty());
-    (!is_quoted).then_some(names)
+/// Files that were joined have a byte-order mark at the start of a line.
+fn names(record: &StringRecord) -> impl Iterator<Item = &str> {
+    record.iter().map(|name| name.trim_start_matches('\u{FEFF}')).filter(|name| !name.is_empty())
 }
 
 #[cfg(test)]
@@ -73,25 +76,36 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_way_of_saving_a_file_gives_the_same_sets() {
-        let expected = Baskets {
-            sets: vec![vec![0, 1], vec![1, 2]],
-            names: ["7", "900", "thé"].map(String::from).to_vec(),
-        };
-        let wide: Vec<u8> = "\u{FEFF}7 900\r\n900 thé".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    fn every_way_of_saving_a_file_gives_the_same_sets() -> Result<(), String> {
+        let wide: Vec<u8> =
+            "\u{FEFF}whole milk\tbread\r\nbread\tthé".encode_utf16().flat_map(u16::to_le_bytes).collect();
         for file in [
-            "7 900\n900 thé\n".as_bytes(),
-            "\u{FEFF}7,900,,\r\n\r\n,,,\r\n900, thé".as_bytes(),
-            "\r7\t900 7\r \r\"900\";\"thé\"\r".as_bytes(),
+            "whole milk,bread\nbread,thé\n".as_bytes(),
+            "\u{FEFF}whole milk,bread,,\r\n\r\n,,,\r\nbread, thé".as_bytes(),
+            "\rwhole milk;bread;whole milk\r \r\"bread\";\"thé\"\r".as_bytes(),
+            "\"whole milk\" bread \t\nbread  thé".as_bytes(),
             &wide,
         ] {
-            assert_eq!(Baskets::parse(file).as_ref(), Ok(&expected));
+            let Baskets { sets, names, .. } = Baskets::parse(file)?;
+            assert_eq!(sets, [[0, 1], [1, 2]]);
+            assert_eq!(names, ["whole milk", "bread", "thé"]);
         }
+        Ok(())
+    }
+
+    #[test]
+    fn a_name_keeps_the_commas_that_are_no_separators() -> Result<(), String> {
+        for file in ["milk 1,5%;bread\nbread;milk 1,5%", "\"milk 1,5%\",bread\nbread"] {
+            assert_eq!(Baskets::parse(file.as_bytes())?.names, ["milk 1,5%", "bread"]);
+        }
+        Ok(())
     }
 
     #[test]
     fn a_file_that_cannot_be_read_says_why() {
-        assert!(Baskets::parse(b"1 2\r\n\"3 4").is_err_and(|error| error.contains("line 2")));
+        assert!(
+            Baskets::parse(b"1,2\r\n\"3,4\n5,6").is_err_and(|error| error.contains("\"3,4\" is not closed"))
+        );
         assert!(Baskets::parse(b"th\xE9").is_err_and(|error| error.contains("UTF-8")));
     }
 }

@@ -3,21 +3,33 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use dpp_core::float::SINGLE_PRECISION;
+use dpp_core::float::rounding;
 use dpp_core::vector;
 use dpp_linalg::Pivot;
 
 use super::span::{SHORT, Span};
 use super::table::Table;
-use crate::likelihood::checked_diagonal;
+use crate::likelihood::{block, check_semidefinite, checked_diagonal};
 use crate::{CoarseLikelihood, Error, Likelihood};
 
 /// An item whose gain is below this share of its own `L_ii` lies in the span.
 const DEPENDENT: f64 = 1e-10;
-/// A gain may be negative by this share in a kernel that is merely rounded.
-const INDEFINITE: f64 = 1e-3;
+/// Thousands of times the rounding error of an entry, so that a gain above this share of its sensitivity has some three digits.
+const PRECISION: f64 = 1e-12;
+/// A gain that could decide a pick is known if it is this many times the bound on its rounding error.
+const KNOWN: f64 = 8.0;
 /// A pivot within this share of the best keeps nearly as many digits, and is far quicker to find.
 const NEARLY_BEST: f64 = 0.5;
+
+/// What the last digits say of an item that lies nearly in the span.
+pub(super) enum LastDigits {
+    /// It lies in the span exactly.
+    Zero,
+    /// Its gain is small, but known.
+    Resolved(Pivot),
+    /// Its gain cannot be told from 0. It is about `value`, give or take `noise`.
+    Unresolved { value: f64, noise: f64 },
+}
 
 pub(super) struct Gains<'a> {
     /// It is dropped once it no longer pays.
@@ -40,7 +52,7 @@ impl<'a> Gains<'a> {
             likelihood,
             table: None,
             precision: 0.0,
-            span: Span::new(likelihood)?,
+            span: Span::new(likelihood),
         })
     }
 
@@ -66,7 +78,12 @@ impl<'a> Gains<'a> {
     }
 
     pub(super) fn is_dependent(&self, item: usize, gain: f64) -> bool {
-        gain <= (DEPENDENT * self.diagonal[item]).max(f64::MIN_POSITIVE)
+        gain <= self.least_gain(item)
+    }
+
+    /// The gain up to which an item counts as dependent.
+    pub(super) fn least_gain(&self, item: usize) -> f64 {
+        (DEPENDENT * self.diagonal[item]).max(f64::MIN_POSITIVE)
     }
 
     /// The gain of each item.
@@ -121,9 +138,7 @@ impl<'a> Gains<'a> {
     fn explain_negative_gain(&mut self, item: usize) -> Result<(), Error> {
         let own = self.diagonal[item];
         let pivot = self.span.pivot(item, own)?;
-        if pivot.value < -(INDEFINITE * own).max(SINGLE_PRECISION * pivot.sensitivity) {
-            return Err(Error::InvalidPivot { item, pivot: pivot.value });
-        }
+        check_semidefinite(item, own, pivot)?;
         self.precision = self.precision.max(-2.0 * pivot.value / pivot.sensitivity);
         Ok(())
     }
@@ -131,8 +146,40 @@ impl<'a> Gains<'a> {
     /// An item's pivot, if its gain can be told from that of one in the span. It costs a solve.
     pub(super) fn resolved(&mut self, item: usize) -> Result<Option<Pivot>, Error> {
         let pivot = self.span.pivot(item, self.diagonal[item])?;
-        let exceeds_noise = pivot.is_positive() && pivot.value > self.precision * pivot.sensitivity;
-        Ok((exceeds_noise && !self.is_dependent(item, pivot.value)).then_some(pivot))
+        Ok((self.exceeds(PRECISION, pivot) && !self.is_dependent(item, pivot.value)).then_some(pivot))
+    }
+
+    /// Whether a pivot exceeds its noise at this precision, and at that of the entries.
+    fn exceeds(&self, precision: f64, pivot: Pivot) -> bool {
+        pivot.is_positive() && pivot.value > precision.max(self.precision) * pivot.sensitivity
+    }
+
+    /// Examines an item that is not [`resolved`](Self::resolved).
+    pub(super) fn last_digits(&mut self, item: usize) -> Result<LastDigits, Error> {
+        let held = self.span.items().len();
+        if held >= self.likelihood.rank_bound() || self.diagonal[item] <= f64::MIN_POSITIVE {
+            return Ok(LastDigits::Zero);
+        }
+
+        let pivot = self.span.pivot(item, self.diagonal[item])?;
+        if self.exceeds(KNOWN * rounding(held), pivot) {
+            return Ok(LastDigits::Resolved(pivot));
+        }
+
+        let noise = rounding(held).max(self.precision) * pivot.sensitivity;
+        if pivot.value <= noise && (self.span.is_well_conditioned() || self.has_twin(item)?) {
+            return Ok(LastDigits::Zero);
+        }
+        Ok(LastDigits::Unresolved { value: pivot.value.max(0.0), noise })
+    }
+
+    /// Whether an item is a multiple of one in the span.
+    fn has_twin(&self, item: usize) -> Result<bool, Error> {
+        let cross = block(self.likelihood, self.span.items(), &[item])?;
+        let cosine = |(entry, &other): (&f64, &usize)| {
+            entry.abs() / self.diagonal[item].sqrt() / self.diagonal[other].sqrt()
+        };
+        Ok(cross.col(0).iter().zip(self.span.items()).map(cosine).any(|cosine| cosine >= 1.0 - rounding(0)))
     }
 
     /// Adds an item with a [`resolved`](Self::resolved) pivot to the span.
@@ -147,17 +194,19 @@ impl<'a> Gains<'a> {
     }
 
     /// Spans these items afresh, each time taking one with nearly the largest share of itself left. In their own order,
-    /// close items would come first and spend the digits.
-    pub(super) fn span_afresh(&mut self, items: &[usize]) -> Result<(), Error> {
+    /// close items would come first and spend the digits. Returns those that are left out as dependent.
+    pub(super) fn span_afresh(&mut self, items: &[usize]) -> Result<Vec<usize>, Error> {
         if !self.span.items().is_empty() {
             self.span.clear();
         }
 
         // Shares only fall, so old ones are bounds. They are not negative, and so order as their bits do.
         let mut waiting: BinaryHeap<_> = items.iter().map(|&item| (1f64.to_bits(), Reverse(item))).collect();
+        let mut left_out = Vec::new();
         while let Some((_, Reverse(item))) = waiting.pop() {
             let gain = self.diagonal[item] - vector::norm_squared(self.span.row(item)?);
             if self.is_dependent(item, gain) {
+                left_out.push(item);
                 continue;
             }
 
@@ -166,8 +215,10 @@ impl<'a> Gains<'a> {
                 waiting.push((share.to_bits(), Reverse(item)));
             } else if let Some(pivot) = self.resolved(item)? {
                 self.push(item, pivot)?;
+            } else {
+                left_out.push(item);
             }
         }
-        Ok(())
+        Ok(left_out)
     }
 }

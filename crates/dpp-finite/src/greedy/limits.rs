@@ -13,6 +13,8 @@ pub(super) struct Limits<'a> {
     costs: &'a [f64],
     places_left: Vec<usize>,
     budget_left: f64,
+    /// Whether the budget has kept out an item that might have been picked.
+    pub(super) has_bound: bool,
 }
 
 impl<'a> Limits<'a> {
@@ -31,12 +33,20 @@ impl<'a> Limits<'a> {
 
         let (groups, limits) = options.group_limits.unwrap_or_default();
         let (costs, budget) = options.costs.unwrap_or_default();
-        Ok(Self { groups, costs, places_left: limits.to_vec(), budget_left: budget * (1.0 + ROUNDING) })
+        let budget_left = budget * (1.0 + ROUNDING);
+        Ok(Self { groups, costs, places_left: limits.to_vec(), budget_left, has_bound: false })
     }
 
     /// Whether an item may be picked. One that may not never will be.
     pub(super) fn allow(&self, item: usize) -> bool {
         self.has_room_for(item) && self.costs.get(item).is_none_or(|&cost| cost <= self.budget_left)
+    }
+
+    /// As [`allow`](Self::allow), for an item that could be the next pick.
+    pub(super) fn allow_next(&mut self, item: usize) -> bool {
+        let is_allowed = self.allow(item);
+        self.has_bound |= !is_allowed && self.has_room_for(item);
+        is_allowed
     }
 
     pub(super) fn has_room_for(&self, item: usize) -> bool {
@@ -45,7 +55,8 @@ impl<'a> Limits<'a> {
 
     pub(super) fn charge(&mut self, item: usize) {
         if let Some(&group) = self.groups.get(item) {
-            self.places_left[group] -= 1;
+            // Items that are given may already pass a limit.
+            self.places_left[group] = self.places_left[group].saturating_sub(1);
         }
         if let Some(cost) = self.costs.get(item) {
             self.budget_left -= cost;

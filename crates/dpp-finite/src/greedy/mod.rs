@@ -1,16 +1,18 @@
 mod bounds;
+mod budget;
+mod dependent;
 mod gains;
 mod limits;
 mod memory;
 mod race;
 mod ranking;
+mod rounding;
 mod search;
 mod span;
 mod table;
 
 use std::ops::ControlFlow;
 
-use self::search::Search;
 use crate::{Error, Likelihood};
 
 /// Picks up to `size` items one at a time, each time the one that most increases `det L_S`.
@@ -62,6 +64,10 @@ pub struct Greedy<'a> {
     relevance: Option<(&'a [f64], f64)>,
     group_limits: Option<(&'a [usize], &'a [usize])>,
     costs: Option<(&'a [f64], f64)>,
+    /// Whether a step takes the most gain for its cost.
+    is_per_cost: bool,
+    /// Whether it picks for as long as gains are resolved, and wants two digits of each.
+    is_for_chain: bool,
 }
 
 /// What [`Greedy`] picked.
@@ -134,11 +140,17 @@ impl<'a> Greedy<'a> {
             relevance: None,
             group_limits: None,
             costs: None,
+            is_per_cost: false,
+            is_for_chain: false,
         }
     }
 
     pub(crate) fn with_size(self, size: usize) -> Self {
         Self { size, ..self }
+    }
+
+    pub(crate) fn for_chain(self) -> Self {
+        Self { is_for_chain: true, ..self }
     }
 
     /// Takes only items whose gain exceeds this. With 1, it stops when `P[S]` would no longer rise.
@@ -164,8 +176,8 @@ impl<'a> Greedy<'a> {
         Self { relevance: Some((scores, weight)), ..self }
     }
 
-    /// Picks at most `limits[g]` items of group `g`, where item `i` is in group `groups[i]`. Items given in advance do not
-    /// count.
+    /// Picks at most `limits[g]` items of group `g`, where item `i` is in group `groups[i]`. Items given in advance count
+    /// too.
     ///
     /// # Example
     /// ```
@@ -182,10 +194,11 @@ impl<'a> Greedy<'a> {
     }
 
     /// Gives each item a cost of 0 or more, and keeps the total within `budget`, to twelve digits. Items given in advance
-    /// cost nothing.
+    /// count too.
     ///
-    /// Each step takes the most gain for its cost among the items that still fit, so `gain / cost` stands for the gain in
-    /// [`with_relevance`](Self::with_relevance) too.
+    /// If the budget keeps out no pick, it changes nothing. Otherwise a second search takes the most gain for its cost at each
+    /// step, and the better set is the result: that of the greater determinant, with scores as qualities, at the scale of `L` at
+    /// which the weakest pick has a gain of 10.
     pub fn with_costs(self, costs: &'a [f64], budget: f64) -> Self {
         Self { costs: Some((costs, budget)), ..self }
     }
@@ -226,18 +239,19 @@ impl<'a> Greedy<'a> {
     }
 
     /// Runs the selection. It may give fewer items than were asked for, and [`Selection::stop`] then says why. A
-    /// matrix that proves not to be semidefinite is [`Error::InvalidPivot`].
+    /// matrix that proves not to be semidefinite is [`Error::InvalidPivot`]. Where steep qualities or scores leave a
+    /// pick to the rounding error of `L`, that is [`Error::Unresolved`].
     pub fn select(&self, likelihood: &impl Likelihood) -> Result<Selection, Error> {
         self.select_with(likelihood, |_| ControlFlow::Continue(()))
     }
 
     /// As [`select`](Self::select). `callback` sees the number of picks so far, at least once for each, and may stop
-    /// the search, which then gives those picks.
+    /// the search, which then gives those picks. A second search under a budget counts from 0 again.
     pub fn select_with(
         &self,
         likelihood: &impl Likelihood,
         mut callback: impl FnMut(usize) -> ControlFlow<()>,
     ) -> Result<Selection, Error> {
-        Search::new(*self, likelihood, &mut callback)?.run()
+        self.by_better_rule(likelihood, &mut callback)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use super::Greedy;
 use super::bounds::Bounds;
+use super::dependent::NearlyDependent;
 use super::gains::Gains;
 use super::limits::Limits;
 use super::ranking::{Candidate, Ranking, Score};
@@ -34,6 +35,7 @@ pub(super) struct Contender {
 pub(super) struct Race<'a> {
     min_gain: f64,
     ranking: Ranking<'a>,
+    pub(super) nearly_dependent: NearlyDependent,
     pub(super) limits: Limits<'a>,
     pub(super) gains: Gains<'a>,
     pub(super) bounds: Bounds,
@@ -58,6 +60,7 @@ impl<'a> Race<'a> {
             min_gain: options.min_gain,
             limits: Limits::new(options, count)?,
             ranking: Ranking::new(options, &gains.diagonal)?,
+            nearly_dependent: NearlyDependent::default(),
             gains,
             bounds: Bounds::new(Vec::new()),
             refreshed: Vec::new(),
@@ -66,6 +69,10 @@ impl<'a> Race<'a> {
         };
 
         let given = subset::sorted(options.given, count)?;
+        for &item in &given {
+            race.limits.charge(item);
+        }
+
         let first_bound = |item: usize| match given.binary_search(&item) {
             Ok(_) => Score::RULED_OUT,
             Err(_) => race.score(item, race.gains.diagonal[item]),
@@ -180,7 +187,7 @@ impl<'a> Race<'a> {
 
     /// Rules an item out unless the limits allow it, and says whether they do.
     fn keep_if_allowed(&mut self, item: usize) -> bool {
-        let is_allowed = self.limits.allow(item);
+        let is_allowed = self.limits.allow_next(item);
         if !is_allowed {
             self.bounds.set(item, Score::RULED_OUT);
         }
@@ -188,15 +195,31 @@ impl<'a> Race<'a> {
     }
 
     /// Takes an item's gain as its new bound.
-    pub(super) fn record(&mut self, item: usize, gain: f64) -> Option<Contender> {
+    fn record(&mut self, item: usize, gain: f64) -> Option<Contender> {
         let score = self.score(item, gain);
         self.bounds.set(item, score);
         Some(Contender { candidate: Candidate::new(item, score)?, gain })
     }
 
+    /// An item's place at this gain, however small that is beside its `L_ii`.
+    pub(super) fn place_at(&self, item: usize, gain: f64) -> Option<Candidate> {
+        Candidate::new(item, self.ranking.score(item, gain)).filter(|_| gain > self.min_gain)
+    }
+
+    /// Takes an item out of the race, with this bound on its gain.
+    pub(super) fn set_aside(&mut self, item: usize, bound: f64) {
+        self.bounds.set(item, Score::RULED_OUT);
+        self.nearly_dependent.push(self.place_at(item, bound));
+    }
+
+    pub(super) fn is_by_relevance_alone(&self) -> bool {
+        self.ranking.is_by_relevance_alone()
+    }
+
     /// An item's score at this gain.
     fn score(&mut self, item: usize, gain: f64) -> Score {
         if self.gains.is_dependent(item, gain) && !self.ranking.is_by_relevance_alone() {
+            self.nearly_dependent.push(self.place_at(item, 2.0 * self.gains.least_gain(item)));
             Score::RULED_OUT
         } else if self.min_gain > 0.0 && gain <= self.min_gain {
             self.exhaustion = Stop::GainTooSmall;

@@ -82,7 +82,7 @@ impl<'a> Ranking<'a> {
             check::that("the weight of relevance", weight, (0.0..=1.0).contains(&weight), "from 0 to 1")?;
         }
 
-        let costs = options.costs.map(|(costs, _)| costs);
+        let costs = options.costs.filter(|_| options.is_per_cost).map(|(costs, _)| costs);
         let cost_unit = costs.map_or(1.0, vector::largest);
         Ok(Self { relevance: options.relevance, costs, unit: vector::largest(diagonal), cost_unit })
     }

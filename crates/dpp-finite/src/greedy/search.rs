@@ -6,26 +6,31 @@ use dpp_core::check;
 use dpp_linalg::Pivot;
 
 use super::bounds::Bounds;
+use super::dependent::NearlyDependent;
 use super::race::Race;
 use super::ranking::Score;
 use super::{Greedy, Selection, Stop};
 use crate::{Error, Likelihood, subset};
 
-struct Pick {
-    item: usize,
-    gain: f64,
+pub(super) struct Pick {
+    pub(super) item: usize,
+    pub(super) gain: f64,
     /// `None` for an item in the span, which only relevance alone picks.
-    pivot: Option<Pivot>,
+    pub(super) pivot: Option<Pivot>,
 }
 
 pub(super) struct Search<'a> {
-    options: Greedy<'a>,
+    pub(super) options: Greedy<'a>,
     /// Its gains are against the items in the window.
-    race: Race<'a>,
+    pub(super) race: Race<'a>,
     /// Where the window will move on, the only lasting bound on a gain is `L_ii`, and each step starts from those.
     lasting_bounds: Option<Bounds>,
     /// The items given and picked, in order.
-    history: Vec<usize>,
+    pub(super) history: Vec<usize>,
+    /// Those of them that the span leaves out as dependent.
+    pub(super) left_out: Vec<usize>,
+    /// The items that were set aside for the noise in their gains, which need not be small.
+    pub(super) noisy: Vec<usize>,
     callback: &'a mut dyn FnMut(usize) -> ControlFlow<()>,
 }
 
@@ -40,7 +45,16 @@ impl<'a> Search<'a> {
         let is_sliding = options.window < options.given.len().saturating_add(options.size);
         let lasting_bounds = is_sliding.then(|| race.bounds.clone());
 
-        let mut search = Self { options, race, lasting_bounds, history: options.given.to_vec(), callback };
+        let history = options.given.to_vec();
+        let mut search = Self {
+            options,
+            race,
+            lasting_bounds,
+            history,
+            left_out: Vec::new(),
+            noisy: Vec::new(),
+            callback,
+        };
         search.span_window()?;
 
         // A sweep would also weigh gains that the limits forbid, and could then give a wrong reason to stop.
@@ -50,7 +64,11 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    pub(super) fn run(mut self) -> Result<Selection, Error> {
+    pub(super) fn was_held_by_budget(&self) -> bool {
+        self.race.limits.has_bound
+    }
+
+    pub(super) fn run(&mut self) -> Result<Selection, Error> {
         let mut selection = Selection { items: Vec::new(), gains: Vec::new(), stop: Stop::SizeReached };
         while selection.items.len() < self.options.size {
             let Some(Pick { item, gain, pivot }) = self.next_pick()? else {
@@ -82,8 +100,16 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Telling a gain from its noise costs a solve, so only the best item's is examined.
     fn next_pick(&mut self) -> Result<Option<Pick>, Error> {
+        let best = self.best_independent()?;
+        if best.is_none() && (self.race.exhaustion == Stop::Callback || self.is_rank_spent()?) {
+            return Ok(None);
+        }
+        self.against_nearly_dependent(best)
+    }
+
+    /// Telling a gain from its noise costs a solve, so only the best item's is examined.
+    fn best_independent(&mut self) -> Result<Option<Pick>, Error> {
         let pick_count = self.history.len() - self.options.given.len();
         let steps_left = self.options.size - pick_count;
         while let Some(best) = self.race.best(steps_left, &mut || (self.callback)(pick_count))? {
@@ -91,8 +117,15 @@ impl<'a> Search<'a> {
             if let Some(pivot) = self.race.gains.resolved(item)? {
                 return Ok(Some(Pick { item, gain: best.gain, pivot: Some(pivot) }));
             }
-            if self.race.record(item, 0.0).is_some() {
-                return Ok(Some(Pick { item, gain: 0.0, pivot: None }));
+            if self.race.is_by_relevance_alone() {
+                if self.options.min_gain == 0.0 {
+                    return Ok(Some(Pick { item, gain: 0.0, pivot: None }));
+                }
+                self.race.exhaustion = Stop::GainTooSmall;
+                self.race.set_aside(item, 0.0);
+            } else {
+                self.race.set_aside(item, self.race.gains.diagonal[item]);
+                self.noisy.push(item);
             }
         }
         Ok(None)
@@ -105,11 +138,14 @@ impl<'a> Search<'a> {
         if let Some(lasting) = &mut self.lasting_bounds {
             lasting.set(item, Score::RULED_OUT);
             self.race.bounds = lasting.clone();
+            self.race.nearly_dependent = NearlyDependent::default();
+            self.noisy.clear();
         }
 
         if let Some(pivot) = pivot {
             self.race.gains.push(item, pivot)?;
         }
+        self.noisy.retain(|&other| other != item);
         self.history.push(item);
         if self.history.len() <= self.options.window {
             return Ok(());
@@ -123,6 +159,12 @@ impl<'a> Search<'a> {
 
     fn span_window(&mut self) -> Result<(), Error> {
         let first = self.history.len().saturating_sub(self.options.window);
-        self.race.gains.span_afresh(&self.history[first..])
+        self.left_out = self.race.gains.span_afresh(&self.history[first..])?;
+        if !self.race.is_by_relevance_alone() {
+            for &item in &self.left_out {
+                self.race.set_aside(item, self.race.gains.diagonal[item]);
+            }
+        }
+        Ok(())
     }
 }

@@ -16,8 +16,8 @@ const TASK: usize = 128;
 const FETCH_ENTRIES: usize = 8;
 const SHARED_ITEMS: usize = 4 * TASK;
 const SHARED_ENTRIES: usize = 1 << 14;
-/// Thousands of times the rounding error of an entry, so that a gain above its noise has some three digits.
-const PRECISION: f64 = 1e-12;
+/// The mean ratio of an item's sensitivity to its gain, up to which a span is well conditioned.
+const WELL_CONDITIONED: f64 = 1e5;
 
 /// The Cholesky factor `C` of some items `S`, which turns another item into the vector `C⁻¹ L_Si`.
 pub(super) struct Span<'a> {
@@ -33,16 +33,16 @@ pub(super) struct Span<'a> {
 }
 
 impl<'a> Span<'a> {
-    pub(super) fn new(likelihood: &'a dyn Likelihood) -> Result<Self, Error> {
-        Ok(Self {
+    pub(super) fn new(likelihood: &'a dyn Likelihood) -> Self {
+        Self {
             likelihood,
             items: Vec::new(),
-            factor: IncrementalCholesky::new().with_precision(PRECISION)?,
+            factor: IncrementalCholesky::new(),
             memory: Memory::default(),
             amplification: 0.0,
             last_item: None,
             last_row: Vec::new(),
-        })
+        }
     }
 
     pub(super) fn items(&self) -> &[usize] {
@@ -60,6 +60,12 @@ impl<'a> Span<'a> {
     /// How far `C⁻¹ L_Si` can move, over `√L_ii`, if each entry moves by up to `√(L_ii L_jj)`.
     pub(super) fn reach(&self) -> f64 {
         (self.items.len() as f64 * self.amplification).sqrt()
+    }
+
+    /// Whether the items lost under five digits as they joined. The gains of a smooth kernel fall by smaller steps than
+    /// from there to rounding error.
+    pub(super) fn is_well_conditioned(&self) -> bool {
+        self.amplification < WELL_CONDITIONED * self.items.len().max(1) as f64
     }
 
     /// `‖C⁻¹ L_Si‖²` for each item of a batch.

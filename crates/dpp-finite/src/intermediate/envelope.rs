@@ -7,11 +7,12 @@ use dpp_core::dense;
 use rand::{Rng, RngExt};
 
 use super::landmarks::Landmarks;
-use super::outlook::{NEGLIGIBLE, Outlook, likeliest_scale};
+use super::outlook::{Outlook, likeliest_scale};
 use super::projection::Projections;
 use super::survey::Survey;
 use crate::alias::Weighted;
 use crate::likelihood::block;
+use crate::spectral::ensemble::NEGLIGIBLE;
 use crate::spectral::odds;
 use crate::{Error, Likelihood, subset};
 

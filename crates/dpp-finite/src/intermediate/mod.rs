@@ -12,7 +12,7 @@ mod projection;
 pub(crate) mod sampler;
 mod strata;
 mod survey;
-mod whole;
+pub(crate) mod whole;
 
 use std::ops::Range;
 
@@ -21,6 +21,7 @@ use rand::Rng;
 
 use self::plan::Plan;
 use self::sampler::{IntermediateRoute, Sampler};
+use self::whole::Origin;
 use crate::likelihood::checked_diagonal;
 use crate::{Error, Likelihood};
 
@@ -58,15 +59,18 @@ pub struct IntermediateDpp<L> {
 impl<L: Likelihood> IntermediateDpp<L> {
     /// The DPP of `L`. A kernel whose draws or rank pass the limits is [`Error::TooDiverse`].
     pub fn new(likelihood: L) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, None)?.cheapest()?;
-        Ok(Self { likelihood, size: None, sampler })
+        Self::build(likelihood, None, Origin::User)
     }
 
     /// The k-DPP of `L`, for `k = size`. If the draws would depend on the rounding error of `L`, that is
     /// [`Error::SizeAboveRank`] or [`Error::Unresolved`].
     pub fn of_size(likelihood: L, size: usize) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, Some(size))?.cheapest()?;
-        Ok(Self { likelihood, size: Some(size), sampler })
+        Self::build(likelihood, Some(size), Origin::User)
+    }
+
+    pub(crate) fn build(likelihood: L, size: Option<usize>, origin: Origin) -> Result<Self, Error> {
+        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size, origin)?.cheapest()?;
+        Ok(Self { likelihood, size, sampler })
     }
 
     #[doc(hidden)]
@@ -76,7 +80,8 @@ impl<L: Likelihood> IntermediateDpp<L> {
         route: IntermediateRoute,
         rank: usize,
     ) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size)?.forced(route, rank)?;
+        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size, Origin::User)?
+            .forced(route, rank)?;
         Ok(Self { likelihood, size, sampler })
     }
 

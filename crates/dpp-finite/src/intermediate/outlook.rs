@@ -5,11 +5,10 @@ use super::costs::Demand;
 use super::leverages::Leverages;
 use super::survey::Survey;
 use crate::Error;
+use crate::spectral::ensemble::NEGLIGIBLE;
 use crate::spectral::odds;
 
-/// The number of items that rounding error in `L` may be worth.
-pub(super) const NEGLIGIBLE: f64 = 1e-3;
-/// The same for the worst error that a survey has met, which is far above the typical one.
+/// The number of items that may be due to the worst rounding error that a survey has met, which is far above the typical one.
 const LARGEST_OVERSHOOT: f64 = 0.3;
 /// Residuals below this share of the diagonal may be the landmarks' jitter.
 const JITTER_RESIDUAL: f64 = 1e-12;

@@ -17,7 +17,7 @@ use super::pool::Pool;
 use super::sampler::{IntermediateRoute as Route, Sampler};
 use super::strata::{Delegate, delegates};
 use super::survey::Survey;
-use super::whole;
+use super::whole::{self, Origin};
 use crate::{Error, Likelihood};
 
 /// The first rank is this, or twice the size.
@@ -38,6 +38,7 @@ pub(super) struct Plan<'a> {
     size: Option<usize>,
     diagonal: &'a [f64],
     trace: f64,
+    origin: Origin,
     /// By what a survey chooses its items.
     masses: Cow<'a, [f64]>,
     landmarks: Landmarks,
@@ -50,6 +51,7 @@ impl<'a> Plan<'a> {
         l: &'a dyn Likelihood,
         diagonal: &'a [f64],
         size: Option<usize>,
+        origin: Origin,
     ) -> Result<Self, Error> {
         let trace: f64 = diagonal.iter().sum();
         check::slice_in_range("the trace of L", &[trace])?;
@@ -58,7 +60,7 @@ impl<'a> Plan<'a> {
             return Err(Error::SizeAboveRank { size, rank });
         }
         let masses = Cow::Borrowed(diagonal);
-        Ok(Self { l, size, diagonal, trace, masses, landmarks: Landmarks::none(), rng: stream(0, 0) })
+        Ok(Self { l, size, diagonal, trace, origin, masses, landmarks: Landmarks::none(), rng: stream(0, 0) })
     }
 
     pub(super) fn cheapest(mut self) -> Result<Sampler, Error> {
@@ -71,7 +73,7 @@ impl<'a> Plan<'a> {
         }
         let first_rank = FIRST_RANK.max(2 * wanted);
         if self.is_whole_below(least_total_flops(self.diagonal.len(), first_rank, wanted as f64)) {
-            return whole::from_entries(self.l, self.size);
+            return whole::from_entries(self.l, self.size, self.origin);
         }
         if wanted > SIZE_LIMIT {
             return self.without_approximation(TOO_DIVERSE);
@@ -105,7 +107,7 @@ impl<'a> Plan<'a> {
             let is_quick = demand.is_quick(count, if is_census { LENIENCE } else { 1.0 });
             if !is_quick && let Some(rank) = demand.next_rank(count, &stages) {
                 if self.is_whole_below(least_total_flops(count, rank, demand.size)) {
-                    return whole::from_entries(self.l, self.size);
+                    return whole::from_entries(self.l, self.size, self.origin);
                 }
                 survey.refine(self.l, &mut self.landmarks, rank, &mut self.rng)?;
             }
@@ -121,7 +123,7 @@ impl<'a> Plan<'a> {
             // The rank is final, unless a census finds what the surveys have missed.
             match demand.route() {
                 _ if self.is_whole_below(demand.total_flops(count)) => {
-                    return whole::from_entries(self.l, self.size);
+                    return whole::from_entries(self.l, self.size, self.origin);
                 }
                 Some((Route::Envelope, _)) if is_census => return self.envelope(&survey, &outlook),
                 Some((Route::Pool, _)) => {
@@ -201,7 +203,9 @@ impl<'a> Plan<'a> {
     fn without_approximation(&self, otherwise: Error) -> Result<Sampler, Error> {
         match whole::from_factor(self.l, self.size)? {
             Some(sampler) => Ok(sampler),
-            None if self.diagonal.len() <= whole::ITEM_LIMIT => whole::from_entries(self.l, self.size),
+            None if self.diagonal.len() <= whole::ITEM_LIMIT => {
+                whole::from_entries(self.l, self.size, self.origin)
+            }
             None => Err(otherwise),
         }
     }

@@ -7,10 +7,11 @@ use rand::{Rng, RngExt};
 
 use super::envelope::poisson;
 use super::leverages::Leverages;
-use super::outlook::{NEGLIGIBLE, Outlook};
+use super::outlook::Outlook;
 use crate::alias::Weighted;
 use crate::elimination::Symmetry;
 use crate::likelihood::block;
+use crate::spectral::ensemble::NEGLIGIBLE;
 use crate::{Error, Likelihood, SequentialDpp, subset};
 
 #[derive(Clone, Debug)]

@@ -2,10 +2,11 @@
 
 use dpp_core::{check, parallel};
 
-use super::outlook::{NEGLIGIBLE, likeliest_scale};
+use super::outlook::likeliest_scale;
 use super::sampler::Sampler;
 use crate::likelihood::fill_checked;
-use crate::{Dpp, Error, Likelihood, greedy_map};
+use crate::spectral::ensemble::NEGLIGIBLE;
+use crate::{Dpp, Error, KDpp, LEnsemble, Likelihood, greedy_map};
 
 /// The most items whose matrix is formed. It then takes half a gigabyte.
 pub(super) const ITEM_LIMIT: usize = 8192;
@@ -13,6 +14,15 @@ pub(super) const ITEM_LIMIT: usize = 8192;
 pub(super) const IMPRECISE: f64 = 1e-8;
 /// Columns that one task fills.
 const BAND: usize = 256;
+
+/// Where a likelihood comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Origin {
+    User,
+    /// A release has accepted it, so it must open whatever this one would say of its entries.
+    #[cfg(feature = "serde")]
+    Saved,
+}
 
 /// From the features of `L`, if it has any. They resolve twice the digits that its entries do.
 pub(super) fn from_factor(l: &dyn Likelihood, size: Option<usize>) -> Result<Option<Sampler>, Error> {
@@ -22,7 +32,11 @@ pub(super) fn from_factor(l: &dyn Likelihood, size: Option<usize>) -> Result<Opt
 }
 
 /// From all entries of `L`.
-pub(super) fn from_entries(l: &dyn Likelihood, size: Option<usize>) -> Result<Sampler, Error> {
+pub(super) fn from_entries(
+    l: &dyn Likelihood,
+    size: Option<usize>,
+    origin: Origin,
+) -> Result<Sampler, Error> {
     let items = Vec::from_iter(0..l.item_count());
     let mut matrix = check::zeros("the matrix L", items.len(), items.len())?;
     let bands = parallel::row_bands(matrix.transpose_mut(), BAND);
@@ -30,7 +44,9 @@ pub(super) fn from_entries(l: &dyn Likelihood, size: Option<usize>) -> Result<Sa
         fill_checked(l, &items, &items[first..][..band.nrows()], band.transpose_mut())
     })?;
 
-    let dpp = Dpp::from_likelihood(matrix.as_ref())?;
+    let decompose =
+        if origin == Origin::User { LEnsemble::from_likelihood } else { LEnsemble::nearest_to_likelihood };
+    let dpp = decompose(matrix.as_ref())?.unchecked;
     let log_odds = dpp.log_likelihood_eigenvalues();
     let log_scale = size.map_or(0.0, |size| likeliest_scale(log_odds, 0.0, size));
     let is_imprecise = log_odds.first().is_some_and(|log| log_scale + log > (IMPRECISE / f64::EPSILON).ln());
@@ -38,25 +54,29 @@ pub(super) fn from_entries(l: &dyn Likelihood, size: Option<usize>) -> Result<Sa
         return Ok(sampler);
     }
 
-    let is_resolved = log_scale + dpp.clipping().largest.ln() <= NEGLIGIBLE.ln();
-    if is_resolved { at_size(dpp, size) } else { Err(why_unresolved(l, size)) }
+    let is_above_rank = size.is_some_and(|size| size > dpp.rank());
+    if origin != Origin::User || is_above_rank || dpp.spectrum.is_resolved(log_scale, NEGLIGIBLE) {
+        at_size(dpp, size)
+    } else {
+        Err(size.map_or(Error::UnresolvedScale, |size| Error::Unresolved { size }))
+    }
 }
 
 fn at_size(dpp: Dpp, size: Option<usize>) -> Result<Sampler, Error> {
     Ok(match size {
-        Some(size) => Sampler::WholeAtSize(dpp.with_size(size)?),
+        Some(size) => Sampler::WholeAtSize(KDpp::new(&dpp, size)?),
         None => Sampler::Whole(dpp),
     })
 }
 
 /// The error for a kernel that would have to be scaled until its rounding error counts.
 pub(super) fn why_unresolved(l: &dyn Likelihood, size: Option<usize>) -> Error {
-    let Some(size) = size else { return Error::IllConditioned };
+    let Some(size) = size else { return Error::UnresolvedScale };
 
     // Greedy selection judges each item on its own scale, so it tells low rank from steep qualities.
     match greedy_map(&l, size).map(|selection| selection.items().len()) {
         Ok(rank) if rank < size => Error::SizeAboveRank { size, rank },
-        Ok(_) => Error::Unresolved { size },
+        Ok(_) | Err(Error::Unresolved { .. }) => Error::Unresolved { size },
         Err(error) => error,
     }
 }

@@ -14,7 +14,7 @@ impl<'a> DenseLikelihood<'a> {
         Ok(Self(l))
     }
 
-    pub(super) fn of_checked(l: MatRef<'a, f64>) -> Self {
+    pub(crate) fn of_checked(l: MatRef<'a, f64>) -> Self {
         Self(l)
     }
 

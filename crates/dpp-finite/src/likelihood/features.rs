@@ -295,6 +295,10 @@ impl Likelihood for FeatureLikelihood<'_> {
         Ok(Some(phi))
     }
 
+    fn rank_bound(&self) -> usize {
+        if self.gaussian.is_some() || self.ridge > 0.0 { self.item_count() } else { self.dim }
+    }
+
     fn coarse(&self) -> Option<CoarseLikelihood<'_>> {
         let lengths = self.lengths[..].into();
         let qualities = self.qualities[..].into();

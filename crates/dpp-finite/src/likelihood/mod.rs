@@ -10,7 +10,9 @@ pub(crate) mod rows;
 use std::fmt;
 
 use auto_impl::auto_impl;
+use dpp_core::float::SINGLE_PRECISION;
 use dpp_core::{InputError, check};
+use dpp_linalg::Pivot;
 use faer::{Mat, MatMut};
 
 pub use self::dense::DenseLikelihood;
@@ -19,6 +21,9 @@ pub use self::owned::{LikelihoodView, OwnedLikelihood};
 pub use self::points::KernelLikelihood;
 pub use self::rows::Real;
 use crate::Error;
+
+/// A gain may be negative by this share of `L_ii` in a kernel that is merely rounded.
+pub(crate) const INDEFINITE: f64 = 1e-3;
 
 /// A real, symmetric, positive semidefinite `L` that is read in pieces and never held whole.
 ///
@@ -70,6 +75,13 @@ pub trait Likelihood: Sync {
         Ok(None)
     }
 
+    /// A number that the rank of `L` cannot exceed. The default is the number of items.
+    ///
+    /// Past so many items a gain is known to be 0, where rounding error would otherwise leave that in doubt.
+    fn rank_bound(&self) -> usize {
+        self.item_count()
+    }
+
     /// A quicker likelihood with nearly the same entries, if there is one. The default is `None`.
     ///
     /// [`Greedy`](crate::Greedy) rules most items out by it, and still picks by the true entries. It does not look for
@@ -114,6 +126,14 @@ pub(crate) fn checked_diagonal(l: &dyn Likelihood) -> Result<Vec<f64>, Error> {
         Some(item) => Err(Error::InvalidPivot { item, pivot: diagonal[item] }),
         None => Ok(diagonal),
     }
+}
+
+/// Refuses the pivot of an item with this `L_ii`, if it is more negative than a rounded kernel explains.
+pub(crate) fn check_semidefinite(item: usize, own: f64, pivot: Pivot) -> Result<(), Error> {
+    if pivot.value < -(INDEFINITE * own).max(SINGLE_PRECISION * pivot.sensitivity) {
+        return Err(Error::InvalidPivot { item, pivot: pivot.value });
+    }
+    Ok(())
 }
 
 /// Writes a block, and names the items of any entry that is not finite.

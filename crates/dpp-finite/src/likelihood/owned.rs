@@ -166,6 +166,10 @@ impl Likelihood for OwnedLikelihood {
         self.view().likelihood().factor()
     }
 
+    fn rank_bound(&self) -> usize {
+        self.view().likelihood().rank_bound()
+    }
+
     fn coarse(&self) -> Option<CoarseLikelihood<'_>> {
         match self.view() {
             LikelihoodView::Features(view) => view.into_coarse(),

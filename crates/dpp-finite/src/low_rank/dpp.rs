@@ -7,7 +7,7 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::coins::Coins;
-use super::factors::Factors;
+use super::factors::{Factors, has_negative_rows};
 use super::minor::Minor;
 use super::skewed::Skewed;
 use crate::{Dpp, Error, subset};
@@ -82,6 +82,16 @@ impl LowRankDpp {
     /// # Ok::<(), dpp_finite::Error>(())
     /// ```
     pub fn from_factors(z: MatRef<'_, f64>, x: MatRef<'_, f64>, diagonal: &[f64]) -> Result<Self, Error> {
+        let dpp = Self::from_nearest_factors(z, x, diagonal)?;
+        if has_negative_rows(z, x) { Err(Error::IndefiniteCore) } else { Ok(dpp) }
+    }
+
+    /// The same, with `X` judged by its largest entries alone. A saved model has passed at least that.
+    pub(crate) fn from_nearest_factors(
+        z: MatRef<'_, f64>,
+        x: MatRef<'_, f64>,
+        diagonal: &[f64],
+    ) -> Result<Self, Error> {
         let dpp = Self::new(Factors::new(z, x, diagonal)?)?;
         Ok(Self { given: Some(Arc::new(Given { z: z.to_owned(), x: x.to_owned() })), ..dpp })
     }

@@ -52,6 +52,18 @@ impl Factors {
     }
 }
 
+/// Whether the symmetric part of `X` is indefinite on the scale of its own rows, beyond the rounding error of the skew part.
+pub(super) fn has_negative_rows(z: MatRef<'_, f64>, x: MatRef<'_, f64>) -> bool {
+    let sizes: Vec<f64> = z.col_iter().map(|column| dense::largest_part(column.as_mat())).collect();
+    let x = Mat::from_fn(x.nrows(), x.ncols(), |i, j| sizes[i] * x[(i, j)] * sizes[j]);
+
+    let mut symmetric = Mat::from_fn(x.nrows(), x.ncols(), |i, j| 0.5 * (x[(i, j)] + x[(j, i)]));
+    for i in 0..x.nrows() {
+        symmetric[(i, i)] += SINGLE_PRECISION * (x.row(i) - x.col(i).transpose()).norm_l1();
+    }
+    matches!(Spectrum::new(symmetric.as_ref()), Err(dpp_linalg::Error::NegativeEigenvalue { .. }))
+}
+
 /// Moves powers of two between `Z` and `X`, until the columns of `Z` are of one size and `X` is near 1.
 fn balance(z: &mut Mat<f64>, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
     let sizes: Vec<f64> = z.col_iter().map(|column| dense::largest_part(column.as_mat())).collect();
@@ -59,7 +71,6 @@ fn balance(z: &mut Mat<f64>, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         sizes.iter().map(|&size| if size > 0.0 { binary_scale(size) } else { 0.0 }).collect();
     let scaled = Mat::from_fn(x.nrows(), x.ncols(), |i, j| scales[i] * x[(i, j)] * scales[j]);
     check::in_range("the product of Z and X", scaled.as_ref())?;
-
     let amplitude = binary_scale(dense::largest_part(scaled.as_ref()).sqrt());
     for (j, &size) in sizes.iter().enumerate() {
         let scale = binary_scale(size);

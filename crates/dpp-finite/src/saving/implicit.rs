@@ -9,6 +9,7 @@ use dpp_linalg::IncrementalCholesky;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::intermediate::whole::Origin;
 use crate::likelihood::block;
 use crate::likelihood::rows::Rows;
 use crate::mcmc::Tally;
@@ -76,7 +77,12 @@ impl<'de> Deserialize<'de> for OwnedLikelihood {
 
 fn load_likelihood(record: LikelihoodRecord<'_, AnyKernel>) -> Result<OwnedLikelihood, Error> {
     match record {
-        LikelihoodRecord::Dense { matrix } => DenseLikelihood::new(matrix.view())?.into_owned(),
+        LikelihoodRecord::Dense { matrix } => {
+            // Only its lower triangle is used, so one that an earlier release took for symmetric still opens.
+            check::square("L", matrix.view())?;
+            check::finite("L", matrix.view())?;
+            DenseLikelihood::of_checked(matrix.view()).into_owned()
+        }
         LikelihoodRecord::Kernel { kernel, points } => {
             KernelLikelihood::new(kernel, points.view())?.into_owned()
         }
@@ -119,10 +125,7 @@ impl<L: Likelihood + Serialize> Serialize for IntermediateDpp<L> {
 impl<'de, L: Likelihood + DeserializeOwned> Deserialize<'de> for IntermediateDpp<L> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         saved::deserialize("IntermediateDpp", deserializer, |IntermediateRecord { likelihood, size }| {
-            match size {
-                Some(size) => Self::of_size(likelihood, size),
-                None => Self::new(likelihood),
-            }
+            Self::build(likelihood, size, Origin::Saved)
         })
     }
 }

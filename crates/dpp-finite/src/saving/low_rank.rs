@@ -30,7 +30,7 @@ impl<'de> Deserialize<'de> for LowRankDpp {
             "LowRankDpp",
             deserializer,
             |LowRankRecord { diagonal, features, core }| match core {
-                Some(core) => Self::from_factors(features.view(), core.view(), &diagonal),
+                Some(core) => Self::from_nearest_factors(features.view(), core.view(), &diagonal),
                 None => Self::from_features(features.view(), &diagonal),
             },
         )

@@ -4,7 +4,7 @@ use dpp_core::{Scalar, saved};
 use dpp_linalg::ExtendedSpectrum;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Dpp, KDpp};
+use crate::{Dpp, KDpp, LEnsemble};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +28,21 @@ impl<'de, T: Scalar> Deserialize<'de> for Dpp<T> {
     }
 }
 
+impl<T: Scalar> Serialize for LEnsemble<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let record = DppRecord { spectrum: &self.unchecked.spectrum };
+        saved::serialize(&saved::kind_over::<T>("LEnsemble"), &record, serializer)
+    }
+}
+
+impl<'de, T: Scalar> Deserialize<'de> for LEnsemble<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        saved::deserialize(&saved::kind_over::<T>("LEnsemble"), deserializer, |DppRecord { spectrum }| {
+            Ok::<_, Infallible>(Dpp::new(spectrum).into())
+        })
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct KDppRecord<Spectrum> {
@@ -47,7 +62,7 @@ impl<'de, T: Scalar> Deserialize<'de> for KDpp<T> {
         saved::deserialize(
             &saved::kind_over::<T>("KDpp"),
             deserializer,
-            |record: KDppRecord<ExtendedSpectrum<T>>| Dpp::new(record.spectrum).with_size(record.size),
+            |record: KDppRecord<ExtendedSpectrum<T>>| KDpp::new(&Dpp::new(record.spectrum), record.size),
         )
     }
 }

@@ -5,13 +5,13 @@ use dpp_kernels::Kernel;
 use dpp_linalg::{ExtendedSpectrum, Spectrum};
 use faer::MatRef;
 
-use crate::{Dpp, Error};
+use crate::{Dpp, Error, LEnsemble};
 
 impl<T: Scalar> Dpp<T> {
     /// From an `N × N` likelihood kernel `L ⪰ 0`, in `O(N³)`. A defect beyond rounding is [`Error::NotHermitian`] or
-    /// [`Error::Eigenvalue`].
+    /// [`Error::Eigenvalue`], and an `L` so large that its rounding error would count is [`Error::UnresolvedScale`].
     pub fn from_likelihood(l: MatRef<'_, T>) -> Result<Self, Error> {
-        Ok(Self::new(Spectrum::new(l)?.into()))
+        LEnsemble::from_likelihood(l)?.into_dpp()
     }
 
     /// From a correlation kernel `0 ⪯ K ⪯ I`, in `O(N³)`. A projection of rank `m` is recognised, and takes
@@ -30,7 +30,7 @@ impl<T: Scalar> Dpp<T> {
         eigenvalues: &[f64],
         eigenvectors: MatRef<'_, T>,
     ) -> Result<Self, Error> {
-        Ok(Self::new(Spectrum::from_eigenpairs(eigenvalues, eigenvectors)?.into()))
+        LEnsemble::from_likelihood_eigenpairs(eigenvalues, eigenvectors)?.into_dpp()
     }
 
     /// From the eigenvalues of `K`, in any order, and their orthonormal eigenvectors as columns.
@@ -71,15 +71,12 @@ impl<T: Scalar> Dpp<T> {
     /// Tremblay, Barthelmé, Usevich and Amblard, *Extended L-ensembles: a new representation for determinantal point
     /// processes* (2021).
     pub fn from_extended_likelihood(l: MatRef<'_, T>, v: MatRef<'_, T>) -> Result<Self, Error> {
-        match ExtendedSpectrum::beside_span(l, v).map_err(Error::from) {
-            Err(Error::Eigenvalue { eigenvalue }) => Err(Error::IndefiniteBesideSpan { eigenvalue }),
-            spectrum => Ok(Self::new(spectrum?)),
-        }
+        LEnsemble::from_extended_likelihood(l, v)?.into_dpp()
     }
 
     /// From the valid `L` nearest to any square matrix. [`clipping`](Self::clipping) tells how far it is.
     pub fn nearest_to_likelihood(l: MatRef<'_, T>) -> Result<Self, Error> {
-        Ok(Self::new(Spectrum::nearest(l)?.into()))
+        LEnsemble::nearest_to_likelihood(l)?.into_dpp()
     }
 
     /// From the valid `K` nearest to any square matrix. [`clipping`](Self::clipping) tells how far it is.
@@ -92,6 +89,6 @@ impl Dpp<f64> {
     /// From a kernel function on points: `L_ij = k(x_i, x_j)`. `O(N³)`; for large `N` see
     /// [`IntermediateDpp`](crate::IntermediateDpp).
     pub fn from_kernel(kernel: &(impl Kernel + ?Sized), x: MatRef<'_, f64>) -> Result<Self, Error> {
-        Self::from_likelihood(kernel.gram(x)?.as_ref())
+        LEnsemble::from_kernel(kernel, x)?.into_dpp()
     }
 }

@@ -2,7 +2,7 @@
 
 use dpp_core::{Scalar, check};
 
-use crate::{Dpp, Error, subset};
+use crate::{Dpp, Error, LEnsemble, subset};
 
 impl<T: Scalar> Dpp<T> {
     /// The process given that its draw contains `include` and avoids `exclude`.
@@ -19,6 +19,10 @@ impl<T: Scalar> Dpp<T> {
     /// # Ok::<(), dpp_finite::Error>(())
     /// ```
     pub fn condition(&self, include: &[usize], exclude: &[usize]) -> Result<Self, Error> {
+        self.conditioned(include, exclude)?.into_dpp()
+    }
+
+    pub(super) fn conditioned(&self, include: &[usize], exclude: &[usize]) -> Result<LEnsemble<T>, Error> {
         subset::sorted(include, self.item_count())?;
         let excluded = subset::sorted(exclude, self.item_count())?;
         if let Some(&item) = include.iter().find(|item| excluded.binary_search(item).is_ok()) {
@@ -26,7 +30,7 @@ impl<T: Scalar> Dpp<T> {
         }
 
         match self.spectrum.conditioned(include, exclude)? {
-            Some(spectrum) => Ok(Self::new(spectrum)),
+            Some(spectrum) => Ok(LEnsemble::new(spectrum)),
             None => Err(Error::Impossible { item: self.first_impossible(include, exclude)? }),
         }
     }
@@ -34,13 +38,18 @@ impl<T: Scalar> Dpp<T> {
     /// The process with `P[S]` multiplied by `Π q_i²`: this one's `L` as similarities, and `q_i L_ij q_j` as
     /// the new `L`. `O(N rank²)`.
     ///
-    /// Qualities may differ by factors up to `10²⁵⁰`, and an item of quality 0 is never drawn.
+    /// Qualities may differ by factors up to `10²⁵⁰`, and an item of quality 0 is never drawn. Where they
+    /// would lift the rounding error of a smooth kernel into the draws, that is [`Error::UnresolvedScale`].
     pub fn with_qualities(&self, qualities: &[f64]) -> Result<Self, Error> {
+        self.scaled(qualities)?.into_dpp()
+    }
+
+    pub(super) fn scaled(&self, qualities: &[f64]) -> Result<LEnsemble<T>, Error> {
         check::matches("the number of qualities", self.item_count(), qualities.len())?;
         check::each_non_negative("a quality", qualities)?;
 
         match self.spectrum.scaled(qualities)? {
-            Some(spectrum) => Ok(Self::new(spectrum)),
+            Some(spectrum) => Ok(LEnsemble::new(spectrum)),
             None => {
                 let worst = (0..qualities.len()).min_by(|&i, &j| qualities[i].total_cmp(&qualities[j]));
                 Err(Error::Impossible { item: worst.unwrap_or_default() })

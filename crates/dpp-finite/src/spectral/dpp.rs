@@ -10,6 +10,7 @@ use rand::distr::Distribution;
 
 use super::chain_rule::{self, Route};
 use super::eigenbasis::Eigenbasis;
+use super::ensemble::NEGLIGIBLE;
 use super::odds;
 use crate::{Error, subset};
 
@@ -83,9 +84,6 @@ impl<T: Scalar> Dpp<T> {
     }
 
     /// What was removed from the kernel as rounding error, or on request.
-    ///
-    /// Its total bounds how many items a draw has lost on average. That is negligible unless `L` is huge: a smooth
-    /// kernel times `10²⁰` has eigenvalues far above 1 that its rounded entries do not determine.
     pub fn clipping(&self) -> Clipping {
         self.spectrum.clipping()
     }
@@ -108,7 +106,8 @@ impl<T: Scalar> Dpp<T> {
 
     /// The process of `α L`, for the `α` that gives this mean size. It shares this one's eigenvectors.
     ///
-    /// A size that is not strictly between the least and the largest is [`Error::ExpectedSize`].
+    /// A size that is not strictly between the least and the largest is [`Error::ExpectedSize`], and one whose
+    /// draws would depend on rounding error is [`Error::Unresolved`].
     pub fn with_expected_size(&self, size: f64) -> Result<Self, Error> {
         let least = self.least_size();
         let rank = self.rank();
@@ -121,7 +120,20 @@ impl<T: Scalar> Dpp<T> {
 
         let shift =
             odds::solve_shift(|shift| odds::expected_size(self.spectrum.log_eigenvalues(), shift) - size);
-        Ok(Self::on_basis(self.spectrum.rescaled(shift)?, Arc::clone(&self.basis)))
+        if least < rank && !self.spectrum.is_resolved(shift, NEGLIGIBLE) {
+            return Err(Error::Unresolved { size: size.ceil() as usize });
+        }
+        self.rescaled(shift)
+    }
+
+    pub(super) fn rescaled(&self, log_scale: f64) -> Result<Self, Error> {
+        Ok(Self::on_basis(self.spectrum.rescaled(log_scale)?, Arc::clone(&self.basis)))
+    }
+
+    /// The `ln α` at which this is the likeliest size of a draw from `α L`.
+    pub(super) fn log_scale_for(&self, size: usize) -> f64 {
+        let mean = odds::likeliest_mean(size);
+        odds::solve_shift(|shift| odds::expected_size(self.spectrum.log_eigenvalues(), shift) - mean)
     }
 
     /// Draws a subset, ascending.

@@ -6,6 +6,7 @@ use rand::Rng;
 use rand::distr::Distribution;
 
 use super::chain_rule::{self, Route};
+use super::ensemble::NEGLIGIBLE;
 use super::inclusion::inclusion_at_size;
 use crate::{Dpp, Error, subset};
 
@@ -37,23 +38,29 @@ pub struct KDpp<T = f64> {
 impl<T: Scalar> Dpp<T> {
     /// The process conditioned on drawing exactly `size` items. It shares this one's eigenvectors.
     ///
-    /// A size that no draw has is [`Error::SizeAboveRank`] or [`Error::SizeBelowLeast`].
+    /// A size that no draw has is [`Error::SizeAboveRank`] or [`Error::SizeBelowLeast`]. One whose draws would depend on
+    /// the rounding error of `L` is [`Error::Unresolved`].
     pub fn with_size(&self, size: usize) -> Result<KDpp<T>, Error> {
-        let least = self.least_size();
-        if size > self.rank() {
-            return Err(Error::SizeAboveRank { size, rank: self.rank() });
+        let k_dpp = KDpp::new(self, size)?;
+        let is_resolved = self.spectrum.is_resolved(self.log_scale_for(size), NEGLIGIBLE);
+        if is_resolved { Ok(k_dpp) } else { Err(Error::Unresolved { size }) }
+    }
+}
+
+impl<T: Scalar> KDpp<T> {
+    /// With no regard to rounding error.
+    pub(crate) fn new(dpp: &Dpp<T>, size: usize) -> Result<Self, Error> {
+        let least = dpp.least_size();
+        if size > dpp.rank() {
+            return Err(Error::SizeAboveRank { size, rank: dpp.rank() });
         }
         if size < least {
             return Err(Error::SizeBelowLeast { size, least });
         }
 
-        let choice =
-            SymmetricPolynomials::from_logs(&self.spectrum.log_eigenvalues()[least..], size - least)?;
-        Ok(KDpp { dpp: self.clone(), size, choice })
+        let choice = SymmetricPolynomials::from_logs(&dpp.spectrum.log_eigenvalues()[least..], size - least)?;
+        Ok(Self { dpp: dpp.clone(), size, choice })
     }
-}
-
-impl<T: Scalar> KDpp<T> {
     /// The number `N` of items to choose from.
     pub fn item_count(&self) -> usize {
         self.dpp.item_count()
@@ -71,7 +78,7 @@ impl<T: Scalar> KDpp<T> {
 
     /// The process given that its draw contains `include` and avoids `exclude`. The size counts `include`.
     pub fn condition(&self, include: &[usize], exclude: &[usize]) -> Result<Self, Error> {
-        self.dpp.condition(include, exclude)?.with_size(self.size)
+        self.dpp.conditioned(include, exclude)?.with_size(self.size)
     }
 
     /// Draws a subset, ascending.

@@ -6,6 +6,7 @@ mod dense_route;
 mod derived;
 pub(crate) mod dpp;
 mod eigenbasis;
+pub(crate) mod ensemble;
 mod inclusion;
 pub(crate) mod k_dpp;
 pub(crate) mod odds;

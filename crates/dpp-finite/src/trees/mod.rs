@@ -4,6 +4,7 @@ mod resistance;
 mod star_mesh;
 mod wilson;
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use dpp_core::float::binary_scale;
@@ -70,15 +71,10 @@ impl SpanningTrees {
         for &(a, b) in edges {
             check::indices("node", &[a, b], node_count)?;
         }
-        check::fits::<usize>("the list of nodes", node_count, 1)?;
 
         let unit = middle_weight(&usable(edges, weights, 1.0))?;
         let usable = usable(edges, weights, unit);
-        let mut parts = Parts::new(node_count);
-        for edge in &usable {
-            parts.join(edge.link.ends);
-        }
-        if let Some(node) = (0..node_count).find(|&node| parts.root(node) != 0) {
+        if let Some(node) = first_unreached(node_count, &usable) {
             return Err(Error::Disconnected { node });
         }
 
@@ -178,6 +174,23 @@ fn usable(edges: &[(usize, usize)], weights: &[f64], unit: f64) -> Vec<Edge> {
     let link = |index: usize| Link { ends: edges[index].into(), weight: weights[index] / unit };
     let all = (0..edges.len()).map(|index| Edge { index, link: link(index) });
     all.filter(|edge| edge.link.weight > 0.0 && !edge.link.is_loop()).collect()
+}
+
+/// The first node that no path joins to node 0. Its memory follows the edges, however many nodes there are.
+fn first_unreached(node_count: usize, edges: &[Edge]) -> Option<usize> {
+    // Node 0 reaches at most a node for each edge, so the answer is among the first few. Later nodes get the numbers after them.
+    let few = node_count.min(edges.len() + 2);
+    let mut later = HashMap::new();
+    let mut number = |node: usize| {
+        let next = few + later.len();
+        if node < few { node } else { *later.entry(node).or_insert(next) }
+    };
+
+    let mut parts = Parts::new(node_count.min(few + 2 * edges.len()));
+    for edge in edges {
+        parts.join(edge.link.ends.map(&mut number));
+    }
+    (0..few).find(|&node| parts.root(node) != 0)
 }
 
 /// A power of two near the geometric mean of the least and the greatest weight.

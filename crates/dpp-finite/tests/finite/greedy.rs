@@ -52,23 +52,31 @@ proptest! {
         let groups: Vec<usize> = (0..300).map(|item| item % 4).collect();
         let limits = [0, 1, 3, 5];
 
-        let mut expected: Vec<usize> = Vec::new();
         let has_room = |picks: &[usize], item: usize| {
             picks.iter().filter(|&&pick| groups[pick] == groups[item]).count() < limits[groups[item]]
         };
-        loop {
-            let spent: f64 = expected.iter().map(|&item| costs[item]).sum();
-            let is_allowed = |item: usize| has_room(&expected, item) && spent + costs[item] <= budget;
-            let score = |item: usize, gain: f64| match is_allowed(item) {
-                true => weight * scores[item] + (1.0 - weight) * (gain / costs[item]).ln(),
-                false => f64::NEG_INFINITY,
-            };
-            let (next, _) = naive(&l, &expected, 1, window, score);
-            if !is_allowed(next[0]) {
-                break;
+        // The picks by gain over this power of the cost, and the logarithm of each one's gain times its squared quality.
+        let by_rule = |power: i32| {
+            let (mut picks, mut logs) = (Vec::<usize>::new(), Vec::new());
+            loop {
+                let spent: f64 = picks.iter().map(|&item| costs[item]).sum();
+                let is_allowed = |item: usize| has_room(&picks, item) && spent + costs[item] <= budget;
+                let score = |item: usize, gain: f64| match is_allowed(item) {
+                    true => weight * scores[item] + (1.0 - weight) * (gain / costs[item].powi(power)).ln(),
+                    false => f64::NEG_INFINITY,
+                };
+                let (next, gain) = naive(&l, &picks, 1, window, score);
+                if !is_allowed(next[0]) {
+                    return (picks, logs);
+                }
+                logs.push(gain[0].ln() + weight / (1.0 - weight) * scores[next[0]]);
+                picks.extend(next);
             }
-            expected.extend(next);
-        }
+        };
+        let [(by_gain, first), (by_ratio, second)] = [0, 1].map(by_rule);
+        let weakest = first.iter().chain(&second).copied().fold(f64::INFINITY, f64::min);
+        let total = |logs: &[f64]| logs.iter().map(|log| log - weakest + 10f64.ln()).sum::<f64>();
+        let expected = if total(&second) > total(&first) + 1e-9 { by_ratio } else { by_gain };
 
         let options = Greedy::new(20).with_relevance(scores, weight).with_window(window);
         let picked = options.with_group_limits(&groups, &limits).with_costs(&costs, budget).select(&FeatureLikelihood::new(phi.as_ref())?)?;
@@ -126,12 +134,43 @@ fn selection_says_why_it_stopped() -> Result<(), Error> {
 }
 
 #[test]
+fn costs_count_only_where_the_budget_binds() -> Result<(), Error> {
+    let identity = Mat::<f64>::identity(4, 4);
+    let l = FeatureLikelihood::new(identity.as_ref())?;
+    let options = Greedy::new(2).with_relevance(&[0.9, 0.8, 0.2, 0.1], 0.5);
+    let costs = [400.0, 400.0, 100.0, 100.0];
+    assert_eq!(options.with_costs(&costs, 1e9).select(&l)?.items(), [0, 1]);
+    assert_eq!(options.with_costs(&costs, 800.0).select(&l)?.items(), [0, 1]);
+    assert_eq!(options.with_costs(&costs, 400.0).select(&l)?.items(), [2, 3]);
+
+    // The cheap item has the most gain for its cost, and would leave no room for the dear one.
+    let l = l.with_qualities(&[10.0, 1.0, 0.0, 0.0])?;
+    assert_eq!(Greedy::new(2).with_costs(&[1000.0, 1.0, 1.0, 1.0], 1000.0).select(&l)?.items(), [0]);
+    Ok(())
+}
+
+#[test]
+fn given_items_count_towards_the_limits_and_the_budget() -> Result<(), Error> {
+    let identity = Mat::<f64>::identity(4, 4);
+    let l = FeatureLikelihood::new(identity.as_ref())?;
+    for (given, expected) in [(&[0][..], &[2][..]), (&[0, 1], &[2]), (&[0, 3], &[])] {
+        let picked = Greedy::new(3).with_given(given).with_group_limits(&[0, 0, 1, 1], &[1, 1]).select(&l)?;
+        assert_eq!((picked.items(), picked.stop()), (expected, Stop::GroupsFull));
+    }
+    for (given, expected) in [(&[0][..], &[1][..]), (&[0, 1, 2], &[])] {
+        let picked = Greedy::new(3).with_given(given).with_costs(&[10.0; 4], 20.0).select(&l)?;
+        assert_eq!((picked.items(), picked.stop()), (expected, Stop::BudgetSpent));
+    }
+    Ok(())
+}
+
+#[test]
 fn a_budget_allows_for_rounding_and_for_free_items() -> Result<(), Error> {
     let phi = Mat::from_fn(6, 6, |i, j| if i == j { 6.0 - i as f64 } else { 0.0 });
     let l = FeatureLikelihood::new(phi.as_ref())?;
     let picks = |costs: &[f64], budget: f64| Greedy::new(6).with_costs(costs, budget).select(&l);
     assert_eq!(picks(&[0.1; 6], 0.3)?.items(), [0, 1, 2]);
-    assert_eq!(picks(&[9.0, 1.0, 1.0, 1.0, 0.0, 0.0], 1.0)?.items(), [4, 5, 1]);
+    assert_eq!(picks(&[9.0, 1.0, 1.0, 1.0, 0.0, 0.0], 1.0)?.items(), [1, 4, 5]);
     assert_eq!(picks(&[0.0; 6], 0.0)?.items(), [0, 1, 2, 3, 4, 5]);
     assert_eq!(picks(&[1e300; 6], f64::INFINITY)?.stop(), Stop::SizeReached);
     assert!(picks(&[-1.0; 6], 1.0).is_err() && picks(&[1.0; 6], f64::NAN).is_err());

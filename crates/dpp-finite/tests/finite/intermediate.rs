@@ -120,7 +120,10 @@ fn steep_qualities_are_not_taken_for_low_rank() -> Outcome {
         let qualities: Vec<f64> = (0..count).map(|item| 1e-6f64.powi(item.min(15) as i32)).collect();
         let l = FeatureLikelihood::new(phi.as_ref())?.with_qualities(&qualities)?;
         assert_eq!(draw(&l, 12)?, Vec::from_iter(0..12));
-        assert_eq!(draw(Entries { inner: l, is_rounded: false }, 12), Err(Error::Unresolved { size: 12 }));
+        // Entries alone serve where the whole matrix is decomposed.
+        let expected =
+            if count < MANY { Ok(Vec::from_iter(0..12)) } else { Err(Error::Unresolved { size: 12 }) };
+        assert_eq!(draw(Entries { inner: l, is_rounded: false }, 12), expected);
     }
     Ok(())
 }

@@ -9,9 +9,11 @@ mod intermediate;
 mod learning;
 mod low_rank;
 mod probabilities;
+mod rounding;
 mod select;
 mod shortcuts;
 mod trees;
+mod units;
 
 use dpp_finite::faer::Mat;
 use dpp_finite::rand::rngs::StdRng;

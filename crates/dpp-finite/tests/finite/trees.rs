@@ -114,3 +114,11 @@ fn a_graph_with_no_tree_is_refused() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn too_few_edges_are_refused_before_the_nodes_are_listed() {
+    let refused =
+        |edges: &[(usize, usize)]| SpanningTrees::new(usize::MAX, edges, &vec![1.0; edges.len()]).err();
+    assert_eq!(refused(&[(0, 1)]), Some(Error::Disconnected { node: 2 }));
+    assert_eq!(refused(&[(0, 1 << 30), (1 << 30, 1), (2, 3)]), Some(Error::Disconnected { node: 2 }));
+}

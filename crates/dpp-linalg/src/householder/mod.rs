@@ -64,7 +64,7 @@ pub(crate) fn triangularize<T: Scalar>(mut panel: MatMut<'_, T>) -> Mat<T> {
     for j in 0..reflectors.ncols() {
         let v = &mut reflectors.col_as_slice_mut(j)[j..];
         v.copy_from_slice(&column_slice(panel.as_ref(), j)[j..]);
-        panel[(j, j)] = reflector_or_zero(v);
+        panel[(j, j)] = householder(v);
 
         for later in j + 1..columns {
             let column = &mut column_slice_mut(&mut panel, later)[j..];

@@ -10,7 +10,8 @@ use super::clipping::noise_level;
 use super::eigenvectors::Eigenvectors;
 use super::extended::ExtendedSpectrum;
 use super::reduction::Reduction;
-use crate::hermitian::{Defects, HermitianPart};
+use super::rounding::Rounding;
+use crate::hermitian::{Defects, HermitianPart, OWN_SHARE};
 use crate::{Error, Qr};
 
 impl<T: Scalar> ExtendedSpectrum<T> {
@@ -51,6 +52,12 @@ impl<T: Scalar> ExtendedSpectrum<T> {
         let accuracy = Accuracy::uniform(span.accuracy.of_vectors.iter().copied().chain(errors).collect());
         let mut finite = Spectrum::clipped(&values, amplitude, noise, inner, accuracy);
         finite.clipping.asymmetry = asymmetry;
+        // A gap above the noise says nothing of rows that lie wholly below it.
+        let is_hidden = |row: f64| row > 0.0 && OWN_SHARE * row < noise;
+        finite.rounding = match whole.col_iter().any(|row| is_hidden(dense::largest_part(row.as_mat()))) {
+            true => Rounding::of_noise(&values, n, amplitude, noise),
+            false => Rounding::of_eigenvalues(&with_size, n, amplitude, noise),
+        };
 
         Ok(Self {
             logs: [&span.logs[..], &finite.logs].concat(),

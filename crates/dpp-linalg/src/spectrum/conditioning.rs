@@ -62,7 +62,8 @@ impl<T: Scalar> ExtendedSpectrum<T> {
         // The rest is solved on the open rows alone, so that the others are exactly in or out.
         let factors = Factors::new(self.factor_rows(&[include, &open].concat()), self.infinite_count());
         let Some((factors, _)) = factors.include_rows(include.len()) else { return Ok(None) };
-        Ok(self.derive(factors, 1.0, 1.0)?.map(|rest| rest.placed(dim, &open, include)))
+        let Some(rest) = self.derive(factors, 1.0, 1.0)? else { return Ok(None) };
+        Ok(Some(Self { rounding: self.rounding_given(include, &open), ..rest }.placed(dim, &open, include)))
     }
 
     /// The spectrum of `D L D`, for a diagonal `D` of these factors, which are not negative and may differ by `10²⁵⁰`.
@@ -75,18 +76,24 @@ impl<T: Scalar> ExtendedSpectrum<T> {
         let unit = binary_scale(largest);
         let mut matrix = self.factor_rows(&Vec::from_iter(0..factors.len()));
         matrix.scale_rows(&Vec::from_iter(factors.iter().map(|factor| factor / unit)));
-        self.derive(Factors::new(matrix, self.infinite_count()), unit, largest)
+        let derived = self.derive(Factors::new(matrix, self.infinite_count()), unit, largest)?;
+        Ok(derived.map(|derived| Self { rounding: self.rounding.scaled(|row| factors[row].ln()), ..derived }))
     }
 
     /// The logarithm of the largest finite eigenvalue, by which the others are scaled to stay in range.
-    fn log_unit(&self) -> f64 {
+    pub(super) fn log_unit(&self) -> f64 {
         self.logs.get(self.infinite_count()).copied().unwrap_or(0.0)
+    }
+
+    /// The root of each eigenvalue in that unit, and 1 for an infinite one.
+    pub(super) fn root_shares(&self) -> Vec<f64> {
+        let log_unit = self.log_unit();
+        self.logs.iter().map(|log| (0.5 * (log - log_unit)).exp().min(1.0)).collect()
     }
 
     /// Some rows of `(V, F)`, with `F F†` in units of the largest finite eigenvalue.
     fn factor_rows(&self, rows: &[usize]) -> Inexact<T> {
-        let log_unit = self.log_unit();
-        let weights: Vec<f64> = self.logs.iter().map(|log| (0.5 * (log - log_unit)).exp().min(1.0)).collect();
+        let weights = self.root_shares();
         let entries = self.vectors.weighted_rows(rows, &weights);
         self.accuracy.bound(entries, rows, self.vectors.dim(), &weights, self.infinite_count())
     }
@@ -125,6 +132,7 @@ impl<T: Scalar> ExtendedSpectrum<T> {
             logs: [vec![f64::INFINITY; certain.len()], self.logs].concat(),
             vectors: Eigenvectors::from_columns(vectors.as_ref()),
             accuracy: Arc::new(Accuracy { of_vectors, of_rows: Some(of_rows) }),
+            rounding: self.rounding.placed(dim, rows),
             clipping: self.clipping,
         }
     }

@@ -10,6 +10,7 @@ use super::accuracy::Accuracy;
 use super::clipping::Clipping;
 use super::eigenvectors::Eigenvectors;
 use super::extended::ExtendedSpectrum;
+use super::rounding::Rounding;
 use super::{Spectrum, orthonormality_defect};
 use crate::Error;
 use crate::hermitian::{Defects, HermitianPart};
@@ -36,6 +37,7 @@ impl<T: Scalar> ExtendedSpectrum<T> {
             logs: vec![f64::INFINITY; rank],
             vectors: Eigenvectors::from_columns(factor.factor()),
             accuracy: Arc::new(Accuracy::uniform(vec![rounding(k.nrows()); rank])),
+            rounding: Rounding::default(),
             clipping: Clipping { asymmetry: part.asymmetry, ..Clipping::default() },
         })
     }

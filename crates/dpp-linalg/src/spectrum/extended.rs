@@ -7,6 +7,7 @@ use super::Spectrum;
 use super::accuracy::Accuracy;
 use super::clipping::Clipping;
 use super::eigenvectors::Eigenvectors;
+use super::rounding::Rounding;
 use crate::Error;
 use crate::qr::balance_columns;
 use crate::singular::elimination::Doubt;
@@ -32,13 +33,14 @@ pub struct ExtendedSpectrum<T = f64> {
     pub(super) logs: Vec<f64>,
     pub(super) vectors: Eigenvectors<T>,
     pub(super) accuracy: Arc<Accuracy>,
+    pub(super) rounding: Rounding,
     pub(super) clipping: Clipping,
 }
 
 impl<T: Scalar> From<Spectrum<T>> for ExtendedSpectrum<T> {
     fn from(spectrum: Spectrum<T>) -> Self {
-        let Spectrum { logs, vectors, accuracy, clipping, .. } = spectrum;
-        Self { logs, vectors, accuracy: Arc::new(accuracy), clipping }
+        let Spectrum { logs, vectors, accuracy, rounding, clipping, .. } = spectrum;
+        Self { logs, vectors, accuracy: Arc::new(accuracy), rounding, clipping }
     }
 }
 
@@ -83,6 +85,6 @@ impl<T: Scalar> ExtendedSpectrum<T> {
         check::that("the logarithm of the factor", log_factor, true, "finite")?;
         let logs: Vec<f64> = self.logs.iter().map(|log| log + log_factor).collect();
         check::slice_in_range("the logarithm of an eigenvalue", &logs[self.infinite_count()..])?;
-        Ok(Self { logs, ..self.clone() })
+        Ok(Self { logs, rounding: self.rounding.scaled(|_| 0.5 * log_factor), ..self.clone() })
     }
 }

@@ -8,6 +8,7 @@ use super::accuracy::Accuracy;
 use super::clipping::Clipping;
 use super::eigenvectors::Eigenvectors;
 use super::reduction::Reduction;
+use super::rounding::Rounding;
 use crate::singular::Factors;
 use crate::singular::elimination::{Doubt, Inexact};
 use crate::{Error, Spectrum};
@@ -115,6 +116,7 @@ impl<T: Scalar> Spectrum<T> {
             resolution: 0.0,
             vectors,
             accuracy,
+            rounding: Rounding::default(),
             clipping: Clipping::default(),
         }
     }

@@ -10,6 +10,7 @@ pub(crate) mod extended;
 mod features;
 mod matrix;
 mod reduction;
+mod rounding;
 #[cfg(feature = "serde")]
 mod saving;
 mod twisted;
@@ -21,8 +22,9 @@ use faer::{Mat, MatRef};
 use self::accuracy::Accuracy;
 use self::clipping::{Clipping, noise_level};
 use self::eigenvectors::Eigenvectors;
+use self::rounding::Rounding;
 use crate::Error;
-use crate::hermitian::{Defects, HermitianPart};
+use crate::hermitian::Defects;
 
 /// Eigenvectors that were computed in single precision are this near to orthonormal.
 const ORTHONORMAL: f64 = 8.0 * SINGLE_PRECISION;
@@ -32,9 +34,10 @@ const ORTHONORMAL: f64 = 8.0 * SINGLE_PRECISION;
 /// One rule, relative to the matrix's own scale, decides what is rounding error:
 ///
 /// - Asymmetry up to `2·10⁻⁶` of the largest entry, and negative eigenvalues up to `2·10⁻⁶` of the
-///   Frobenius norm, are what single precision leaves. They are removed; larger ones are errors.
+///   Frobenius norm, are what single precision leaves. They are removed; larger ones are errors. So are those above
+///   `10⁻³` of the diagonal in their own rows, unless they are below `10⁻³` and within double precision of the largest entry.
 /// - An eigenvalue counts towards the rank if it exceeds both `(n + 16) ε λ_max` and twice the size of
-///   the most negative one. A diagonal that spans more than `10⁸` is scaled to 1 before that is judged.
+///   the most negative one. A diagonal that spans more than `10⁸`, or comes near that level, is scaled to 1 first.
 /// - From features, a direction counts if it exceeds the rounding error of the entries that cancel to give it.
 ///   Rows and columns may be on any scales within `10²⁹⁰` of each other.
 ///
@@ -58,6 +61,7 @@ pub struct Spectrum<T = f64> {
     resolution: f64,
     vectors: Eigenvectors<T>,
     accuracy: Accuracy,
+    rounding: Rounding,
     clipping: Clipping,
 }
 
@@ -65,12 +69,12 @@ impl<T: Scalar> Spectrum<T> {
     /// Decomposes a matrix that is Hermitian and semidefinite up to rounding, in `O(n³)`. Any other is
     /// [`Error::NotHermitian`] or [`Error::NegativeEigenvalue`].
     pub fn new(a: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::of_graded(HermitianPart::new(a, Defects::Refuse)?, Defects::Refuse)
+        Self::of_matrix(a, Defects::Refuse)
     }
 
     /// Decomposes the Hermitian semidefinite matrix nearest to any square one, in the Frobenius norm.
     pub fn nearest(a: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::of_graded(HermitianPart::new(a, Defects::Repair)?, Defects::Repair)
+        Self::of_matrix(a, Defects::Repair)
     }
 
     /// Takes eigenvalues in any order, and their orthonormal eigenvectors as columns.
@@ -154,6 +158,7 @@ impl<T: Scalar> Spectrum<T> {
             values: kept.iter().map(|value| value * amplitude * amplitude).collect(),
             logs: kept.iter().map(|value| value.ln() + 2.0 * amplitude.ln()).collect(),
             resolution: kept.first().map_or(0.0, |largest| noise / largest),
+            rounding: Rounding::of_eigenvalues(values, vectors.dim(), amplitude, noise),
             vectors,
             accuracy,
             clipping,

@@ -12,6 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::accuracy::Accuracy;
 use super::eigenvectors::Eigenvectors;
+use super::rounding::Rounding;
 use crate::{Clipping, Error, ExtendedSpectrum};
 
 const KIND: &str = "Spectrum";
@@ -30,6 +31,8 @@ struct Record<'a, T: Scalar> {
     eigenvectors: Matrix<'a, T>,
     errors_of_vectors: Cow<'a, [f64]>,
     errors_of_rows: Option<Cow<'a, [f64]>>,
+    /// Version 1 has none.
+    log_errors_of_diagonal: Option<Cow<'a, [f64]>>,
     clipping: ClippingRecord,
 }
 
@@ -55,6 +58,7 @@ impl<T: Scalar> Serialize for ExtendedSpectrum<T> {
             eigenvectors: columns.transpose().into(),
             errors_of_vectors: Cow::from(&self.accuracy.of_vectors),
             errors_of_rows: self.accuracy.of_rows.as_ref().map(Cow::from),
+            log_errors_of_diagonal: Some(Cow::from(&self.rounding.0)),
             clipping: ClippingRecord {
                 asymmetry,
                 count: count.try_into().unwrap_or(u32::MAX),
@@ -94,12 +98,41 @@ fn load<T: Scalar>(record: Record<'_, T>) -> Result<ExtendedSpectrum<T>, Error> 
         check::non_negative("a bound on an error", bound.clamp(-f64::MAX, f64::MAX))?;
     }
 
+    let rounding = match record.log_errors_of_diagonal {
+        Some(logs) => checked_rounding(logs.into_owned(), dim)?,
+        None => rounding_of_version_1(&record.log_eigenvalues, &accuracy, dim),
+    };
+
     Ok(ExtendedSpectrum {
+        rounding,
         logs: record.log_eigenvalues.into_owned(),
         vectors: Eigenvectors::of_rows(dim, rank, record.eigenvectors.into()),
         accuracy: Arc::new(accuracy),
         clipping: Clipping { asymmetry, count: count as usize, largest, total },
     })
+}
+
+fn checked_rounding(logs: Vec<f64>, dim: usize) -> Result<Rounding, Error> {
+    check::matches(
+        "the number of errors of the diagonal",
+        if logs.is_empty() { 0 } else { dim },
+        logs.len(),
+    )?;
+    for &log in logs.iter().filter(|&&log| log != f64::NEG_INFINITY) {
+        check::that("the logarithm of an error", log, log.abs() <= LARGEST_LOG, "within ±1e6")?;
+    }
+    Ok(Rounding(logs))
+}
+
+/// Where the rows of a decomposed matrix were not scaled, the error of its first vector gives the noise level back.
+fn rounding_of_version_1(logs: &[f64], accuracy: &Accuracy, dim: usize) -> Rounding {
+    match (logs.first(), &accuracy.of_rows) {
+        (Some(&first), None) if first.is_finite() => {
+            let shares: Vec<f64> = logs.iter().map(|log| (log - first).exp()).collect();
+            Rounding::of_eigenvalues(&shares, dim, 1.0, accuracy.of_vectors[0]).scaled(|_| 0.5 * first)
+        }
+        _ => Rounding::default(),
+    }
 }
 
 fn check_logs(logs: &[f64]) -> Result<(), Error> {
