@@ -60,8 +60,7 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
 
     /// Returns the real part of `w† Φ(point)`, and adds its gradient.
     ///
-    /// The default takes central differences with a step of `6·10⁻⁶`, which suits features that vary on a
-    /// scale near 1.
+    /// The default takes central differences, over a step that it fits to the scale on which the features vary.
     fn add_gradient(&self, point: &[f64], weights: &[T], gradient: &mut [f64]) -> Result<f64, Error> {
         check_feature_gradient(self, point, weights, gradient)?;
         let mut values = vec![T::ZERO; weights.len()];
@@ -69,7 +68,7 @@ pub trait FeatureMap<T: Scalar = f64>: Send + Sync {
             self.eval(at, &mut values);
             Ok(vector::dot(weights, &values).real_part())
         };
-        crate::differences::add_gradient(point, |_| 1.0, gradient, combination)
+        crate::differences::add_gradient(point, |j| point[j].abs(), gradient, combination)
     }
 
     /// The matrix with `Φ(x_i)` as row `i`, over threads when it is large.

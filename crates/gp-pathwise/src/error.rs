@@ -32,10 +32,19 @@ pub enum Error {
         /// The largest jitter tried.
         jitter: f64,
     },
+    /// The values differ by more than their noise, at points that the kernel cannot tell apart in `f64`.
+    #[error(
+        "the kernel matrix holds variances only down to {resolution:.1e}, and these values need finer ones; give them more \
+         noise, take a rougher kernel or a shorter lengthscale, or move the origin of a linear kernel to the data"
+    )]
+    Unresolved {
+        /// The variance below which rounding error hides what the kernel says.
+        resolution: f64,
+    },
     /// Rounding keeps an iterative solve further from the answer than the posterior's own spread allows.
     #[error(
         "the noise is too small beside the values or the kernel's variance for an iterative solve in f64; \
-         give the prior the mean of the data, add noise or use `condition`"
+         give the prior the mean of the data, move the origin of a linear kernel to them, or add noise"
     )]
     NoiseTooSmall,
     /// The kernel does not say how to write it in features.

@@ -31,11 +31,16 @@ type MeanFunction = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 pub struct Gp<K> {
     pub(crate) kernel: Arc<K>,
     pub(crate) mean: Mean,
+    pub(crate) input_names: Option<Arc<[String]>>,
 }
 
 impl<K> Clone for Gp<K> {
     fn clone(&self) -> Self {
-        Self { kernel: Arc::clone(&self.kernel), mean: self.mean.clone() }
+        Self {
+            kernel: Arc::clone(&self.kernel),
+            mean: self.mean.clone(),
+            input_names: self.input_names.clone(),
+        }
     }
 }
 
@@ -119,7 +124,7 @@ impl FeatureMap for SingleFeature<'_> {
 impl<K: Kernel> Gp<K> {
     /// The process of mean 0.
     pub fn new(kernel: K) -> Self {
-        Self { kernel: Arc::new(kernel), mean: Mean::Constant(0.0) }
+        Self { kernel: Arc::new(kernel), mean: Mean::Constant(0.0), input_names: None }
     }
 
     /// The process with a constant mean.
@@ -127,9 +132,20 @@ impl<K: Kernel> Gp<K> {
         Ok(Self { mean: Mean::Constant(check::that("the mean", mean, true, "finite")?), ..self })
     }
 
-    /// The process with a mean function. Gradients take its central differences, with a step of `6·10⁻⁶`.
+    /// The process with a mean function. Gradients take its central differences.
     pub fn with_mean_fn(self, mean: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
         Self { mean: Mean::Function(Arc::new(mean)), ..self }
+    }
+
+    /// The process with a name for each coordinate of its points. Its posteriors and paths keep them, and are saved with them, so
+    /// that a caller with a table can match its columns.
+    pub fn with_input_names(self, names: &[String]) -> Self {
+        Self { input_names: Some(names.into()), ..self }
+    }
+
+    /// The names of the coordinates, if it has any.
+    pub fn input_names(&self) -> Option<&[String]> {
+        self.input_names.as_deref()
     }
 
     /// The kernel.

@@ -7,7 +7,7 @@ use faer::MatRef;
 use crate::{Error, jitter};
 
 /// Well above the pivot at which jitter begins, so that the chosen points seldom need any.
-const TOLERANCE: f64 = 100.0 * jitter::PRECISION;
+pub(crate) const TOLERANCE: f64 = 100.0 * jitter::PRECISION;
 
 /// Up to `rank` columns of the pivoted Cholesky factor of a kernel matrix.
 pub(crate) fn pivoted(

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use dpp_core::float::SINGLE_PRECISION;
-use dpp_core::{InputError, check, vector};
+use dpp_core::{InputError, check, vector, views};
 use dpp_kernels::Kernel;
 use dpp_kernels::arguments::check_points;
 use faer::MatRef;
@@ -33,6 +33,12 @@ impl Observations {
         let residuals: Vec<f64> = y.iter().zip(gp.mean.at(x)?).map(|(value, mean)| value - mean).collect();
         check::slice_in_range("a value less the mean", &residuals)?;
         Ok(Self { values: y.to_vec(), residuals, noise: noise.variances(y.len())? })
+    }
+
+    /// From the least residual to the greatest, or 0 for none.
+    pub(crate) fn range(&self) -> f64 {
+        let residuals = views::column(&self.residuals);
+        residuals.max().zip(residuals.min()).map_or(0.0, |(greatest, least)| greatest - least)
     }
 
     /// Refuses noise of 0, for methods that divide by it.

@@ -52,6 +52,11 @@ pub(crate) struct Group {
 }
 
 impl<K: Kernel> Paths<K> {
+    /// The [names of the coordinates](crate::Gp::with_input_names), if its process has any.
+    pub fn input_names(&self) -> Option<&[String]> {
+        self.gp.input_names()
+    }
+
     /// The number of paths.
     pub fn count(&self) -> usize {
         self.coefficients.ncols()

@@ -55,7 +55,10 @@ fn main() -> Result<(), Error> {
     regrets.sort_by(f64::total_cmp);
     let median = 0.5 * (regrets[4] + regrets[5]);
     println!("median regret after {RANDOM_POINTS} random points and {STEPS} steps: {median:.3}");
-    assert!(median < 0.2);
+    // The second-best minimum has a regret of 0.12. A run ends in it or in the best, each about as often.
+    let found = regrets.iter().filter(|&&regret| regret < 0.01).count();
+    println!("{found} of 10 runs found the best minimum");
+    assert!(found >= 2 && median < 0.2);
     Ok(())
 }
 

@@ -3,7 +3,7 @@ use std::f64::consts::TAU;
 use dpp_core::float::nan_as_infinity;
 use dpp_core::{vector, views};
 use dpp_kernels::Kernel;
-use faer::{Mat, MatRef};
+use faer::MatRef;
 
 use super::conditioned::{Conditioned, Solver};
 use super::process::{PosteriorProcess, Sealed};
@@ -41,30 +41,54 @@ impl<K: Kernel> Gp<K> {
     ///
     /// A noise-free observation that repeats another is dropped, and one that differs from it is
     /// [`Error::Contradiction`]. A matrix that is singular to rounding gets
-    /// the least jitter that helps, which [`Posterior::jitter`] reports.
+    /// the least jitter that helps, which [`Posterior::jitter`] reports. If that would show in the result, it is
+    /// [`Error::Unresolved`].
     pub fn condition<'a>(
         &self,
         x: MatRef<'_, f64>,
         y: &[f64],
         noise: impl Into<Noise<'a>>,
     ) -> Result<Posterior<K>, Error> {
-        let all = Observations::new(self, x, y, noise.into())?;
-        let kept = all.distinct(x)?;
-        self.condition_on_distinct(views::select_rows(x, &kept), all.select(&kept))
+        self.condition_with_jitter(x, y, noise.into())?.with_harmless_jitter()
     }
 
-    fn condition_on_distinct(
+    /// With whatever jitter the factor needs.
+    pub(crate) fn condition_with_jitter(
         &self,
-        centers: Mat<f64>,
-        observations: Observations,
+        x: MatRef<'_, f64>,
+        y: &[f64],
+        noise: Noise<'_>,
     ) -> Result<Posterior<K>, Error> {
-        let Observations { values, residuals, noise } = observations;
+        let all = Observations::new(self, x, y, noise)?;
+        let kept = all.distinct(x)?;
+        let centers = views::select_rows(x, &kept);
+
+        let Observations { values, residuals, noise } = all.select(&kept);
         let (chol, jitter) = jitter::factor_kernel(self.kernel(), centers.as_ref(), |i, _| noise[i])?;
         Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, values, jitter })
     }
 }
 
 impl<K: Kernel> Posterior<K> {
+    /// Itself, or where its jitter would show, the posterior with none.
+    pub(crate) fn with_harmless_jitter(self) -> Result<Self, Error> {
+        let Conditioned { gp, centers, residuals, noise, weights, .. } = &self.inner;
+        let observations =
+            Observations { values: self.values.clone(), residuals: residuals.clone(), noise: noise.clone() };
+        if jitter::is_harmless(self.jitter, weights, &observations) {
+            return Ok(self);
+        }
+
+        let chol = jitter::factor_without(gp.kernel(), centers.as_ref(), noise)?;
+        let chol = chol.ok_or(Error::Unresolved { resolution: self.jitter })?;
+        let Observations { values, residuals, noise } = observations;
+        Ok(Self {
+            inner: Conditioned::factored(gp, centers.clone(), residuals, noise, chol)?,
+            values,
+            jitter: 0.0,
+        })
+    }
+
     /// The points observed, as rows, less any that were dropped as repeats.
     pub fn points(&self) -> MatRef<'_, f64> {
         self.inner.centers.as_ref()
@@ -116,30 +140,30 @@ impl<K: Kernel> Posterior<K> {
 
         let cross = self.prior().kernel.matrix(self.points(), x)?;
         let diagonal = self.prior().kernel.diagonal(x)?[0] + noise + self.jitter;
-        let residuals = [&self.inner.residuals[..], &[residual]].concat();
+        let all = Observations {
+            values: [self.values(), &[value]].concat(),
+            residuals: [&self.inner.residuals[..], &[residual]].concat(),
+            noise: [self.noise(), &[noise]].concat(),
+        };
         let Solver::Cholesky(chol) = &mut self.inner.solver else {
             unreachable!("`condition` always factors")
         };
-        match chol.push(cross.col_as_slice(0), diagonal) {
-            Ok(_) => {}
+
+        let mut weights = all.residuals.clone();
+        let extended =
+            chol.push(cross.col_as_slice(0), diagonal).and_then(|_| chol.solve_in_place(&mut weights));
+        if extended.is_err() || !jitter::is_harmless(self.jitter, &weights, &all) {
             // Jitter on this row alone would not do: it is the rows before that have come too near dependence.
-            Err(dpp_linalg::Error::NotPositiveDefinite { .. }) => {
-                let values = [self.values(), &[value]].concat();
-                let observations =
-                    Observations { values, residuals, noise: [self.noise(), &[noise]].concat() };
-                *self =
-                    self.prior().condition_on_distinct(faer::concat![[self.points()], [x]], observations)?;
-                return Ok(());
-            }
-            Err(error) => return Err(error.into()),
+            chol.truncate(n);
+            let points = faer::concat![[self.points()], [x]];
+            *self = self.prior().condition(points.as_ref(), &all.values, &all.noise)?;
+            return Ok(());
         }
 
-        let mut weights = residuals.clone();
-        chol.solve_in_place(&mut weights).inspect_err(|_| chol.truncate(n))?;
         self.inner.centers.resize_with(n + 1, point.len(), |_, j| point[j]);
-        self.values.push(value);
-        self.inner.noise.push(noise);
-        self.inner.residuals = residuals;
+        self.values = all.values;
+        self.inner.noise = all.noise;
+        self.inner.residuals = all.residuals;
         self.inner.weights = weights;
         Ok(())
     }

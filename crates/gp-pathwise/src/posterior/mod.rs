@@ -2,6 +2,7 @@
 
 pub(crate) mod conditioned;
 pub(crate) mod exact;
+mod inducing;
 mod inherent;
 pub(crate) mod iterative;
 mod matheron;

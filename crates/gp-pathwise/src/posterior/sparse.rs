@@ -6,9 +6,10 @@ use dpp_kernels::Kernel;
 use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
 
-use super::conditioned::Conditioned;
+use super::conditioned::{Conditioned, Solver};
+use super::inducing;
 use super::process::{PosteriorProcess, Sealed};
-use crate::low_rank::pivoted;
+use crate::low_rank::TOLERANCE;
 use crate::observations::Observations;
 use crate::ridge::Ridge;
 use crate::{Error, Gp, Noise, jitter};
@@ -59,6 +60,26 @@ impl<K> SparsePosterior<K> {
         self.jitter
     }
 
+    /// Refuses a jitter that keeps the mean at the inducing points from that of `q(u)`.
+    fn with_harmless_jitter(self) -> Result<Self, Error> {
+        let Conditioned { residuals, weights, spread: Some(spread), solver: Solver::Cholesky(chol), .. } =
+            &self.inner
+        else {
+            unreachable!("`induce` always factors")
+        };
+        if self.jitter == 0.0 {
+            return Ok(self);
+        }
+
+        let noise = dense::squared_rows(dense::times(chol.factor(), spread.as_ref()).as_ref());
+        let law = Observations { values: Vec::new(), residuals: residuals.clone(), noise };
+        if jitter::is_harmless(self.jitter, weights, &law) {
+            Ok(self)
+        } else {
+            Err(Error::Unresolved { resolution: self.jitter })
+        }
+    }
+
     /// Titsias's lower bound on `ln p(y)`, if the law came from data.
     pub fn evidence_bound(&self) -> Option<f64> {
         self.evidence_bound
@@ -80,7 +101,7 @@ impl<K: Kernel> Gp<K> {
         factor: MatRef<'_, f64>,
     ) -> Result<SparsePosterior<K>, Error> {
         let residuals = Observations::new(self, z, mean, 0.0.into())?.residuals;
-        self.induce(z, |chol| Ok((residuals, chol.whiten(factor)?)))
+        self.induce(z, |chol| Ok((residuals, chol.whiten(factor)?)))?.with_harmless_jitter()
     }
 
     /// The process given the law of `v`, where its values at `z` are the prior mean plus `L v` for the lower
@@ -95,11 +116,14 @@ impl<K: Kernel> Gp<K> {
         check::matches("the number of rows of the factor", z.nrows(), factor.nrows())?;
         check::fits::<f64>("the factor", factor.nrows(), factor.ncols())?;
         check::finite("the factor", factor)?;
-        self.induce(z, |chol| Ok((unwhiten(chol, views::column(mean)), factor.to_owned())))
+        self.induce(z, |chol| Ok((unwhiten(chol, views::column(mean)), factor.to_owned())))?
+            .with_harmless_jitter()
     }
 
-    /// The best sparse approximation given noisy data, with up to `count` inducing points: each time the data
-    /// point of largest remaining variance. `O(n m²)` time and `O(n m)` memory.
+    /// The best sparse approximation given noisy data, with up to `count` of their points as inducing points: those
+    /// that explain most of the variance at all of them. `O(n m²)` time and `O(n m)` memory.
+    ///
+    /// A noise that is lost in the rounding error of the kernel's variance is [`Error::Unresolved`].
     pub fn condition_sparse<'a>(
         &self,
         x: MatRef<'_, f64>,
@@ -107,7 +131,16 @@ impl<K: Kernel> Gp<K> {
         noise: impl Into<Noise<'a>>,
         count: usize,
     ) -> Result<SparsePosterior<K>, Error> {
-        let z = views::select_rows(x, pivoted(self.kernel(), x, count)?.pivots());
+        let noise = noise.into();
+        let observations = Observations::new(self, x, y, noise)?;
+        observations.check_noisy()?;
+
+        // The points stop short of where jitter begins, unless the noise asks for more.
+        let largest = vector::largest(&self.kernel.diagonal(x)?);
+        let floors = [TOLERANCE * largest, jitter::PRECISION * largest];
+        let floor = floors.into_iter().find(|&floor| !jitter::swamps(floor, &observations));
+        let floor = floor.ok_or(Error::Unresolved { resolution: floors[1] })?;
+        let z = views::select_rows(x, &inducing::choose(self.kernel(), x, count, floor)?);
         self.condition_sparse_at(x, y, noise, z.as_ref())
     }
 
@@ -144,6 +177,9 @@ impl<K: Kernel> Gp<K> {
             bound -= 0.5 * (whitened.misfit + whitened.log_det());
             Ok((unwhiten(chol, whitened.mean()?.as_ref()), whitened.spread()?))
         })?;
+        if jitter::swamps(sparse.jitter, &observations) {
+            return Err(Error::Unresolved { resolution: sparse.jitter });
+        }
         sparse.evidence_bound = Some(-nan_as_infinity(-bound));
         Ok(sparse)
     }

@@ -13,6 +13,8 @@ use crate::{Error, Gp};
 struct Record<'a, K> {
     kernel: K,
     mean: MeanRecord<'a>,
+    /// Version 1 has none.
+    input_names: Option<Cow<'a, [String]>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -32,7 +34,8 @@ impl<K: Serialize> Serialize for Gp<K> {
             }
             Mean::Function(_) => return Err(saved::refusal("a closure as its mean")),
         };
-        saved::serialize("Gp", &Record { kernel: &*self.kernel, mean }, serializer)
+        let input_names = self.input_names.as_deref().map(Cow::from);
+        saved::serialize("Gp", &Record { kernel: &*self.kernel, mean, input_names }, serializer)
     }
 }
 
@@ -42,12 +45,13 @@ impl<'de, K: Kernel + DeserializeOwned> Deserialize<'de> for Gp<K> {
     }
 }
 
-fn load<K: Kernel>(Record { kernel, mean }: Record<'_, K>) -> Result<Gp<K>, Error> {
+fn load<K: Kernel>(Record { kernel, mean, input_names }: Record<'_, K>) -> Result<Gp<K>, Error> {
+    let gp = Gp { input_names: input_names.map(Into::into), ..Gp::new(kernel) };
     match mean {
-        MeanRecord::Constant(value) => Gp::new(kernel).with_mean(value),
+        MeanRecord::Constant(value) => gp.with_mean(value),
         MeanRecord::PerOutput { coordinate, levels } => {
             check::finite_slice("the list of means", &levels)?;
-            Ok(Gp { mean: Mean::PerOutput { coordinate, levels: levels.into() }, ..Gp::new(kernel) })
+            Ok(Gp { mean: Mean::PerOutput { coordinate, levels: levels.into() }, ..gp })
         }
     }
 }

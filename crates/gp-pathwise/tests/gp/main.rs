@@ -2,10 +2,13 @@
 
 mod agreement;
 mod cases;
+mod crowds;
 mod fitter;
 mod fitter_options;
 mod posteriors;
+mod rounding;
 mod spread;
+mod units;
 
 use gp_pathwise::faer::{Mat, MatRef, RowRef};
 use gp_pathwise::kernels::SquaredExponential;

@@ -59,7 +59,7 @@ impl<K: Tunable> Centers<'_, K> {
         };
         let dim: usize = siblings.map(varying).sum();
 
-        let extent = typical_length(self.axes, coordinates, |axis| axis.extent);
+        let extent = typical_length(self.axes, coordinates, Axis::breadth);
         (extent > 0.0).then(|| (LENGTHSCALE_SHARE * (dim as f64).sqrt() * extent).ln())
     }
 

@@ -1,6 +1,7 @@
 //! The fit that needs no tuning: its options here, and its steps in the order of `run.rs`.
 
 mod centers;
+mod crowds;
 mod data;
 mod periodogram;
 pub(crate) mod prior;

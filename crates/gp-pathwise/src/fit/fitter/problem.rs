@@ -1,11 +1,12 @@
 //! From the data and the options to what is searched.
 
-use dpp_core::check;
+use dpp_core::{check, views};
 use dpp_kernels::{Parameter, Role, Tunable};
 use faer::MatRef;
 
 use super::Fitter;
 use super::centers::Centers;
+use super::crowds;
 use super::data::{self, Axis, Spread, typical_length, typical_variance};
 use super::settings::{Change, Wishes, check_names};
 use super::variables::{Latitude, Variable};
@@ -55,12 +56,22 @@ impl<K: Tunable> Fitter<K> {
         };
         check_names(&self.settings, &self.names(&parameters, output_count))?;
 
-        let spreads = data::center(&mut observations, &outputs, output_count, fits_mean)?;
+        // Repeats are judged against the spread of all rows, and the scales then come from those that are kept.
+        let mut centered = observations.clone();
+        let of_all = data::center(&mut centered, &outputs, output_count, &vec![1.0; y.len()], fits_mean)?;
         let kept = match self.known_noise {
-            Some(_) => observations.distinct(x)?,
-            None => data::without_copies(&observations, x, &outputs, &spreads),
+            Some(_) => centered.distinct(x)?,
+            None => data::without_copies(centered, x, &outputs, &of_all),
         };
+        let distinct = views::select_rows(x, &kept);
+        let x = distinct.as_ref();
         let axes = x.col_iter().map(Axis::of).collect::<Result<Vec<_>, _>>()?;
+
+        let mut weights = vec![0.0; y.len()];
+        for (&row, share) in kept.iter().zip(crowds::site_shares(x, &axes)) {
+            weights[row] = share;
+        }
+        let spreads = data::center(&mut observations, &outputs, output_count, &weights, fits_mean)?;
 
         // A linear kernel's origin and the mean trade against each other, so the origin moves only if the mean can.
         let middle: Vec<f64> = axes.iter().map(|axis| axis.middle).collect();
@@ -184,6 +195,11 @@ impl<K: Tunable> Fitter<K> {
             } else {
                 Variable::free(parameter.name(), role, center, Latitude::of(parameter.role()), wishes)
             };
+
+            if let Role::Lengthscale { coordinates } = parameter.role() {
+                let length = |length| typical_length(centers.axes, coordinates, length);
+                variable = variable.open_to_crowd(length(|axis| axis.extent) / length(Axis::breadth), wishes);
+            }
 
             // The data say nothing of a length along which all points are equal.
             if let Role::Lengthscale { coordinates } | Role::Period { coordinates } = parameter.role()

@@ -77,7 +77,7 @@ impl<K: Tunable> Fitter<K> {
         // Someone who stops a fit does not want to wait for a larger posterior.
         let held_rows = match search.stop {
             Stop::Callback => fitted_rows.clone(),
-            _ => all.scattered_rows(self.subset_size.saturating_mul(POSTERIOR_FACTOR), rng),
+            _ => all.scattered_rows(self.subset_size.saturating_mul(POSTERIOR_FACTOR), &problem.axes, rng),
         };
         let held = all.select(&held_rows);
         let in_data = |rows: &[usize]| -> Vec<usize> { rows.iter().map(|&row| problem.kept[row]).collect() };
@@ -85,9 +85,15 @@ impl<K: Tunable> Fitter<K> {
 
         let levels = problem.levels(&fitted.solve(&logs)?.shifts);
         let (kernel, noise) = held.model(&logs)?;
-        let gp = Gp { kernel: Arc::new(kernel), mean: self.mean(levels.as_deref()) };
+        let gp = Gp { kernel: Arc::new(kernel), mean: self.mean(levels.as_deref()), ..self.gp.clone() };
+
+        // A fitted noise was fitted beside a floor as large as the jitter, so there the jitter is a part of the model.
+        let mut posterior = gp.condition_with_jitter(held.x.as_ref(), &values, (&noise).into())?;
+        if self.known_noise.is_some() {
+            posterior = posterior.with_harmless_jitter()?;
+        }
         Ok(Fit {
-            posterior: gp.condition(held.x.as_ref(), &values, &noise)?,
+            posterior,
             iterations: search.iterations,
             converged: search.stop == Stop::Converged,
             stop: search.stop,

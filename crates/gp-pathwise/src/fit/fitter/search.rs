@@ -6,7 +6,6 @@ use dpp_core::{Lbfgs, parallel};
 use dpp_kernels::Tunable;
 
 use super::data::Axis;
-use super::prior::Prior;
 use super::variables::Variable;
 use crate::Error;
 use crate::fit::evidence::Evidence;
@@ -44,8 +43,7 @@ impl<K: Tunable> Objective<'_, K> {
     fn penalty(&self, logs: &[f64], gradient: &mut [f64]) -> f64 {
         let mut total = 0.0;
         for ((variable, &log), slope) in self.variables.iter().zip(logs).zip(gradient) {
-            let default = if self.has_default_priors { variable.default_prior } else { Prior::Flat };
-            total += variable.chosen_prior.unwrap_or(default).penalty(log, slope);
+            total += variable.penalty(log, self.has_default_priors, slope);
         }
         total
     }

@@ -7,6 +7,7 @@ use rand_distr::StandardNormal;
 use super::periodogram::likely_periods;
 use super::search::Objective;
 use super::variables::Variable;
+use crate::fit::evidence::Evidence;
 
 /// The first start is the best of these factors on all lengthscales, and of these on the noise.
 const LENGTHSCALE_LADDER: [f64; 6] = [1.0, 3.0, 0.3, 0.1, 0.03, 0.01];
@@ -48,8 +49,9 @@ impl<'a> Starts<'a> {
             if let Role::Period { coordinates } = &variable.role
                 && variable.is_free()
             {
-                let likely =
-                    likely_periods(all.evidence.x.as_ref(), &all.evidence.residuals, all.axes, coordinates);
+                let Evidence { x, residuals, .. } = all.evidence;
+                let allowed = variable.low.exp()..=variable.high.exp();
+                let likely = likely_periods(x.as_ref(), residuals, all.axes, coordinates, &allowed);
                 let logs = likely.into_iter().map(f64::ln).chain([variable.center]);
                 let candidates = logs.map(|log| replaced(&center, place, variable.clamp(log)));
                 let logs: Vec<f64> = few.ranked(candidates).iter().map(|logs| logs[place]).collect();
@@ -60,15 +62,38 @@ impl<'a> Starts<'a> {
 
         let first_noise = variables.len() - all.evidence.output_count;
         let mut starts = Self { variables, first_noise, periods, center, screened: Vec::new(), rival: None };
-        let rungs = LENGTHSCALE_LADDER
-            .iter()
-            .flat_map(|&stretch| NOISE_LADDER.map(|noise| starts.rung(stretch, noise)));
-        let mut rungs = few.ranked(rungs);
+        let is_crowded = variables.iter().any(|variable| variable.crowd_shift < 0.0);
+        let mut rungs =
+            if is_crowded { starts.ranked_at_both_scales(few) } else { few.ranked(starts.ladders()) };
         starts.screened = rungs.remove(0);
         starts.rival = rungs
             .into_iter()
             .find(|rung| (0..first_noise).any(|p| (rung[p] - starts.screened[p]).abs() > APART));
         starts
+    }
+
+    fn ladders(&self) -> Vec<Vec<f64>> {
+        LENGTHSCALE_LADDER
+            .iter()
+            .flat_map(|&stretch| NOISE_LADDER.map(|noise| self.rung(stretch, noise)))
+            .collect()
+    }
+
+    /// The best rung on the scale of all points and the best on that of a crowd, the better first, and then the other rungs on
+    /// its scale. The centre moves to that scale.
+    fn ranked_at_both_scales<K: Tunable>(&mut self, few: &Objective<'a, K>) -> Vec<Vec<f64>> {
+        let mut better = few.ranked(self.ladders());
+        let shifted = self.moved(|place, _| self.variables[place].crowd_shift);
+        let center = std::mem::replace(&mut self.center, shifted);
+        let mut worse = few.ranked(self.ladders());
+
+        if few.ranked([better[0].clone(), worse[0].clone()])[0] == better[0] {
+            self.center = center;
+        } else {
+            std::mem::swap(&mut better, &mut worse);
+        }
+        better.insert(1, worse.swap_remove(0));
+        better
     }
 
     fn rung(&self, stretch: f64, noise: f64) -> Vec<f64> {

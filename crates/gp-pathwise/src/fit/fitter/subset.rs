@@ -1,17 +1,17 @@
 //! Observations that stand for many more.
 
 use dpp_kernels::Tunable;
-use faer::Mat;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
+use super::crowds::{in_steps, is_crowded, lead_with_farthest, squared_distance};
 use super::data::Axis;
 use crate::fit::evidence::Evidence;
 
 /// The points in a cluster of neighbours.
 const CLUSTER: usize = 16;
-/// Coordinates are rounded to this many steps of their extent, so that ties on a grid fall alike in any units.
-const STEPS: f64 = 1e6;
+/// Beside a crowd, one row of a subset in this many is as far as can be from the others.
+const ROWS_PER_FAR_ROW: usize = 8;
 
 /// All rows in a random order in which the outputs take turns, so that a rare one is used whole.
 fn shuffled(outputs: &[usize], output_count: usize, rng: &mut dyn Rng) -> Vec<usize> {
@@ -29,9 +29,18 @@ fn shuffled(outputs: &[usize], output_count: usize, rng: &mut dyn Rng) -> Vec<us
 }
 
 impl<K: Tunable> Evidence<'_, K> {
-    /// At most `size` rows at random, ascending.
-    pub(super) fn scattered_rows(&self, size: usize, rng: &mut dyn Rng) -> Vec<usize> {
+    /// All rows, in an order whose first `size` hold the points outside any crowd, and others at random.
+    fn in_turn(&self, size: usize, axes: &[Axis], rng: &mut dyn Rng) -> Vec<usize> {
         let mut rows = shuffled(&self.outputs, self.output_count, rng);
+        if size < self.len() && is_crowded(axes) {
+            lead_with_farthest(&mut rows, size / ROWS_PER_FAR_ROW, self.x.as_ref(), axes);
+        }
+        rows
+    }
+
+    /// At most `size` scattered rows, ascending.
+    pub(super) fn scattered_rows(&self, size: usize, axes: &[Axis], rng: &mut dyn Rng) -> Vec<usize> {
+        let mut rows = self.in_turn(size, axes, rng);
         rows.truncate(size);
         rows.sort_unstable();
         rows
@@ -43,26 +52,16 @@ impl<K: Tunable> Evidence<'_, K> {
         if self.len() <= size {
             return (0..self.len()).collect();
         }
-        let steps = Mat::from_fn(axes.len(), self.len(), |j, i| match axes[j] {
-            Axis { extent: 0.0, .. } => 0.0,
-            Axis { middle, extent, .. } => ((self.x[(i, j)] - middle) / extent * STEPS).round(),
-        });
+        let steps = in_steps(self.x.as_ref(), axes, |axis| axis.extent);
 
-        let mut rows = shuffled(&self.outputs, self.output_count, rng);
+        let mut rows = self.in_turn(size, axes, rng);
         let mut others = rows.split_off(size.div_ceil(2));
         let mut seeds = rows.clone().into_iter();
         while rows.len() < size
             && let Some(seed) = seeds.next()
         {
-            let from_seed = |row: usize| -> f64 {
-                steps
-                    .col_as_slice(row)
-                    .iter()
-                    .zip(steps.col_as_slice(seed))
-                    .map(|(a, b)| (a - b).powi(2))
-                    .sum()
-            };
-            let mut ranked: Vec<(f64, usize)> = others.iter().map(|&row| (from_seed(row), row)).collect();
+            let mut ranked: Vec<(f64, usize)> =
+                others.iter().map(|&row| (squared_distance(&steps, row, seed), row)).collect();
             let count = CLUSTER.min(size - rows.len());
             ranked.select_nth_unstable_by(count, |(a, i), (b, j)| a.total_cmp(b).then(i.cmp(j)));
 

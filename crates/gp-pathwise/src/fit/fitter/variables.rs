@@ -9,6 +9,8 @@ use crate::fit::outcome::{Bound, Estimate, value_of};
 
 /// A logarithm this near a bound rests on it.
 const TOUCHING: f64 = 1e-9;
+/// The nats by which the values must favour the scale of a crowd, before the points around it are taken for outliers.
+const CROWD_PENALTY: f64 = 2.0;
 
 /// The default bounds and prior of a kind of parameter, around its centre.
 #[derive(Clone, Copy)]
@@ -50,7 +52,9 @@ pub(super) struct Variable {
     pub(super) high: f64,
     /// The prior that the user chose, if any.
     pub(super) chosen_prior: Option<Prior>,
-    pub(super) default_prior: Prior,
+    default_prior: Prior,
+    /// What is added to the centre of a lengthscale if the points outside a crowd are outliers; otherwise 0.
+    pub(super) crowd_shift: f64,
 }
 
 impl Variable {
@@ -64,6 +68,7 @@ impl Variable {
             high: log,
             chosen_prior: None,
             default_prior: Prior::Flat,
+            crowd_shift: 0.0,
         }
     }
 
@@ -81,6 +86,35 @@ impl Variable {
             high: wishes.high.unwrap_or(center + latitude.greatest.ln()),
             chosen_prior: wishes.prior,
             default_prior: default,
+            crowd_shift: 0.0,
+        }
+    }
+
+    /// Gives a lengthscale a second centre, for a crowd that has this share of the data's breadth.
+    pub(super) fn open_to_crowd(self, share: f64, wishes: &Wishes) -> Self {
+        if !(share < 1.0 && self.is_free()) || wishes.prior.and_then(Prior::mode).is_some() {
+            return self;
+        }
+        let low = wishes.low.unwrap_or(self.low + share.ln());
+        Self { low, crowd_shift: share.ln().max(low - self.center), ..self }
+    }
+
+    /// Returns how far the log-density of its prior is below the peak, and adds the slope of that. With two centres, the
+    /// default prior is the higher of two.
+    pub(super) fn penalty(&self, log: f64, has_default_prior: bool, slope: &mut f64) -> f64 {
+        if let Some(prior) = self.chosen_prior {
+            return prior.penalty(log, slope);
+        }
+        if !has_default_prior {
+            return 0.0;
+        }
+
+        let around_crowd =
+            |slope: &mut f64| self.default_prior.penalty(log - self.crowd_shift, slope) + CROWD_PENALTY;
+        if around_crowd(&mut 0.0) < self.default_prior.penalty(log, &mut 0.0) {
+            around_crowd(slope)
+        } else {
+            self.default_prior.penalty(log, slope)
         }
     }
 

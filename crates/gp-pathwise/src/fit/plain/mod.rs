@@ -73,7 +73,7 @@ impl<K: Tunable> Gp<K> {
         let climb = Climber::new(&evidence, &described).climb([given, vec![0.0]].concat(), &mut callback)?;
 
         let (kernel, noise) = evidence.model(&climb.logs)?;
-        let gp = Gp { kernel: Arc::new(kernel), mean: self.mean.clone() };
+        let gp = Gp { kernel: Arc::new(kernel), ..self.clone() };
         let parameters = described.iter().zip(&climb.logs).map(|(parameter, &log)| Estimate {
             name: parameter.name(),
             value: value_of(parameter.role(), log),
