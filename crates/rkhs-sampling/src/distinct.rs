@@ -30,4 +30,9 @@ impl Distinct {
         let firsts: Vec<usize> = copies.iter().map(|rows| rows[0]).collect();
         Ok(Self { points: views::select_rows(x, &firsts), copies })
     }
+
+    /// The mean of the values in the rows of one point.
+    pub(crate) fn mean(rows: &[usize], values: &[f64]) -> f64 {
+        rows.iter().map(|&row| values[row] / rows.len() as f64).sum()
+    }
 }

@@ -30,20 +30,26 @@ pub struct Fit {
 impl Subspace {
     /// Fits the values at the rows of `x`. The values at a repeated point are averaged.
     ///
-    /// Unless the space is [told of noise](Self::with_noise), values are taken as exact, and errors at nearby points
-    /// are magnified. Points that leave `μ` infinite are [`Error::Undetermined`].
+    /// With more points than dimensions it estimates the noise level `λ` from the values, unless
+    /// [`with_noise`](Self::with_noise) has set one. That is 0 where they show no noise, and [`Fit::noise`] gives it.
+    /// Points that leave `μ` infinite are [`Error::Undetermined`].
     pub fn fit(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<Fit, Error> {
         check::matches("the number of values", x.nrows(), values.len())?;
         check::finite_slice("the list of values", values)?;
         let distinct = Distinct::new(self, x)?;
-        let gramian = Gramian::merged(self, &distinct)?.determined()?;
+        let mut space = self.clone();
+        if !self.is_noise_known {
+            let level = self.estimate_noise(&distinct, values)?;
+            space = if level > 0.0 { space.with_noise(level)? } else { space };
+        }
 
-        let mean = |rows: &[usize]| rows.iter().map(|&row| values[row] / rows.len() as f64).sum();
-        let means: Vec<f64> = gramian.kept.iter().map(|&point| mean(&distinct.copies[point])).collect();
+        let gramian = Gramian::merged(&space, &distinct)?.determined()?;
+        let means: Vec<f64> =
+            gramian.kept.iter().map(|&point| Distinct::mean(&distinct.copies[point], values)).collect();
         let operator = gramian.fitting_operator();
         let coefficients = dense::times(operator.as_ref(), views::column(&means)).col_as_slice(0).to_vec();
         check::slice_in_range("a coefficient", &coefficients)?;
-        Ok(Fit { space: self.clone(), coefficients, mu: gramian.mu(), operator })
+        Ok(Fit { space, coefficients, mu: gramian.mu(), operator })
     }
 }
 
@@ -65,12 +71,17 @@ impl Fit {
         &self.coefficients
     }
 
-    /// The subspace that it lies in.
+    /// The subspace that it lies in, with its noise level.
     pub fn space(&self) -> &Subspace {
         &self.space
     }
 
-    /// The constant `μ` of its points.
+    /// The noise level `λ` that it allows for, given or estimated.
+    pub fn noise(&self) -> f64 {
+        self.space.noise
+    }
+
+    /// The constant `μ` of its points, at that noise level.
     pub fn mu(&self) -> f64 {
         self.mu
     }

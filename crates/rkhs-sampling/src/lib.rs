@@ -8,6 +8,7 @@ mod error;
 mod fit;
 mod gramian;
 mod membership;
+mod noise;
 mod polytope;
 mod quality;
 mod sampling;

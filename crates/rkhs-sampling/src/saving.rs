@@ -18,6 +18,10 @@ struct SubspaceRecord<'a, K> {
     /// Each step takes the subspaces that it needs off a stack, and puts one on it.
     steps: Vec<Step<'a, K>>,
     noise: f64,
+    /// Whether a noise of 0 was stated. Version 1 has neither this nor names.
+    #[serde(default)]
+    is_exact: bool,
+    input_names: Option<Cow<'a, [String]>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -94,11 +98,13 @@ fn steps<E: ser::Error>(origin: &Origin) -> Result<Vec<Step<'_, &dyn Kernel>>, E
 /// kernel or a measure that is not built in.
 impl Serialize for Subspace {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        saved::serialize(
-            "Subspace",
-            &SubspaceRecord { steps: steps(&self.origin)?, noise: self.noise },
-            serializer,
-        )
+        let record = SubspaceRecord {
+            steps: steps(&self.origin)?,
+            noise: self.noise,
+            is_exact: self.is_noise_known && self.noise == 0.0,
+            input_names: self.input_names().map(Cow::from),
+        };
+        saved::serialize("Subspace", &record, serializer)
     }
 }
 
@@ -137,7 +143,14 @@ fn load_subspace(record: SubspaceRecord<'_, AnyKernel>) -> Result<Subspace, Erro
     }
 
     check::matches("the number of subspaces that the steps leave", 1, stack.len())?;
-    pop(&mut stack)?.with_noise(record.noise)
+    let mut space = pop(&mut stack)?;
+    if record.is_exact || record.noise != 0.0 {
+        space = space.with_noise(record.noise)?;
+    }
+    match record.input_names {
+        Some(names) => space.with_input_names(&names),
+        None => Ok(space),
+    }
 }
 
 fn pop(stack: &mut Vec<Subspace>) -> Result<Subspace, Error> {

@@ -28,10 +28,8 @@ impl Subspace {
     /// Exact for that law, which is **not** the density proportional to `det G`: each step's normaliser depends on
     /// the earlier points. At `d = 3` the two differ by about 0.1 in total variation.
     ///
-    /// A step that 4,096 draws of the measure all fail, as under the normal law from about `d = 8`, goes on under an
-    /// envelope of four times the largest density at 4,096 trial points. It is then exact unless the density has a
-    /// higher peak that they all missed. [`gibbs`](Self::gibbs) and [`sample_further`](Self::sample_further) step
-    /// likewise.
+    /// Where the points would have to lie so far out in the measure's tails, or in peaks so narrow, that millions of proposals
+    /// miss them, it is [`Error::BudgetSpent`]. The built-in polynomial spaces have no such limit.
     pub fn sample_sequential<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         self.sequential(&mut rng).map(|ratios| ratios.points)
     }
@@ -93,7 +91,7 @@ impl Subspace {
                 Ok(gramian.increments(self, x)?.row_iter().map(|w| gain(w) / bound).collect())
             };
 
-            let next = self.accept(&mut rng, &chances)?;
+            let next = self.accept(&mut rng, &chances, 1.0 + bound.max(0.0).recip())?;
             points.push_row(next.row(0));
             gramian = Gramian::new(self, points.as_ref())?;
         }
@@ -115,7 +113,7 @@ impl Subspace {
     /// Adds a point by its ratio. One whose ratio proves to be rounding error is drawn again.
     fn draw_next(&self, ratios: &mut Ratios<'_>, rng: &mut dyn Rng) -> Result<(), Error> {
         for _ in 0..ATTEMPTS {
-            let point = self.accept(rng, &|x| ratios.at(x))?;
+            let point = self.accept(rng, &|x| ratios.at(x), 1.0)?;
             if ratios.push(point.as_ref())? {
                 return Ok(());
             }

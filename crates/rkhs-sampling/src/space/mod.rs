@@ -64,6 +64,13 @@ pub struct Subspace {
     pub(crate) mercer: Option<Mercer>,
     /// `λ`.
     pub(crate) noise: f64,
+    /// Whether the user has set it, even to 0.
+    pub(crate) is_noise_known: bool,
+    /// Whether it is made of the built-in polynomial spaces alone.
+    pub(crate) is_polynomial: bool,
+    /// For each basis function that is a translate of the kernel, where it peaks. A coordinate in which it is none is NaN.
+    centers: Option<Mat<f64>>,
+    pub(crate) input_names: Option<Vec<String>>,
     pub(crate) origin: Arc<Origin>,
 }
 
@@ -95,6 +102,7 @@ impl Subspace {
         let measure = Arc::new(measure);
         let space =
             Self::orthonormalized(kernel.clone(), Arc::new(translates), gram.as_ref(), measure.clone())?;
+        let space = Self { centers: Some(centers.to_owned()), ..space };
         Ok(space.built_by(Origin::Translates { kernel, centers: centers.to_owned(), measure }))
     }
 
@@ -137,6 +145,10 @@ impl Subspace {
             candidates: None,
             mercer: None,
             noise: 0.0,
+            is_noise_known: false,
+            is_polynomial: false,
+            centers: None,
+            input_names: None,
             origin: Arc::new(Origin::FeatureMap),
         }
     }
@@ -181,6 +193,18 @@ impl Subspace {
         self.noise
     }
 
+    /// The space with a name for each coordinate of its points. Its fits keep them, and are saved with them, so that a caller
+    /// with a table can match its columns.
+    pub fn with_input_names(self, names: &[String]) -> Result<Self, Error> {
+        check::matches("the number of names", self.bounds.len(), names.len())?;
+        Ok(Self { input_names: Some(names.to_vec()), ..self })
+    }
+
+    /// The names of the coordinates, if it has any.
+    pub fn input_names(&self) -> Option<&[String]> {
+        self.input_names.as_deref()
+    }
+
     /// The `V`-orthonormal basis at the rows of `x`, as points × functions.
     pub fn basis_matrix(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.check(x)?;
@@ -199,7 +223,7 @@ impl Subspace {
     ///
     /// `lambda` is the variance of the noise over the squared norm in `V` that you expect of the part of the function
     /// outside the subspace. The fit is generalised least squares, and nears ordinary least squares as `λ` grows, so
-    /// for a fit it is safer to err high.
+    /// for a fit it is safer to err high. A level of 0 says that values are exact, where [`fit`](Self::fit) would estimate it.
     ///
     /// # Example
     /// ```
@@ -212,7 +236,7 @@ impl Subspace {
     /// # Ok::<(), rkhs_sampling::Error>(())
     /// ```
     pub fn with_noise(self, lambda: f64) -> Result<Self, Error> {
-        Ok(Self { noise: check::non_negative("the noise level λ", lambda)?, ..self })
+        Ok(Self { noise: check::non_negative("the noise level λ", lambda)?, is_noise_known: true, ..self })
     }
 
     /// Whether a second value at a point adds anything.
@@ -237,6 +261,8 @@ impl Subspace {
             rule,
             movable: vec![false; self.bounds.len()],
             candidates: Some(candidates.to_owned()),
+            is_polynomial: false,
+            centers: None,
             origin: Arc::new(Origin::Candidates { of: self.origin, candidates: candidates.to_owned() }),
             ..self
         })
@@ -289,13 +315,26 @@ impl Subspace {
         }
     }
 
-    /// All candidates, or enough random points of the cover that one lies near every good place.
+    /// All candidates, or the centres and enough random points of the cover that one lies near every good place.
     pub(crate) fn pool(&self, points: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
         check::fits::<f64>("the pool of candidates", points.saturating_mul(POOL_PER_POINT), points)?;
-        match &self.candidates {
-            Some(candidates) => Ok(candidates.clone()),
-            None => Ok(self.cover.sample_points(LEAST_POOL + POOL_PER_POINT * points, rng)?),
+        if let Some(candidates) = &self.candidates {
+            return Ok(candidates.clone());
         }
+        let mut pool = self.cover.sample_points(LEAST_POOL + POOL_PER_POINT * points, rng)?;
+
+        // A narrow kernel's peaks would be missed at random.
+        for center in self.centers.iter().flat_map(Mat::row_iter) {
+            let mut point = vec![0.0; self.bounds.len()];
+            self.cover.sample(rng, &mut point);
+            for (j, &(low, high)) in self.bounds.iter().enumerate().filter(|&(j, _)| !center[j].is_nan()) {
+                point[j] = center[j].clamp(low, high);
+            }
+            if self.cover.log_density(&point).is_finite() {
+                pool.push_row(views::row(&point).row(0));
+            }
+        }
+        Ok(pool)
     }
 
     pub(crate) fn check(&self, x: MatRef<'_, f64>) -> Result<(), Error> {

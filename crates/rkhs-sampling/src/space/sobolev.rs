@@ -70,6 +70,7 @@ impl Subspace {
         Ok(Self {
             rule,
             cover,
+            is_polynomial: true,
             ..Self::assemble(Arc::new(kernel), basis, Arc::new(UniformMeasure::new(&[(-1.0, 1.0)])?))
         })
     }
@@ -87,6 +88,7 @@ impl Subspace {
         let basis = Arc::new(Combination { features: Arc::new(hermite), coefficients: scales });
         let space = Self::assemble(Arc::new(Green::Gaussian), basis, Arc::new(GaussianMeasure::new(1, 1.0)?));
         let bounds = vec![(-GAUSSIAN_REACH, GAUSSIAN_REACH)];
-        Ok(Self { rule, cover, bounds, ..space }.built_by(Origin::H1GaussianPolynomials { dim }))
+        Ok(Self { rule, cover, bounds, is_polynomial: true, ..space }
+            .built_by(Origin::H1GaussianPolynomials { dim }))
     }
 }

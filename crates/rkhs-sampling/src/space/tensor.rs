@@ -7,7 +7,7 @@ use dpp_continuous::Measure;
 use dpp_core::check;
 use dpp_kernels::arguments::{check_block, check_feature_block, check_feature_gradient, check_gradient};
 use dpp_kernels::{Error, FeatureMap, Kernel, Product, ProductFeatures};
-use faer::{MatMut, MatRef};
+use faer::{Mat, MatMut, MatRef};
 use rand::Rng;
 
 use super::origin::Origin;
@@ -41,9 +41,29 @@ impl Subspace {
                 second: Arc::clone(&other.origin),
             }),
             noise: self.noise.max(other.noise),
+            is_noise_known: self.is_noise_known || other.is_noise_known,
+            is_polynomial: self.is_polynomial && other.is_polynomial,
+            centers: self.centers_times(other),
+            input_names: self
+                .input_names
+                .as_ref()
+                .zip(other.input_names.as_ref())
+                .map(|(a, b)| [&a[..], b].concat()),
             movable: [&self.movable[..], &other.movable].concat(),
             ..Self::assemble(Arc::new(kernel), Arc::new(basis), independent(&self.measure, &other.measure))
         })
+    }
+
+    /// The centres of a product, if either factor has any: a row for each pair of basis functions.
+    fn centers_times(&self, other: &Self) -> Option<Mat<f64>> {
+        self.centers.as_ref().or(other.centers.as_ref())?;
+        let of = |space: &Self, i: usize, j: usize| {
+            space.centers.as_ref().map_or(f64::NAN, |centers| centers[(i, j)])
+        };
+        let split = self.bounds.len();
+        Some(Mat::from_fn(self.dim() * other.dim(), split + other.bounds.len(), |i, j| {
+            if j < split { of(self, i / other.dim(), j) } else { of(other, i % other.dim(), j - split) }
+        }))
     }
 }
 

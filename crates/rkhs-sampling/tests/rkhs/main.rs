@@ -3,4 +3,6 @@
 mod cases;
 mod costs;
 mod designs;
+mod narrow;
 mod noise;
+mod noisy_values;
