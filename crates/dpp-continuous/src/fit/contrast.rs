@@ -1,15 +1,21 @@
 //! The contrast between a pattern's `K` and a model's.
 
-use dpp_core::check;
+use dpp_core::{check, vector};
 
 use super::family::Trial;
 use crate::Error;
 use crate::isotropic::ripley::k_function;
+use crate::isotropic::waves::ball_radius;
 use crate::pattern::Pattern;
 use crate::pattern::ripley::radii_up_to;
 
 /// The kernel is taken as constant below this share of the first positive radius.
 const SHORTEST: f64 = 1e-2;
+/// At the largest range, pairs within the ball of this volume tell most of the repulsion.
+const TELLING_VOLUME: f64 = 0.6;
+/// The radii reach at least this many spacings, or this share of the window's length.
+const LEAST_RADIUS: f64 = 1.25;
+const LENGTH_SHARE: f64 = 0.25;
 /// The largest radii that are served, in spacings.
 const RADII: std::ops::Range<f64> = 1e-9..1e9;
 
@@ -18,12 +24,20 @@ pub(super) struct Contrast {
     /// `√K̂` at each.
     roots: Vec<f64>,
     dim: usize,
+    point_count: usize,
+}
+
+/// The window's usual radii, or longer ones where it is so thin that those would end within the range of repulsion.
+fn telling_radii(pattern: &Pattern<'_>) -> Vec<f64> {
+    let usual = pattern.window.default_radii(pattern.len());
+    let longest_side = vector::largest(&pattern.window.sides());
+    let least = (LEAST_RADIUS * pattern.spacing()).min(LENGTH_SHARE * longest_side);
+    if usual[usual.len() - 1] < least { radii_up_to(least) } else { usual }
 }
 
 impl Contrast {
     pub(super) fn new(pattern: &Pattern<'_>, largest_radius: Option<f64>) -> Result<Self, Error> {
-        let window = pattern.window;
-        let radii = largest_radius.map_or_else(|| window.default_radii(pattern.len()), radii_up_to);
+        let radii = largest_radius.map_or_else(|| telling_radii(pattern), radii_up_to);
         let spacing = pattern.spacing();
         let in_spacings: Vec<f64> = radii.iter().map(|radius| radius / spacing).collect();
         let largest = in_spacings[radii.len() - 1];
@@ -32,7 +46,20 @@ impl Contrast {
 
         let volume_per_point = pattern.volume_per_point();
         let roots = pattern.k_function(&radii)?.iter().map(|k| (k / volume_per_point).sqrt()).collect();
-        Ok(Self { radii: in_spacings, roots, dim: pattern.dim() })
+        Ok(Self { radii: in_spacings, roots, dim: pattern.dim(), point_count: pattern.len() })
+    }
+
+    /// The evidence of repulsion at this share of the largest range, in nats: by how much the number of pairs within about that
+    /// range is less likely under a Poisson process than under its own mean, if it is too few.
+    pub(super) fn evidence(&self, share: f64) -> f64 {
+        let range = share * ball_radius(TELLING_VOLUME, self.dim);
+        let place = self.radii.partition_point(|&radius| radius < range).min(self.radii.len() - 1);
+        let pairs = 0.5 * self.point_count as f64;
+
+        let expected = pairs * (self.radii[place] / ball_radius(1.0, self.dim)).powi(self.dim as i32);
+        let observed =
+            (pairs * self.roots[place].powi(2)).clamp(f64::MIN_POSITIVE, expected.max(f64::MIN_POSITIVE));
+        expected - observed + observed * (observed.ln() - expected.max(f64::MIN_POSITIVE).ln())
     }
 
     pub(super) fn of(&self, model: &Trial<'_>) -> Result<f64, Error> {

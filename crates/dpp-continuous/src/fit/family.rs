@@ -26,6 +26,8 @@ pub(super) struct Family<M> {
     density: fn(&M, f64, usize) -> f64,
     /// The frequency at which the density ends, for a family where it does.
     edge: Option<fn(&M, usize) -> f64>,
+    /// Whether its density can fall from near 1 to near 0 at once.
+    pub(super) can_be_steep: bool,
     /// The least and the greatest shape that are tried, for a family that has one.
     pub(super) shapes: Option<[f64; 2]>,
 }
@@ -36,7 +38,7 @@ impl<M: SpectralDensity> Family<M> {
         largest_alpha: fn(&M, usize) -> Result<f64, Error>,
         shapes: Option<[f64; 2]>,
     ) -> Self {
-        Self { new, largest_alpha, density: M::density, edge: None, shapes }
+        Self { new, largest_alpha, density: M::density, edge: None, can_be_steep: false, shapes }
     }
 
     fn fitter(self) -> Fitter<M> {
@@ -67,6 +69,10 @@ impl<'a> Trial<'a> {
         let edge = family.edge.map_or(typical, |edge| edge(&model, dim));
         let density = Box::new(move |frequency| (family.density)(&model, frequency, dim));
         Ok(Self { density, typical, edge, dim })
+    }
+
+    pub(super) fn density(&self, frequency: f64) -> f64 {
+        (self.density)(frequency)
     }
 
     /// A transform for these distances, and the density at its frequencies.
@@ -130,8 +136,12 @@ impl Bessel {
     pub fn fitter() -> Fitter<Self> {
         let edge =
             |model: &Self, dim: usize| (0.5 * (model.sigma() + dim as f64)).sqrt() / (PI * model.alpha());
-        Family { edge: Some(edge), ..Family::new(Self::new, Self::largest_alpha, Some([0.0, SMOOTHEST])) }
-            .fitter()
+        Family {
+            edge: Some(edge),
+            can_be_steep: true,
+            ..Family::new(Self::new, Self::largest_alpha, Some([0.0, SMOOTHEST]))
+        }
+        .fitter()
     }
 }
 
@@ -144,6 +154,6 @@ impl PowerExponential {
 
     /// The same fit, with options.
     pub fn fitter() -> Fitter<Self> {
-        Family::new(Self::new, Self::largest_alpha, Some(EXPONENTS)).fitter()
+        Family { can_be_steep: true, ..Family::new(Self::new, Self::largest_alpha, Some(EXPONENTS)) }.fitter()
     }
 }

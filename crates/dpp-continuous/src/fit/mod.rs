@@ -28,9 +28,14 @@ use crate::{Error, Measure, Window};
 const REPEATED: f64 = 1e-9;
 /// The least range that is tried, as a share of the largest.
 const LEAST_SHARE: f64 = 1e-3;
+/// A pattern shows repulsion if its log-likelihood ratio is above this. Some 3% of Poisson patterns do.
+const SIGNIFICANT: f64 = 2.0;
 /// The likelihood is dear, and its maximum is uncertain by some percent anyway. The contrast is cheap.
 const BY_LIKELIHOOD: Search = Search { steps: 3, tolerance: 3e-3 };
 const BY_CONTRAST: Search = Search { steps: 12, tolerance: 1e-6 };
+/// A Gauss rule is dearer still, and searches only within this factor of the grid's best.
+const BY_GAUSS: Search = Search { steps: 2, tolerance: 1e-2 };
+const REFINED_WITHIN: f64 = 1.2;
 /// A shape is sought as `1 / (1 + shape)`, in which each family nears its limit at an even pace.
 const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };
 
@@ -76,7 +81,7 @@ pub struct PatternFit<M> {
     /// is common.
     pub shape_at_limit: bool,
     /// The log-likelihood less that of a Poisson process of the same intensity; `None` for a fit by contrast. It has no
-    /// unit, and compares families. Below about 2, the pattern shows little repulsion.
+    /// unit, and compares families.
     pub log_likelihood_ratio: Option<f64>,
 }
 
@@ -89,7 +94,8 @@ pub enum Optimum {
     /// At the largest range that exists. That is normal for a regular pattern, which may be more regular than the
     /// family can be.
     ExistenceBound,
-    /// At the least range that is tried, a thousandth of the largest. The pattern is Poisson or clustered.
+    /// Anywhere, but no better than a range of 0: the log-likelihood ratio is below 2. The pattern is Poisson or clustered, or has too
+    /// few points to tell. A fit by contrast tests the number of close pairs instead.
     NoRepulsion,
 }
 
@@ -131,6 +137,26 @@ impl Loss {
     }
 }
 
+/// The best share and its loss by a Gauss rule, from those on the grid.
+fn refined<'a>(
+    likelihood: &Likelihood,
+    on_grid: Minimum,
+    mut trial: impl FnMut(f64) -> Result<Trial<'a>, Error>,
+) -> Result<Minimum, Error> {
+    let model = trial(on_grid.point)?;
+    let Some(log_ratio) = likelihood.log_ratio_by_gauss(&model)? else { return Ok(on_grid) };
+    let here = Minimum { value: -log_ratio, ..on_grid };
+    if !likelihood.outruns_grid(&model) {
+        return Ok(here);
+    }
+
+    let loss = |share| {
+        Ok(likelihood.log_ratio_by_gauss(&trial(share)?)?.map_or(f64::INFINITY, |log_ratio| -log_ratio))
+    };
+    let near = BY_GAUSS.run(here.point / REFINED_WITHIN, (here.point * REFINED_WITHIN).min(1.0), loss)?;
+    Ok(if near.value < here.value { near } else { here })
+}
+
 impl<M> Fitter<M> {
     /// Holds the shape, `ν` or `σ`, at this value. `Gauss` has none, and refuses one.
     pub fn with_shape(self, shape: f64) -> Self {
@@ -138,12 +164,12 @@ impl<M> Fitter<M> {
     }
 
     /// Fits by minimum contrast, as spatstat's `dppm` does: the least sum of `(√K̂ − √K)²` over the window's
-    /// [radii](Window::default_radii). It is quicker, and less accurate.
+    /// [radii](Window::default_radii), which in a thin window go on to the spacing of the points. It is quicker, and less accurate.
     pub fn by_contrast(self) -> Self {
         Self { by_contrast: true, ..self }
     }
 
-    /// Fits [by contrast](Self::by_contrast), up to this radius. A thin window needs one beyond the default.
+    /// Fits [by contrast](Self::by_contrast), up to this radius.
     pub fn by_contrast_up_to(self, radius: f64) -> Self {
         Self { largest_radius: Some(radius), ..self.by_contrast() }
     }
@@ -186,19 +212,29 @@ impl<M> Fitter<M> {
         let dim = check_dim(window.dim())?;
         let loss = self.loss(&Pattern::new(x, window)?)?;
 
-        let Best { shape, shape_at_limit, share: Minimum { point: share, value } } =
-            self.best(&loss, dim, &mut watch)?;
+        let Best { shape, shape_at_limit, share: mut best } = self.best(&loss, dim, &mut watch)?;
+        if let (Loss::Likelihood(likelihood), true) = (&loss, self.family.can_be_steep) {
+            best = refined(likelihood, best, |share| {
+                watch().and_then(|()| Trial::new(&self.family, shape, share, dim))
+            })?;
+        }
+
+        let share = best.point;
+        let evidence = match &loss {
+            Loss::Likelihood(_) => -best.value,
+            Loss::Contrast(contrast) => contrast.evidence(share),
+        };
 
         let intensity = x.nrows() as f64 / window.volume();
         Ok(PatternFit {
             model: self.family.at_share(intensity, shape, share, dim)?,
             optimum: match share {
+                _ if evidence < SIGNIFICANT => Optimum::NoRepulsion,
                 1.0 => Optimum::ExistenceBound,
-                LEAST_SHARE => Optimum::NoRepulsion,
                 _ => Optimum::Interior,
             },
             shape_at_limit,
-            log_likelihood_ratio: (!self.by_contrast).then_some(-value),
+            log_likelihood_ratio: (!self.by_contrast).then_some(evidence),
         })
     }
 

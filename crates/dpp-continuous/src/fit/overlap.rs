@@ -8,58 +8,77 @@ use crate::Measure;
 use crate::isotropic::waves::log_sphere;
 use crate::pattern::Pattern;
 
-/// The distances, in spacings, grow from the first by this step in the logarithm, to about 4.
-const SHORTEST: f64 = 0.01;
-const STEP: f64 = 0.1;
-const DISTANCES: u32 = 60;
+/// The distances, in spacings, grow from the first by this step in the logarithm.
+const SHORTEST: f64 = 1e-3;
+const STEP: f64 = 0.2;
+/// An integral takes this many shells for each step, to follow a kernel that ripples.
+const SHELLS_PER_STEP: usize = 16;
 /// The random rays: this many, and this many more for each point, since a large window loses few of them.
 const LEAST_RAYS: usize = 1024;
 const RAYS_PER_POINT: usize = 2;
 
-/// A rule for integrals over the lags that lead out of the window.
+/// A rule for integrals over the lags within the window.
 pub(super) struct Overlap {
-    shells: Vec<Shell>,
-}
-
-struct Shell {
-    distance: f64,
-    /// Its volume, times the share of such shifts that leave the window.
-    lost: f64,
+    distances: Vec<f64>,
+    /// The volume of the shell at each, times the share of such shifts that stay in the window.
+    kept_volumes: Vec<f64>,
 }
 
 impl Overlap {
-    /// The rays are seeded, so a fit is the same on every run.
-    pub(super) fn new(pattern: &Pattern<'_>) -> Self {
-        let window = pattern.window;
+    /// Up to the `longest` distance. The rays are seeded, so a fit is the same on every run.
+    pub(super) fn new(pattern: &Pattern<'_>, longest: f64) -> Self {
         let dim = pattern.dim();
-        let spacing = pattern.spacing();
-        let distances = (0..DISTANCES).map(|k| SHORTEST * (STEP * f64::from(k)).exp());
-        let mut shells: Vec<Shell> = distances.map(|distance| Shell { distance, lost: 0.0 }).collect();
+        let steps = ((longest / SHORTEST).ln() / STEP).ceil().max(1.0) as usize;
+        let kept = kept_shares(pattern, steps + 1);
 
-        let rays = LEAST_RAYS + RAYS_PER_POINT * pattern.len();
-        let mut rng = streams::stream(0, 0);
-        let [mut start, mut direction, mut end] = [(); 3].map(|()| vec![0.0; dim]);
-        for _ in 0..rays {
-            window.sample(&mut rng, &mut start);
-            direction.fill_with(|| rng.sample(StandardNormal));
-            let unit = spacing / vector::norm(&direction);
+        let width = STEP / SHELLS_PER_STEP as f64;
+        let mut overlap = Self { distances: Vec::new(), kept_volumes: Vec::new() };
+        for shell in 0..steps * SHELLS_PER_STEP {
+            let place = (shell as f64 + 0.5) / SHELLS_PER_STEP as f64;
+            let step = place as usize;
+            let distance = SHORTEST * (STEP * place).exp();
+            let share = kept[step] + place.fract() * (kept[step + 1] - kept[step]);
 
-            for shell in &mut shells {
-                for ((end, start), step) in end.iter_mut().zip(&start).zip(&direction) {
-                    *end = start + shell.distance * unit * step;
-                }
-                shell.lost += f64::from(!window.contains(&end));
+            overlap.distances.push(distance);
+            overlap.kept_volumes.push(share * log_sphere(dim).exp() * width * distance.powi(dim as i32));
+        }
+
+        // The first shell stands for the ball inside it too.
+        overlap.kept_volumes[0] /= -(-width * dim as f64).exp_m1();
+        overlap
+    }
+
+    /// The mean, over points of the window, of the integral over the window of a function of the distance.
+    pub(super) fn inside(&self, function: impl Fn(f64) -> f64) -> f64 {
+        self.distances
+            .iter()
+            .zip(&self.kept_volumes)
+            .map(|(&distance, volume)| volume * function(distance))
+            .sum()
+    }
+}
+
+/// For each of the first distances, the share of shifts from a point of the window that end in it.
+fn kept_shares(pattern: &Pattern<'_>, count: usize) -> Vec<f64> {
+    let window = pattern.window;
+    let dim = pattern.dim();
+    let spacing = pattern.spacing();
+    let distances: Vec<f64> = (0..count).map(|k| SHORTEST * spacing * (STEP * k as f64).exp()).collect();
+
+    let rays = LEAST_RAYS + RAYS_PER_POINT * pattern.len();
+    let mut rng = streams::stream(0, 0);
+    let mut kept = vec![0.0; count];
+    let [mut start, mut direction, mut end] = [(); 3].map(|()| vec![0.0; dim]);
+    for _ in 0..rays {
+        window.sample(&mut rng, &mut start);
+        direction.fill_with(|| rng.sample(StandardNormal));
+        let length = vector::norm(&direction);
+        for (kept, distance) in kept.iter_mut().zip(&distances) {
+            for ((end, start), step) in end.iter_mut().zip(&start).zip(&direction) {
+                *end = start + distance / length * step;
             }
+            *kept += f64::from(window.contains(&end)) / rays as f64;
         }
-
-        for shell in &mut shells {
-            shell.lost *= log_sphere(dim).exp() * STEP * shell.distance.powi(dim as i32) / rays as f64;
-        }
-        Self { shells }
     }
-
-    /// The mean, over points of the window, of the integral outside it of a function of the distance.
-    pub(super) fn outside(&self, function: impl Fn(f64) -> f64) -> f64 {
-        self.shells.iter().map(|shell| shell.lost * function(shell.distance)).sum()
-    }
+    kept
 }

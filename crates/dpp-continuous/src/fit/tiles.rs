@@ -34,8 +34,8 @@ struct Cell {
     points: Vec<usize>,
 }
 
-/// Tiles with cells of at most this width, and a bound on the distances within one.
-pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<(Vec<Tile>, f64), Error> {
+/// Tiles with cells of at most this width.
+pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<Vec<Tile>, Error> {
     let grid = Grid::new(pattern.window, width * pattern.spacing());
 
     let mut tiles = Vec::new();
@@ -49,9 +49,7 @@ pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<(Vec<Tile>, f64
         }
     }
 
-    let diagonal =
-        grid.counts.iter().map(|&count| (count.min(LONGEST_SIDE) as f64 * width).powi(2)).sum::<f64>();
-    Ok((tiles, diagonal.sqrt()))
+    Ok(tiles)
 }
 
 impl Tile {

@@ -2,9 +2,8 @@
 //!
 //! Whether to go on depends on the sizes of the failed tries alone, so giving up early leaves the law as it is.
 
-use std::f64::consts::TAU;
-
 use faer::Mat;
+use libm::lgamma;
 use rand::Rng;
 
 use super::StationaryDpp;
@@ -13,14 +12,16 @@ use crate::{Error, variates};
 /// What it takes to choose a mode, and to place a point apart from the matrix products, in operations.
 const CHOOSING: f64 = 2e4;
 const PLACING: f64 = 2e5;
-/// A size is within reach if it needs this many tries on average, or as many as take this work, about a minute's.
+/// A size is within reach if it needs this many tries on average, or as many as take this work, some ten seconds'.
 const TRIES: f64 = 1000.0;
-const PATIENCE: f64 = 3e12;
+const PATIENCE: f64 = 5e11;
 /// Work that takes over an hour.
 const HOPELESS: f64 = 3e14;
 /// The sizes so far are trusted to forecast the wait after this many tries, and this much work.
 const SURVEY_TRIES: f64 = 32.0;
 const SURVEY_WORK: f64 = 1e10;
+/// With coins of this chance a count is as good as Poisson.
+const LEAST_HEADS: f64 = 1e-3;
 /// The budget is this many times the tries that are within reach.
 const BUDGET: f64 = 20.0;
 
@@ -44,7 +45,7 @@ impl StationaryDpp {
         // The count of a DPP has thinner tails than a Poisson count of its mean.
         let expected = self.expected_size();
         let log_chance = count as f64 * expected.max(f64::MIN_POSITIVE).ln() - expected;
-        if libm::lgamma(count as f64 + 1.0) - log_chance > within_reach(work).ln() {
+        if lgamma(count as f64 + 1.0) - log_chance > within_reach(work).ln() {
             return Err(Error::UnlikelySize { count, expected });
         }
 
@@ -109,9 +110,20 @@ impl Sizes {
         self.sum / self.tries
     }
 
-    /// The chance of a size under a normal law. Sizes that have not varied yet are taken to be about to.
+    /// The chance of a size. A DPP's is a sum of independent coins, and so near the binomial law of its mean and variance, whose
+    /// lower tail is far thinner than a normal one. Sizes that have not varied yet are taken to be about to.
     fn chance(&self, count: usize) -> f64 {
+        let mean = self.mean().max(self.tries.recip());
         let variance = self.squares / self.tries - self.mean().powi(2) + self.tries.recip();
-        (-0.5 * (count as f64 - self.mean()).powi(2) / variance).exp() / (TAU * variance).sqrt()
+        let heads = (1.0 - variance / mean).max(LEAST_HEADS);
+        let coins = mean / heads;
+
+        let count = count as f64;
+        let tails = coins - count;
+        if tails <= -1.0 {
+            return 0.0;
+        }
+        let log_ways = lgamma(coins + 1.0) - lgamma(count + 1.0) - lgamma(tails + 1.0);
+        (log_ways + count * heads.ln() + tails * (-heads).ln_1p()).exp()
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod cells;
 pub(crate) mod edge;
+mod gauss;
 mod rings;
 mod sweep;
 mod tiling;

@@ -92,6 +92,16 @@ impl Case {
 }
 
 #[test]
+fn a_spectrum_with_a_jump_has_the_likelihood_of_its_window() -> Result<(), Error> {
+    let large = [0.0, 0.5].map(|angle| Case { sides: &[13.0, 10.0], angle, nodes: &[44, 36] });
+    for case in CASES.into_iter().chain(large) {
+        case.check(Bessel::fitter().with_shape(0.0))?;
+        case.check(PowerExponential::fitter().with_shape(20.0))?;
+    }
+    Ok(())
+}
+
+#[test]
 fn every_family_has_the_likelihood_of_its_window() -> Result<(), Error> {
     for case in CASES {
         case.check(Gauss::fitter())?;

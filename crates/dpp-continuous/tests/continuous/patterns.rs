@@ -157,6 +157,58 @@ fn a_regular_pattern_is_on_the_bound_and_its_model_exists() -> Outcome {
 }
 
 #[test]
+fn independent_and_clustered_points_show_no_repulsion() -> Outcome {
+    let rng = &mut StdRng::seed_from_u64(0);
+    for fitter in [Gauss::fitter(), Gauss::fitter().by_contrast()] {
+        let mut without = 0;
+        for _ in 0..200 {
+            let x = square().sample_points(100, rng)?;
+            without += usize::from(fitter.fit(x.as_ref(), &square())?.optimum == Optimum::NoRepulsion);
+        }
+        assert!(without >= 180, "{without}");
+
+        let uniform = square().sample_points(100, rng)?;
+        let clusters = Mat::from_fn(100, 2, |i, j| 0.9 * uniform[(i % 10, 1 - j)] + 0.1 * uniform[(i, j)]);
+        assert_eq!(fitter.fit(clusters.as_ref(), &square())?.optimum, Optimum::NoRepulsion);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_spectrum_with_a_jump_gives_its_range_back() -> Outcome {
+    let largest = Bessel::new(100.0, 1.0, 0.0)?.largest_alpha(2)?;
+    let mut mean = 0.0;
+    for x in StationaryDpp::on(&Bessel::new(100.0, 0.9 * largest, 0.0)?, &square())?.sample_many(0, 0..40)? {
+        let model = Bessel::fitter().with_shape(0.0).fit(x.as_ref(), &square())?.model;
+        mean += model.alpha() / model.largest_alpha(2)? / 40.0;
+    }
+    // That is three standard errors.
+    assert!((mean - 0.9).abs() < 0.023, "{mean}");
+    Ok(())
+}
+
+#[test]
+fn a_contrast_in_a_thin_strip_gives_its_range_back() -> Outcome {
+    let strip = Window::boxed(&[(0.0, 600.0), (0.0, 0.3)])?;
+    let mut ranges = Vec::new();
+    for x in StationaryDpp::on(&Gauss::new(1.0, 0.35)?, &strip)?.sample_many(0, 0..41)? {
+        ranges.push(Gauss::fitter().by_contrast().fit(x.as_ref(), &strip)?.model.alpha());
+    }
+    ranges.sort_by(f64::total_cmp);
+    assert!((ranges[20] - 0.35).abs() < 0.07, "{ranges:?}");
+    Ok(())
+}
+
+#[test]
+fn a_size_deep_in_the_lower_tail_is_refused() -> Outcome {
+    let dpp = StationaryDpp::on(&Gauss::new(15.0, 0.1)?, &square())?;
+    let rng = &mut StdRng::seed_from_u64(0);
+    assert!(matches!(dpp.sample_of_size(1, rng), Err(Error::UnlikelySize { count: 1, .. })));
+    assert_eq!(dpp.sample_of_size(6, rng)?.nrows(), 6);
+    Ok(())
+}
+
+#[test]
 fn twins_show_no_repulsion() -> Outcome {
     let single = inhibited(&square());
     let twins = Mat::from_fn(400, 2, |i, j| single[(i / 2, j)] + 1e-7 * (i % 2) as f64);
