@@ -9,6 +9,7 @@ mod example;
 mod features;
 mod finite;
 mod gp;
+mod peaks;
 mod rkhs;
 mod sized;
 mod stationary;
@@ -88,6 +89,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         windows::register,
         sized::register,
         rkhs::register,
+        peaks::register,
         example::register,
     ] {
         register(&mut suite);

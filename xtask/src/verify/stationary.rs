@@ -2,14 +2,14 @@
 //!
 //! The statistics are the count, its variance, and a weighted count of close pairs.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
 use anyhow::Result;
 use dpp_continuous::{Bessel, Cauchy, Gauss, Matern, PowerExponential, SpectralDensity, StationaryDpp};
-use faer::Mat;
+use faer::{Mat, c64};
 
 use super::statistics::{Statistic, means};
-use super::{DEAR, NEAR, Outcome, Suite};
+use super::{DEAR, NEAR, Outcome, Suite, Trial};
 
 const WINDOW: [(f64, f64); 2] = [(2.0, 3.25), (-1.0, 0.0)];
 /// Truncation then biases no statistic by a tenth of its standard error.
@@ -119,7 +119,23 @@ impl SpectralDensity for Ring {
     }
 }
 
+/// The modes −1, 0 and 1 on a circle, each kept with the chance ½. A draw often has a single one, whose shape many would average out.
+fn three_modes(trial: Trial) -> Outcome {
+    let model = StationaryDpp::periodic(&Bessel::new(1.5, FRAC_1_SQRT_2 / (1.5 * PI), 0.0)?, &[(0.0, 1.0)])?;
+    anyhow::ensure!(model.periods()[(0, 0)] == 1.0);
+
+    // The count, the intensity's first harmonics, and the power of the first.
+    let statistics = |x: &Mat<f64>| {
+        let harmonic = |k: f64| x.col(0).iter().map(|x| c64::cis(TAU * k * x)).sum::<c64>();
+        vec![x.nrows() as f64, harmonic(2.0).im, harmonic(4.0).re, harmonic(1.0).norm_sqr()]
+    };
+    let draws = Vec::from_iter(model.sample_many(trial.seed, 0..trial.draws)?.iter().map(statistics));
+    let law = |chance: f64| [3.0 * chance, 0.0, 0.0, 3.0 * chance - 2.0 * chance * chance];
+    Ok((means(&draws, &law(0.5)), means(&draws, &law(0.5 * NEAR))))
+}
+
 pub(super) fn register(suite: &mut Suite) {
+    suite.add("continuous/stationary/three-modes", 200_000, three_modes);
     fn periodic(model: impl SpectralDensity + Clone + 'static) -> Result<StationaryDpp> {
         Ok(StationaryDpp::periodic(&model, &WINDOW)?.with_kept_share(SHARE)?)
     }

@@ -11,7 +11,7 @@ use dpp_continuous::{
 use dpp_core::saved;
 use dpp_core::streams::stream;
 use dpp_finite::{
-    DenseLikelihood, Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LowRankDpp, Mcmc,
+    DenseLikelihood, Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LEnsemble, LowRankDpp, Mcmc,
     SequentialDpp, SpanningTrees,
 };
 use dpp_kernels::{
@@ -98,6 +98,10 @@ fn finite() -> Result<Vec<Case>> {
     Ok(vec![
         case("dpp", Dpp::from_likelihood(l.as_ref())?.with_expected_size(2.5)?),
         case("dpp-extended", Dpp::from_extended_likelihood(l.as_ref(), Mat::ones(7, 1).as_ref())?),
+        case(
+            "l-ensemble",
+            LEnsemble::from_kernel(&SquaredExponential::new(50.0)?, x.as_ref())?.with_qualities(&[1e9; 7])?,
+        ),
         case("dpp-complex", Dpp::from_features(complex.as_ref())?),
         case("k-dpp", Dpp::from_features(phi.as_ref())?.with_size(2)?),
         case("k-dpp-complex", Dpp::from_features(complex.as_ref())?.with_size(2)?),
@@ -133,7 +137,8 @@ fn processes() -> Result<Vec<Case>> {
         Linear::new(2.0)?.with_origin(&[0.5, 0.5])? + Constant::new(0.2)? + RationalQuadratic::new(1.3, 0.6)?;
     let every_kernel = AnyKernel::new(coupled.clone() + seasonal + trend);
 
-    let gp = Gp::new(Matern::new(1.5, 0.5)?).with_mean(3.0)?;
+    let gp =
+        Gp::new(Matern::new(1.5, 0.5)?).with_mean(3.0)?.with_input_names(&["time".into(), "site".into()]);
     let mut posterior = gp.condition(x.as_ref(), &y, 0.01)?;
     posterior.observe(&[0.95, 0.0], 2.0, 0.0)?;
     let options = Iterative::new().with_tolerance(1e-12).with_preconditioner_rank(3);
@@ -207,7 +212,10 @@ fn subspaces() -> Result<Vec<Case>> {
             "subspace-tensor",
             on_candidates.tensor(&Subspace::h1_gaussian_polynomials(2)?)?.with_noise(0.01)?,
         ),
-        case("subspace-translates", normal.tensor(&jacobi)?),
+        case(
+            "subspace-translates",
+            normal.tensor(&jacobi)?.with_noise(0.0)?.with_input_names(&["x".into(), "y".into()])?,
+        ),
         case("subspace-quadrature", uniform.with_quadrature(Polynomials::legendre(4)?.gauss_rule()?)?),
         case("subspace-nystrom", in_window.with_nystrom(5, &mut stream(1, 0))?),
         case("subspace-fit", Subspace::h1_polynomials(3)?.fit(x.as_ref(), &[1.0, 0.0, 0.5, 2.0])?),

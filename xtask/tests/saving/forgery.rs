@@ -30,10 +30,10 @@ fn open(value: &Value) -> Option<(&str, Value)> {
 
 fn seal(kind: &str, record: &Value) -> Value {
     let record = encode(record);
-    let checksum = crc32fast::hash(&[&1u32.to_le_bytes(), kind.as_bytes(), &record].concat());
+    let checksum = crc32fast::hash(&[&2u32.to_le_bytes(), kind.as_bytes(), &record].concat());
     let data = vec![Value::Binary(record), Value::Binary(checksum.to_le_bytes().to_vec())];
     Value::Map(vec![
-        ("version".into(), 1.into()),
+        ("version".into(), 2.into()),
         ("kind".into(), kind.into()),
         ("data".into(), Value::Array(data)),
     ])

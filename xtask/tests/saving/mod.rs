@@ -7,7 +7,7 @@ mod forgery;
 mod probes;
 mod refusals;
 mod round_trip;
-mod version_1;
+mod versions;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -9,8 +9,8 @@ use dpp_continuous::{
 use dpp_core::Scalar;
 use dpp_core::streams::stream;
 use dpp_finite::{
-    Dpp, IntermediateDpp, KDpp, LowRankDpp, LowRankKDpp, Mcmc, OwnedLikelihood, SequentialDpp, SpanningTrees,
-    greedy_map,
+    Dpp, IntermediateDpp, KDpp, LEnsemble, LowRankDpp, LowRankKDpp, Mcmc, OwnedLikelihood, SequentialDpp,
+    SpanningTrees, greedy_map,
 };
 use dpp_kernels::{AnyKernel, Kernel, Tunable};
 use faer::{Mat, mat};
@@ -55,6 +55,17 @@ impl<T: Scalar> Probe for Dpp<T> {
 
     fn draws(&self) -> Result<String> {
         shown(self.sample_many(1, 0..20))
+    }
+}
+
+impl Probe for LEnsemble {
+    fn values(&self) -> Result<Vec<f64>> {
+        let is_refused = [self.dpp().is_err(), self.with_size(6).is_err()];
+        Ok([self.with_size(2)?.marginals(), is_refused.map(f64::from).to_vec()].concat())
+    }
+
+    fn draws(&self) -> Result<String> {
+        self.with_size(2)?.draws()
     }
 }
 

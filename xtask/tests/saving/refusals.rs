@@ -80,10 +80,10 @@ fn a_model_with_code_in_it_cannot_be_saved() -> Result<()> {
 fn data_of_another_kind_or_version_is_named() -> Result<()> {
     let dpp = Dpp::from_likelihood(Mat::<f64>::identity(3, 3).as_ref())?;
     let bytes = bytes_of(&dpp)?;
-    let newer = serde_json::to_string(&dpp)?.replace("\"version\":1", "\"version\":2");
+    let newer = serde_json::to_string(&dpp)?.replace("\"version\":2", "\"version\":3");
     let sum = bytes_of(&(Constant::new(1.0)? + Constant::new(2.0)?))?;
 
-    says(serde_json::from_str::<Dpp>(&newer), "format version 2, and this release reads up to 1");
+    says(serde_json::from_str::<Dpp>(&newer), "format version 3, and this release reads up to 2");
     says(saved::read::<KDpp>(&bytes[..]), "of the kind Dpp, and KDpp was asked for");
     says(saved::read::<Dpp<c64>>(&bytes[..]), "ComplexDpp was asked for");
     says(saved::read::<Product<Constant, Constant>>(&sum[..]), "Product was asked for");

@@ -5,7 +5,7 @@ use benches::data::{normal, uniform};
 use dpp_core::saved;
 use dpp_core::streams::stream;
 use dpp_finite::{
-    Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LowRankDpp, Mcmc, SequentialDpp,
+    Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LEnsemble, LowRankDpp, Mcmc, SequentialDpp,
 };
 use dpp_kernels::{AnyKernel, Constant, Kernel, Matern, SquaredExponential, Sum};
 use faer::Mat;
@@ -65,7 +65,7 @@ fn large_and_ill_conditioned_models_are_the_same() -> Result<()> {
         case("a smooth DPP", Dpp::from_kernel(&smooth, x.as_ref())?),
         case(
             "steep qualities",
-            Dpp::from_kernel(&smooth, x.as_ref())?.with_qualities(&qualities)?.with_size(9)?,
+            LEnsemble::from_kernel(&smooth, x.as_ref())?.with_qualities(&qualities)?.with_size(5)?,
         ),
         case("a sequential DPP", SequentialDpp::from_likelihood((smooth.gram(x.as_ref())? * 1e6).as_ref())?),
         case("a low-rank DPP", LowRankDpp::from_features(embeddings.as_ref(), &[1e-3; 3000])?.with_size(50)?),

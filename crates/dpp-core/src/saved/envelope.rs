@@ -9,7 +9,7 @@ use super::pack::{self, Level};
 use super::pieces::{Piece, Pieces};
 
 /// The version of the format that this release writes. It reads every version up to this one.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// The fields of an envelope, which are the same in every version.
 #[derive(Serialize, Deserialize)]
