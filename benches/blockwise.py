@@ -45,7 +45,7 @@ def main() -> None:
         others.append(random.choice(len(x), size, replace=False))
 
         # A score counts as that much of the logarithm of a gain.
-        bonus = np.zeros(len(x)) if scores is None else scores * RELEVANCE / (1 - RELEVANCE)
+        bonus = np.zeros(len(x)) if scores is None else scores / scores.std() * RELEVANCE / (1 - RELEVANCE)
         best, *values = [log_gain(x[picks]) + bonus[picks].mean() for picks in [whole, *others]]
         shares = " | ".join(f"{np.exp(value - best):.1%}" for value in values)
         print(f"| {name} | {size} | {shares} | {len(np.intersect1d(whole, others[1]))} |")

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use dpp_core::saved::{self, Envelope};
+use dpp_finite::Dpp;
+use faer::c64;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
@@ -24,8 +26,12 @@ pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py,
     let saved = Saved { py, envelope };
 
     let model = match kind.as_str() {
-        "Dpp" => dpp::Dpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
-        "ComplexDpp" => dpp::Dpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
+        "Dpp" => dpp::Dpp(Field::Real(saved.load::<Dpp>()?.into()).into()).into_bound_py_any(py),
+        "ComplexDpp" => {
+            dpp::Dpp(Field::Complex(saved.load::<Dpp<c64>>()?.into()).into()).into_bound_py_any(py)
+        }
+        "LEnsemble" => dpp::Dpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
+        "ComplexLEnsemble" => dpp::Dpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
         "KDpp" => k_dpp::KDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
         "ComplexKDpp" => k_dpp::KDpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
         "SequentialDpp" => sequential::SequentialDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),

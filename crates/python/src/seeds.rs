@@ -32,12 +32,7 @@ impl FromPyObject<'_, '_> for Rng {
             let bits = || value.call_method0(intern!(py, "random"))?.extract().map(f64::to_bits);
             return Ok(Self { seed: bits()?, stream: bits()? });
         }
-        match value.extract() {
-            Ok(Seed(seed)) => Ok(Self { seed, stream: 0 }),
-            Err(_) => Err(Error::new_err(format!(
-                "rng must be None, an integer that is not negative or a numpy.random.Generator, but is {value:?}"
-            ))),
-        }
+        value.extract().map(|Seed(seed)| Self { seed, stream: 0 })
     }
 }
 
@@ -49,14 +44,14 @@ pub(crate) fn stream(rng: Option<Rng>) -> PyResult<Stream> {
     }
 }
 
-/// An integer that is not negative. One of more than 64 bits, as `SeedSequence` makes them, is hashed.
+/// An integer of 64 bits, or one that is drawn from whatever else `numpy.random.default_rng` takes.
 pub(crate) struct Seed(pub(crate) u64);
 
 impl FromPyObject<'_, '_> for Seed {
     type Error = PyErr;
 
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        value.extract().or_else(|_| converted("long_seed", value)?.extract()).map(Self)
+        value.extract().or_else(|_| converted("seed", value)?.extract()).map(Self)
     }
 }
 

@@ -84,7 +84,9 @@ def test_paths_evaluate_through_map_blocks(client):
 
 def in_two_rounds(x, size, block, scores):
     def pick(rows):
-        return rows[ks.select(x[rows], size, scores=None if scores is None else scores[rows], relevance=0.3)]
+        similarity = ks.FeatureLikelihood(x[rows], normalized=True, lengthscale=1, ridge=1e-8)
+        standard = None if scores is None else (scores[rows] - scores.mean()) / scores.std()
+        return rows[ks.greedy_map(similarity, size, scores=standard, relevance=0.3).items]
 
     blocks = np.split(np.arange(len(x)), range(block, len(x), block))
     return pick(np.sort(np.concatenate([pick(rows) for rows in blocks])))

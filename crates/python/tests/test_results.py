@@ -28,7 +28,7 @@ def test_select_is_the_plain_greedy_algorithm(options, relevance):
 
     picks = ks.select(embeddings, 60, scores=scores, **options)
     assert picks.dtype == np.int64
-    assert picks.tolist() == plain_greedy(similarity, 60, scores, relevance)
+    assert picks.tolist() == plain_greedy(similarity, 60, (scores - scores.mean()) / scores.std(), relevance)
 
 
 def test_select_gives_all_rows_if_there_are_few():

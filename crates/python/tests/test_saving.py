@@ -14,7 +14,7 @@ from models import CALLS, MODELS, SAMPLERS, X, Y, dpp, every_kernel, gp, kernel,
 
 HERE = Path(__file__).parent
 # A copy of these tests is told where the checkout is.
-RUST_FILES = Path(os.environ.get("CHECKOUT", HERE / "../../..")) / "xtask/tests/saving/version-1"
+RUST_FILES = Path(os.environ.get("CHECKOUT", HERE / "../../..")) / "xtask/tests/saving"
 
 
 def test_every_class_is_among_the_models():
@@ -80,9 +80,10 @@ def test_a_damaged_file_is_refused(tmp_path):
             ks.load(tmp_path / "model")
 
 
-def test_the_files_that_rust_wrote_open():
-    values = json.loads((RUST_FILES / "values.json").read_text())
-    models = {name: ks.load(RUST_FILES / f"{name}.model") for name in values}
+@pytest.mark.parametrize("version", ["version-1", "version-2"])
+def test_the_files_that_rust_wrote_open(version):
+    values = json.loads((RUST_FILES / version / "values.json").read_text())
+    models = {name: ks.load(RUST_FILES / version / f"{name}.model") for name in values}
     places = [[0.1, 0.0], [0.45, 1.0], [0.8, 1.0]]
 
     for name, found in [
@@ -90,6 +91,14 @@ def test_the_files_that_rust_wrote_open():
         ("posterior", models["posterior"].mean(places)),
     ]:
         np.testing.assert_allclose(found, np.array(values[name][: len(found)], dtype=float), atol=1e-9)
+
+
+def test_a_dpp_of_version_1_still_knows_its_rounding_error():
+    """It is the DPP of 24 even points on [0, 1] under `SquaredExponential(0.5)`."""
+    smooth = ks.load(HERE / "smooth-version-1.model")
+    assert smooth.with_qualities([1e4] * 24).expected_size == pytest.approx(8.542979, abs=1e-4)
+    with pytest.raises(ks.Error, match="rounding error"):
+        smooth.with_qualities([1e7] * 24).sample()
 
 
 def test_the_pickle_of_version_1_opens():

@@ -1,6 +1,6 @@
 """Determinantal point processes, Gaussian-process function draws and point designs, at the speed of Rust.
 
-Many points are the rows of an array. `rng=` takes None, an integer or a `numpy.random.Generator`. Bad input
+Many points are the rows of an array. `rng=` takes whatever `numpy.random.default_rng` does. Bad input
 raises `Error`, which is a `ValueError`.
 
 >>> import kernel_sampling as ks

@@ -1,7 +1,8 @@
 """Brings an argument into the form that Rust reads, or refuses it. The native module calls these by name."""
 
-from collections.abc import Iterable, Iterator, Mapping, Set
-from numbers import Complex, Real
+import math
+from collections.abc import Iterable, Iterator, Mapping, Set, Sized
+from numbers import Complex, Integral, Real
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,46 @@ from ._native import Error
 _COMPLEX = "complex numbers are not accepted here; pass the real part, if that is what you mean"
 # More than fit in memory. Only a view of no width, or with a stride of 0, has as many.
 _MOST_ROWS = 2**32
+# A sparse matrix is made dense up to this many entries, which take 1 GiB.
+_MOST_DENSE = 2**27
+# No argument has more axes.
+_MOST_AXES = 3
+# NumPy would hash a list of any length as a seed, however long that took.
+_LONGEST_SEED = 2**12
+
+
+def _plain(value: Any) -> object:  # noqa: ANN401 (The packages of these types are optional.)
+    """The same in a form from which NumPy loses nothing."""
+    if hasattr(value, "__dask_graph__") and hasattr(value, "__array__"):
+        return value.compute()
+    if hasattr(value, "toarray") and hasattr(value, "nnz"):
+        if math.prod(value.shape) > _MOST_DENSE:
+            raise Error(
+                f"a sparse matrix of shape {value.shape} is too large to make dense; "
+                "reduce its columns first, as by TruncatedSVD, or pass its toarray()"
+            )
+        return value.toarray()
+    if str(getattr(value, "dtype", "")).endswith("bfloat16"):
+        return value.float() if hasattr(value, "float") else np.asanyarray(value).astype(np.float32)
+    return value
+
+
+def _unmasked(value: object, axes: int = _MOST_AXES) -> object:
+    """Masked entries become NaN, which Rust refuses by their place. NumPy drops the masks within a list."""
+    if isinstance(value, list | tuple):
+        kinds = set(map(type, value)) if axes else set()
+        is_flat = all(issubclass(kind, Complex | str) or kind is np.ndarray for kind in kinds)
+        return value if is_flat else [_unmasked(entry, axes - 1) for entry in value]
+
+    value = _plain(value)
+    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "biufcO" and np.ma.is_masked(value):
+        return np.where(np.ma.getmaskarray(value), np.nan, value.data)
+    return value
 
 
 def _array(value: object) -> NDArray[Any]:
-    """Any array of numbers. Masked entries become NaN, which Rust refuses by their place."""
-    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "biufc" and np.ma.is_masked(value):
-        value = np.where(np.ma.getmaskarray(value), np.nan, value.data)
+    """Any array of numbers."""
+    value = _unmasked(value)
     try:
         array = np.asarray(value)
     except (MemoryError, OverflowError, TypeError, ValueError) as error:
@@ -35,6 +70,10 @@ def _array(value: object) -> NDArray[Any]:
 def _of_objects(array: NDArray[Any]) -> NDArray[Any]:
     """A DataFrame of mixed columns gives these. NumPy would read text and None, and cut complex numbers."""
     kinds = {type(entry) for entry in array.flat}
+    is_column = array.ndim == 1 or array.shape[1:] == (1,)
+    if is_column and any(issubclass(kind, list | tuple | np.ndarray) for kind in kinds):
+        return _of_vectors(list(array.flat))
+
     for kind in kinds:
         is_time = issubclass(kind, np.datetime64 | np.timedelta64)
         is_number = issubclass(kind, Complex) or hasattr(kind, "__float__")
@@ -46,6 +85,16 @@ def _of_objects(array: NDArray[Any]) -> NDArray[Any]:
         return array.astype(np.complex128 if is_complex else np.float64)
     except (OverflowError, TypeError, ValueError) as error:
         raise Error(f"an entry is no number in the range of float64: {error}") from error
+
+
+def _of_vectors(vectors: list[Any]) -> NDArray[Any]:
+    """A column of a table may hold a vector in each row."""
+    for row, vector in enumerate(vectors):
+        if not isinstance(vector, list | tuple) and getattr(vector, "ndim", 0) != 1:
+            raise Error(f"a vector is needed in each row, but row {row} holds {vector!r:.40}")
+        if len(vector) != len(vectors[0]):
+            raise Error(f"row 0 has {len(vectors[0])} numbers, but row {row} has {len(vector)}")
+    return _array(vectors)
 
 
 def _contiguous(array: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
@@ -160,7 +209,7 @@ def ends(value: object) -> NDArray[np.int64]:
 def rows(value: object) -> Iterator[object]:
     """The lists in a list of lists. A DataFrame or a dict would give its labels instead."""
     if hasattr(value, "__array__") or isinstance(value, memoryview):
-        value = np.asarray(value)
+        value = np.asanyarray(_plain(value))
         if value.ndim == 0 or len(value) > _MOST_ROWS:
             raise Error(f"a list of lists is needed, but this has the shape {value.shape}")
     if not isinstance(value, Iterable) or isinstance(value, str | Mapping):
@@ -172,10 +221,20 @@ def rows(value: object) -> Iterator[object]:
         yield row
 
 
-def long_seed(value: object) -> int:
-    if not isinstance(value, int) or value < 0:
-        raise Error(f"a seed must be an integer that is not negative, but is {value!r}")
-    return int(np.random.SeedSequence(value).generate_state(1, np.uint64)[0])
+def seed(value: Any) -> int:  # noqa: ANN401 (NumPy decides what a seed is.)
+    """64 bits. A generator gives its next ones, and so moves on."""
+    try:
+        if isinstance(value, Integral) and int(value) >= 0:
+            is_long = int(value) >= 2**64
+            return int(
+                np.random.SeedSequence(int(value)).generate_state(1, np.uint64)[0] if is_long else value
+            )
+        is_short = not isinstance(value, Sized) or max(len(value), getattr(value, "size", 0)) <= _LONGEST_SEED
+        if value is not None and is_short:
+            return int(np.random.default_rng(value).integers(2**64, dtype=np.uint64))
+    except (OverflowError, TypeError, ValueError):
+        pass
+    raise Error(f"a seed must be one that numpy.random.default_rng takes, such as 0, but is {value!r}")
 
 
 def names(value: object) -> list[str]:

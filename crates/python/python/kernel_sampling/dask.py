@@ -47,6 +47,9 @@ def sample_many(
     >>> np.array_equal(ksd.sample_many(dpp, 7, range(1000)).compute(), dpp.sample_many(7, range(1000)))
     True
     """
+    # A generator would give each shard another seed.
+    seed = _arrays.seed(seed)
+
     # An empty batch checks the arguments here and now, and shows the shape of a draw.
     empty = model.sample_many(seed, range[:0] if isinstance(range, builtins.range) else range)
     shards = _shards(range, shard_size)
@@ -124,6 +127,22 @@ class _Picks:
     scores: NDArray[np.float64] | None
 
 
+@dataclass(frozen=True)
+class _Relevance:
+    """The weight of the scores, and their standard deviation over all blocks in a unit near the largest."""
+
+    weight: float
+    unit: float = 1.0
+    deviation: float = 0.0
+
+    def among(self, scores: NDArray[np.float64] | None) -> float:
+        """`select` standardises the scores that it sees. This weight makes them count as in the whole."""
+        if scores is None or not (len(scores) and self.deviation > 0 and self.weight < 1):
+            return self.weight
+        scaled = self.weight * float(np.std(scores / self.unit)) / self.deviation
+        return scaled / (scaled + 1 - self.weight)
+
+
 def select(
     embeddings: da.Array,
     size: int,
@@ -146,35 +165,49 @@ def select(
     size = _arrays.count(size)
     embeddings = _with_known_sizes(_in_whole_rows(da.asarray(embeddings)))
 
+    scores = None if scores is None else _in_blocks_of(embeddings, scores)
+    weight = _relevance(_native.DEFAULT_RELEVANCE if relevance is None else _arrays.number(relevance), scores)
+    score_blocks = [None] * embeddings.numblocks[0] if scores is None else scores.to_delayed()
+
     firsts = np.cumsum((0, *embeddings.chunks[0][:-1])).tolist()
-    blocks = zip(embeddings.to_delayed().ravel(), _score_blocks(scores, embeddings), firsts, strict=True)
-    picks = [delayed(_pick_in_block)(rows, part, first, size, relevance) for rows, part, first in blocks]
+    blocks = zip(embeddings.to_delayed().ravel(), score_blocks, firsts, strict=True)
+    picks = [delayed(_pick_in_block)(rows, part, first, size, weight) for rows, part, first in blocks]
 
     pick_bytes = size * embeddings.shape[1] * max(embeddings.dtype.itemsize, 4)
     width = max(2, _UNION_BYTES // max(pick_bytes, 1))
     while len(picks) > 1:
         groups = [picks[first : first + width] for first in range(0, len(picks), width)]
-        picks = [delayed(_pick_in_union)(group, size, relevance) for group in groups]
+        picks = [delayed(_pick_in_union)(group, size, weight) for group in groups]
 
     indices: NDArray[np.int64] = picks[0].indices.compute()
     return indices
 
 
-def _score_blocks(scores: ArrayLike | da.Array | None, embeddings: da.Array) -> Sequence[Delayed | None]:
-    if scores is None:
-        return [None] * embeddings.numblocks[0]
+def _relevance(weight: float, scores: da.Array | None) -> _Relevance:
+    if scores is None or scores.size == 0:
+        return _Relevance(weight)
 
+    # A score that is not finite is refused with its block.
+    numbers = scores.map_blocks(_arrays.vector, meta=np.empty(0))
+    unit = float(da.where(da.isfinite(numbers), abs(numbers), np.inf).max().compute())
+    if not 0 < unit < np.inf:
+        return _Relevance(weight)
+    return _Relevance(weight, unit, float((numbers / unit).std().compute()))
+
+
+def _in_blocks_of(embeddings: da.Array, scores: ArrayLike | da.Array) -> da.Array:
     array = (
         _with_known_sizes(scores) if isinstance(scores, da.Array) else da.from_array(_arrays.vector(scores))
     )
     count = embeddings.shape[0]
     if array.shape not in [(count,), (count, 1)]:
         raise Error(f"a score for each of the {count} rows is needed, but they have the shape {array.shape}")
-    return list(array.ravel().rechunk((embeddings.chunks[0],)).to_delayed())
+    blocks: da.Array = array.ravel().rechunk((embeddings.chunks[0],))
+    return blocks
 
 
 def _pick_in_block(
-    rows: ArrayLike, scores: ArrayLike | None, first: int, size: int, relevance: float | None
+    rows: ArrayLike, scores: ArrayLike | None, first: int, size: int, relevance: _Relevance
 ) -> _Picks:
     try:
         block = _arrays.embeddings(rows)
@@ -186,7 +219,7 @@ def _pick_in_block(
         raise Error(f"in the block that starts at row {first}, {error}") from None
 
 
-def _pick_in_union(parts: Sequence[_Picks], size: int, relevance: float | None) -> _Picks:
+def _pick_in_union(parts: Sequence[_Picks], size: int, relevance: _Relevance) -> _Picks:
     indices = np.concatenate([part.indices for part in parts])
     rows = np.concatenate([part.rows for part in parts])
     scores = [part.scores for part in parts if part.scores is not None]
@@ -196,8 +229,10 @@ def _pick_in_union(parts: Sequence[_Picks], size: int, relevance: float | None) 
     return _pick(_take(union, np.argsort(indices)), size, relevance)
 
 
-def _pick(among: _Picks, size: int, relevance: float | None) -> _Picks:
-    return _take(among, _native.select(among.rows, size, scores=among.scores, relevance=relevance))
+def _pick(among: _Picks, size: int, relevance: _Relevance) -> _Picks:
+    return _take(
+        among, _native.select(among.rows, size, scores=among.scores, relevance=relevance.among(among.scores))
+    )
 
 
 def _take(picks: _Picks, places: NDArray[np.int64]) -> _Picks:

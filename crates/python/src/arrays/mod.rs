@@ -5,6 +5,7 @@
 
 mod lists;
 mod matrices;
+mod tables;
 
 use numpy::ndarray::Dimension;
 use numpy::{Element, PyArray, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods};
@@ -12,6 +13,7 @@ use pyo3::prelude::*;
 
 pub(crate) use self::lists::{Items, OneOrEach, Pairs, Sets, Vector};
 pub(crate) use self::matrices::{AnyMatrix, Embeddings, Matrix, Points, Rows};
+pub(crate) use self::tables::Table;
 use crate::numbers::converted;
 
 /// The value itself, if Rust can read it as it is. A subclass may carry a mask, so it does not count.

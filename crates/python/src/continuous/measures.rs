@@ -68,6 +68,7 @@ impl Window {
     /// Whether a point lies in it, or on its boundary.
     fn contains(&self, point: Vector) -> Result<bool> {
         check::matches("the dimension of the point", self.0.dim(), point.len())?;
+        check::finite_slice("the point", &point)?;
         Ok(self.0.contains(&point))
     }
 

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use dpp_finite::Dpp as Model;
+use dpp_finite::LEnsemble as Model;
 use faer::c64;
 use pyo3::prelude::*;
 
@@ -18,7 +18,8 @@ use crate::values::value;
 
 /// A determinantal point process on the items 0..N with a Hermitian kernel: P[S] = det L_S / det(I + L).
 ///
-/// Exact. It is decomposed once, and a draw of m items then costs O(m³). The matrices may be complex.
+/// Exact. It is decomposed once, and a draw of m items then costs O(m³). The matrices may be complex. Where draws would
+/// depend on the rounding error of L, as under a smooth kernel with very steep or large qualities, it raises an error instead.
 ///
 /// >>> dpp = ks.Dpp.from_features([[3, 0], [3, 0], [0, 3]])  # Items 0 and 1 are twins.
 /// >>> dpp.marginals().round(3)
@@ -47,14 +48,14 @@ impl Dpp {
     #[staticmethod]
     fn from_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
         let matrix = Field::from(&correlation);
-        Self::build(py, || Ok(map_either!(matrix, a => Model::from_correlation(a)?)))
+        Self::build(py, || Ok(map_either!(matrix, a => dpp_finite::Dpp::from_correlation(a)?.into())))
     }
 
     /// From features, one row for each item: L = Φ Φ†. No N × N matrix is formed.
     #[staticmethod]
     fn from_features(py: Python<'_>, phi: AnyMatrix<'_>) -> Result<Self> {
         let matrix = Field::from(&phi);
-        Self::build(py, || Ok(map_either!(matrix, a => Model::from_features(a)?)))
+        Self::build(py, || Ok(map_either!(matrix, a => dpp_finite::Dpp::from_features(a)?.into())))
     }
 
     /// From a kernel function on the rows of x: L_ij = k(x_i, x_j).
@@ -82,14 +83,18 @@ impl Dpp {
         eigenvectors: AnyMatrix<'_>,
     ) -> Result<Self> {
         let matrix = Field::from(&eigenvectors);
-        Self::build(py, || Ok(map_either!(matrix, a => Model::from_correlation_eigenpairs(&eigenvalues, a)?)))
+        Self::build(py, || {
+            Ok(
+                map_either!(matrix, a => dpp_finite::Dpp::from_correlation_eigenpairs(&eigenvalues, a)?.into()),
+            )
+        })
     }
 
     /// The process whose K projects onto the span of the columns.
     #[staticmethod]
     fn projection_onto(py: Python<'_>, span: AnyMatrix<'_>) -> Result<Self> {
         let matrix = Field::from(&span);
-        Self::build(py, || Ok(map_either!(matrix, a => Model::projection_onto(a)?)))
+        Self::build(py, || Ok(map_either!(matrix, a => dpp_finite::Dpp::projection_onto(a)?.into())))
     }
 
     /// The process whose K projects onto the columns of `span`, and beside them is that of L.
@@ -118,7 +123,7 @@ impl Dpp {
     #[staticmethod]
     fn nearest_to_correlation(py: Python<'_>, correlation: AnyMatrix<'_>) -> Result<Self> {
         let matrix = Field::from(&correlation);
-        Self::build(py, || Ok(map_either!(matrix, a => Model::nearest_to_correlation(a)?)))
+        Self::build(py, || Ok(map_either!(matrix, a => dpp_finite::Dpp::nearest_to_correlation(a)?.into())))
     }
 
     /// The process conditioned on drawing exactly this many items.
@@ -128,7 +133,7 @@ impl Dpp {
 
     /// The process of a multiple of L that has this mean size.
     fn with_expected_size(&self, py: Python<'_>, size: Number) -> Result<Self> {
-        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_expected_size(*size)?).into())))
+        release(py, || Ok(Self(map_either!(&*self.0, dpp => dpp.with_expected_size(*size)?.into()).into())))
     }
 
     /// The process of q_i L_ij q_j, for qualities q of any range.
@@ -148,55 +153,55 @@ impl Dpp {
     #[pyo3(signature = (*, rng=None))]
     fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Items> {
         let mut rng = stream(rng)?;
-        release(py, || Ok(Items(either!(&*self.0, dpp => dpp.sample(&mut rng)))))
+        release(py, || Ok(Items(either!(&*self.0, l => l.dpp()?.sample(&mut rng)))))
     }
 
     /// The draws numbered by a range, as a list of arrays. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = Arc::clone(&self.0);
-        batch(py, seed, range, Shape::of_list(None), move |rng| Ok(either!(&*dpp, dpp => dpp.sample(rng))))
+        let dpp = map_either!(&*self.0, l => l.dpp()?.clone());
+        batch(py, seed, range, Shape::of_list(None), move |rng| Ok(either!(&dpp, dpp => dpp.sample(rng))))
     }
 
     /// The logarithm of the probability of drawing exactly these items.
     fn log_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.log_prob(&items))?))
+        release(py, || Ok(either!(&*self.0, l => l.dpp()?.log_prob(&items))?))
     }
 
     /// The probability that a draw contains these items.
     fn inclusion_prob(&self, py: Python<'_>, items: Items) -> Result<f64> {
-        release(py, || Ok(either!(&*self.0, dpp => dpp.inclusion_prob(&items))?))
+        release(py, || Ok(either!(&*self.0, l => l.dpp()?.inclusion_prob(&items))?))
     }
 
     /// For every item, the probability that a draw contains it.
     fn marginals(&self, py: Python<'_>) -> Result<Vector> {
-        release(py, || Ok(Vector(either!(&*self.0, dpp => dpp.marginals()))))
+        release(py, || Ok(Vector(either!(&*self.0, l => l.dpp()?.marginals()))))
     }
 
     /// The N × N matrix K.
     fn correlation(&self, py: Python<'_>) -> Result<Field<Rows, Rows<c64>>> {
-        release(py, || Ok(map_either!(&*self.0, dpp => Rows(dpp.correlation()?))))
+        release(py, || Ok(map_either!(&*self.0, l => Rows(l.dpp()?.correlation()?))))
     }
 
     /// The N × N matrix L, which does not exist if K has an eigenvalue 1.
     fn likelihood(&self, py: Python<'_>) -> Result<Field<Rows, Rows<c64>>> {
-        release(py, || Ok(map_either!(&*self.0, dpp => Rows(dpp.likelihood()?))))
+        release(py, || Ok(map_either!(&*self.0, l => Rows(l.dpp()?.likelihood()?))))
     }
 
     /// The eigenvectors that K and L share, as columns.
     fn eigenvectors(&self, py: Python<'_>) -> Result<Field<Rows, Rows<c64>>> {
-        release(py, || Ok(map_either!(&*self.0, dpp => Rows(dpp.eigenvectors()))))
+        release(py, || Ok(map_either!(&*self.0, l => Rows(l.dpp()?.eigenvectors()))))
     }
 
     /// The positive eigenvalues of K, descending.
     #[getter]
-    fn correlation_eigenvalues(&self) -> Vector {
-        Vector(either!(&*self.0, dpp => dpp.correlation_eigenvalues()).to_vec())
+    fn correlation_eigenvalues(&self) -> Result<Vector> {
+        Ok(Vector(either!(&*self.0, l => l.dpp()?.correlation_eigenvalues()).to_vec()))
     }
 
     /// The logarithms of the positive eigenvalues of L, descending.
     #[getter]
-    fn log_likelihood_eigenvalues(&self) -> Vector {
-        Vector(either!(&*self.0, dpp => dpp.log_likelihood_eigenvalues()).to_vec())
+    fn log_likelihood_eigenvalues(&self) -> Result<Vector> {
+        Ok(Vector(either!(&*self.0, l => l.dpp()?.log_likelihood_eigenvalues()).to_vec()))
     }
 
     /// The number of items to choose from.
@@ -207,45 +212,44 @@ impl Dpp {
 
     /// The largest size of a draw.
     #[getter]
-    fn rank(&self) -> usize {
-        either!(&*self.0, dpp => dpp.rank())
+    fn rank(&self) -> Result<usize> {
+        Ok(either!(&*self.0, l => l.dpp()?.rank()))
     }
 
     /// The smallest size of a draw.
     #[getter]
-    fn least_size(&self) -> usize {
-        either!(&*self.0, dpp => dpp.least_size())
+    fn least_size(&self) -> Result<usize> {
+        Ok(either!(&*self.0, l => l.dpp()?.least_size()))
     }
 
     /// The mean size of a draw.
     #[getter]
-    fn expected_size(&self) -> f64 {
-        either!(&*self.0, dpp => dpp.expected_size())
+    fn expected_size(&self) -> Result<f64> {
+        Ok(either!(&*self.0, l => l.dpp()?.expected_size()))
     }
 
     /// The variance of the size of a draw.
     #[getter]
-    fn size_variance(&self) -> f64 {
-        either!(&*self.0, dpp => dpp.size_variance())
+    fn size_variance(&self) -> Result<f64> {
+        Ok(either!(&*self.0, l => l.dpp()?.size_variance()))
     }
 
     /// What was removed from the kernel as rounding error, or on request.
     #[getter]
-    fn clipping<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let clipping = either!(&*self.0, dpp => dpp.clipping());
-        value(py, "Clipping", (clipping.asymmetry, clipping.count, clipping.largest, clipping.total))
+    fn clipping<'py>(&self, py: Python<'py>) -> Result<Bound<'py, PyAny>> {
+        let clipping = either!(&*self.0, l => l.dpp()?.clipping());
+        Ok(value(py, "Clipping", (clipping.asymmetry, clipping.count, clipping.largest, clipping.total))?)
     }
 
     fn __repr__(&self) -> String {
-        format!(
-            "<Dpp on {} items, of rank {} and mean size {:.2}>",
-            self.item_count(),
-            self.rank(),
-            self.expected_size()
-        )
+        let count = self.item_count();
+        match (self.rank(), self.expected_size()) {
+            (Ok(rank), Ok(size)) => format!("<Dpp on {count} items, of rank {rank} and mean size {size:.2}>"),
+            _ => format!("<Dpp on {count} items, too large for draws of random size>"),
+        }
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        either!(&*self.0, dpp => reduce(py, dpp))
+        either!(&*self.0, l => l.dpp().map_or_else(|_| reduce(py, l), |dpp| reduce(py, dpp)))
     }
 }

@@ -1,5 +1,5 @@
 use dpp_core::check;
-use dpp_finite::{Greedy, Real, select_with};
+use dpp_finite::{DEFAULT_RELEVANCE, Greedy, Real, select_with};
 use faer::MatRef;
 use pyo3::prelude::*;
 
@@ -10,12 +10,16 @@ use crate::numbers::{Count, Number};
 use crate::running::release_listening;
 use crate::values::{member, value};
 
-/// Scores and diversity count alike unless the caller says otherwise.
-const RELEVANCE: f64 = 0.5;
+/// In `greedy_map`, scores and diversity count alike unless the caller says otherwise.
+const EVEN_RELEVANCE: f64 = 0.5;
 
 /// The scores with their weight, if there are any.
-fn weighted(scores: Option<&Vector>, relevance: Option<Number>) -> Result<Option<(&[f64], f64)>> {
-    let weight = relevance.map_or(RELEVANCE, |Number(weight)| weight);
+fn weighted(
+    scores: Option<&Vector>,
+    relevance: Option<Number>,
+    default: f64,
+) -> Result<Option<(&[f64], f64)>> {
+    let weight = relevance.map_or(default, |Number(weight)| weight);
     check::that("the weight of relevance", weight, (0.0..=1.0).contains(&weight), "from 0 to 1")?;
     Ok(scores.map(|Vector(scores)| (&scores[..], weight)))
 }
@@ -23,8 +27,8 @@ fn weighted(scores: Option<&Vector>, relevance: Option<Number>) -> Result<Option
 /// The indices of the `size` rows that differ most in direction, in the order picked, or of all if there are fewer.
 ///
 /// It is greedy and deterministic, and duplicates come last. With `scores`, each pick maximises
-/// relevance · score + (1 − relevance) · ln gain, where relevance is 0.5 by default. Contiguous float32 and float64
-/// embeddings are not copied.
+/// relevance · z + (1 − relevance) · ln gain, where z is the standardised score, so their units do not matter. The default
+/// relevance is 0.5. Contiguous float32 and float64 embeddings are not copied.
 ///
 /// >>> ks.select([[1, 0], [1, 0], [0, 1], [-1, 0]], 3)
 /// array([0, 3, 2])
@@ -39,7 +43,7 @@ pub(super) fn select(
     scores: Option<Vector>,
     relevance: Option<Number>,
 ) -> Result<Items> {
-    let relevance = weighted(scores.as_ref(), relevance)?;
+    let relevance = weighted(scores.as_ref(), relevance, DEFAULT_RELEVANCE)?;
     match embeddings {
         Embeddings::Single(phi) => select_rows(py, phi.view(), *size, relevance),
         Embeddings::Double(phi) => select_rows(py, phi.view(), *size, relevance),
@@ -60,8 +64,11 @@ fn select_rows<F: Real + Sync>(
 /// Picks up to `size` items, each time the one that most increases det L_S.
 ///
 /// It takes only gains above `min_gain`, continues after the items `given`, and measures against the last `window`
-/// items. `scores` and `relevance` are as in `select`. At most limits[g] items come from group g, where item i is in
-/// groups[i]. With `costs`, it takes the most gain for the cost and stays within `budget`.
+/// items. With `scores`, which it takes as they are, each pick maximises relevance · score + (1 − relevance) · ln gain, where
+/// relevance is 0.5 by default.
+///
+/// Item i is in groups[i]. `limits` caps the picks from a group: one number for all, a list by the groups' numbers, or a dict
+/// or a Series by their labels. With `costs` it stays within `budget`. Items that are given count towards both.
 ///
 /// >>> picked = ks.greedy_map(ks.KernelLikelihood(ks.kernels.Matern(1.5, 5.0), np.arange(11)), 3)
 /// >>> picked.items, picked.stop
@@ -80,8 +87,8 @@ pub(super) fn greedy_map<'py>(
     window: Option<Count>,
     scores: Option<Vector>,
     relevance: Option<Number>,
-    groups: Option<Items>,
-    limits: Option<Items>,
+    groups: Option<Bound<'_, PyAny>>,
+    limits: Option<Bound<'_, PyAny>>,
     costs: Option<Vector>,
     budget: Option<Number>,
 ) -> Result<Bound<'py, PyAny>> {
@@ -93,11 +100,14 @@ pub(super) fn greedy_map<'py>(
     if let Some(Count(window)) = window {
         options = options.with_window(window);
     }
-    if let Some((scores, weight)) = weighted(scores.as_ref(), relevance)? {
+    if let Some((scores, weight)) = weighted(scores.as_ref(), relevance, EVEN_RELEVANCE)? {
         options = options.with_relevance(scores, weight);
     }
-    if let Some((Items(groups), Items(limits))) = both("groups and limits", groups.as_ref(), limits.as_ref())?
-    {
+    let numbered =
+        |pair| py.import("kernel_sampling._labels")?.call_method1("groups_and_limits", pair)?.extract();
+    let group_limits: Option<(Items, Items)> =
+        both("groups and limits", groups, limits)?.map(numbered).transpose()?;
+    if let Some((Items(groups), Items(limits))) = &group_limits {
         options = options.with_group_limits(groups, limits);
     }
     if let Some((Vector(costs), Number(budget))) = both("costs and budget", costs.as_ref(), budget)? {

@@ -77,7 +77,7 @@ impl KDpp {
     /// The process before its size was fixed.
     #[getter]
     fn dpp(&self) -> Dpp {
-        Dpp(map_either!(&*self.0, dpp => dpp.dpp().clone()).into())
+        Dpp(map_either!(&*self.0, dpp => dpp.dpp().clone().into()).into())
     }
 
     fn __repr__(&self) -> String {

@@ -16,6 +16,7 @@ use pyo3::prelude::*;
 use crate::arrays::AnyMatrix;
 
 pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("DEFAULT_RELEVANCE", dpp_finite::DEFAULT_RELEVANCE)?;
     module.add_function(wrap_pyfunction!(greedy::select, module)?)?;
     module.add_function(wrap_pyfunction!(greedy::greedy_map, module)?)?;
     module.add_class::<dpp::Dpp>()?;

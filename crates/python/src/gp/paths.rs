@@ -4,7 +4,7 @@ use dpp_kernels::AnyKernel;
 use pyo3::prelude::*;
 
 use super::features::Basis;
-use crate::arrays::{Pairs, Points, Rows, Vector};
+use crate::arrays::{Rows, Table, Vector};
 use crate::error::Result;
 use crate::numbers::Count;
 use crate::pickling::{Reduced, reduce};
@@ -27,22 +27,25 @@ pub(crate) struct Paths(pub(crate) Arc<gp_pathwise::Paths<AnyKernel>>);
 
 #[pymethods]
 impl Paths {
-    fn __call__(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+    fn __call__(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
         self.eval(py, x)
     }
 
     /// Every path at every row of x, as points × paths.
-    fn eval(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+    fn eval(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(Rows(self.0.eval(x.as_ref())?)))
     }
 
     /// One path at every row of x.
-    fn eval_path(&self, py: Python<'_>, path: Count, x: Points) -> Result<Vector> {
+    fn eval_path(&self, py: Python<'_>, path: Count, x: Table<'_>) -> Result<Vector> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(Vector(self.0.eval_path(*path, x.as_ref())?)))
     }
 
     /// One path's value and gradient at a point.
-    fn value_and_gradient(&self, py: Python<'_>, path: Count, point: Vector) -> Result<(f64, Vector)> {
+    fn value_and_gradient(&self, py: Python<'_>, path: Count, point: Table<'_>) -> Result<(f64, Vector)> {
+        let point = point.point(self.0.input_names())?;
         release(py, || {
             point.with_gradient(|point, gradient| Ok(self.0.value_and_gradient(*path, point, gradient)?))
         })
@@ -56,10 +59,11 @@ impl Paths {
         &self,
         py: Python<'py>,
         path: Count,
-        bounds: Pairs,
+        bounds: Table<'_>,
         starts: Option<Count>,
         rng: Option<Rng>,
     ) -> Result<Bound<'py, PyAny>> {
+        let bounds = bounds.bounds(self.0.input_names())?;
         let paths = Arc::clone(&self.0);
         let mut rng = stream(rng)?;
         let minimum = watch(py, move |watcher| match starts {

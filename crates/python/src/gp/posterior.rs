@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::features::{Basis, Features};
 use super::paths::Paths;
 use super::prior::Gp;
-use crate::arrays::{OneOrEach, Points, Rows, Vector};
+use crate::arrays::{OneOrEach, Rows, Table, Vector};
 use crate::error::Result;
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
@@ -88,46 +88,54 @@ impl PosteriorProcess {
 #[pymethods]
 impl PosteriorProcess {
     /// The mean at each row of x.
-    fn mean(&self, py: Python<'_>, x: Points) -> Result<Vector> {
+    fn mean(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.mean(x.as_ref())?)))
     }
 
     /// The variance of the latent function at each row of x.
-    fn variance(&self, py: Python<'_>, x: Points) -> Result<Vector> {
+    fn variance(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.variance(x.as_ref())?)))
     }
 
     /// The covariance of the latent function between the rows of x.
-    fn covariance(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+    fn covariance(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| Ok(Rows(posterior.covariance(x.as_ref())?)))
     }
 
     /// The variance of new observations with this noise variance, at each row of x.
-    fn noisy_variance(&self, py: Python<'_>, x: Points, noise: OneOrEach) -> Result<Vector> {
+    fn noisy_variance(&self, py: Python<'_>, x: Table<'_>, noise: OneOrEach) -> Result<Vector> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.noisy_variance(x.as_ref(), noise.as_noise())?)))
     }
 
     /// The covariance of new observations with this noise variance, between the rows of x.
-    fn noisy_covariance(&self, py: Python<'_>, x: Points, noise: OneOrEach) -> Result<Rows> {
+    fn noisy_covariance(&self, py: Python<'_>, x: Table<'_>, noise: OneOrEach) -> Result<Rows> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| Ok(Rows(posterior.noisy_covariance(x.as_ref(), noise.as_noise())?)))
     }
 
     /// The mean and its gradient at a point.
-    fn mean_and_gradient(&self, py: Python<'_>, point: Vector) -> Result<(f64, Vector)> {
+    fn mean_and_gradient(&self, py: Python<'_>, point: Table<'_>) -> Result<(f64, Vector)> {
+        let point = point.point(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| {
             point.with_gradient(|point, gradient| Ok(posterior.mean_and_gradient(point, gradient)?))
         })
     }
 
     /// The variance and its gradient at a point.
-    fn variance_and_gradient(&self, py: Python<'_>, point: Vector) -> Result<(f64, Vector)> {
+    fn variance_and_gradient(&self, py: Python<'_>, point: Table<'_>) -> Result<(f64, Vector)> {
+        let point = point.point(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| {
             point.with_gradient(|point, gradient| Ok(posterior.variance_and_gradient(point, gradient)?))
         })
     }
 
     /// The variance at each row of x among paths that share this basis, to compare with `variance`.
-    fn path_variance(&self, py: Python<'_>, basis: &Basis, x: Points) -> Result<Vector> {
+    fn path_variance(&self, py: Python<'_>, basis: &Basis, x: Table<'_>) -> Result<Vector> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.path_variance(&basis.0, x.as_ref())?)))
     }
 
@@ -148,7 +156,8 @@ impl PosteriorProcess {
 
     /// Draws the latent values at the rows of x, as points × draws. Exact, and cubic in the number of points.
     #[pyo3(signature = (x, count, *, rng=None))]
-    fn sample_at(&self, py: Python<'_>, x: Points, count: Count, rng: Option<Rng>) -> Result<Rows> {
+    fn sample_at(&self, py: Python<'_>, x: Table<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
+        let x = x.points(self.solved(py).process().prior().input_names())?;
         draw(py, &self.solved(py), rng, move |solved, rng| {
             Ok(Rows(solved.process().sample_at(x.as_ref(), *count, rng)?))
         })
@@ -205,7 +214,8 @@ impl Posterior {
 #[pymethods]
 impl Posterior {
     /// Adds one observation with its noise variance, in place and in O(n²). After an error the posterior is as it was.
-    fn observe(this: &Bound<'_, Self>, point: Vector, value: Number, noise: Number) -> Result<()> {
+    fn observe(this: &Bound<'_, Self>, point: Table<'_>, value: Number, noise: Number) -> Result<()> {
+        let point = point.point(Self::read(this, |posterior| posterior.prior().clone()).input_names())?;
         let PosteriorProcess(lock) = this.as_super().get();
         release(this.py(), || {
             let mut solved = lock.lock().unwrap_or_else(PoisonError::into_inner);

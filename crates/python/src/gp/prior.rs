@@ -6,7 +6,7 @@ use super::features::Features;
 use super::fit::{self, GpFit, Named, Names, Prior};
 use super::paths::Paths;
 use super::posterior::Solved;
-use crate::arrays::{Matrix, OneOrEach, Points, Vector};
+use crate::arrays::{Matrix, OneOrEach, Points, Table, Vector};
 use crate::error::Result;
 use crate::functions::of_a_point;
 use crate::kernels::{self, Kernel};
@@ -37,6 +37,16 @@ impl OneOrEach {
 pub(crate) struct Gp(pub(crate) gp_pathwise::Gp<AnyKernel>);
 
 impl Gp {
+    /// The points of some data, and this process with the names of their columns unless it has its own.
+    fn on(&self, x: &Table<'_>) -> Result<(Self, Points)> {
+        let gp = match (self.0.input_names(), x.names()?) {
+            (None, Some(names)) => self.0.clone().with_input_names(&names),
+            _ => self.0.clone(),
+        };
+        let points = x.points(gp.input_names())?;
+        Ok((Self(gp), points))
+    }
+
     fn solve<'py>(
         &self,
         py: Python<'py>,
@@ -74,7 +84,7 @@ impl Gp {
     fn fit(
         &self,
         py: Python<'_>,
-        x: Points,
+        x: Table<'_>,
         y: Vector,
         known_noise: Option<OneOrEach>,
         output_coordinate: Option<Count>,
@@ -90,7 +100,8 @@ impl Gp {
         progress: Option<Bound<'_, PyAny>>,
         rng: Option<Rng>,
     ) -> Result<GpFit> {
-        let mut fitter = fit::with_settings(self.0.fitter(), bounds, priors, frozen, start)?;
+        let (Self(gp), x) = self.on(&x)?;
+        let mut fitter = fit::with_settings(gp.fitter(), bounds, priors, frozen, start)?;
         if let Some(noise) = known_noise {
             fitter = fitter.with_known_noise(noise.as_noise());
         }
@@ -121,11 +132,12 @@ impl Gp {
     fn condition<'py>(
         &self,
         py: Python<'py>,
-        x: Points,
+        x: Table<'_>,
         y: Vector,
         noise: OneOrEach,
     ) -> Result<Bound<'py, PyAny>> {
-        self.solve(py, move |gp| Ok(Solved::Exact(gp.condition(x.as_ref(), &y, noise.as_noise())?)))
+        let (prior, x) = self.on(&x)?;
+        prior.solve(py, move |gp| Ok(Solved::Exact(gp.condition(x.as_ref(), &y, noise.as_noise())?)))
     }
 
     /// As `condition`, for more data, by conjugate gradients. By default the residual is 1e-6 within 1,000 iterations.
@@ -133,7 +145,7 @@ impl Gp {
     fn condition_iteratively<'py>(
         &self,
         py: Python<'py>,
-        x: Points,
+        x: Table<'_>,
         y: Vector,
         noise: OneOrEach,
         tolerance: Option<Number>,
@@ -151,7 +163,8 @@ impl Gp {
             options = options.with_preconditioner_rank(rank);
         }
 
-        self.solve(py, move |gp| {
+        let (prior, x) = self.on(&x)?;
+        prior.solve(py, move |gp| {
             Ok(Solved::Iterative(gp.condition_iteratively(x.as_ref(), &y, noise.as_noise(), options)?))
         })
     }
@@ -160,12 +173,13 @@ impl Gp {
     fn condition_sparse<'py>(
         &self,
         py: Python<'py>,
-        x: Points,
+        x: Table<'_>,
         y: Vector,
         noise: OneOrEach,
         count: Count,
     ) -> Result<Bound<'py, PyAny>> {
-        self.solve(py, move |gp| {
+        let (prior, x) = self.on(&x)?;
+        prior.solve(py, move |gp| {
             Ok(Solved::Sparse(gp.condition_sparse(x.as_ref(), &y, noise.as_noise(), *count)?))
         })
     }
@@ -174,12 +188,14 @@ impl Gp {
     fn condition_sparse_at<'py>(
         &self,
         py: Python<'py>,
-        x: Points,
+        x: Table<'_>,
         y: Vector,
         noise: OneOrEach,
-        z: Points,
+        z: Table<'_>,
     ) -> Result<Bound<'py, PyAny>> {
-        self.solve(py, move |gp| {
+        let (prior, x) = self.on(&x)?;
+        let (prior, z) = prior.on(&z)?;
+        prior.solve(py, move |gp| {
             Ok(Solved::Sparse(gp.condition_sparse_at(x.as_ref(), &y, noise.as_noise(), z.as_ref())?))
         })
     }
@@ -188,12 +204,13 @@ impl Gp {
     fn given_inducing_law<'py>(
         &self,
         py: Python<'py>,
-        z: Points,
+        z: Table<'_>,
         mean: Vector,
         factor: Matrix<'_>,
     ) -> Result<Bound<'py, PyAny>> {
         let factor = factor.view();
-        let posterior = release(py, || Ok(self.0.given_inducing_law(z.as_ref(), &mean, factor)?))?;
+        let (Self(gp), z) = self.on(&z)?;
+        let posterior = release(py, || Ok(gp.given_inducing_law(z.as_ref(), &mean, factor)?))?;
         Ok(Solved::Sparse(posterior).wrap(py)?)
     }
 
@@ -214,7 +231,8 @@ impl Gp {
     }
 
     /// The mean function at each row of x.
-    fn mean(&self, py: Python<'_>, x: Points) -> Result<Vector> {
+    fn mean(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(Vector(self.0.mean(x.as_ref())?)))
     }
 
@@ -222,6 +240,12 @@ impl Gp {
     #[getter]
     fn kernel<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         kernels::wrap(py, self.0.kernel())
+    }
+
+    /// The names of the inputs, if its data came in a table. Later tables are matched to them.
+    #[getter]
+    fn input_names(&self) -> Option<&[String]> {
+        self.0.input_names()
     }
 
     /// The mean, if it is a constant.

@@ -8,7 +8,7 @@ use dpp_kernels::{AnyKernel, Kernel as _, Structure};
 use pyo3::PyClass;
 use pyo3::prelude::*;
 
-use crate::arrays::{Items, Points, Rows, Vector};
+use crate::arrays::{Items, Points, Rows, Table, Vector};
 use crate::error::{Error, Result};
 use crate::pickling::{Reduced, reduce};
 use crate::running::release;
@@ -53,7 +53,10 @@ impl Kernel {
     }
 
     /// The matrix k(x_i, y_j) between the rows of x and of y.
-    fn matrix(&self, py: Python<'_>, x: Points, y: Points) -> Result<Rows> {
+    fn matrix(&self, py: Python<'_>, x: Table<'_>, y: Table<'_>) -> Result<Rows> {
+        let names = x.names()?;
+        let x = x.points(names.as_deref())?;
+        let y = y.points(names.as_deref())?;
         release(py, || Ok(Rows(self.0.matrix(x.as_ref(), y.as_ref())?)))
     }
 

@@ -1,6 +1,6 @@
 use pyo3::prelude::*;
 
-use crate::arrays::{Points, Vector};
+use crate::arrays::{Table, Vector};
 use crate::error::Result;
 use crate::numbers::Number;
 use crate::pickling::{Reduced, reduce};
@@ -16,12 +16,13 @@ pub(crate) struct SubspaceFit(pub(crate) rkhs_sampling::Fit);
 
 #[pymethods]
 impl SubspaceFit {
-    fn __call__(&self, py: Python<'_>, x: Points) -> Result<Vector> {
+    fn __call__(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
         self.eval(py, x)
     }
 
     /// The function at the rows of x.
-    fn eval(&self, py: Python<'_>, x: Points) -> Result<Vector> {
+    fn eval(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
+        let x = x.points(self.0.space().input_names())?;
         release(py, || Ok(Vector(self.0.eval(x.as_ref())?)))
     }
 
@@ -37,7 +38,13 @@ impl SubspaceFit {
         Vector(self.0.coefficients().to_vec())
     }
 
-    /// The constant μ of its points.
+    /// The noise level that it allows for, given or estimated.
+    #[getter]
+    fn noise(&self) -> f64 {
+        self.0.noise()
+    }
+
+    /// The constant μ of its points, at that noise level.
     #[getter]
     fn mu(&self) -> f64 {
         self.0.mu()

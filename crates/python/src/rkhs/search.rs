@@ -3,14 +3,14 @@
 use pyo3::prelude::*;
 use rkhs_sampling::{Error, PricedDesign, Search, Subspace};
 
-use crate::arrays::{Items, Points, Rows};
+use crate::arrays::{Items, Points, Rows, Table};
 use crate::error::Result;
 use crate::numbers::Count;
 use crate::running::watch_showing;
 use crate::values::value;
 
 pub(super) struct Options<'py> {
-    pub(super) given: Option<Points>,
+    pub(super) given: Option<Table<'py>>,
     pub(super) max_points: Option<Count>,
     pub(super) progress: Option<Bound<'py, PyAny>>,
 }
@@ -21,6 +21,7 @@ pub(super) fn run<V: Send + 'static>(
     Options { given, max_points, progress }: Options<'_>,
     finish: impl FnOnce(Search<'_>) -> std::result::Result<V, Error> + Send + 'static,
 ) -> Result<V> {
+    let given = given.map(|given| given.points(space.input_names())).transpose()?;
     let space = space.clone();
     watch_showing(py, progress, move |watcher| {
         let mut search = space.search().with_callback(|x, mu| {

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::fit::SubspaceFit;
 use super::search::{self, Options};
-use crate::arrays::{Pairs, Points, Rows, Vector};
+use crate::arrays::{Pairs, Points, Rows, Table, Vector};
 use crate::batches::{Shape, batch};
 use crate::continuous::measures::{GaussianMeasure, JacobiMeasure, UniformMeasure, Window};
 use crate::error::{Failure, Result};
@@ -57,7 +57,7 @@ impl Subspace {
     fn from_translates(
         py: Python<'_>,
         kernel: &Kernel,
-        centers: Points,
+        centers: Table<'_>,
         measure: Bound<'_, PyAny>,
     ) -> Result<Self> {
         if let Ok(window) = measure.cast::<Window>() {
@@ -81,18 +81,20 @@ impl Subspace {
     }
 
     /// Allows for noise in the values. `level` is its variance over the squared norm of what the subspace misses, and
-    /// it is safer to err high.
+    /// it is safer to err high. A level of 0 says that values are exact, where `fit` would estimate it.
     fn with_noise(&self, level: Number) -> Result<Self> {
         Ok(Self(self.0.clone().with_noise(*level)?))
     }
 
     /// Restricts samplers and searches to the rows of `candidates`.
-    fn with_candidates(&self, py: Python<'_>, candidates: Points) -> Result<Self> {
-        release(py, || Ok(Self(self.0.clone().with_candidates(candidates.as_ref())?)))
+    fn with_candidates(&self, py: Python<'_>, candidates: Table<'_>) -> Result<Self> {
+        let (space, candidates) = on(&self.0, &candidates)?;
+        release(py, || Ok(Self(space.with_candidates(candidates.as_ref())?)))
     }
 
     /// Gives a rule for the measure, which `sample_christoffel` needs. The polynomial spaces have one.
-    fn with_quadrature(&self, nodes: Points, weights: Vector) -> Result<Self> {
+    fn with_quadrature(&self, nodes: Table<'_>, weights: Vector) -> Result<Self> {
+        let nodes = nodes.points(self.0.input_names())?;
         Ok(Self(self.0.clone().with_quadrature(Quadrature::new(nodes.as_ref(), &weights)?)?))
     }
 
@@ -103,8 +105,10 @@ impl Subspace {
     }
 
     /// Fits the values at the rows of x. Those at a repeated point are averaged.
-    fn fit(&self, py: Python<'_>, x: Points, values: Vector) -> Result<SubspaceFit> {
-        let space = self.0.clone();
+    ///
+    /// With more points than dimensions it estimates their noise, unless `with_noise` has set it.
+    fn fit(&self, py: Python<'_>, x: Table<'_>, values: Vector) -> Result<SubspaceFit> {
+        let (space, x) = on(&self.0, &x)?;
         watch(py, move |_| Ok(SubspaceFit(space.fit(x.as_ref(), &values)?)))
     }
 
@@ -114,7 +118,7 @@ impl Subspace {
         &self,
         py: Python<'_>,
         target: Number,
-        given: Option<Points>,
+        given: Option<Table<'_>>,
         max_points: Option<Count>,
         progress: Option<Bound<'_, PyAny>>,
         rng: Option<Rng>,
@@ -130,7 +134,7 @@ impl Subspace {
         &self,
         py: Python<'_>,
         count: Count,
-        given: Option<Points>,
+        given: Option<Table<'_>>,
         progress: Option<Bound<'_, PyAny>>,
         rng: Option<Rng>,
     ) -> Result<Rows> {
@@ -146,7 +150,7 @@ impl Subspace {
         py: Python<'py>,
         costs: Vector,
         target: Number,
-        given: Option<Points>,
+        given: Option<Table<'_>>,
         max_points: Option<Count>,
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
@@ -161,7 +165,7 @@ impl Subspace {
         py: Python<'py>,
         costs: Vector,
         budget: Number,
-        given: Option<Points>,
+        given: Option<Table<'_>>,
         max_points: Option<Count>,
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
@@ -210,7 +214,8 @@ impl Subspace {
 
     /// Appends `count` random points to a design, each in proportion to the amount by which it raises det G.
     #[pyo3(signature = (x, count, *, rng=None))]
-    fn sample_further(&self, py: Python<'_>, x: Points, count: Count, rng: Option<Rng>) -> Result<Rows> {
+    fn sample_further(&self, py: Python<'_>, x: Table<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
+        let x = x.points(self.0.input_names())?;
         draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_further(x.as_ref(), *count, rng)?)))
     }
 
@@ -221,39 +226,47 @@ impl Subspace {
     }
 
     /// The constant μ of the rows of x; infinite if they do not determine the subspace.
-    fn mu(&self, py: Python<'_>, x: Points) -> Result<f64> {
+    fn mu(&self, py: Python<'_>, x: Table<'_>) -> Result<f64> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(self.0.mu(x.as_ref())?))
     }
 
     /// The matrix G, which says how much of the subspace's norm the rows of x see. μ is its least eigenvalue to the −½.
-    fn gramian(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+    fn gramian(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(Rows(self.0.gramian(x.as_ref())?)))
     }
 
     /// The logarithm of det G.
-    fn log_det(&self, py: Python<'_>, x: Points) -> Result<f64> {
+    fn log_det(&self, py: Python<'_>, x: Table<'_>) -> Result<f64> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(self.0.log_det(x.as_ref())?))
     }
 
     /// Bounds on the largest norm of a function of the subspace that is at most 1 on the rows of x.
-    fn mu_infinity<'py>(&self, py: Python<'py>, x: Points) -> Result<Bound<'py, PyAny>> {
+    fn mu_infinity<'py>(&self, py: Python<'py>, x: Table<'_>) -> Result<Bound<'py, PyAny>> {
+        let x = x.points(self.0.input_names())?;
         let interval = release(py, || Ok(self.0.mu_infinity(x.as_ref())?))?;
         Ok(value(py, "Interval", (interval.lower, interval.upper))?)
     }
 
     /// Bounds on the most that errors of size 1 in the values at the rows of x can move the fit.
-    fn amplification<'py>(&self, py: Python<'py>, x: Points) -> Result<Bound<'py, PyAny>> {
+    fn amplification<'py>(&self, py: Python<'py>, x: Table<'_>) -> Result<Bound<'py, PyAny>> {
+        let x = x.points(self.0.input_names())?;
         let interval = release(py, || Ok(self.0.amplification(x.as_ref())?))?;
         Ok(value(py, "Interval", (interval.lower, interval.upper))?)
     }
 
     /// The orthonormal basis at the rows of x, as points × functions.
-    fn basis_matrix(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+    fn basis_matrix(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(Rows(self.0.basis_matrix(x.as_ref())?)))
     }
 
     /// The kernel between the rows of x and of y.
-    fn kernel_matrix(&self, py: Python<'_>, x: Points, y: Points) -> Result<Rows> {
+    fn kernel_matrix(&self, py: Python<'_>, x: Table<'_>, y: Table<'_>) -> Result<Rows> {
+        let x = x.points(self.0.input_names())?;
+        let y = y.points(self.0.input_names())?;
         release(py, || Ok(Rows(self.0.kernel_matrix(x.as_ref(), y.as_ref())?)))
     }
 
@@ -298,8 +311,23 @@ impl Subspace {
 fn translates(
     py: Python<'_>,
     kernel: &Kernel,
-    Points(centers): &Points,
+    centers: &Table<'_>,
     measure: impl Measure + 'static,
 ) -> Result<Subspace> {
-    release(py, || Ok(Subspace(Space::from_translates(kernel.0.clone(), centers.as_ref(), measure)?)))
+    let points = centers.points(centers.names()?.as_deref())?;
+    let space = release(py, || Ok(Space::from_translates(kernel.0.clone(), points.as_ref(), measure)?))?;
+    let (space, _) = on(&space, centers)?;
+    Ok(Subspace(space))
+}
+
+/// The points of a table, and the space with the names of their columns unless it has its own.
+fn on(space: &Space, x: &Table<'_>) -> Result<(Space, Points)> {
+    let space = match (space.input_names(), x.names()?) {
+        (None, Some(names)) if names.len() == space.bounds().len() => {
+            space.clone().with_input_names(&names)?
+        }
+        _ => space.clone(),
+    };
+    let points = x.points(space.input_names())?;
+    Ok((space, points))
 }
