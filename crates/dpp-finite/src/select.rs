@@ -38,8 +38,8 @@ pub fn select<F: Real>(phi: MatRef<'_, F>, size: usize) -> Result<Selection, Err
     select_with(phi, size, None, |_| ControlFlow::Continue(()))
 }
 
-/// As [`select`], for rows with scores in any units. Each pick maximises `θ · z + (1 − θ) · ln gain`, where `θ` is the weight
-/// of `relevance`, and `z` is the score less the mean of all scores, over their standard deviation.
+/// As [`select`], for rows with scores in any units. Each pick maximises `θ · z + (1 − θ) · ln gain`, where `θ` is the
+/// weight of `relevance`, and `z` is the score less the mean of all scores, over their standard deviation.
 ///
 /// At 0 this is [`select`], and at 1 it gives the best scores, twins and all. [`DEFAULT_RELEVANCE`] suits search hits.
 /// [`Greedy::with_relevance`] takes scores as they are.

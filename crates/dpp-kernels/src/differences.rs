@@ -10,7 +10,8 @@ const LEAST_STEP: f64 = 16.0 * f64::EPSILON;
 const LONGEST_STEP: f64 = 1e-2;
 /// A step is too short if the function changes by less than this share of its value over it.
 const LEAST_CHANGE: f64 = 1e-8;
-/// A step is short enough if the second difference is at most this share of the first, or falls as its square to this share.
+/// A step is short enough if the second difference is at most this share of the first, or falls as its square to this
+/// share.
 const STRAIGHT: f64 = 3e-5;
 const QUADRATIC: f64 = 1e-3;
 /// The factor by which a step is changed, and how often.

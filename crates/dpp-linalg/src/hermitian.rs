@@ -1,6 +1,6 @@
 //! How far a square matrix is from being Hermitian, and its Hermitian part.
 
-use dpp_core::float::{SINGLE_PRECISION, binary_scale, rounding};
+use dpp_core::float::{SINGLE_PRECISION, binary_scale};
 use dpp_core::simd::for_lower_triangle;
 use dpp_core::{Scalar, check, compile_once};
 use faer::{Mat, MatMut, MatRef};
@@ -10,13 +10,13 @@ use crate::singular::magnitude::magnitude;
 
 /// A defect of more than this share of the diagonal in its own rows is no rounding error, whatever the other rows hold.
 pub(crate) const OWN_SHARE: f64 = 1e-3;
-/// Entries that cancel leave this many times the rounding error of one decomposition.
-const CANCELLATION: f64 = 64.0;
+/// Entries that cancel in double precision can leave this share of the largest that remains.
+const CANCELLED: f64 = 1e-9;
 
-/// The defect that any row may have, in a matrix with this largest entry; both in units of `amplitude²`. A Schur complement
-/// has rows of nothing but rounding error. Those pass while they are too small to count in `I + A`.
-pub(crate) fn negligible_defect(order: usize, largest: f64, amplitude: f64) -> f64 {
-    (CANCELLATION * rounding(order) * largest).min(OWN_SHARE / amplitude / amplitude)
+/// The defect that any row may have, in a matrix with this largest entry; both in units of `amplitude²`. A Schur
+/// complement has rows of nothing but rounding error. Those pass while they are too small to count in `I + A`.
+pub(crate) fn negligible_defect(largest: f64, amplitude: f64) -> f64 {
+    (CANCELLED * largest).min(OWN_SHARE / amplitude / amplitude)
 }
 
 /// What to do with a defect that rounding does not explain.
@@ -86,7 +86,7 @@ fn scan<T: Scalar>(
         if difference > SINGLE_PRECISION * largest {
             return Err(Error::NotHermitian { row, column, difference });
         }
-        let negligible = negligible_defect(a.nrows(), largest, 1.0);
+        let negligible = negligible_defect(largest, 1.0);
         if difference > negligible {
             check_by_rows(a, negligible)?;
         }

@@ -137,8 +137,8 @@ impl<K: Kernel> Gp<K> {
         Self { mean: Mean::Function(Arc::new(mean)), ..self }
     }
 
-    /// The process with a name for each coordinate of its points. Its posteriors and paths keep them, and are saved with them, so
-    /// that a caller with a table can match its columns.
+    /// The process with a name for each coordinate of its points. Its posteriors and paths keep them, and are saved
+    /// with them, so that a caller with a table can match its columns.
     pub fn with_input_names(self, names: &[String]) -> Self {
         Self { input_names: Some(names.into()), ..self }
     }

@@ -31,16 +31,16 @@ pub(crate) fn swamps(variance: f64, observations: &Observations) -> bool {
     range > 0.0 && variance.sqrt() > VISIBLE * range && observations.noise.iter().any(is_swamped)
 }
 
-/// Whether a posterior with this jitter, and these weights `(K + Σ + jitter · I)⁻¹ y`, is that of the noise alone. The jitter
-/// takes its own multiple of each weight from the mean at that observation.
+/// Whether a posterior with this jitter, and these weights `(K + Σ + jitter · I)⁻¹ y`, is that of the noise alone. The
+/// jitter takes its own multiple of each weight from the mean at that observation.
 pub(crate) fn is_harmless(jitter: f64, weights: &[f64], observations: &Observations) -> bool {
     let slack = OF_RANGE * observations.range() + SINGLE_PRECISION * vector::largest(&observations.residuals);
     let is_met = |(weight, noise): (&f64, &f64)| jitter * weight.abs() <= OF_NOISE * noise.sqrt() + slack;
     weights.iter().zip(&observations.noise).all(is_met) && !swamps(jitter, observations)
 }
 
-/// The factor of `K + diag(noise)` with no jitter, if it has one down to the rounding error of the arithmetic. Its variances may
-/// then keep only a digit or two.
+/// The factor of `K + diag(noise)` with no jitter, if it has one down to the rounding error of the arithmetic. Its
+/// variances may then keep only a digit or two.
 pub(crate) fn factor_without(
     kernel: &dyn Kernel,
     x: MatRef<'_, f64>,
@@ -56,8 +56,8 @@ pub(crate) fn factor_without(
     Ok((chol.len() == noise.len()).then_some(chol))
 }
 
-/// Factors `K + diag(noise) + jitter · I`, and returns the jitter too. `write` gives the lower triangle of `K`, and `noise`
-/// takes a row and its variance.
+/// Factors `K + diag(noise) + jitter · I`, and returns the jitter too. `write` gives the lower triangle of `K`, and
+/// `noise` takes a row and its variance.
 pub(crate) fn factor(
     order: usize,
     write: impl Fn(MatMut<'_, f64>) -> Result<(), Error>,

@@ -1,7 +1,8 @@
 //! The noise level `λ` that some values show, by restricted maximum likelihood (Patterson and Thompson, 1971).
 //!
-//! The values are taken to be a function of the subspace, plus errors of covariance `τ² (K + λI)`. The *contrasts* `z = Zᵀ y`,
-//! for orthonormal columns `Z` with `B Z = 0`, depend on the errors alone. So do the differences between values at one point.
+//! The values are taken to be a function of the subspace, plus errors of covariance `τ² (K + λI)`. The *contrasts*
+//! `z = Zᵀ y`, for orthonormal columns `Z` with `B Z = 0`, depend on the errors alone. So do the differences between
+//! values at one point.
 
 use dpp_core::{dense, streams, vector, views};
 use dpp_linalg::{IncrementalCholesky, Qr};
@@ -126,8 +127,8 @@ impl Contrasts {
         })
     }
 
-    /// Minus the log-likelihood at the best `τ`, up to a constant. Even exact values have the variance below which a fit drops
-    /// a point.
+    /// Minus the log-likelihood at the best `τ`, up to a constant. Even exact values have the variance below which a
+    /// fit drops a point.
     fn cost(&self, level: f64) -> f64 {
         let count = self.values.len();
         let covariance = Mat::from_fn(count, count, |i, j| {

@@ -1,5 +1,5 @@
-//! RKHS draws whose chance of acceptance is so small that they outlast the first proposals. With one centre `c`, the law of the
-//! one point is the measure times `k(x, c)²`.
+//! RKHS draws whose chance of acceptance is so small that they outlast the first proposals. With one centre `c`, the
+//! law of the one point is the measure times `k(x, c)²`.
 
 use dpp_continuous::GaussianMeasure;
 use dpp_kernels::SquaredExponential;

@@ -119,7 +119,8 @@ impl SpectralDensity for Ring {
     }
 }
 
-/// The modes −1, 0 and 1 on a circle, each kept with the chance ½. A draw often has a single one, whose shape many would average out.
+/// The modes −1, 0 and 1 on a circle, each kept with the chance ½. A draw often has a single one, whose shape many
+/// would average out.
 fn three_modes(trial: Trial) -> Outcome {
     let model = StationaryDpp::periodic(&Bessel::new(1.5, FRAC_1_SQRT_2 / (1.5 * PI), 0.0)?, &[(0.0, 1.0)])?;
     anyhow::ensure!(model.periods()[(0, 0)] == 1.0);

@@ -49,8 +49,8 @@ impl Contrast {
         Ok(Self { radii: in_spacings, roots, dim: pattern.dim(), point_count: pattern.len() })
     }
 
-    /// The evidence of repulsion at this share of the largest range, in nats: by how much the number of pairs within about that
-    /// range is less likely under a Poisson process than under its own mean, if it is too few.
+    /// The evidence of repulsion at this share of the largest range, in nats: by how much the number of pairs within
+    /// about that range is less likely under a Poisson process than under its own mean, if it is too few.
     pub(super) fn evidence(&self, share: f64) -> f64 {
         let range = share * ball_radius(TELLING_VOLUME, self.dim);
         let place = self.radii.partition_point(|&radius| radius < range).min(self.radii.len() - 1);

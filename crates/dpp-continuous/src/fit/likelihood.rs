@@ -37,13 +37,14 @@ const ENDED: f64 = 1e-3;
 /// A density outruns the grid if it is above this, at this share of the highest frequency.
 const STILL_HIGH: f64 = 0.25;
 const NEAR_THE_END: f64 = 0.9;
-/// The most nodes of a Gauss rule, whose determinant then takes a second or two. It resolves up to this many times the grid's
-/// frequencies, if the density ends there, in steps of this factor.
+/// The most nodes of a Gauss rule, whose determinant then takes a second or two. It resolves up to this many times the
+/// grid's frequencies, if the density ends there, in steps of this factor.
 const MOST_NODES: usize = 5000;
 const FINEST: f64 = 2.0;
 const FINER: f64 = 1.05;
-/// The longest distance at which a transform still follows its waves, in spacings.
+/// The longest distance that is tabulated, in spacings, and the most periods over which a transform follows a wave.
 const LONGEST: f64 = 100.0;
+const MOST_PERIODS: f64 = 55.0;
 /// `ψ`'s kernel is taken as constant below this distance.
 const SHORTEST: f64 = 1e-3;
 /// The largest density, which keeps `φ / (1 − φ)` finite.
@@ -117,7 +118,9 @@ impl Likelihood {
         // A rule with `π f` nodes to a unit of length integrates products of waves of frequency `f`.
         let finer = std::iter::successors(Some(self.highest / FADING), |f| Some(FINER * f));
         let end = finer.take_while(|&f| f <= FINEST * self.highest).find(|&f| model.density(f) <= ENDED);
-        for highest in end.into_iter().chain([self.highest]) {
+        let diameter = vector::norm(&self.window.sides()) / self.spacing;
+        let is_followed = |highest: &f64| diameter <= LONGEST && diameter * highest <= MOST_PERIODS;
+        for highest in end.into_iter().chain([self.highest]).filter(is_followed) {
             if let Some(rule) = self.window.gauss_rule(PI * highest / self.spacing, MOST_NODES)? {
                 let dim = self.points.ncols();
                 let nodes = rule.nodes() / self.spacing;
@@ -133,8 +136,8 @@ impl Likelihood {
         Ok(None)
     }
 
-    /// The kernels for a rule that resolves frequencies up to `highest`, and what it leaves of `1 + ln det(I − K) / |W|`. The 1
-    /// is the Poisson process's.
+    /// The kernels for a rule that resolves frequencies up to `highest`, and what it leaves of
+    /// `1 + ln det(I − K) / |W|`. The 1 is the Poisson process's.
     fn split(&self, model: &Trial<'_>, highest: f64) -> (Kernels, f64) {
         let (transform, densities) = model.spectrum(self.distances.clone());
         let phi: Vec<f64> = densities.iter().map(|density| density.min(BELOW_ONE)).collect();
@@ -196,8 +199,8 @@ impl Kernels {
         Ok(on_points.map_or(f64::NEG_INFINITY, |on_points| on_grid.log_det() + on_points.log_det()))
     }
 
-    /// The same on any rule, as the one determinant of `[I − K, −K; K, J − K (I − K)⁻¹ K]` on its nodes and then the points. Unlike
-    /// the grid, a rule may leave `I − K` slightly indefinite, and this form does not mind.
+    /// The same on any rule, as the one determinant of `[I − K, −K; K, J − K (I − K)⁻¹ K]` on its nodes and then the
+    /// points. Unlike the grid, a rule may leave `I − K` slightly indefinite, and this form does not mind.
     fn joint_log_determinant(
         &self,
         nodes: &Mat<f64>,

@@ -94,8 +94,8 @@ pub enum Optimum {
     /// At the largest range that exists. That is normal for a regular pattern, which may be more regular than the
     /// family can be.
     ExistenceBound,
-    /// Anywhere, but no better than a range of 0: the log-likelihood ratio is below 2. The pattern is Poisson or clustered, or has too
-    /// few points to tell. A fit by contrast tests the number of close pairs instead.
+    /// Anywhere, but no better than a range of 0: the log-likelihood ratio is below 2. The pattern is Poisson or
+    /// clustered, or has too few points to tell. A fit by contrast tests the number of close pairs instead.
     NoRepulsion,
 }
 
@@ -164,7 +164,8 @@ impl<M> Fitter<M> {
     }
 
     /// Fits by minimum contrast, as spatstat's `dppm` does: the least sum of `(√K̂ − √K)²` over the window's
-    /// [radii](Window::default_radii), which in a thin window go on to the spacing of the points. It is quicker, and less accurate.
+    /// [radii](Window::default_radii), which in a thin window go on to the spacing of the points. It is quicker, and
+    /// less accurate.
     pub fn by_contrast(self) -> Self {
         Self { by_contrast: true, ..self }
     }

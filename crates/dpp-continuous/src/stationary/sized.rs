@@ -110,8 +110,9 @@ impl Sizes {
         self.sum / self.tries
     }
 
-    /// The chance of a size. A DPP's is a sum of independent coins, and so near the binomial law of its mean and variance, whose
-    /// lower tail is far thinner than a normal one. Sizes that have not varied yet are taken to be about to.
+    /// The chance of a size. A DPP's is a sum of independent coins, and so near the binomial law of its mean and
+    /// variance, whose lower tail is far thinner than a normal one. Sizes that have not varied yet are taken to be
+    /// about to.
     fn chance(&self, count: usize) -> f64 {
         let mean = self.mean().max(self.tries.recip());
         let variance = self.squares / self.tries - self.mean().powi(2) + self.tries.recip();

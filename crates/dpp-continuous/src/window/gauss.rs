@@ -1,7 +1,7 @@
 //! Gauss rules on a window, for integrands with no frequency above some limit.
 //!
-//! A box takes the product of a rule along each side. Polygons are cut into vertical slabs. Each slab takes a rule along the first
-//! axis, and at each of those nodes every stretch of the window above it takes one of its own.
+//! A box takes the product of a rule along each side. Polygons are cut into vertical slabs. Each slab takes a rule
+//! along the first axis, and at each of those nodes every stretch of the window above it takes one of its own.
 
 use dpp_core::views;
 use dpp_kernels::{Polynomials, Quadrature};
@@ -31,8 +31,8 @@ struct Slab {
 }
 
 impl Window {
-    /// A rule with `density` nodes for each unit of length, as offsets from the [corner](Self::corner). `None` if it would have
-    /// more than `limit`.
+    /// A rule with `density` nodes for each unit of length, as offsets from the [corner](Self::corner). `None` if it
+    /// would have more than `limit`.
     pub(crate) fn gauss_rule(&self, density: f64, limit: usize) -> Result<Option<Quadrature>, Error> {
         let Some(outline) = &self.outline else { return self.rule_of_box(density, limit) };
         let trapezoids = &outline.tiling.trapezoids;

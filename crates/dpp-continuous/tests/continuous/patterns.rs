@@ -107,6 +107,26 @@ fn a_fit_is_the_same_in_any_units_and_order() -> Outcome {
     Ok(())
 }
 
+#[test]
+fn a_steep_likelihood_is_the_same_in_any_units() -> Outcome {
+    let x = inhibited(&field());
+    let ratio = |unit: f64| {
+        let ring = |ring: &[[f64; 2]]| ring.iter().map(|v| v.map(|x| unit * x)).collect::<Vec<_>>();
+        let window = Window::polygon(&ring(&OUTER), &[ring(&HOLE)])?;
+        Ok::<_, Error>(
+            Bessel::fitter()
+                .with_shape(0.0)
+                .fit((&x * unit).as_ref(), &window)?
+                .log_likelihood_ratio
+                .unwrap(),
+        )
+    };
+    for unit in [1e-9, 1e100] {
+        assert!((ratio(unit)? - ratio(1.0)?).abs() < 1e-3);
+    }
+    Ok(())
+}
+
 /// The mean and the root mean square of the relative errors of some fitted ranges.
 fn errors(ranges: impl Iterator<Item = Result<f64, Error>>, truth: f64) -> Result<[f64; 2], Error> {
     let errors = ranges.map(|range| Ok(range? / truth - 1.0)).collect::<Result<Vec<f64>, Error>>()?;

@@ -16,8 +16,9 @@ pub(crate) struct Baskets {
 }
 
 impl Baskets {
-    /// Any text names an item, so ids need not start at 0 or be numbers. The separator is the one that parts the most lines, and
-    /// double quotes keep a name whole. Blank lines are skipped, and an item that a line repeats counts once.
+    /// Any text names an item, so ids need not start at 0 or be numbers. The separator is the one that parts the most
+    /// lines, and double quotes keep a name whole. Blank lines are skipped, and an item that a line repeats counts
+    /// once.
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, String> {
         let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
         if is_malformed || text.contains('\0') {

@@ -1,6 +1,6 @@
-//! The two rules under a budget. The most gain is right while the budget does not bind, and the most gain for its cost once it
-//! does, unless one dear item is worth all the cheap ones (Khuller, Moss and Naor, *The budgeted maximum coverage problem*,
-//! 1999). So both are run.
+//! The two rules under a budget. The most gain is right while the budget does not bind, and the most gain for its cost
+//! once it does, unless one dear item is worth all the cheap ones (Khuller, Moss and Naor, *The budgeted maximum
+//! coverage problem*, 1999). So both are run.
 
 use std::ops::ControlFlow;
 
@@ -32,8 +32,8 @@ impl Greedy<'_> {
         Ok(if is_better { by_ratio } else { by_gain })
     }
 
-    /// Sets compare by their determinants. Between two sizes that would depend on the units of `L`, and gains below 1 would
-    /// favour the smaller set. So the scale is one at which every pick helps.
+    /// Sets compare by their determinants. Between two sizes that would depend on the units of `L`, and gains below 1
+    /// would favour the smaller set. So the scale is one at which every pick helps.
     fn prefers(&self, first: &Selection, second: &Selection) -> bool {
         let logs_of = |picks: &Selection| -> Vec<f64> {
             picks.items.iter().zip(&picks.gains).map(|(&item, &gain)| self.log_worth(item, gain)).collect()

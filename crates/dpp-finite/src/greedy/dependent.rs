@@ -1,5 +1,5 @@
-//! Items that lie in the span to ten digits. They are not picked in the ordinary way, but a steep quality or score can make the
-//! last digits of such a gain worth more than the whole of another.
+//! Items that lie in the span to ten digits. They are not picked in the ordinary way, but a steep quality or score can
+//! make the last digits of such a gain worth more than the whole of another.
 
 use std::collections::BinaryHeap;
 

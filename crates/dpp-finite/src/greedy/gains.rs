@@ -14,7 +14,8 @@ use crate::{CoarseLikelihood, Error, Likelihood};
 
 /// An item whose gain is below this share of its own `L_ii` lies in the span.
 const DEPENDENT: f64 = 1e-10;
-/// Thousands of times the rounding error of an entry, so that a gain above this share of its sensitivity has some three digits.
+/// Thousands of times the rounding error of an entry, so that a gain above this share of its sensitivity has some three
+/// digits.
 const PRECISION: f64 = 1e-12;
 /// A gain that could decide a pick is known if it is this many times the bound on its rounding error.
 const KNOWN: f64 = 8.0;

@@ -196,9 +196,9 @@ impl<'a> Greedy<'a> {
     /// Gives each item a cost of 0 or more, and keeps the total within `budget`, to twelve digits. Items given in advance
     /// count too.
     ///
-    /// If the budget keeps out no pick, it changes nothing. Otherwise a second search takes the most gain for its cost at each
-    /// step, and the better set is the result: that of the greater determinant, with scores as qualities, at the scale of `L` at
-    /// which the weakest pick has a gain of 10.
+    /// If the budget keeps out no pick, it changes nothing. Otherwise a second search takes the most gain for its cost
+    /// at each step, and the better set is the result: that of the greater determinant, with scores as qualities, at
+    /// the scale of `L` at which the weakest pick has a gain of 10.
     pub fn with_costs(self, costs: &'a [f64], budget: f64) -> Self {
         Self { costs: Some((costs, budget)), ..self }
     }

@@ -19,8 +19,8 @@ const LARGEST_BATCH: usize = 16_384;
 /// and until it is found the level lets far too many items pass.
 const REFRESHES_PER_FAVOURITE: usize = 8;
 const MOST_FAVOURITES: usize = 128;
-/// Coarse entries save about half of a refresh, and cost a true one for each item that they leave in doubt. They are dropped
-/// once they have lost more than this many halves.
+/// Coarse entries save about half of a refresh, and cost a true one for each item that they leave in doubt. They are
+/// dropped once they have lost more than this many halves.
 const FIRST_CREDIT: usize = 256;
 /// Fetching and ranking an item takes as long as this many of its entries of `L`.
 const ITEM_ENTRIES: usize = 3;
@@ -81,8 +81,8 @@ impl<'a> Race<'a> {
         Ok(race)
     }
 
-    /// The best item at its true gain, with up to so many steps to go. `None` if there is none, or if the callback ends the
-    /// search.
+    /// The best item at its true gain, with up to so many steps to go. `None` if there is none, or if the callback ends
+    /// the search.
     pub(super) fn best(
         &mut self,
         steps_left: usize,
@@ -195,7 +195,7 @@ impl<'a> Race<'a> {
     }
 
     /// Takes an item's gain as its new bound.
-    fn record(&mut self, item: usize, gain: f64) -> Option<Contender> {
+    pub(super) fn record(&mut self, item: usize, gain: f64) -> Option<Contender> {
         let score = self.score(item, gain);
         self.bounds.set(item, score);
         Some(Contender { candidate: Candidate::new(item, score)?, gain })

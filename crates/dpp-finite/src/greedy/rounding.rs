@@ -14,8 +14,8 @@ const MAGNIFIED: f64 = 100.0;
 const NEARLY_SPANNED: f64 = 1e-6;
 
 impl Search<'_> {
-    /// Compares the best independent item with the nearly dependent ones that could beat it. If rounding error decides that,
-    /// there is no pick.
+    /// Compares the best independent item with the nearly dependent ones that could beat it. If rounding error decides
+    /// that, there is no pick.
     pub(super) fn against_nearly_dependent(&mut self, mut best: Option<Pick>) -> Result<Option<Pick>, Error> {
         let margin = if self.options.is_for_chain { CHAIN_MARGIN } else { 1.0 };
         let mut level = best.as_ref().and_then(|pick| self.race.place_at(pick.item, pick.gain));

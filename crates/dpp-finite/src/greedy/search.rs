@@ -117,15 +117,11 @@ impl<'a> Search<'a> {
             if let Some(pivot) = self.race.gains.resolved(item)? {
                 return Ok(Some(Pick { item, gain: best.gain, pivot: Some(pivot) }));
             }
-            if self.race.is_by_relevance_alone() {
-                if self.options.min_gain == 0.0 {
-                    return Ok(Some(Pick { item, gain: 0.0, pivot: None }));
-                }
-                self.race.exhaustion = Stop::GainTooSmall;
-                self.race.set_aside(item, 0.0);
-            } else {
+            if !self.race.is_by_relevance_alone() {
                 self.race.set_aside(item, self.race.gains.diagonal[item]);
                 self.noisy.push(item);
+            } else if self.race.record(item, 0.0).is_some() {
+                return Ok(Some(Pick { item, gain: 0.0, pivot: None }));
             }
         }
         Ok(None)

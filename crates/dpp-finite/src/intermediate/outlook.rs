@@ -8,11 +8,13 @@ use crate::Error;
 use crate::spectral::ensemble::NEGLIGIBLE;
 use crate::spectral::odds;
 
-/// The number of items that may be due to the worst rounding error that a survey has met, which is far above the typical one.
+/// The number of items that may be due to the worst rounding error that a survey has met, which is far above the
+/// typical one.
 const LARGEST_OVERSHOOT: f64 = 0.3;
 /// Residuals below this share of the diagonal may be the landmarks' jitter.
 const JITTER_RESIDUAL: f64 = 1e-12;
-/// A survey has foretold the size of a draw if it is off by less than this share, and what is missed if by this many items.
+/// A survey has foretold the size of a draw if it is off by less than this share, and what is missed if by this many
+/// items.
 const SIZE_ERROR: f64 = 0.1;
 const MISSED_ERROR: f64 = 0.3;
 

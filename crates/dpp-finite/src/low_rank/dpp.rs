@@ -12,7 +12,8 @@ use super::minor::Minor;
 use super::skewed::Skewed;
 use crate::{Dpp, Error, subset};
 
-/// The DPP of `L = D + Z X Zᵀ`, for a diagonal `D ⪰ 0`, an `N × r` matrix `Z` and a small `X`. No `N × N` matrix is formed.
+/// The DPP of `L = D + Z X Zᵀ`, for a diagonal `D ⪰ 0`, an `N × r` matrix `Z` and a small `X`. No `N × N` matrix is
+/// formed.
 ///
 /// The diagonal gives every set a chance, also one of more than `r` items. If `X` is symmetric, items repel each other;
 /// a skew part lets them attract too. [`fitter`](Self::fitter) learns either kind from observed sets.

@@ -52,7 +52,8 @@ impl Factors {
     }
 }
 
-/// Whether the symmetric part of `X` is indefinite on the scale of its own rows, beyond the rounding error of the skew part.
+/// Whether the symmetric part of `X` is indefinite on the scale of its own rows, beyond the rounding error of the skew
+/// part.
 pub(super) fn has_negative_rows(z: MatRef<'_, f64>, x: MatRef<'_, f64>) -> bool {
     let sizes: Vec<f64> = z.col_iter().map(|column| dense::largest_part(column.as_mat())).collect();
     let x = Mat::from_fn(x.nrows(), x.ncols(), |i, j| sizes[i] * x[(i, j)] * sizes[j]);

@@ -178,7 +178,8 @@ fn usable(edges: &[(usize, usize)], weights: &[f64], unit: f64) -> Vec<Edge> {
 
 /// The first node that no path joins to node 0. Its memory follows the edges, however many nodes there are.
 fn first_unreached(node_count: usize, edges: &[Edge]) -> Option<usize> {
-    // Node 0 reaches at most a node for each edge, so the answer is among the first few. Later nodes get the numbers after them.
+    // Node 0 reaches at most a node for each edge, so the answer is among the first few. Later nodes get the numbers
+    // after them.
     let few = node_count.min(edges.len() + 2);
     let mut later = HashMap::new();
     let mut number = |node: usize| {

@@ -120,7 +120,7 @@ impl<T: Scalar> Spectrum<T> {
 /// Whether the matrix is semidefinite once each diagonal entry is raised by the defect that its row may have.
 fn is_semidefinite_by_rows<T: Scalar>(part: &HermitianPart<T>) -> Result<bool, Error> {
     let n = part.lower.nrows();
-    let negligible = negligible_defect(n, dense::largest_part(part.lower.as_ref()), part.amplitude);
+    let negligible = negligible_defect(dense::largest_part(part.lower.as_ref()), part.amplitude);
     let raised = |i: usize| part.lower[(i, i)].real_part().max(0.0) * OWN_SHARE + negligible;
     let factor = IncrementalCholesky::from_lower_triangle(n, 0.0, |mut a| {
         a.copy_from_triangular_lower(&part.lower);

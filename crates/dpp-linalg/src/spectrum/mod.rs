@@ -35,7 +35,7 @@ const ORTHONORMAL: f64 = 8.0 * SINGLE_PRECISION;
 ///
 /// - Asymmetry up to `2·10⁻⁶` of the largest entry, and negative eigenvalues up to `2·10⁻⁶` of the
 ///   Frobenius norm, are what single precision leaves. They are removed; larger ones are errors. So are those above
-///   `10⁻³` of the diagonal in their own rows, unless they are below `10⁻³` and within double precision of the largest entry.
+///   `10⁻³` of the diagonal in their own rows, unless they are below `10⁻³` and below `10⁻⁹` of the largest entry.
 /// - An eigenvalue counts towards the rank if it exceeds both `(n + 16) ε λ_max` and twice the size of
 ///   the most negative one. A diagonal that spans more than `10⁸`, or comes near that level, is scaled to 1 first.
 /// - From features, a direction counts if it exceeds the rounding error of the entries that cancel to give it.

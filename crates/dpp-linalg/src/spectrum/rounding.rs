@@ -1,8 +1,8 @@
 //! What the rounding error of a matrix's entries can do to its minors, once its rows have been scaled.
 //!
-//! The error is modelled as a diagonal `E`. Scaling row `i` by `q_i` multiplies `e_i` by `q_i²`, so the error of the largest
-//! rows can come to exceed all that the small rows add. To first order it changes `ln det(I + L)`, and so the DPP of `L`, by
-//! `tr E (I + L + E)⁻¹`.
+//! The error is modelled as a diagonal `E`. Scaling row `i` by `q_i` multiplies `e_i` by `q_i²`, so the error of the
+//! largest rows can come to exceed all that the small rows add. To first order it changes `ln det(I + L)`, and so the
+//! DPP of `L`, by `tr E (I + L + E)⁻¹`.
 
 use dpp_core::float::log_add;
 use dpp_core::{Scalar, dense};
@@ -14,7 +14,8 @@ use crate::Qr;
 /// A smooth kernel's eigenvalues fall by even steps. If the last one above the noise is this many times the geometric
 /// middle of the noise and the largest, a next step would have been seen, so the matrix has that rank exactly.
 const GAP: f64 = 100.0;
-/// Errors of either sign spread the eigenvalues by `2 √n` times their size, and mostly cancel in a minor. This is what is left.
+/// Errors of either sign spread the eigenvalues by `2 √n` times their size, and mostly cancel in a minor. This is what
+/// is left.
 const UNCANCELLED: f64 = 0.1;
 /// The logarithm of a factor that stays in the range of `f64`.
 const LARGEST_LOG: f64 = 700.0;
@@ -25,8 +26,8 @@ const LARGEST_LOG: f64 = 700.0;
 pub(crate) struct Rounding(pub(crate) Vec<f64>);
 
 impl Rounding {
-    /// That of a matrix of order `dim`, from its descending eigenvalues in units of `amplitude²`, of which those up to `noise`
-    /// are dropped.
+    /// That of a matrix of order `dim`, from its descending eigenvalues in units of `amplitude²`, of which those up to
+    /// `noise` are dropped.
     pub(super) fn of_eigenvalues(values: &[f64], dim: usize, amplitude: f64, noise: f64) -> Self {
         let last = values.iter().rfind(|&&value| value > noise);
         if last.is_none_or(|&last| last > GAP * (noise * values[0]).sqrt()) {

@@ -1,8 +1,9 @@
 //! Inducing points that stand for the data.
 //!
-//! A sparse posterior misses the trace of the Schur complement `S` of its inducing points. The row of largest `S_ii` is an
-//! outlier, which explains only itself. So candidates are drawn in proportion to `S_ii`, as in randomly pivoted Cholesky (Chen,
-//! Epperly, Tropp and Webber, 2022), and those are kept that lower the trace most, which is by `‖S e_i‖² / S_ii`.
+//! A sparse posterior misses the trace of the Schur complement `S` of its inducing points. The row of largest `S_ii` is
+//! an outlier, which explains only itself. So candidates are drawn in proportion to `S_ii`, as in randomly pivoted
+//! Cholesky (Chen, Epperly, Tropp and Webber, 2022), and those are kept that lower the trace most, which is by
+//! `‖S e_i‖² / S_ii`.
 
 use dpp_core::{check, dense, streams, vector, views};
 use dpp_kernels::Kernel;
@@ -16,11 +17,12 @@ use crate::Error;
 /// A round draws this many candidates, and keeps at most this many.
 const CANDIDATES: usize = 64;
 const KEPT: usize = 12;
-/// A round ends once its best candidate has less than this share of the largest `S_ii` left. Such a pivot would spend digits.
+/// A round ends once its best candidate has less than this share of the largest `S_ii` left. Such a pivot would spend
+/// digits.
 const LEAST_PIVOT: f64 = 1e-3;
 
-/// Up to `count` rows of `x`, or fewer once no row has more variance left than `floor`. The draws are seeded, so equal data give
-/// equal rows.
+/// Up to `count` rows of `x`, or fewer once no row has more variance left than `floor`. The draws are seeded, so equal
+/// data give equal rows.
 pub(super) fn choose(
     kernel: &dyn Kernel,
     x: MatRef<'_, f64>,

@@ -19,7 +19,8 @@ use crate::values::value;
 /// A determinantal point process on the items 0..N with a Hermitian kernel: P[S] = det L_S / det(I + L).
 ///
 /// Exact. It is decomposed once, and a draw of m items then costs O(m³). The matrices may be complex. Where draws would
-/// depend on the rounding error of L, as under a smooth kernel with very steep or large qualities, it raises an error instead.
+/// depend on the rounding error of L, as under a smooth kernel with very steep or large qualities, it raises an error
+/// instead.
 ///
 /// >>> dpp = ks.Dpp.from_features([[3, 0], [3, 0], [0, 3]])  # Items 0 and 1 are twins.
 /// >>> dpp.marginals().round(3)

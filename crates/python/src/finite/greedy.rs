@@ -64,11 +64,11 @@ fn select_rows<F: Real + Sync>(
 /// Picks up to `size` items, each time the one that most increases det L_S.
 ///
 /// It takes only gains above `min_gain`, continues after the items `given`, and measures against the last `window`
-/// items. With `scores`, which it takes as they are, each pick maximises relevance · score + (1 − relevance) · ln gain, where
-/// relevance is 0.5 by default.
+/// items. With `scores`, which it takes as they are, each pick maximises relevance · score + (1 − relevance) · ln gain,
+/// where relevance is 0.5 by default.
 ///
-/// Item i is in groups[i]. `limits` caps the picks from a group: one number for all, a list by the groups' numbers, or a dict
-/// or a Series by their labels. With `costs` it stays within `budget`. Items that are given count towards both.
+/// Item i is in groups[i]. `limits` caps the picks from a group: one number for all, a list by the groups' numbers, or
+/// a dict or a Series by their labels. With `costs` it stays within `budget`. Items that are given count towards both.
 ///
 /// >>> picked = ks.greedy_map(ks.KernelLikelihood(ks.kernels.Matern(1.5, 5.0), np.arange(11)), 3)
 /// >>> picked.items, picked.stop

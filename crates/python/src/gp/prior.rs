@@ -73,10 +73,11 @@ impl Gp {
     /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no
     /// tuning.
     ///
-    /// `known_noise` fixes the noise. `output_coordinate` is the column that holds the index of an output. `bounds`, `priors` and
-    /// `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every one, and
-    /// "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier fit. By
-    /// default there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a bar.
+    /// `known_noise` fixes the noise. `output_coordinate` is the column that holds the index of an output. `bounds`,
+    /// `priors` and `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every
+    /// one, and "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier
+    /// fit. By default there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a
+    /// bar.
     #[pyo3(signature = (
         x, y, *, known_noise=None, output_coordinate=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
         warm_start=None, restarts=None, max_iterations=None, subset_size=None, progress=None, rng=None,

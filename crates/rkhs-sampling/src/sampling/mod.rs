@@ -28,8 +28,8 @@ impl Subspace {
     /// Exact for that law, which is **not** the density proportional to `det G`: each step's normaliser depends on
     /// the earlier points. At `d = 3` the two differ by about 0.1 in total variation.
     ///
-    /// Where the points would have to lie so far out in the measure's tails, or in peaks so narrow, that millions of proposals
-    /// miss them, it is [`Error::BudgetSpent`]. The built-in polynomial spaces have no such limit.
+    /// Where the points would have to lie so far out in the measure's tails, or in peaks so narrow, that millions of
+    /// proposals miss them, it is [`Error::BudgetSpent`]. The built-in polynomial spaces have no such limit.
     pub fn sample_sequential<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         self.sequential(&mut rng).map(|ratios| ratios.points)
     }

@@ -1,7 +1,7 @@
 //! Draws a point with density proportional to `chance(x)` times the measure's, for a chance of at most 1.
 //!
-//! Proposals come from the measure, under that bound. After many failures the search goes on in a way that suits the space. How
-//! long a draw has waited says nothing of where it lands, so switching keeps the law.
+//! Proposals come from the measure, under that bound. After many failures the search goes on in a way that suits the
+//! space. How long a draw has waited says nothing of where it lands, so switching keeps the law.
 
 use dpp_core::{parallel, vector};
 use faer::{Mat, MatRef};
@@ -34,7 +34,8 @@ const LARGEST_BLOCK: usize = 512;
 pub(super) type Chances<'a> = dyn Fn(MatRef<'_, f64>) -> Result<Vec<f64>, Error> + 'a;
 
 impl Subspace {
-    /// The point, as a row. The chance is also at most `per_signal` times the share of a point's variance that is not noise.
+    /// The point, as a row. The chance is also at most `per_signal` times the share of a point's variance that is not
+    /// noise.
     pub(super) fn accept(
         &self,
         rng: &mut dyn Rng,
@@ -51,7 +52,8 @@ impl Subspace {
             return self.under_trial_bound(rng, chances);
         }
 
-        // A kernel or a basis may have peaks too narrow for any trial to find, so only a bound that holds everywhere will do.
+        // A kernel or a basis may have peaks too narrow for any trial to find, so only a bound that holds everywhere
+        // will do.
         let variance = SAFETY * vector::largest(&self.kernel.diagonal(self.pool(0, rng)?.as_ref())?);
         let bound = (per_signal * variance / (variance + self.noise)).min(1.0);
         let proposals = (SURE_BUDGET / self.dim()).max(BUDGET);
@@ -80,8 +82,9 @@ impl Subspace {
         Ok(None)
     }
 
-    /// Proposes from an even mixture of the measure and its cover, under a bound found by trial. Under the normal law the chance
-    /// is tiny wherever the measure has mass. The cover follows the spacing of the polynomials' zeros, so the trial sees every peak.
+    /// Proposes from an even mixture of the measure and its cover, under a bound found by trial. Under the normal law
+    /// the chance is tiny wherever the measure has mass. The cover follows the spacing of the polynomials' zeros, so
+    /// the trial sees every peak.
     fn under_trial_bound(&self, rng: &mut dyn Rng, chances: &Chances<'_>) -> Result<Mat<f64>, Error> {
         let mut largest = 0.0f64;
         let mut total = 0.0;

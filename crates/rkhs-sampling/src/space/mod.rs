@@ -134,6 +134,7 @@ impl Subspace {
         let bounds = measure.bounds();
         let movable = vec![true; measure.dim()];
         let cover = Arc::clone(&measure);
+
         Self {
             kernel,
             basis,
@@ -193,8 +194,8 @@ impl Subspace {
         self.noise
     }
 
-    /// The space with a name for each coordinate of its points. Its fits keep them, and are saved with them, so that a caller
-    /// with a table can match its columns.
+    /// The space with a name for each coordinate of its points. Its fits keep them, and are saved with them, so that a
+    /// caller with a table can match its columns.
     pub fn with_input_names(self, names: &[String]) -> Result<Self, Error> {
         check::matches("the number of names", self.bounds.len(), names.len())?;
         Ok(Self { input_names: Some(names.to_vec()), ..self })
@@ -223,7 +224,8 @@ impl Subspace {
     ///
     /// `lambda` is the variance of the noise over the squared norm in `V` that you expect of the part of the function
     /// outside the subspace. The fit is generalised least squares, and nears ordinary least squares as `λ` grows, so
-    /// for a fit it is safer to err high. A level of 0 says that values are exact, where [`fit`](Self::fit) would estimate it.
+    /// for a fit it is safer to err high. A level of 0 says that values are exact, where [`fit`](Self::fit) would
+    /// estimate it.
     ///
     /// # Example
     /// ```

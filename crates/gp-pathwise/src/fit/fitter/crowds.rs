@@ -1,7 +1,7 @@
 //! Data in which most points crowd together, as an optimiser's trials do near the optimum.
 //!
-//! By the points alone, a crowd with a few others around it cannot be told from a region with a few outliers. So a fit keeps
-//! both scales open, lets a crowd count as one site, and never leaves the others out.
+//! By the points alone, a crowd with a few others around it cannot be told from a region with a few outliers. So a fit
+//! keeps both scales open, lets a crowd count as one site, and never leaves the others out.
 
 use std::collections::HashMap;
 

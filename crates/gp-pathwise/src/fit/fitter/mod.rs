@@ -95,7 +95,8 @@ impl<K: Tunable> Fitter<K> {
     }
 
     /// Reads this coordinate as the index of an output, on which the kernel must have a
-    /// [`Categorical`](dpp_kernels::Categorical) factor. Each output then has units, a `mean[i]` and a `noise[i]` of its own.
+    /// [`Categorical`](dpp_kernels::Categorical) factor. Each output then has units, a `mean[i]` and a `noise[i]` of
+    /// its own.
     pub fn with_output_coordinate(self, coordinate: usize) -> Self {
         Self { outputs: Some(coordinate), ..self }
     }
@@ -144,7 +145,8 @@ impl<K: Tunable> Fitter<K> {
     /// Sets the most observations that the parameters are fitted to. The default is 2,048.
     ///
     /// The posterior holds up to four times as many, and [`Fit::subset`] says which. To use more, pass all the data to
-    /// the fitted prior's [`condition_sparse`](Gp::condition_sparse) or [`condition_iteratively`](Gp::condition_iteratively).
+    /// the fitted prior's [`condition_sparse`](Gp::condition_sparse) or
+    /// [`condition_iteratively`](Gp::condition_iteratively).
     pub fn with_subset_size(self, subset_size: usize) -> Self {
         Self { subset_size, ..self }
     }
@@ -184,8 +186,8 @@ impl<K: Tunable> Fitter<K> {
         self.fit_with(x, y, rng, |_| ControlFlow::Continue(()))
     }
 
-    /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far. On small
-    /// problems a few restarts run side by side, and it sees their steps once they have ended.
+    /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far. On
+    /// small problems a few restarts run side by side, and it sees their steps once they have ended.
     pub fn fit_with<R: Rng + ?Sized>(
         &self,
         x: MatRef<'_, f64>,

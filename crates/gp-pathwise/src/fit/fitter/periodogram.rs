@@ -18,8 +18,8 @@ const SHORT_GAPS: f64 = 0.25;
 /// The most products of a frequency and a point for the second band, which take about a tenth of a second.
 const MOST_TERMS: usize = 1 << 26;
 
-/// The allowed periods along some coordinates at which the values have the most power, and twice the first, in case it is only
-/// a harmonic.
+/// The allowed periods along some coordinates at which the values have the most power, and twice the first, in case it
+/// is only a harmonic.
 pub(super) fn likely_periods(
     x: MatRef<'_, f64>,
     values: &[f64],
@@ -30,9 +30,9 @@ pub(super) fn likely_periods(
     let varying = || coordinates.iter().copied().filter(|&j| axes[j].extent > 0.0);
     let longest = typical_length(axes, coordinates, |axis| axis.range) * OVERSAMPLING as f64;
 
-    // Frequency `k` has the period `longest / k`. A grid only repeats its lower frequencies beyond one cycle for every two
-    // points, where the first band ends. Gaps in the data lengthen the range but not the spacing, and the second band covers
-    // that. It has many more false peaks, so the two do not compete.
+    // Frequency `k` has the period `longest / k`. A grid only repeats its lower frequencies beyond one cycle for every
+    // two points, where the first band ends. Gaps in the data lengthen the range but not the spacing, and the second
+    // band covers that. It has many more false peaks, so the two do not compete.
     let first = (LEAST_CYCLES * OVERSAMPLING as f64).max(longest / allowed.end()) as usize;
     let even = values.len().saturating_sub(1) * OVERSAMPLING / 2;
     let gap = varying().map(|j| short_gap(x.col(j))).fold(f64::INFINITY, f64::min);

@@ -156,8 +156,8 @@ impl<K: Tunable> Fitter<K> {
         search.descend(&on(fitted), &ends[0], FINE)
     }
 
-    /// With no priors a descent can strand on a plateau, where some lengthscale is too long to matter. So every other start
-    /// first descends under them.
+    /// With no priors a descent can strand on a plateau, where some lengthscale is too long to matter. So every other
+    /// start first descends under them.
     fn is_guided(&self, start: usize) -> bool {
         !self.has_priors && start.is_multiple_of(2)
     }

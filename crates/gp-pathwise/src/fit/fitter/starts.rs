@@ -79,8 +79,8 @@ impl<'a> Starts<'a> {
             .collect()
     }
 
-    /// The best rung on the scale of all points and the best on that of a crowd, the better first, and then the other rungs on
-    /// its scale. The centre moves to that scale.
+    /// The best rung on the scale of all points and the best on that of a crowd, the better first, and then the other
+    /// rungs on its scale. The centre moves to that scale.
     fn ranked_at_both_scales<K: Tunable>(&mut self, few: &Objective<'a, K>) -> Vec<Vec<f64>> {
         let mut better = few.ranked(self.ladders());
         let shifted = self.moved(|place, _| self.variables[place].crowd_shift);
