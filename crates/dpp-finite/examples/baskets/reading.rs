@@ -17,8 +17,8 @@ pub(crate) struct Baskets {
 
 impl Baskets {
     /// Any text names an item, so ids need not start at 0 or be numbers. The separator is the one that parts the most
-    /// lines, and double quotes keep a name whole. Blank lines are skipped, and an item that a line repeats counts
-    /// once.
+    /// lines, and double quotes keep a name whole. Blank lines and a spreadsheet's `sep=` line are skipped, and an
+    /// item that a line repeats counts once.
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, String> {
         let (text, _, is_malformed) = encoding_rs::UTF_8.decode(bytes);
         if is_malformed || text.contains('\0') {
@@ -36,9 +36,10 @@ impl Baskets {
         }
 
         let mut numbers = HashMap::new();
-        for record in records(&text, baskets.separator)? {
+        let lines = records(&text, baskets.separator)?;
+        for record in lines.iter().skip_while(|line| line.as_slice().starts_with("sep=")) {
             let mut set = Vec::new();
-            for name in names(&record) {
+            for name in names(record) {
                 if name.starts_with('"') || name.contains(['\n', '\r']) {
                     let start = name.lines().next().unwrap_or(name);
                     return Err(format!(
@@ -85,6 +86,7 @@ mod tests {
             "\u{FEFF}whole milk,bread,,\r\n\r\n,,,\r\nbread, thé".as_bytes(),
             "\rwhole milk;bread;whole milk\r \r\"bread\";\"thé\"\r".as_bytes(),
             "\"whole milk\" bread \t\nbread  thé".as_bytes(),
+            "sep=;\r\nwhole milk;bread\r\nbread;thé".as_bytes(),
             &wide,
         ] {
             let Baskets { sets, names, .. } = Baskets::parse(file)?;
