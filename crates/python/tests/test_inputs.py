@@ -29,6 +29,7 @@ PREDICTORS = [
     (gp.condition_sparse(table, values, 0.01, 10), "mean"),
     (gp.condition_sparse_at(table, values, 0.01, swapped[:10]), "mean"),
     (gp.condition(table, values, 0.01).sample_paths(2, rng=0), "eval"),
+    (gp.condition(table, values, 0.01).sample_paths(2, rng=0).basis(0), "matrix"),
     (space, "mu"),
     (space.fit(swapped, values), "eval"),
     (ks.Subspace.h1_polynomials(3).tensor(ks.Subspace.h1_polynomials(2)).fit(table, values), "eval"),

@@ -155,6 +155,7 @@ fn processes() -> Result<Vec<Case>> {
         case("paths", posterior.sample_paths(2, Features::stratified(8), rng)?),
         case("paths-explicit", rich.sample_paths(2, Features::orthogonal(8).per_path(), rng)?),
         case("paths-foreign", posterior.sample_paths(2, Features::fixed(foreign).weight_space(), rng)?),
+        case("paths-named-basis", posterior.sample_paths(1, Features::random(2), &mut stream(1, 0))?),
         case(
             "paths-quadrature",
             smooth.sample_paths(&[0.0; 2], 1, Features::quadrature(&[(0.0, 1.0); 2], 0.01), rng)?,

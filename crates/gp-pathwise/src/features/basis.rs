@@ -1,4 +1,5 @@
 use std::fmt;
+use std::sync::Arc;
 
 use dpp_kernels::arguments::{check_feature_block, check_feature_gradient};
 use dpp_kernels::{AnyKernel, FeatureMap, eval_by_fill};
@@ -22,6 +23,7 @@ pub struct Basis {
     /// The source of any explicit features, if it is built in.
     #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "it is kept to be saved"))]
     pub(crate) kernel: Option<AnyKernel>,
+    pub(crate) input_names: Option<Arc<[String]>>,
 }
 
 impl fmt::Debug for Basis {
@@ -38,6 +40,11 @@ impl Basis {
     /// The box on which quadrature features hold; `None` for others.
     pub fn domain(&self) -> Option<&[(f64, f64)]> {
         self.domain.as_deref()
+    }
+
+    /// The [names of the coordinates](crate::Gp::with_input_names), if it comes from paths that have any.
+    pub fn input_names(&self) -> Option<&[String]> {
+        self.input_names.as_deref()
     }
 
     /// Each block with the position of its first feature.

@@ -269,5 +269,5 @@ fn blocks(
 fn assemble(kernel: &dyn Kernel, origin: &[f64], blocks: Vec<Block>) -> Basis {
     let is_explicit = blocks.iter().any(|block| block.term.is_some());
     let kernel = if is_explicit { AnyKernel::copy_of(kernel) } else { None };
-    Basis { origin: origin.to_vec(), blocks, domain: None, kernel }
+    Basis { origin: origin.to_vec(), blocks, domain: None, kernel, input_names: None }
 }

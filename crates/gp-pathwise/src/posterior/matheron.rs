@@ -9,7 +9,7 @@ use super::conditioned::{Conditioned, Solver};
 use crate::normals::normals;
 use crate::paths::Group;
 use crate::ridge::Ridge;
-use crate::{Error, Features, Gp, Paths, jitter, tiles};
+use crate::{Basis, Error, Features, Gp, Paths, jitter, tiles};
 
 impl<K: Kernel> Gp<K> {
     /// Draws functions from the prior. Phases are measured from `origin`, any point near where they will be used.
@@ -66,6 +66,7 @@ impl<K: Kernel> Conditioned<K> {
                 weights += update;
                 jitter = jitter.max(needed);
             }
+            let basis = Basis { input_names: self.gp.input_names.clone(), ..basis };
             groups.push(Group { basis, weights });
         }
 

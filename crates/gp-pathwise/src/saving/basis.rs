@@ -20,6 +20,8 @@ struct Record<'a> {
     /// The kernel whose expansion holds the explicit features, if there are any.
     kernel: Option<AnyKernel>,
     blocks: Vec<BlockRecord<'a>>,
+    /// Version 1 has none.
+    input_names: Option<Cow<'a, [String]>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -85,6 +87,7 @@ impl Serialize for Basis {
             domain: self.domain().map(Cow::from),
             kernel: self.kernel.clone(),
             blocks: self.blocks.iter().map(BlockRecord::new).collect(),
+            input_names: self.input_names().map(Cow::from),
         };
         saved::serialize("Basis", &record, serializer)
     }
@@ -96,7 +99,7 @@ impl<'de> Deserialize<'de> for Basis {
     }
 }
 
-fn load(Record { origin, domain, kernel, blocks }: Record<'_>) -> Result<Basis, Error> {
+fn load(Record { origin, domain, kernel, blocks, input_names }: Record<'_>) -> Result<Basis, Error> {
     let dim = check::nonzero("the dimension", origin.len())?;
     check::finite_slice("the origin", &origin)?;
     check::nonzero("the number of blocks of features", blocks.len())?;
@@ -116,5 +119,11 @@ fn load(Record { origin, domain, kernel, blocks }: Record<'_>) -> Result<Basis, 
     }
 
     let blocks = blocks.into_iter().map(|block| block.load(&origin, &terms)).collect::<Result<_, _>>()?;
-    Ok(Basis { origin: origin.into_owned(), blocks, domain: domain.map(Cow::into_owned), kernel })
+    Ok(Basis {
+        origin: origin.into_owned(),
+        blocks,
+        domain: domain.map(Cow::into_owned),
+        kernel,
+        input_names: input_names.map(Into::into),
+    })
 }

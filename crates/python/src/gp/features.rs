@@ -4,7 +4,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::arrays::{Pairs, Points, Rows};
+use crate::arrays::{Pairs, Rows, Table};
 use crate::error::{Error, Result};
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
@@ -112,7 +112,8 @@ pub(crate) struct Basis(pub(crate) gp_pathwise::Basis);
 #[pymethods]
 impl Basis {
     /// The features at the rows of x, as points × features.
-    fn matrix(&self, py: Python<'_>, x: Points) -> Result<Rows> {
+    fn matrix(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
+        let x = x.points(self.0.input_names())?;
         release(py, || Ok(Rows(self.0.matrix(x.as_ref())?)))
     }
 
