@@ -2,7 +2,7 @@
 
 use anyhow::{Ok, Result};
 use dpp_core::streams::stream;
-use dpp_finite::{LowRankDpp, SpanningTrees, select};
+use dpp_finite::{LowRankDpp, Sampler, SpanningTrees, select};
 use faer::{Mat, MatRef};
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -50,7 +50,7 @@ fn baskets(item_count: usize, set_count: u64) -> Result<Vec<Vec<usize>>> {
         _ => 0.0,
     });
     let diagonal: Vec<f64> = odds.iter().map(|odds| 0.3 * unit * odds).collect();
-    Ok(LowRankDpp::from_factors(z.as_ref(), x.as_ref(), &diagonal)?.sample_many(3, 0..set_count))
+    Ok(LowRankDpp::from_factors(z.as_ref(), x.as_ref(), &diagonal)?.sample_many(3, 0..set_count)?)
 }
 
 fn learn() -> Result<Measurement> {

@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use dpp_continuous::{Gauss, StationaryDpp, Window};
+use dpp_continuous::{Gauss, Sampler, StationaryDpp, Window};
 use faer::Mat;
 
 use crate::peers;

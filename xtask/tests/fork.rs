@@ -5,14 +5,16 @@ use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
-use dpp_core::parallel;
+use dpp_core::{Sampler, parallel};
 use dpp_finite::Dpp;
 use fork::Fork;
 use rayon::prelude::*;
 
 /// Work that goes through every kind of parallel call.
 fn draws() -> Result<Vec<Vec<usize>>> {
-    Ok(Dpp::from_features(benches::data::normal(5000, 100, 1).as_ref())?.with_size(20)?.sample_many(1, 0..50))
+    Ok(Dpp::from_features(benches::data::normal(5000, 100, 1).as_ref())?
+        .with_size(20)?
+        .sample_many(1, 0..50)?)
 }
 
 /// Whether a body returns true in a forked child, within a minute.

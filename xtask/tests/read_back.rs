@@ -75,8 +75,8 @@ fn continuous_models() -> Result<()> {
     assert_eq!(Ginibre::new(9)?.count(), 9);
 
     let model = Gauss::new(50.0, 0.05)?;
-    let dpp = StationaryDpp::border(&model, &[(1.0, 2.0), (3.0, 5.0)])?;
-    assert_eq!((model.alpha(), dpp.model().intensity(), dpp.has_border()), (0.05, 50.0, true));
+    let dpp = StationaryDpp::periodic(&model, &[(1.0, 2.0), (3.0, 5.0)])?;
+    assert_eq!((model.alpha(), dpp.model().intensity(), dpp.built_with()), (0.05, 50.0, None));
     assert_eq!(dpp.window().bounds(), [(1.0, 2.0), (3.0, 5.0)]);
 
     let outer = [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [0.0, 0.0]];

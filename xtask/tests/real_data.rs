@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use benches::data::{co2, digits, digits_likelihood};
+use dpp_core::Sampler;
 use dpp_core::streams::stream;
 use dpp_finite::{DenseLikelihood, Dpp, Mcmc, greedy_map};
 use dpp_kernels::{Matern, SquaredExponential};
@@ -35,7 +36,7 @@ fn the_digits_have_their_reference_values_at_any_scale() -> Result<()> {
     );
     let large = dpp.with_size(1000)?;
     assert!(
-        large.sample_many(0, 0..2).iter().all(|draw| draw.len() == 1000 && draw.is_sorted_by(|a, b| a < b))
+        large.sample_many(0, 0..2)?.iter().all(|draw| draw.len() == 1000 && draw.is_sorted_by(|a, b| a < b))
     );
     let marginals = large.marginals();
     assert!(
@@ -49,7 +50,7 @@ fn the_digits_have_their_reference_values_at_any_scale() -> Result<()> {
         draws.iter().map(|draw| kdpp.log_prob(draw).unwrap()).sum::<f64>() / draws.len() as f64
     };
     let states = Mcmc::exchange(view, 50)?.states(1000, &mut rng).take(200).collect::<Result<_, _>>()?;
-    assert!((mean(states) - mean(kdpp.sample_many(0, 0..200))).abs() < 1.0);
+    assert!((mean(states) - mean(kdpp.sample_many(0, 0..200)?)).abs() < 1.0);
     Ok(())
 }
 

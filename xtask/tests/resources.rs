@@ -5,6 +5,7 @@ use std::ops::Range;
 use anyhow::Result;
 use benches::data::{normal, uniform};
 use dpp_continuous::{BetaEnsemble, Gauss, MultivariateJacobi, StationaryDpp, Window};
+use dpp_core::Sampler;
 use dpp_core::streams::stream;
 use dpp_finite::{
     Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LowRankDpp, Mcmc, SequentialDpp, SpanningTrees,
@@ -21,17 +22,17 @@ fn draws(range: Range<u64>) -> Result<Vec<String>> {
     let many = uniform(20_000, 2, 2);
     let baskets = LowRankDpp::from_features(normal(400, 6, 3).as_ref(), &[0.01; 400])?;
     let fitter = LowRankDpp::fitter(400, 16).nonsymmetric().with_max_iterations(8).with_held_out_share(0.0);
-    let learnt = fitter.fit(&baskets.sample_many(1, 0..3000), &mut stream(0, 0))?.model;
+    let learnt = fitter.fit(&baskets.sample_many(1, 0..3000)?, &mut stream(0, 0))?.model;
     let edges: Vec<(usize, usize)> =
         (0..900).map(|edge| (edge % 300, (edge + 1 + edge / 300) % 300)).collect();
     let finite = [
-        baskets.with_size(20)?.sample_many(5, range.clone()),
-        learnt.sample_many(5, range.clone()),
+        baskets.with_size(20)?.sample_many(5, range.clone())?,
+        learnt.sample_many(5, range.clone())?,
         SpanningTrees::new(300, &edges, &[1.0; 900])?.sample_many(5, range.clone())?,
         IntermediateDpp::of_size(KernelLikelihood::new(&kernel, many.as_ref())?, 12)?
             .sample_many(5, range.clone())?,
-        dpp.sample_many(5, range.clone()),
-        dpp.with_size(210)?.sample_many(5, range.clone()),
+        dpp.sample_many(5, range.clone())?,
+        dpp.with_size(210)?.sample_many(5, range.clone())?,
         SequentialDpp::from_likelihood(l.as_ref())?.sample_many(5, range.clone())?,
         IntermediateDpp::of_size(KernelLikelihood::new(&kernel, x.as_ref())?, 4)?
             .sample_many(5, range.clone())?,

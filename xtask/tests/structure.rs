@@ -38,10 +38,10 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
 }
 
-/// The first name of each path that starts at the crate's root: `a` and `B` for `crate::a::C` and `crate::{B}`.
-fn named_from_root(code: &str) -> Vec<&str> {
+/// The first name of each path with this start: `a` and `B` for `crate::a::C` and `crate::{B}`.
+fn named_from<'a>(start: &str, code: &'a str) -> Vec<&'a str> {
     let mut names = Vec::new();
-    for rest in code.split("crate::").skip(1) {
+    for rest in code.split(start).skip(1) {
         match rest.strip_prefix('{') {
             Some(list) => names.extend(words(list.split_once(';').unwrap().0)),
             None => names.extend(words(rest).next()),
@@ -66,10 +66,28 @@ fn imports(source: &Path) -> Imports {
     let mut imports = Imports::new();
     for module in &modules {
         let text: String = files(module).iter().map(|file| code(file)).collect();
-        let named = named_from_root(&text).into_iter().filter_map(|item| homes.get(item).cloned());
+        let named = named_from("crate::", &text).into_iter().filter_map(|item| homes.get(item).cloned());
         imports.insert(name(module), named.filter(|other| *other != name(module)).collect());
     }
     imports
+}
+
+/// For each file or folder within a folder, the others that it names through `super`.
+fn imports_of_siblings(folder: &Path) -> Imports {
+    let name = |path: &Path| path.file_stem().unwrap().to_str().unwrap().to_owned();
+    let named_by = |path: &PathBuf| {
+        let text = code(&if path.is_dir() { path.join("mod.rs") } else { path.clone() });
+        named_from("super::", &text)
+            .into_iter()
+            .map(str::to_owned)
+            .filter(|other| *other != name(path))
+            .collect()
+    };
+    children(folder)
+        .iter()
+        .filter(|path| name(path) != "mod")
+        .map(|path| (name(path), named_by(path)))
+        .collect()
 }
 
 /// What is left once every module that is on no circle, and leads to none, has been taken out.
@@ -97,7 +115,22 @@ fn imports_run_one_way() {
 }
 
 #[test]
-fn only_simd_and_the_choice_of_a_route_are_hidden() {
+fn imports_run_one_way_within_each_folder() {
+    let files: Vec<PathBuf> = sources().iter().flat_map(|source| files(source)).collect();
+    for folder in files.iter().filter(|file| file.ends_with("mod.rs")).map(|file| file.parent().unwrap()) {
+        assert_eq!(circles(imports_of_siblings(folder)), Imports::new(), "in {}", folder.display());
+    }
+
+    // The control: the costs of a route name the envelope, which names them.
+    let mut imports = imports_of_siblings(
+        &Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/dpp-finite/src/intermediate"),
+    );
+    imports.get_mut("costs").unwrap().insert("envelope".into());
+    assert!(circles(imports).contains_key("costs"));
+}
+
+#[test]
+fn only_the_choice_of_a_route_is_hidden() {
     let mut hidden = Vec::new();
     for file in sources().iter().flat_map(|source| files(source)) {
         for item in code(&file).split("#[doc(hidden)]").skip(1) {
@@ -105,8 +138,5 @@ fn only_simd_and_the_choice_of_a_route_are_hidden() {
             hidden.extend(words(head).last().map(str::to_owned));
         }
     }
-    assert_eq!(
-        hidden,
-        ["simd", "with_simd", "by_route", "IntermediateRoute", "Route", "sample_by", "sample_by"]
-    );
+    assert_eq!(hidden, ["by_route", "IntermediateRoute", "Route", "sample_by", "sample_by"]);
 }

@@ -11,6 +11,10 @@ pub enum Error {
     /// A matrix could not be decomposed.
     #[error(transparent)]
     Linalg(dpp_linalg::Error),
+    /// A window or a pattern is malformed.
+    #[error(transparent)]
+    Geometry(dpp_geometry::Error),
+
     /// A kernel or a feature map failed.
     #[error(transparent)]
     Kernel(dpp_kernels::Error),
@@ -97,40 +101,6 @@ pub enum Error {
         /// Where it was seen.
         frequency: f64,
     },
-    /// A ring has fewer than three different vertices, or all on one line.
-    #[error("ring {ring} encloses no area; give it three vertices that are not on a line, or leave it out")]
-    EmptyRing {
-        /// Its [number](crate::Polygon).
-        ring: usize,
-    },
-    /// A ring crosses itself.
-    #[error("ring {ring} crosses itself at {point:?}; put its vertices in order around the region")]
-    SelfCrossing {
-        /// Its [number](crate::Polygon).
-        ring: usize,
-        /// Where it does.
-        point: [f64; 2],
-    },
-    /// Two rings cross each other.
-    #[error(
-        "rings {first} and {second} cross at {point:?}; keep each hole inside its polygon, and the others apart"
-    )]
-    RingsCross {
-        /// The [number](crate::Polygon) of one.
-        first: usize,
-        /// That of the other.
-        second: usize,
-        /// Where they do.
-        point: [f64; 2],
-    },
-    /// A hole lies outside the polygons or in another hole, or a polygon in another.
-    #[error(
-        "{point:?} lies in two polygons, in two holes, or in a hole outside any polygon; move or drop a ring"
-    )]
-    Overlap {
-        /// A point of the region at fault.
-        point: [f64; 2],
-    },
     /// A draw needs too many points, or the kernel too wide a margin.
     #[error(
         "this window and its margin need a box of {points:.1e} points, which would take hours; draw smaller windows \
@@ -162,20 +132,6 @@ pub enum Error {
         /// The mean size.
         expected: f64,
     },
-    /// A pattern has no pair of points.
-    #[error("a pattern of {count} points shows no repulsion; give at least 2")]
-    TooFewPoints {
-        /// Its size.
-        count: usize,
-    },
-    /// A point of a pattern is not in its window.
-    #[error("point {row} at {point:?} lies outside the window; drop it, or enlarge the window")]
-    OutsideWindow {
-        /// Its row.
-        row: usize,
-        /// Its coordinates.
-        point: Vec<f64>,
-    },
     /// Two points of a pattern are the same, or within `10⁻⁹` of the usual distance between points.
     #[error(
         "points {first} and {second} coincide, which no DPP allows; drop one, or if they were rounded, jitter all \
@@ -193,9 +149,6 @@ pub enum Error {
          fit `by_contrast`"
     )]
     ThinWindow,
-    /// A callback ended a fit.
-    #[error("the callback stopped the fit before it had a result")]
-    Stopped,
 }
 
 impl From<dpp_linalg::Error> for Error {
@@ -207,5 +160,11 @@ impl From<dpp_linalg::Error> for Error {
 impl From<dpp_kernels::Error> for Error {
     fn from(error: dpp_kernels::Error) -> Self {
         if let dpp_kernels::Error::Input(input) = error { Self::Input(input) } else { Self::Kernel(error) }
+    }
+}
+
+impl From<dpp_geometry::Error> for Error {
+    fn from(error: dpp_geometry::Error) -> Self {
+        if let dpp_geometry::Error::Input(input) = error { Self::Input(input) } else { Self::Geometry(error) }
     }
 }

@@ -1,15 +1,14 @@
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
-use std::ops::Range;
 use std::sync::Arc;
 
 use dpp_core::simd::{exp, sin_cos_turns, vectorized};
-use dpp_core::streams;
+use dpp_core::{Sampler, variates};
 use faer::{Mat, MatRef, c64};
 use rand::{Rng, RngExt};
 
 use crate::process::ones;
 use crate::process::source::{Eigenfunctions, Values};
-use crate::{ContinuousDpp, EigenMixture, Error, GaussianMeasure, variates};
+use crate::{ContinuousDpp, EigenMixture, Error, GaussianMeasure};
 
 /// Entries below `e` to this power change no sum, and their products would be slow subnormal numbers.
 const NEGLIGIBLE_LOG: f64 = -70.0;
@@ -58,11 +57,6 @@ impl Ginibre {
     pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Mat<f64>, Error> {
         self.0.sample(rng)
     }
-
-    /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`] does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
-    }
 }
 
 /// `ln √k!` for each power.
@@ -100,5 +94,14 @@ impl Eigenfunctions<c64> for Monomials {
             },
         );
         Ok(Values { rows, log_scales })
+    }
+}
+
+impl Sampler for Ginibre {
+    type Draw = Mat<f64>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
+        self.sample(rng)
     }
 }

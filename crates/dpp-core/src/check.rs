@@ -2,6 +2,8 @@
 //!
 //! Each takes the argument's name as it should read in a sentence, such as `"the matrix of points"`.
 
+use std::hint::black_box;
+
 use faer::{Mat, MatRef};
 
 use crate::dense::largest_part;
@@ -10,8 +12,10 @@ use crate::{InputError, Scalar};
 
 /// No single array may exceed 64 GiB.
 const MAX_BYTES: f64 = (1u64 << 36) as f64;
-/// Below this size it is not worth asking the allocator in advance.
-const PROBED_BYTES: f64 = (1u64 << 30) as f64;
+/// Rust aborts where an allocation fails, so from this size on the allocator is asked in advance.
+const PROBED_BYTES: f64 = (1u64 << 22) as f64;
+/// It must then grant this much more, for the small allocations that follow with no check.
+const SPARE_BYTES: f64 = (1u64 << 25) as f64;
 
 /// faer starts each column of a matrix on a multiple of this many bytes.
 const COLUMN_ALIGNMENT: f64 = 64.0;
@@ -31,7 +35,9 @@ pub fn readable(what: &'static str, rows: usize, columns: usize) -> Result<(), I
 }
 
 fn bytes_fit(what: &'static str, bytes: f64) -> Result<(), InputError> {
-    let granted = || Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok();
+    // The compiler would drop an allocation that is never used.
+    let granted =
+        || black_box(&mut Vec::<u8>::new()).try_reserve_exact((bytes + SPARE_BYTES) as usize).is_ok();
     if bytes < PROBED_BYTES || (bytes <= MAX_BYTES && granted()) {
         Ok(())
     } else {
@@ -43,6 +49,12 @@ fn bytes_fit(what: &'static str, bytes: f64) -> Result<(), InputError> {
 pub fn zeros<T: Scalar>(what: &'static str, rows: usize, columns: usize) -> Result<Mat<T>, InputError> {
     fits::<T>(what, rows, columns)?;
     Ok(Mat::zeros(rows, columns))
+}
+
+/// Copies a matrix, if it [`fits`].
+pub fn copy<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Result<Mat<T>, InputError> {
+    fits::<T>(what, a.nrows(), a.ncols())?;
+    Ok(a.to_owned())
 }
 
 /// Refuses NaN and ±∞, and returns the largest real or imaginary part in absolute value.
@@ -138,6 +150,19 @@ pub fn bounds(sides: &[(f64, f64)]) -> Result<(), InputError> {
     nonzero("the dimension of the box", sides.len())?;
     for (low, high) in sides {
         positive("the length of a side of the box", high - low)?;
+    }
+    Ok(())
+}
+
+/// Checks the exponents of a weight `(1 − x)ᵃ (1 + x)ᵇ`. Beyond `10⁸` it is narrower than `f64` resolves.
+pub fn jacobi_exponents(a: f64, b: f64) -> Result<(), InputError> {
+    for exponent in [a, b] {
+        that(
+            "an exponent of the weight",
+            exponent,
+            exponent > -1.0 && exponent <= 1e8,
+            "above −1 and at most 1e8",
+        )?;
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 
 use crate::float::nan_as_infinity;
 use crate::vector::{self, axpy, dot, largest};
-use crate::{InputError, check};
+use crate::{InputError, check, monitor};
 
 /// The steps remembered. More than the usual 5 or 10 help when objectives are dear and variables few.
 const MEMORY: usize = 12;
@@ -175,6 +175,7 @@ impl Lbfgs {
         let mut iterations = 0;
         let mut converged = false;
         while iterations < self.max_iterations && !converged {
+            monitor::checkpoint();
             iterations += 1;
             let direction = self.direction(&here, &history);
             let mut stalled = true;

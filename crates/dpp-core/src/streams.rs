@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rand::SeedableRng;
 
+use crate::monitor::Task;
 use crate::{InputError, check, parallel};
 
 /// The generator of a seeded draw. A seed has `2⁶⁴` independent ones.
@@ -26,5 +27,8 @@ pub fn draws<R: Send, E: Send + From<InputError>>(
 ) -> Result<Vec<R>, E> {
     let count = usize::try_from(range.end.saturating_sub(range.start)).unwrap_or(usize::MAX);
     check::fits::<Option<Result<R, E>>>("the list of draws", count, 1)?;
-    parallel::try_map(count, |place| draw(&mut stream(seed, range.start + place as u64)))
+    let task = Task::new("draws", Some(count));
+    parallel::try_map(count, |place| {
+        draw(&mut stream(seed, range.start + place as u64)).inspect(|_| task.advance(1))
+    })
 }

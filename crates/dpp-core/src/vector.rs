@@ -38,6 +38,13 @@ pub fn largest(values: &[f64]) -> f64 {
     ))
 }
 
+/// The positions of some values, from the least value to the greatest. Equal ones keep their order.
+pub fn ascending_order(values: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    order
+}
+
 /// Multiplies by a real number: `x ← factor · x`.
 #[inline]
 pub fn scale<T: Scalar>(x: &mut [T], factor: f64) {

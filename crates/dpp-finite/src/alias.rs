@@ -113,7 +113,7 @@ impl Weighted {
     }
 
     /// The random words are drawn first, so that the reads of the table overlap.
-    pub(crate) fn sample_many(&self, count: usize, rng: &mut dyn Rng) -> Vec<usize> {
+    pub(crate) fn sample(&self, count: usize, rng: &mut dyn Rng) -> Vec<usize> {
         let mut words = vec![[0u64; 2]; count];
         rng.fill(words.as_flattened_mut());
         let table = self.tables.table(0);

@@ -1,10 +1,10 @@
 use dpp_core::float::rounding;
-use dpp_core::{vector, views};
+use dpp_core::{monitor, vector, views};
 use dpp_linalg::IncrementalCholesky;
 use rand::{Rng, RngExt};
 
 use crate::likelihood::{INDEFINITE, check_semidefinite, checked_diagonal, fill_checked};
-use crate::spectral::ensemble::NEGLIGIBLE;
+use crate::spectral::NEGLIGIBLE;
 use crate::{Error, Greedy, Likelihood, subset};
 
 /// A Markov chain on subsets whose law tends to a DPP or a k-DPP.
@@ -133,6 +133,7 @@ impl<L: Likelihood> Mcmc<L> {
         self.items.clear();
         self.factor.truncate(0);
         for &item in items {
+            monitor::checkpoint();
             self.read_cross(item)?;
             if !self.push(item)? {
                 return Err(Error::Impossible { item });
@@ -172,6 +173,7 @@ impl<L: Likelihood> Mcmc<L> {
             return Ok(false);
         }
 
+        monitor::checkpoint();
         let item = rng.random_range(0..self.diagonal.len());
         let exchange = rng.random::<f64>() < self.exchange_share;
         let position = self.items.iter().position(|&held| held == item);

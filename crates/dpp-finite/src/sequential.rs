@@ -1,7 +1,5 @@
-use std::ops::Range;
-
 use dpp_core::float::{nan_as_infinity, rounding};
-use dpp_core::{Scalar, check, dense, parallel, streams};
+use dpp_core::{Sampler, Scalar, check, dense, parallel};
 use dpp_linalg::check_hermitian;
 use faer::{Mat, MatMut, MatRef};
 use rand::distr::Open01;
@@ -173,11 +171,6 @@ impl<T: Scalar> SequentialDpp<T> {
         entries
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
-    }
-
     /// The logarithm of the probability of drawing exactly these distinct items, in `O(N³)`. It is the determinant
     /// of `K` on the rows of the items and `I − K` on the others.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
@@ -211,4 +204,13 @@ fn log_probability<T: Scalar>(a: Mat<T>) -> Result<f64, Error> {
     let value = phase.times(log_modulus.exp().min(f64::MAX));
     stray(0, value).map_err(|_| Error::InvalidProbability { value: value.real_part() })?;
     Ok(if phase.real_part() > 0.0 { log_modulus.min(0.0) } else { f64::NEG_INFINITY })
+}
+
+impl<T: Scalar> Sampler for SequentialDpp<T> {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        self.sample(rng)
+    }
 }

@@ -14,6 +14,7 @@ mod differences;
 mod error;
 mod feature_map;
 mod kernel;
+mod legendre;
 mod lengthscales;
 mod linear;
 mod operators;
@@ -37,7 +38,9 @@ pub mod arguments {
 #[cfg(feature = "serde")]
 pub use dpp_core::saved;
 pub use dpp_core::{InputError, Scalar};
-pub use {dpp_linalg as linalg, faer, rand};
+pub use dpp_linalg as linalg;
+pub use faer;
+pub use rand;
 
 pub use crate::algebra::{Product, Sum};
 pub use crate::any::AnyKernel;
@@ -48,6 +51,7 @@ pub use crate::coordinates::OnCoordinates;
 pub use crate::error::Error;
 pub use crate::feature_map::{FeatureMap, eval_by_fill};
 pub use crate::kernel::{Kernel, Structure};
+pub use crate::legendre::GaussLegendre;
 pub use crate::lengthscales::Lengthscales;
 pub use crate::linear::Linear;
 pub use crate::parameter::{Parameter, Role};

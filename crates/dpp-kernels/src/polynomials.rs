@@ -1,18 +1,15 @@
-use std::f64::consts::{LN_2, TAU};
+use std::f64::consts::TAU;
 
 use dpp_core::simd::{column_slice, column_slice_mut, vectorized, with_columns, write_columns};
-use dpp_core::{check, vector, views};
+use dpp_core::{check, variates, vector, views};
 use dpp_linalg::tridiagonal_eigenvalues;
 use faer::{MatMut, MatRef};
-use libm::lgamma;
 
 use crate::feature_map::{check_feature_block, check_feature_gradient, eval_by_fill};
 use crate::{Error, FeatureMap, Quadrature};
 
 /// Values are brought back from this size, so that sums of their squares stay finite.
 const RESCALE_ABOVE: f64 = 1e100;
-/// Beyond this exponent a Jacobi weight is narrower than `f64` resolves.
-const LARGEST_EXPONENT: f64 = 1e8;
 
 /// The weight for which [`Polynomials`] are orthonormal, once it is normalised.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,10 +70,7 @@ impl Polynomials {
     /// The first `count` for the weight `(1 − x)ᵃ (1 + x)ᵇ` on `[−1, 1]`, normalised. The exponents must be above −1
     /// and at most `10⁸`.
     pub fn jacobi(count: usize, a: f64, b: f64) -> Result<Self, Error> {
-        for exponent in [a, b] {
-            let is_valid = exponent > -1.0 && exponent <= LARGEST_EXPONENT;
-            check::that("an exponent of the weight", exponent, is_valid, "above −1 and at most 1e8")?;
-        }
+        check::jacobi_exponents(a, b)?;
         Self::new(count, PolynomialFamily::Jacobi { a, b })
     }
 
@@ -104,9 +98,7 @@ impl Polynomials {
     /// The logarithm of the weight's integral before it was normalised.
     pub fn log_mass(&self) -> f64 {
         match self.family {
-            PolynomialFamily::Jacobi { a, b } => {
-                (a + b + 1.0) * LN_2 + lgamma(a + 1.0) + lgamma(b + 1.0) - lgamma((a + 1.0) + (b + 1.0))
-            }
+            PolynomialFamily::Jacobi { a, b } => variates::jacobi_log_mass(a, b),
             PolynomialFamily::Hermite => 0.5 * TAU.ln(),
         }
     }

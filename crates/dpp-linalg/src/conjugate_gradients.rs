@@ -1,3 +1,4 @@
+use dpp_core::monitor::Task;
 use dpp_core::{check, vector};
 use faer::{Mat, MatRef};
 
@@ -86,7 +87,9 @@ impl ConjugateGradients {
         let b = Mat::from_fn(n, count, |i, j| b[(i, j)] / lengths[j]);
 
         let mut state = Iterate::new(&b);
+        let task = Task::new("iterations", None);
         for iterations in 1..=self.max_iterations {
+            task.advance(1);
             if state.worst_residual() > self.tolerance {
                 state.turn(same_shape(precondition(state.residual.as_ref())?, &b)?);
                 state.advance(&same_shape(apply(state.direction.as_ref())?, &b)?, SETTLED * self.tolerance);

@@ -18,12 +18,14 @@ mod tridiagonal;
 
 #[cfg(feature = "serde")]
 pub use dpp_core::saved;
-pub use dpp_core::{InputError, Scalar};
-pub use {faer, rand};
+pub use dpp_core::{InputError, Monitor, Scalar, monitor};
+pub use faer;
+pub use rand;
 
 pub use crate::cholesky::IncrementalCholesky;
 pub use crate::cholesky::pivot::Pivot;
 pub use crate::complement::OrthogonalComplement;
+pub use crate::complement::chain_rule::Candidates;
 pub use crate::conjugate_gradients::{ConjugateGradients, Solved};
 pub use crate::error::Error;
 pub use crate::hermitian::check_hermitian;

@@ -1,5 +1,5 @@
 use dpp_core::simd::vectorized;
-use dpp_core::{Scalar, check, dense, vector, views};
+use dpp_core::{Scalar, check, dense, monitor, vector, views};
 use faer::MatRef;
 
 use crate::Error;
@@ -62,7 +62,8 @@ impl<T: Scalar> PivotedCholesky<T> {
 
     /// The factor `C`, with a row for each row of `A` and a column for each pivot.
     pub fn factor(&self) -> MatRef<'_, T> {
-        MatRef::from_column_major_slice(&self.columns, self.residuals.len(), self.pivots.len())
+        let n = self.residuals.len();
+        MatRef::from_column_major_slice(&self.columns[..n * self.pivots.len()], n, self.pivots.len())
     }
 
     /// The diagonal of `A − C C†`, with negative entries raised to 0.
@@ -105,10 +106,13 @@ impl<T: Scalar> PivotedCholesky<T> {
         check::index("pivot", pivot, n).map_err(Error::from)?;
         check::fits::<T>("the factor", n, rank + 1).map_err(Error::from)?;
 
+        monitor::checkpoint();
+
+        // A column that failed or was cancelled is left over at the end.
+        self.columns.truncate(n * rank);
         self.columns.resize(n * (rank + 1), T::ZERO);
-        let result = column(&mut self.columns[n * rank..]).and_then(|()| Ok(self.eliminate(pivot)?));
-        self.columns.truncate(n * self.pivots.len());
-        result
+        column(&mut self.columns[n * rank..])?;
+        Ok(self.eliminate(pivot)?)
     }
 
     /// Turns the column of `A` that was just written into the next column of `C`.

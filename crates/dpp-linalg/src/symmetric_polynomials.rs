@@ -1,5 +1,5 @@
 use dpp_core::float::log_add;
-use dpp_core::{InputError, check};
+use dpp_core::{InputError, check, monitor};
 use rand::{Rng, RngExt};
 
 use crate::Error;
@@ -58,6 +58,7 @@ impl SymmetricPolynomials {
         let mut table = vec![f64::NEG_INFINITY; width * (degree + 1)];
         table[..width].fill(0.0);
         for l in 1..=degree {
+            monitor::checkpoint();
             let (lower, row) = table[(l - 1) * width..].split_at_mut(width);
             for j in (0..width - l).rev() {
                 row[j] = log_add(row[j + 1], logs[j] + lower[j + 1]);

@@ -1,14 +1,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use dpp_core::{check, views};
+use dpp_core::{check, monitor, views};
 use dpp_kernels::arguments::check_points;
 use dpp_kernels::{FeatureMap, Kernel};
 use faer::MatRef;
 
 use crate::Error;
 
-type MeanFunction = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+type MeanFunction = Arc<dyn Fn(MatRef<'_, f64>) -> Vec<f64> + Send + Sync>;
 
 /// A Gaussian-process prior: a kernel and a mean function.
 ///
@@ -74,8 +74,10 @@ impl Mean {
                 let level = |&index: &f64| Ok::<f64, Error>(levels[output(index, levels.len())?]);
                 x.col(*coordinate).iter().map(level).collect::<Result<_, _>>()?
             }
-            Self::Function(mean) => (0..x.nrows()).map(|i| mean(&views::copy_row(x, i))).collect(),
+            Self::Function(_) if x.nrows() == 0 => Vec::new(),
+            Self::Function(mean) => mean(x),
         };
+        check::matches("the number of values of the mean function", x.nrows(), values.len())?;
         check::finite_slice("the mean function", &values)?;
         Ok(values)
     }
@@ -117,7 +119,7 @@ impl FeatureMap for SingleFeature<'_> {
     }
 
     fn eval(&self, x: &[f64], out: &mut [f64]) {
-        out[0] = (self.function)(x);
+        out[0] = if let [value] = (self.function)(views::row(x))[..] { value } else { f64::NAN };
     }
 }
 
@@ -132,8 +134,20 @@ impl<K: Kernel> Gp<K> {
         Ok(Self { mean: Mean::Constant(check::that("the mean", mean, true, "finite")?), ..self })
     }
 
-    /// The process with a mean function. Gradients take its central differences.
+    /// The process with a mean function, which is called on the thread that calls a method. Gradients take its central
+    /// differences.
     pub fn with_mean_fn(self, mean: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        self.with_vectorized_mean_fn(move |x| {
+            (0..x.nrows()).inspect(|_| monitor::checkpoint()).map(|i| mean(&views::copy_row(x, i))).collect()
+        })
+    }
+
+    /// As [`with_mean_fn`](Self::with_mean_fn), for a function that takes all points of a call as rows, and gives a value for
+    /// each.
+    pub fn with_vectorized_mean_fn(
+        self,
+        mean: impl Fn(MatRef<'_, f64>) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Self {
         Self { mean: Mean::Function(Arc::new(mean)), ..self }
     }
 

@@ -21,10 +21,12 @@ mod ridge;
 mod saving;
 mod tiles;
 
-pub use dpp_core::InputError;
 #[cfg(feature = "serde")]
 pub use dpp_core::saved;
-pub use {dpp_kernels as kernels, faer, rand};
+pub use dpp_core::{InputError, Monitor, monitor};
+pub use dpp_kernels as kernels;
+pub use faer;
+pub use rand;
 
 pub use crate::error::Error;
 pub use crate::features::basis::Basis;
@@ -32,13 +34,13 @@ pub use crate::features::kernel_error::kernel_error;
 pub use crate::features::{FeatureSource, Features};
 pub use crate::fit::fitter::Fitter;
 pub use crate::fit::fitter::prior::Prior;
-pub use crate::fit::fitter::search::Progress;
 pub use crate::fit::outcome::{Bound, Estimate, Fit, Stop, Subset};
 pub use crate::gp::Gp;
 pub use crate::minimum::Minimum;
 pub use crate::noise::Noise;
 pub use crate::paths::Paths;
-pub use crate::posterior::exact::Posterior;
-pub use crate::posterior::iterative::{Iterative, IterativePosterior};
-pub use crate::posterior::process::PosteriorProcess;
-pub use crate::posterior::sparse::SparsePosterior;
+pub use crate::posterior::exact::Exact;
+pub use crate::posterior::iterative::{Iterative, IterativePosterior, Preconditioned};
+pub use crate::posterior::solver::{Correct, Solution, Solver, System};
+pub use crate::posterior::sparse::{Inducing, SparsePosterior};
+pub use crate::posterior::{Posterior, PosteriorProcess};

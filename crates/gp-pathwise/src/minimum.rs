@@ -1,5 +1,4 @@
-use std::ops::ControlFlow;
-
+use dpp_core::monitor::{self, Task};
 use dpp_core::{Lbfgs, check, views};
 use dpp_kernels::Kernel;
 use faer::Mat;
@@ -45,18 +44,17 @@ impl<K: Kernel> Paths<K> {
         bounds: &[(f64, f64)],
         rng: &mut R,
     ) -> Result<Minimum, Error> {
-        self.minimize_with(path, bounds, STARTS, rng, |_| ControlFlow::Continue(()))
+        self.minimize_with(path, bounds, STARTS, rng)
     }
 
-    /// As [`minimize`](Self::minimize), from `starts` points. `callback` sees the best so far after each descent,
-    /// and may stop the search.
+    /// As [`minimize`](Self::minimize), from `starts` points. A [monitor](crate::monitor) sees the lowest value after each
+    /// descent, and may finish with that.
     pub fn minimize_with<R: Rng + ?Sized>(
         &self,
         path: usize,
         bounds: &[(f64, f64)],
         starts: usize,
         rng: &mut R,
-        mut callback: impl FnMut(&Minimum) -> ControlFlow<()>,
     ) -> Result<Minimum, Error> {
         let (known, dim) = self.centers.shape();
         for (low, high) in bounds {
@@ -68,8 +66,12 @@ impl<K: Kernel> Paths<K> {
         check::fits::<f64>("the starting points", count, dim)?;
 
         // The data points and random ones, in the unit cube, where all coordinates have one scale.
+        let task = Task::new("descents", Some(starts));
         let cube = Cube(bounds);
         let candidates = Mat::from_fn(count, dim, |i, j| {
+            if i.is_multiple_of(SCREENED) {
+                monitor::checkpoint();
+            }
             let unit = if !cube.is_free(j) {
                 0.0
             } else if i < known {
@@ -81,11 +83,9 @@ impl<K: Kernel> Paths<K> {
         });
         let values = self
             .eval_path(path, Mat::from_fn(count, dim, |i, j| cube.to_box(j, candidates[(i, j)])).as_ref())?;
-        let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+        let shortlist = lowest(&values, SHORTLISTED * starts);
 
         // The lowest values set the scale: a path may be far higher elsewhere.
-        let shortlist = &order[..SHORTLISTED * starts];
         let depth = values[shortlist[shortlist.len() - 1]] - values[shortlist[0]];
         let search = Lbfgs::new(&vec![(0.0, 1.0); dim])?
             .with_first_step(FIRST_STEP)
@@ -101,12 +101,12 @@ impl<K: Kernel> Paths<K> {
 
         let free = (0..dim).filter(|&axis| cube.is_free(axis)).count();
         let mut best = Minimum { point: Vec::new(), value: f64::INFINITY };
-        for start in valleys(&candidates, free, shortlist, starts) {
+        for (done, start) in (1..).zip(valleys(&candidates, free, &shortlist, starts)) {
             let descent = search.minimize(&views::copy_row(candidates.as_ref(), start), objective)?;
             if descent.value < best.value {
                 best = Minimum { point: cube.point(&descent.point), value: descent.value };
             }
-            if callback(&best).is_break() {
+            if task.step(done, Some(("lowest value", best.value))).is_break() {
                 break;
             }
         }
@@ -138,12 +138,24 @@ impl Cube<'_> {
     }
 }
 
+/// The places of the lowest values, ascending. There are more values than `count`.
+fn lowest(values: &[f64], count: usize) -> Vec<usize> {
+    let ascending = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    let mut pairs: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
+    monitor::checkpoint();
+    let (low, ..) = pairs.select_nth_unstable_by(count, ascending);
+    monitor::checkpoint();
+    low.sort_unstable_by(ascending);
+    low.iter().map(|&(_, place)| place).collect()
+}
+
 /// `count` rows of the unit cube from a list that ascends in value: first those with no lower one nearby, then others.
 /// They differ in `free` coordinates.
 fn valleys(points: &Mat<f64>, free: usize, ascending: &[usize], count: usize) -> impl Iterator<Item = usize> {
     let reach = 0.5 * (NEIGHBOURS / points.nrows() as f64).powf((free.max(1) as f64).recip());
     let near = |a: usize, b: usize| points.col_iter().all(|axis| (axis[a] - axis[b]).abs() < reach);
     let (bottoms, slopes): (Vec<usize>, Vec<usize>) = (0..ascending.len())
+        .inspect(|_| monitor::checkpoint())
         .partition(|&place| !ascending[..place].iter().any(|&lower| near(lower, ascending[place])));
     bottoms.into_iter().chain(slopes).take(count).map(|place| ascending[place])
 }

@@ -6,11 +6,11 @@ use dpp_core::float::SINGLE_PRECISION;
 use dpp_core::{InputError, check, vector, views};
 use dpp_kernels::Kernel;
 use dpp_kernels::arguments::check_points;
-use faer::MatRef;
+use faer::{Mat, MatRef};
 
 use crate::{Error, Gp, Noise};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Observations {
     pub(crate) values: Vec<f64>,
     /// The values less the prior mean.
@@ -67,6 +67,12 @@ impl Observations {
             }
         }
         Ok(kept)
+    }
+
+    /// The [distinct](Self::distinct) rows of `x`, with their observations.
+    pub(crate) fn without_repeats(&self, x: MatRef<'_, f64>) -> Result<(Mat<f64>, Self), Error> {
+        let kept = self.distinct(x)?;
+        Ok((views::select_rows(x, &kept), self.select(&kept)))
     }
 
     pub(crate) fn select(&self, rows: &[usize]) -> Self {

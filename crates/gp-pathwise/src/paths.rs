@@ -15,7 +15,7 @@ use crate::{Basis, Error, Gp, tiles};
 ///
 /// Approximate, through the features alone. Under the hybrid update the mean is exact. With
 /// `A = k(·, X) (K + Σ)⁻¹` and `R = Φ(·) − A Φ(X)`, the covariance for a given basis is `R Rᵀ + A Σ Aᵀ`, whose
-/// average over random bases is exact. [`path_variance`](crate::PosteriorProcess::path_variance) and
+/// average over random bases is exact. [`path_variance`](crate::Posterior::path_variance) and
 /// [`kernel_error`](crate::kernel_error) measure a basis.
 ///
 /// # Example
@@ -128,10 +128,11 @@ impl<K: Kernel> Paths<K> {
         let width = self.groups[0].weights.ncols().min(paths.len());
         let functions = self.centers.nrows() + self.groups[0].basis.count() * (paths.len() / width);
 
-        tiles::by_bands(x, functions, paths.len(), |x, mut out| {
-            let mean = self.gp.mean.at(x)?;
+        // The mean may be the user's function, which stays on this thread.
+        let mean = self.gp.mean.at(x)?;
+        tiles::by_bands(x, functions, paths.len(), |first, x, mut out| {
             for j in 0..paths.len() {
-                column_slice_mut(&mut out, j).copy_from_slice(&mean);
+                column_slice_mut(&mut out, j).copy_from_slice(&mean[first..][..x.nrows()]);
             }
 
             for first in (0..paths.len()).step_by(width) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use dpp_core::monitor::{self, Task};
 use dpp_core::simd::{with_columns, with_scratch};
 use dpp_core::{check, dense, parallel};
 use dpp_kernels::Kernel;
@@ -23,20 +24,22 @@ fn value_flops(dim: usize) -> f64 {
     VALUE_FLOPS + COORDINATE_FLOPS * dim as f64
 }
 
-/// Builds a matrix with a row for each point, from bands that `add` receives zeroed, over threads.
+/// Builds a matrix with a row for each point, from bands that `add` receives zeroed after their first row, over threads.
 pub(crate) fn by_bands(
     x: MatRef<'_, f64>,
     functions: usize,
     columns: usize,
-    add: impl Fn(MatRef<'_, f64>, MatMut<'_, f64>) -> Result<(), Error> + Sync,
+    add: impl Fn(usize, MatRef<'_, f64>, MatMut<'_, f64>) -> Result<(), Error> + Sync,
 ) -> Result<Mat<f64>, Error> {
     let mut out = check::zeros("the matrix of values", x.nrows(), columns)?;
     let entry_flops = value_flops(x.ncols()) + 2.0 * columns as f64;
     let threads =
         x.nrows() > POINTS && parallel::worthwhile(x.nrows() as f64 * functions as f64 * entry_flops);
 
+    let task = Task::new("points", Some(x.nrows()));
     parallel::try_each(threads, parallel::row_bands(out.as_mut(), POINTS), |(first, band)| {
-        with_columns(x.subrows(first, band.nrows()), |x| add(x, band))
+        task.advance(band.nrows());
+        with_columns(x.subrows(first, band.nrows()), |x| add(first, x, band))
     })?;
     check::finite("the matrix of values", out.as_ref())?;
     Ok(out)
@@ -48,6 +51,7 @@ pub(crate) fn add_tile(
     weights: MatRef<'_, f64>,
     fill: impl FnOnce(MatMut<'_, f64>) -> Result<(), dpp_kernels::Error>,
 ) -> Result<(), Error> {
+    monitor::checkpoint();
     with_scratch(out.nrows() * weights.nrows(), |tile| {
         let mut tile = MatMut::from_column_major_slice_mut(tile, out.nrows(), weights.nrows());
         fill(tile.as_mut())?;
@@ -78,7 +82,9 @@ pub(crate) fn kernel_sums(
     centers: MatRef<'_, f64>,
     weights: MatRef<'_, f64>,
 ) -> Result<Mat<f64>, Error> {
-    by_bands(x, centers.nrows(), weights.ncols(), |x, out| add_kernel_sums(kernel, x, centers, weights, out))
+    by_bands(x, centers.nrows(), weights.ncols(), |_, x, out| {
+        add_kernel_sums(kernel, x, centers, weights, out)
+    })
 }
 
 /// Cuts the columns of a lower triangle into strips. All but the first have a height that fills whole registers.

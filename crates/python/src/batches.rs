@@ -1,14 +1,13 @@
 //! `sample_many`: one array where all draws have one shape, and otherwise a list of arrays.
 
-use dpp_core::check;
-use dpp_core::streams::{self, Stream};
+use dpp_core::{Sampler, check};
 use faer::Mat;
 use numpy::{Element, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyList;
 
 use crate::error::{Failure, Result};
-use crate::running::watch;
+use crate::running::release;
 use crate::seeds::{Draws, Seed};
 
 /// Draws are packed after each round of this many, so few are ever held as vectors of their own.
@@ -17,37 +16,49 @@ const ROUND: u64 = 1 << 14;
 pub(crate) const ARRAY_WORDS: usize = 16;
 
 /// What a sampler returns.
-pub(crate) trait Draw: Send + 'static {
+pub(crate) trait Draw {
     type Entry: Element + Copy + 'static;
 
-    /// Appends the entries, row by row, and returns the number of rows.
-    fn pack(self, entries: &mut Vec<Self::Entry>) -> usize;
+    /// The number of items or points.
+    fn size(&self) -> usize;
+
+    /// Appends the entries, row by row.
+    fn pack(self, entries: &mut Vec<Self::Entry>);
 }
 
 impl Draw for Vec<usize> {
     type Entry = i64;
 
-    fn pack(self, entries: &mut Vec<i64>) -> usize {
-        entries.extend(self.iter().map(|&item| item as i64));
+    fn size(&self) -> usize {
         self.len()
+    }
+
+    fn pack(self, entries: &mut Vec<i64>) {
+        entries.extend(self.iter().map(|&item| item as i64));
     }
 }
 
 impl Draw for Vec<f64> {
     type Entry = f64;
 
-    fn pack(self, entries: &mut Vec<f64>) -> usize {
-        entries.extend(&self);
+    fn size(&self) -> usize {
         self.len()
+    }
+
+    fn pack(self, entries: &mut Vec<f64>) {
+        entries.extend(&self);
     }
 }
 
 impl Draw for Mat<f64> {
     type Entry = f64;
 
-    fn pack(self, entries: &mut Vec<f64>) -> usize {
-        entries.extend(self.row_iter().flat_map(|row| row.iter()));
+    fn size(&self) -> usize {
         self.nrows()
+    }
+
+    fn pack(self, entries: &mut Vec<f64>) {
+        entries.extend(self.row_iter().flat_map(|row| row.iter()));
     }
 }
 
@@ -70,13 +81,13 @@ impl Shape {
     }
 }
 
-/// Makes the draws that the model's `sample_many` does in Rust, with a look at the caller before each.
-pub(crate) fn batch<'py, D: Draw>(
+/// A sampler's `sample_many`, as arrays.
+pub(crate) fn batch<'py, S: Sampler<Draw: Draw, Error: Into<Failure>>>(
     py: Python<'py>,
     Seed(seed): Seed,
     Draws(range): Draws,
     shape: Shape,
-    draw: impl Fn(&mut Stream) -> Result<D> + Send + Sync + 'static,
+    sampler: &S,
 ) -> Result<Bound<'py, PyAny>> {
     let count = usize::try_from(range.end - range.start).unwrap_or(usize::MAX);
     let width = shape.dim.unwrap_or(1);
@@ -86,17 +97,22 @@ pub(crate) fn batch<'py, D: Draw>(
         shape.size.map_or(ARRAY_WORDS, |size| size.saturating_mul(width)),
     )?;
 
-    let (entries, sizes) = watch(py, move |watcher| {
+    let (entries, sizes) = release(py, || {
+        let too_many =
+            |_| Failure::new("there is not enough memory for these draws; make them in shorter ranges");
         let mut entries = Vec::new();
         let mut sizes = Vec::new();
+        entries.try_reserve_exact(count * shape.size.unwrap_or(0) * width).map_err(too_many)?;
+
         for first in range.clone().step_by(ROUND as usize) {
             let round = first..range.end.min(first.saturating_add(ROUND));
-            for draw in streams::draws(seed, round, |rng| watcher.check().and_then(|()| draw(rng)))? {
-                let size = draw.pack(&mut entries);
-                sizes.extend(shape.size.is_none().then_some(size));
+            for draw in sampler.sample_many(seed, round).map_err(Into::into)? {
+                entries.try_reserve(draw.size() * width).map_err(too_many)?;
+                sizes.extend(shape.size.is_none().then_some(draw.size()));
+                draw.pack(&mut entries);
             }
         }
-        Ok::<_, Failure>((entries, sizes))
+        Ok((entries, sizes))
     })?;
 
     if let Some(size) = shape.size {
@@ -104,6 +120,7 @@ pub(crate) fn batch<'py, D: Draw>(
         return Ok(PyArray1::from_vec(py, entries).reshape(sides)?.into_any());
     }
 
+    check::fits::<u64>("the draws", entries.len() + count * ARRAY_WORDS, 1)?;
     let list = PyList::empty(py);
     let mut rest = &entries[..];
     for size in sizes {

@@ -1,16 +1,80 @@
 //! A Python function where Rust takes a closure.
+//!
+//! Python's collector must see every reference to the function, so the Rust model holds none. Its closure is always
+//! [`values`], and each Python object lends its own reference to the thread for the length of a call.
 
+use std::cell::RefCell;
+
+use dpp_core::{check, views};
+use faer::MatRef;
 use pyo3::prelude::*;
+use pyo3::{PyTraverseError, PyVisit};
 
-use crate::arrays::Vector;
-use crate::error::nan_for;
+use crate::arrays::{Rows, Vector};
+use crate::error::{Failure, Result};
 use crate::numbers::Number;
+use crate::running::{attached, raise, release};
 
-/// It takes the GIL at each call, from any thread. So whatever may call it must run without the GIL.
-pub(crate) fn of_a_point(function: Py<PyAny>) -> impl Fn(&[f64]) -> f64 + Send + Sync + 'static {
-    move |point| {
-        let call = |py: Python<'_>| function.bind(py).call1((Vector(point.to_vec()),))?.extract();
-        // An abandoned job may outlive the interpreter.
-        Python::try_attach(|py| call(py).map_or_else(nan_for, |Number(value)| value)).unwrap_or(f64::NAN)
+thread_local!(static LENT: RefCell<Function> = const { RefCell::new(Function::NONE) });
+
+/// A function of one point or of all, if the model has one.
+pub(crate) struct Function {
+    pub(crate) callable: Option<Py<PyAny>>,
+    pub(crate) is_vectorized: bool,
+}
+
+impl Function {
+    pub(crate) const NONE: Self = Self { callable: None, is_vectorized: false };
+
+    pub(crate) fn clone_ref(&self, py: Python<'_>) -> Self {
+        Self { callable: self.callable.as_ref().map(|callable| callable.clone_ref(py)), ..*self }
     }
+
+    /// A bound method is copied with its object, which may be the one that holds the model.
+    pub(crate) fn deep_copy(&self, memo: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let copy = |callable| {
+            memo.py().import("copy")?.call_method1("deepcopy", (callable, memo)).map(Bound::unbind)
+        };
+        Ok(Self { callable: self.callable.as_ref().map(copy).transpose()?, ..*self })
+    }
+
+    pub(crate) fn traverse(&self, visit: &PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        visit.call(&self.callable)
+    }
+
+    /// Makes a call in which the model may use the function.
+    pub(crate) fn lend<V>(&self, py: Python<'_>, call: impl FnOnce() -> V) -> V {
+        let outer = LENT.replace(self.clone_ref(py));
+        let value = call();
+        drop(LENT.replace(outer));
+        value
+    }
+
+    /// As [`release`], with the function lent.
+    pub(crate) fn release<V: Send>(
+        &self,
+        py: Python<'_>,
+        job: impl FnOnce() -> Result<V> + Send,
+    ) -> Result<V> {
+        self.lend(py, || release(py, job))
+    }
+}
+
+/// The function that is lent to this thread, at the rows of `x`. Its exception ends the call.
+pub(crate) fn values(x: MatRef<'_, f64>) -> Vec<f64> {
+    let call = |py: Python<'_>| {
+        let Function { callable, is_vectorized } = LENT.with_borrow(|function| function.clone_ref(py));
+        let callable = callable.expect("a model calls its function on the caller's thread").into_bound(py);
+        if is_vectorized {
+            let points = check::copy("the points", x).map_err(Failure::from)?;
+            return callable.call1((Rows(points),))?.extract().map(|Vector(values)| values);
+        }
+
+        let at = |row| {
+            py.check_signals()?;
+            callable.call1((Vector(views::copy_row(x, row)),))?.extract().map(|Number(value)| value)
+        };
+        (0..x.nrows()).map(at).collect()
+    };
+    attached(call).unwrap_or_else(|exception| raise(exception))
 }

@@ -17,9 +17,11 @@ mod kernels;
 mod loading;
 mod numbers;
 mod pickling;
+mod progress;
 mod rkhs;
 mod running;
 mod seeds;
+mod shared;
 mod threads;
 mod values;
 
@@ -27,13 +29,14 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    running::silence_failed_allocations();
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("Error", module.py().get_type::<error::Error>())?;
     module.add_function(wrap_pyfunction!(loading::from_bytes, module)?)?;
     module.add_function(wrap_pyfunction!(threads::set_thread_count, module)?)?;
     module.add_function(wrap_pyfunction!(threads::thread_count, module)?)?;
 
-    kernels::register(module.py())?;
+    kernels::register(module)?;
     finite::register(module)?;
     continuous::register(module)?;
     gp::register(module)?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use dpp_core::check;
 use dpp_core::saved::{self, Envelope};
 use dpp_finite::Dpp;
 use faer::c64;
@@ -11,14 +12,19 @@ use serde::de::DeserializeOwned;
 
 use crate::continuous::{ensembles, families, measures, stationary};
 use crate::error::Result;
-use crate::finite::{Field, chains, dpp, intermediate, k_dpp, low_rank, sequential, trees};
-use crate::gp::{features, fit, paths, posterior, prior};
-use crate::running::{release, watch};
+use crate::finite::{Field, chains, dpp, intermediate, low_rank, sequential, trees};
+use crate::functions::Function;
+use crate::gp::process::Gp;
+use crate::gp::{features, fit, paths, posterior};
+use crate::running::release;
+use crate::shared::Shared;
 use crate::{kernels, rkhs};
 
 /// The model that these bytes hold. Pickles name this function, so it keeps its name.
 #[pyfunction]
 pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py, PyAny>> {
+    // The envelope holds the record, and the model is made from a copy of that.
+    check::fits::<u8>("the saved model", data.len(), 3)?;
     let (kind, envelope) = release(py, || {
         let envelope: Envelope = saved::read(data)?;
         Ok((envelope.kind()?.to_owned(), envelope))
@@ -32,34 +38,36 @@ pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py,
         }
         "LEnsemble" => dpp::Dpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
         "ComplexLEnsemble" => dpp::Dpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
-        "KDpp" => k_dpp::KDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
-        "ComplexKDpp" => k_dpp::KDpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
+        "KDpp" => dpp::KDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
+        "ComplexKDpp" => dpp::KDpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py),
         "SequentialDpp" => sequential::SequentialDpp(Field::Real(saved.load()?).into()).into_bound_py_any(py),
         "ComplexSequentialDpp" => {
             sequential::SequentialDpp(Field::Complex(saved.load()?).into()).into_bound_py_any(py)
         }
         "LowRankDpp" => low_rank::LowRankDpp(saved.load()?).into_bound_py_any(py),
         "LowRankKDpp" => low_rank::LowRankKDpp(saved.load()?).into_bound_py_any(py),
-        "IntermediateDpp" => intermediate::IntermediateDpp(saved.shared()?).into_bound_py_any(py),
-        "Mcmc" => chains::Mcmc(saved.load()?).into_bound_py_any(py),
-        "SpanningTrees" => trees::SpanningTrees(saved.shared()?).into_bound_py_any(py),
+        "IntermediateDpp" => intermediate::IntermediateDpp(saved.load()?).into_bound_py_any(py),
+        "Mcmc" => chains::Mcmc(Shared::new(saved.load::<chains::Chain>()?)).into_bound_py_any(py),
+        "SpanningTrees" => trees::SpanningTrees(saved.load()?).into_bound_py_any(py),
 
         "Window" => measures::Window(saved.load()?).into_bound_py_any(py),
         "UniformMeasure" => measures::UniformMeasure(saved.load()?).into_bound_py_any(py),
         "GaussianMeasure" => measures::GaussianMeasure(saved.load()?).into_bound_py_any(py),
         "JacobiMeasure" => measures::JacobiMeasure(saved.load()?).into_bound_py_any(py),
-        "StationaryDpp" => stationary::StationaryDpp(saved.shared()?).into_bound_py_any(py),
+        "StationaryDpp" => stationary::StationaryDpp(saved.load()?).into_bound_py_any(py),
         "BetaEnsemble" => ensembles::BetaEnsemble(saved.load()?).into_bound_py_any(py),
-        "Ginibre" => ensembles::Ginibre(saved.shared()?).into_bound_py_any(py),
-        "MultivariateJacobi" => ensembles::MultivariateJacobi(saved.shared()?).into_bound_py_any(py),
+        "Ginibre" => ensembles::Ginibre(saved.load()?).into_bound_py_any(py),
+        "MultivariateJacobi" => ensembles::MultivariateJacobi(saved.load()?).into_bound_py_any(py),
         family if family.ends_with("Family") => families::wrap(py, saved.load()?),
 
-        "Gp" => prior::Gp(saved.load()?).into_bound_py_any(py),
-        "GpFit" => fit::GpFit::new(py, saved.load()?)?.into_bound_py_any(py),
-        "Posterior" => posterior::Solved::Exact(saved.load()?).wrap(py),
-        "SparsePosterior" => posterior::Solved::Sparse(saved.load()?).wrap(py),
-        "IterativePosterior" => posterior::Solved::Iterative(saved.load()?).wrap(py),
-        "Paths" => paths::Paths(saved.shared()?).into_bound_py_any(py),
+        "Gp" => Gp::from(saved.load::<gp_pathwise::Gp<_>>()?).into_bound_py_any(py),
+        "GpFit" => fit::GpFit::new(py, saved.load()?, Function::NONE)?.into_bound_py_any(py),
+        "Posterior" => posterior::Solved::Exact(saved.load()?).wrap(py, Function::NONE),
+        "SparsePosterior" => posterior::Solved::Sparse(saved.load()?).wrap(py, Function::NONE),
+        "IterativePosterior" => posterior::Solved::Iterative(saved.load()?).wrap(py, Function::NONE),
+        "Paths" => {
+            paths::Paths { model: Arc::new(saved.load()?), mean: Function::NONE }.into_bound_py_any(py)
+        }
         "Basis" => features::Basis(saved.load()?).into_bound_py_any(py),
 
         "Subspace" => rkhs::subspace::Subspace(saved.load()?).into_bound_py_any(py),
@@ -76,12 +84,8 @@ struct Saved<'py> {
 }
 
 impl Saved<'_> {
-    fn load<M: DeserializeOwned + Send + 'static>(self) -> Result<M> {
+    fn load<M: DeserializeOwned + Send>(self) -> Result<M> {
         let Self { py, envelope } = self;
-        watch(py, |_| Ok(envelope.load()?))
-    }
-
-    fn shared<M: DeserializeOwned + Send + 'static>(self) -> Result<Arc<M>> {
-        self.load().map(Arc::new)
+        release(py, || Ok(envelope.load()?))
     }
 }

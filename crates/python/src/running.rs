@@ -1,152 +1,119 @@
-//! Running Rust code without the GIL, and so that Ctrl-C is heard.
+//! Running Rust code on the caller's thread, without the GIL, and so that Ctrl-C is heard.
 //!
-//! Python handles a signal only on its main thread, and only when asked to. Work that owns its data runs on another
-//! thread while the caller listens, by [`watch`]. Work that borrows an array has to listen for itself, by
-//! [`release_listening`].
+//! Python handles a signal only when it is asked to, so a monitor asks. An exception, from a signal or from a user's
+//! function, ends the work on every thread before the call returns.
 
-use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
-use std::thread;
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
 use std::time::{Duration, Instant};
 
+use dpp_core::monitor::{self, Progress, Verdict};
 use dpp_core::streams::Stream;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 use crate::error::{Failure, Result};
+use crate::progress::Display;
 use crate::seeds::{Rng, stream};
 
-/// The time between two looks for a signal.
-const PATIENCE: Duration = Duration::from_millis(50);
-/// As much as a main thread has.
-const STACK_BYTES: usize = 8 << 20;
+/// The least time between two looks for a signal, each of which may wait for the GIL.
+const PATIENCE: Duration = Duration::from_millis(40);
 
-/// Runs a job on this thread, without the GIL.
+/// Runs a job without the GIL.
 pub(crate) fn release<V: Send>(py: Python<'_>, job: impl FnOnce() -> Result<V> + Send) -> Result<V> {
-    py.detach(|| guarded(job))
+    release_showing(py, None, job)
 }
 
-/// No input is known to cause a panic. pyo3 would raise one as a `BaseException`, which ends the worker of a pool.
-fn guarded<V>(job: impl FnOnce() -> Result<V>) -> Result<V> {
-    catch_unwind(AssertUnwindSafe(job)).unwrap_or_else(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(payload.downcast_ref().copied()).unwrap_or_default();
-        Err(PyRuntimeError::new_err(format!("a fault in kernel-sampling, which should be reported: {text}"))
-            .into())
-    })
-}
-
-/// As [`release`], for a job that often calls its argument, and stops when that says so.
-pub(crate) fn release_listening<V: Send>(
+/// As [`release`], for a random job.
+pub(crate) fn draw<V: Send>(
     py: Python<'_>,
-    job: impl FnOnce(&mut dyn FnMut() -> ControlFlow<()>) -> Result<V> + Send,
-) -> Result<V> {
-    release(py, || {
-        let mut last = Instant::now();
-        let mut heard = Ok(());
-        let value = job(&mut || {
-            if heard.is_ok() && last.elapsed() > PATIENCE {
-                heard = Python::attach(|py| py.check_signals());
-                last = Instant::now();
-            }
-            if heard.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        heard?;
-        value
-    })
-}
-
-/// How far a job has come: the share that is done, if it can tell, and a few words.
-type Report = (Option<f64>, String);
-
-/// A job's link to its caller.
-pub(crate) struct Watcher {
-    pub(crate) is_abandoned: Arc<AtomicBool>,
-    /// Its end tells the caller that the job is over.
-    reports: Sender<Report>,
-    is_shown: bool,
-}
-
-impl Watcher {
-    /// An error once the caller has left, which nobody will see.
-    pub(crate) fn check(&self) -> Result<()> {
-        if self.is_abandoned.load(Ordering::Relaxed) { Err(Failure::new("abandoned")) } else { Ok(()) }
-    }
-
-    /// Whether to go on.
-    pub(crate) fn verdict(&self) -> ControlFlow<()> {
-        if self.check().is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    }
-
-    /// Passes on how far the job has come, and says whether to go on.
-    pub(crate) fn report(&self, share: Option<f64>, words: std::fmt::Arguments<'_>) -> ControlFlow<()> {
-        if self.is_shown && self.reports.send((share, words.to_string())).is_err() {
-            return ControlFlow::Break(());
-        }
-        self.verdict()
-    }
-}
-
-/// Runs a job on a thread of its own. After Ctrl-C the caller leaves at once, and the job ends at its next check.
-pub(crate) fn watch<V: Send + 'static>(
-    py: Python<'_>,
-    job: impl FnOnce(&Watcher) -> Result<V> + Send + 'static,
-) -> Result<V> {
-    watch_showing(py, None, job)
-}
-
-/// As [`watch`], for a random job on a model that is cheap to clone.
-pub(crate) fn draw<M: Clone + Send + 'static, V: Send + 'static>(
-    py: Python<'_>,
-    model: &M,
     rng: Option<Rng>,
-    job: impl FnOnce(&M, &mut Stream) -> Result<V> + Send + 'static,
+    job: impl FnOnce(&mut Stream) -> Result<V> + Send,
 ) -> Result<V> {
-    let model = model.clone();
     let mut rng = stream(rng)?;
-    watch(py, move |_| job(&model, &mut rng))
+    release(py, || job(&mut rng))
 }
 
-/// As [`watch`], for the value of `progress=`.
-pub(crate) fn watch_showing<V: Send + 'static>(
+/// As [`release`], for the value of `progress=`.
+pub(crate) fn release_showing<V: Send>(
     py: Python<'_>,
     progress: Option<Bound<'_, PyAny>>,
-    job: impl FnOnce(&Watcher) -> Result<V> + Send + 'static,
+    job: impl FnOnce() -> Result<V> + Send,
 ) -> Result<V> {
-    let display =
-        progress.map(|progress| py.import("kernel_sampling._progress")?.call_method1("display", (progress,)));
-    let display = display.transpose()?.filter(|display| !display.is_none());
+    let display = Display::new(progress)?;
+    let mut job = Some(job);
+    let mut value = None;
+    let outcome = run(py, &display, &mut || {
+        value = job.take().map(|job| job()).transpose()?;
+        Ok(())
+    });
 
-    let (sender, reports) = mpsc::channel();
-    let is_abandoned = Arc::new(AtomicBool::new(false));
-    let watcher =
-        Watcher { is_abandoned: Arc::clone(&is_abandoned), reports: sender, is_shown: display.is_some() };
-    let builder = thread::Builder::new().name("kernel-sampling".into()).stack_size(STACK_BYTES);
-    let worker = builder.spawn(move || guarded(|| job(&watcher))).map_err(PyErr::from)?;
-
-    let waited = wait(py, reports, display.as_ref());
-    is_abandoned.store(waited.is_err(), Ordering::Relaxed);
-    if let Some(display) = display {
-        display.call_method1("close", (waited.is_ok(),))?;
-    }
-    waited?;
-    release(py, || worker.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload)))
+    display.close(outcome.is_ok());
+    outcome.map(|()| value.expect("the job was run"))
 }
 
-fn wait(py: Python<'_>, mut reports: Receiver<Report>, display: Option<&Bound<'_, PyAny>>) -> PyResult<()> {
-    loop {
-        // Only an exclusive reference to a receiver may leave the GIL.
-        let reports = &mut reports;
-        match (py.detach(move || reports.recv_timeout(PATIENCE)), display) {
-            (Err(RecvTimeoutError::Disconnected), _) => return Ok(()),
-            (Ok(report), Some(display)) => {
-                display.call_method1("show", report)?;
-            }
-            _ => {}
+/// The job's type is hidden, so that this is compiled once.
+fn run(py: Python<'_>, display: &Display, job: &mut (dyn FnMut() -> Result<()> + Send)) -> Result<()> {
+    let mut heard = Ok(());
+    let mut last_look = Instant::now();
+    let listen = |progress: Progress| {
+        heard = display.show(progress);
+        if heard.is_ok() && last_look.elapsed() >= PATIENCE {
+            heard = attached(|py| py.check_signals());
+            last_look = Instant::now();
         }
-        py.check_signals()?;
+        if heard.is_ok() { Verdict::Continue } else { Verdict::Cancel }
+    };
+
+    let outcome = py.detach(|| panic::catch_unwind(AssertUnwindSafe(|| monitor::watch(listen, job))));
+    heard?;
+    outcome.map_err(failure)?.map_err(Failure::new)?
+}
+
+/// Takes the GIL. A daemon thread may outlive the interpreter.
+pub(crate) fn attached<V>(call: impl FnOnce(Python<'_>) -> PyResult<V>) -> PyResult<V> {
+    Python::try_attach(call).unwrap_or_else(|| Err(PyRuntimeError::new_err("Python is shutting down")))
+}
+
+/// Ends the job of this thread with an exception, from code that has no way to return one.
+pub(crate) fn raise(exception: PyErr) -> ! {
+    panic::resume_unwind(Box::new(exception))
+}
+
+/// pyo3 would raise a panic as a `BaseException`, which ends the worker of a pool.
+fn failure(payload: Box<dyn Any + Send>) -> Failure {
+    match payload.downcast::<PyErr>() {
+        Ok(exception) => Failure::from(*exception),
+        Err(payload) if is_out_of_memory(&*payload) => Failure::new(
+            "there is not enough memory for a matrix; give less data at a time, or allow more memory",
+        ),
+        Err(payload) => {
+            let text = message(&*payload);
+            PyRuntimeError::new_err(format!("a fault in kernel-sampling, which should be reported: {text}"))
+                .into()
+        }
     }
+}
+
+fn message(payload: &(dyn Any + Send)) -> &str {
+    payload
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(payload.downcast_ref().copied())
+        .unwrap_or_default()
+}
+
+/// faer panics where it cannot allocate.
+fn is_out_of_memory(payload: &(dyn Any + Send)) -> bool {
+    message(payload).contains("AllocError")
+}
+
+/// Such a panic becomes an exception, so it prints nothing. The hook is this library's alone.
+pub(crate) fn silence_failed_allocations() {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if !is_out_of_memory(panic.payload()) {
+            report(panic);
+        }
+    }));
 }

@@ -173,7 +173,6 @@ def _continuous_calls():
         ks.StationaryDpp.on, gauss, window, tolerance=0.05, anisotropy=np.eye(2), kept_share=0.9, budget=99
     )
     yield call(ks.StationaryDpp.periodic, gauss, SQUARE)
-    yield call(ks.StationaryDpp.border, gauss, SQUARE)
     yield call(lambda chance: stationary.thinned(lambda _: chance).sample(rng=0), 0.5)
     yield call(stationary.thinned(left_half).intensity, [0.3, 0.3])
     yield call(stationary.thinned(left_half).sample_of_size, 4, rng=0)

@@ -1,14 +1,18 @@
 """On a cluster of two worker processes, bound to loopback."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
 import time
 
 import dask.array as da
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
+from dask.sizeof import sizeof
 from distributed import Client, LocalCluster, futures_of
 
 import kernel_sampling as ks
@@ -148,3 +152,55 @@ def test_the_package_needs_no_dask():
     failure = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False)
 
     assert failure.stderr.splitlines()[-1].endswith("install the extra kernel-sampling[dask]")
+
+
+def test_with_no_client_a_bag_runs_on_threads(tmp_path):
+    """Processes would import a script with no main guard again, and break."""
+    (tmp_path / "script.py").write_text(
+        "import numpy as np, kernel_sampling as ks, kernel_sampling.dask as ksd\n"
+        "draws = ksd.sample_many(ks.Dpp.from_likelihood(np.eye(9)), 7, range(50))\n"
+        "assert len(draws.compute()) == draws.map(len).count().compute() == 50\n"
+        "assert len(draws.take(1)) == 1\n"
+    )
+    subprocess.run([sys.executable, tmp_path / "script.py"], check=True)
+
+
+class Logged:
+    """A sampler that notes each process in which it is loaded."""
+
+    def __init__(self, log):
+        self.log = log
+
+    def __setstate__(self, state):
+        self.__dict__ = state
+        with self.log.open("a") as log:
+            print(os.getpid(), file=log)
+
+    def sample_many(self, seed, draws):
+        return np.array(draws)
+
+
+def test_only_workers_load_a_model_and_each_only_once(client, tmp_path):
+    draws = ksd.sample_many(Logged(tmp_path / "log"), 7, range(200), shard_size=5)
+    assert draws.compute().tolist() == list(range(200))
+
+    loads = [int(line) for line in (tmp_path / "log").read_text().split()]
+    assert len(set(loads)) == len(loads) and set(loads) <= set(client.run(os.getpid).values())
+
+
+def test_dask_knows_the_size_of_a_model():
+    model = ks.IntermediateDpp(ks.kernels.SquaredExponential(0.3), np.linspace(0, 1, 20_000), size=3)
+    assert sizeof(model) == pytest.approx(len(pickle.dumps(model)), rel=0.01) and sizeof(model) > 160_000
+
+
+def test_arrays_and_tables_in_memory_or_not_serve_alike(client):
+    table = pd.DataFrame(np.random.default_rng(0).random((300, 2)), columns=["east", "north"])
+    named = ks.Gp(ks.kernels.Matern(2.5, [0.2, 2.0])).condition(table[:9], range(9), 0.1).sample_paths(3)
+    swapped = table[["north", "east"]]
+
+    for x in [table.to_numpy(), table.to_numpy().tolist(), swapped, dd.from_pandas(swapped, npartitions=3)]:
+        np.testing.assert_allclose(ksd.evaluate(named, x).compute(), named(table), atol=1e-12)
+    for x in [table.to_numpy(), table, dd.from_pandas(table, npartitions=1)]:
+        np.testing.assert_array_equal(
+            ksd.select(x, 5, scores=table["east"]), ks.select(table, 5, scores=table["east"])
+        )

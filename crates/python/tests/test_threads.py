@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import kernel_sampling as ks
-from models import LINE, X, Y, dpp, gp, space, window
+from models import LINE, X, Y, dpp, gp, paths, space, window
 
 ROUGH = ks.kernels.Matern(0.5, 0.01)
 # No test is timed. This only tells work that was stopped from work that goes on.
@@ -33,7 +33,11 @@ def many_sets():
     return [np.unique(row) for row in np.random.default_rng(0).integers(20_000, size=(50_000, 8))]
 
 
-# Each builds its input, and returns a call that would take minutes or hours.
+def crowded(count):
+    return ks.StationaryDpp.periodic(ks.Gauss(count, 0.4 / np.sqrt(count)), [(0, 1), (0, 1)])
+
+
+# Each builds its input, and returns a call that would take from many seconds to hours.
 LONG_CALLS = {
     "select": lambda: (ks.select, normal(200_000, 64), 10_000),
     "greedy_map": lambda: (ks.greedy_map, ks.KernelLikelihood(ROUGH, normal(200_000, 2) / 50), 10_000),
@@ -43,18 +47,23 @@ LONG_CALLS = {
     "learning": lambda: (lambda sets: ks.LowRankDpp.fit(sets, 20_000, 60, held_out_share=0), many_sets()),
     "pattern fit": lambda: (ks.Matern.fit, *large_pattern()),
     "design": lambda: (ks.Subspace.h1_polynomials(150).optimize, 400),
+    "iterative": lambda: (ks.Gp(ROUGH).condition_iteratively, normal(100_000, 2), normal(100_000), 1e-4),
+    "exact": lambda: (ks.Gp(ROUGH).condition, normal(12_000, 2), normal(12_000), 0.1),
+    "sparse": lambda: (ks.Gp(ROUGH).condition_sparse, normal(50_000, 2), normal(50_000), 0.1, 3000),
+    "minimize": lambda: (lambda: paths.minimize(0, [(0, 1), (0, 1)], starts=10**5),),
+    "envelope": lambda: (crowded(2000).k_envelope, X, [0.01], 10_000),
+    "one draw": lambda: (crowded(12_000).sample,),
+    "intermediate": lambda: (ks.IntermediateDpp, ks.kernels.Matern(2.5, 0.3), normal(10**6, 2), 150),
+    "decomposition": lambda: (ks.Dpp.from_kernel, ROUGH, normal(9000, 2)),
     "gibbs": lambda: (space.gibbs, 10**7),
 }
 
 
-def comes_to_rest():
-    """Whether the process stops using the processor."""
-    for _ in range(5 * PATIENCE):
-        used = time.process_time()
-        time.sleep(0.2)
-        if time.process_time() - used < 0.02:
-            return True
-    return False
+def is_at_rest():
+    """Whether no thread is left working."""
+    used = time.process_time()
+    time.sleep(0.5)
+    return time.process_time() - used < 0.25
 
 
 @pytest.fixture
@@ -81,7 +90,7 @@ def test_ctrl_c_stops_a_long_call(name):
         timer.cancel()
 
     assert time.monotonic() - start < PATIENCE
-    assert comes_to_rest()
+    assert is_at_rest()
 
 
 def test_python_runs_while_a_model_is_built():
@@ -170,3 +179,52 @@ def test_threads_share_a_posterior_that_calls_back_into_python():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(observe_and_ask, range(1, 41)))
     assert sorted(posterior.points[:, 0]) == list(range(41))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it counts threads in /proc")
+def test_changing_the_thread_count_leaves_one_pool():
+    before = len(os.listdir("/proc/self/task"))
+    for count in [*range(1, 33), 2]:
+        ks.set_thread_count(count)
+        ks.thread_count()
+    ks.set_thread_count(None)
+
+    deadline = time.monotonic() + PATIENCE
+    while len(os.listdir("/proc/self/task")) > before:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_a_chain_can_be_read_while_another_thread_runs_it():
+    chain = ks.Mcmc.exchange(ks.DenseLikelihood(np.eye(50)), 5)
+    with ThreadPoolExecutor(2) as pool:
+        runs = [pool.submit(chain.states, 1, 500_000) for _ in range(4)]
+        while not all(run.done() for run in runs):
+            assert len(chain.items) == 5 and chain.log_det == 0
+    assert any(np.array_equal(chain.items, run.result()[0]) for run in runs)
+
+
+@unix
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_fork_during_observe_gets_the_posterior_as_it_was():
+    inside, forked = threading.Event(), threading.Event()
+
+    def mean(point):
+        if point[0] == 1:
+            inside.set()
+            forked.wait()
+        return 0.0
+
+    def in_child():
+        posterior.observe(2.0, 1.0, 0.1)
+        assert posterior.points[:, 0].tolist() == [0, 2]
+
+    posterior = ks.Gp(ROUGH, mean).condition([0.0], [0.0], 0.1)
+    child = multiprocessing.get_context("fork").Process(target=in_child)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(posterior.observe, 1.0, 1.0, 0.1)
+        inside.wait()
+        child.start()
+        forked.set()
+    child.join(PATIENCE)
+    assert child.exitcode == 0 and posterior.points[:, 0].tolist() == [0, 1]

@@ -16,7 +16,7 @@ pub(crate) struct Distinct {
 
 impl Distinct {
     pub(crate) fn new(space: &Subspace, x: MatRef<'_, f64>) -> Result<Self, Error> {
-        space.check(x)?;
+        space.domain.check(x)?;
         let mut places = HashMap::new();
         let mut copies: Vec<Vec<usize>> = Vec::new();
         for row in 0..x.nrows() {

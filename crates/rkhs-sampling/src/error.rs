@@ -15,7 +15,12 @@ pub enum Error {
     /// A kernel or a basis failed.
     #[error(transparent)]
     Kernel(dpp_kernels::Error),
-    /// The projection DPP or its measure failed.
+    /// A measure or a window is malformed.
+    #[error(transparent)]
+    Geometry(dpp_geometry::Error),
+
+    /// The projection DPP failed.
+    #[cfg(feature = "projection-dpp")]
     #[error(transparent)]
     Process(dpp_continuous::Error),
     /// A point lies outside the domain of the space.
@@ -115,9 +120,6 @@ pub enum Error {
         /// The best design found.
         best: Mat<f64>,
     },
-    /// The flag of [`Search::with_interrupt`](crate::Search::with_interrupt) was set.
-    #[error("the search was interrupted")]
-    Interrupted,
 }
 
 impl From<dpp_linalg::Error> for Error {
@@ -132,6 +134,13 @@ impl From<dpp_kernels::Error> for Error {
     }
 }
 
+impl From<dpp_geometry::Error> for Error {
+    fn from(error: dpp_geometry::Error) -> Self {
+        if let dpp_geometry::Error::Input(input) = error { Self::Input(input) } else { Self::Geometry(error) }
+    }
+}
+
+#[cfg(feature = "projection-dpp")]
 impl From<dpp_continuous::Error> for Error {
     fn from(error: dpp_continuous::Error) -> Self {
         if let dpp_continuous::Error::Input(input) = error {

@@ -56,7 +56,7 @@ impl Subspace {
 impl Fit {
     /// The function at the rows of `x`.
     pub fn eval(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-        self.space.check(x)?;
+        self.space.domain.check(x)?;
         let mut values = Vec::with_capacity(x.nrows());
         for band in parallel::ranges(x.nrows(), BAND) {
             let basis = self.space.basis.matrix(x.subrows(band.start, band.len()))?;

@@ -51,7 +51,7 @@ impl Gramian {
 
     /// With a share of each diagonal entry of `K` added to it.
     pub(crate) fn with_ridge(space: &Subspace, x: MatRef<'_, f64>, ridge: f64) -> Result<Self, Error> {
-        space.check(x)?;
+        space.domain.check(x)?;
         Self::of(space, x, &vec![space.noise; x.nrows()], ridge)
     }
 

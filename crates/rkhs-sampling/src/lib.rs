@@ -20,10 +20,15 @@ mod sign_norm;
 mod singular;
 mod space;
 
-pub use dpp_core::InputError;
+#[cfg(feature = "projection-dpp")]
+pub use dpp_continuous as continuous;
 #[cfg(feature = "serde")]
 pub use dpp_core::saved;
-pub use {dpp_continuous as continuous, dpp_kernels as kernels, faer, rand};
+pub use dpp_core::{InputError, Monitor, Sampler, monitor};
+pub use dpp_geometry as geometry;
+pub use dpp_kernels as kernels;
+pub use faer;
+pub use rand;
 
 pub use crate::error::Error;
 pub use crate::fit::Fit;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use dpp_continuous::Measure;
 use dpp_core::streams;
+use dpp_geometry::Measure;
 use dpp_kernels::{FeatureMap, Kernel};
 use faer::MatRef;
 
@@ -27,7 +27,8 @@ impl Subspace {
         measure: impl Measure + 'static,
     ) -> Result<Self, Error> {
         let space = Self::orthonormalized(Arc::new(kernel), Arc::new(basis), gram, Arc::new(measure))?;
-        let probes = space.measure.sample_points(PROBES + 2 * space.dim(), &mut streams::stream(0, 0))?;
+        let probes =
+            space.domain.measure.sample_points(PROBES + 2 * space.dim(), &mut streams::stream(0, 0))?;
         let norm = Gramian::new(&space, probes.as_ref())?.singular_values.first().copied().unwrap_or(0.0);
         if norm > LARGEST_NORM { Err(Error::NotInSpace { norm }) } else { Ok(space) }
     }

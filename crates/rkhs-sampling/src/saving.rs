@@ -3,9 +3,9 @@
 use std::any::Any;
 use std::borrow::Cow;
 
-use dpp_continuous::{GaussianMeasure, JacobiMeasure, UniformMeasure, Window};
 use dpp_core::check;
 use dpp_core::saved::{self, Matrix};
+use dpp_geometry::{GaussianMeasure, JacobiMeasure, UniformMeasure, Window};
 use dpp_kernels::{AnyKernel, Kernel, Quadrature};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, ser};
 

@@ -1,12 +1,10 @@
 //! A sampler that the workspace does not have, written as an outsider would: from documented items only.
 
-use std::ops::Range;
-
 use dpp_core::faer::MatRef;
 use dpp_core::rand::Rng;
 use dpp_core::rand::distr::Distribution;
 use dpp_core::rand::distr::weighted::WeightedIndex;
-use dpp_core::{check, float, streams, views};
+use dpp_core::{Sampler, check, float, views};
 use dpp_kernels::{Error, Kernel};
 use dpp_linalg::PivotedCholesky;
 
@@ -36,9 +34,15 @@ impl<'a, K: Kernel> Landmarks<'a, K> {
         check::each_non_negative("a variance", &variances)?;
         Ok(Self { kernel, points, variances, count })
     }
+}
+
+/// One method gives it seeded batches over threads, which a monitor can watch and cancel.
+impl<K: Kernel> Sampler for Landmarks<'_, K> {
+    type Draw = Vec<usize>;
+    type Error = Error;
 
     /// The landmarks in the order drawn. There are fewer than `count` if those explain every point.
-    pub(crate) fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Result<Vec<usize>, Error> {
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
         let mut factor = PivotedCholesky::new(self.variances.clone())?;
         for step in 0..self.count {
             let noise = float::rounding(step);
@@ -51,10 +55,5 @@ impl<'a, K: Kernel> Landmarks<'a, K> {
             factor.push(next, |column| self.kernel.fill(self.points, landmark, views::column_mut(column)))?;
         }
         Ok(factor.pivots().to_vec())
-    }
-
-    /// The draws numbered by `range`, over threads. Each is the same at any thread count, however the range is cut.
-    pub(crate) fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
     }
 }

@@ -2,6 +2,7 @@
 
 mod landmarks;
 
+use dpp_core::Sampler;
 use dpp_core::faer::Mat;
 use dpp_kernels::{Error, SquaredExponential};
 

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use anyhow::Result;
 use dpp_continuous::{Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_core::Sampler;
 use faer::Mat;
 use plotters::prelude::SeriesLabelPosition;
 use rand::RngExt;

@@ -171,7 +171,7 @@ fn chain_rule(suite: &mut Suite) {
             UniformMeasure::new(&[(-1.0, 1.0)])?,
             proposal,
         )?;
-        test_polynomials((0.0, 0.0), 20, &dpp.sample_many(trial.seed, 0..trial.draws)?)
+        test_polynomials((0.0, 0.0), 20, &trial.sample(&dpp)?)
     });
     suite.add("continuous/features/real/jacobi-measure", 40_000, |trial| {
         let dpp = ContinuousDpp::projection(
@@ -179,7 +179,7 @@ fn chain_rule(suite: &mut Suite) {
             JacobiMeasure::new(&[(-0.6, 0.4)])?,
             ConstantBound::new(70.0)?,
         )?;
-        test_polynomials((-0.6, 0.4), 3, &dpp.sample_many(trial.seed, 0..trial.draws)?)
+        test_polynomials((-0.6, 0.4), 3, &trial.sample(&dpp)?)
     });
     suite.add("continuous/spectral/real/gaussian-envelope", 40_000, |trial| {
         let (eigenvalues, proposal) =
@@ -190,7 +190,7 @@ fn chain_rule(suite: &mut Suite) {
             GaussianMeasure::new(1, 1.0)?,
             proposal,
         )?;
-        Grid::hermite(4).test(&eigenvalues, &dpp.sample_many(trial.seed, 0..trial.draws)?, POWERS)
+        Grid::hermite(4).test(&eigenvalues, &trial.sample(&dpp)?, POWERS)
     });
     suite.add("continuous/spectral/complex/mixture", 40_000, |trial| {
         let (eigenvalues, proposal) = (
@@ -198,10 +198,10 @@ fn chain_rule(suite: &mut Suite) {
             EigenMixture::new(|_, rng: &mut dyn Rng, point: &mut [f64]| point[0] = rng.random()),
         );
         let dpp = ContinuousDpp::spectral(&eigenvalues, Waves, unit()?, proposal)?;
-        Grid::fourier(1.0).test(&eigenvalues, &dpp.sample_many(trial.seed, 0..trial.draws)?, WAVES)
+        Grid::fourier(1.0).test(&eigenvalues, &trial.sample(&dpp)?, WAVES)
     });
     suite.add("continuous/kernel/complex", 40_000, |trial| {
-        let draws = waves_by_kernel()?.sample_many(trial.seed, 0..trial.draws)?;
+        let draws = trial.sample(&waves_by_kernel()?)?;
         Grid::fourier(1.0).test_projection(&Grid::fourier(NEAR), &draws, WAVES)
     });
     suite.add("continuous/kernel/real", 60_000, |trial| {
@@ -214,7 +214,7 @@ fn chain_rule(suite: &mut Suite) {
             UniformMeasure::new(&[(-1.0, 1.0)])?,
             ConstantBound::new(9.0)?,
         )?;
-        test_polynomials((0.0, 0.0), 3, &dpp.sample_many(trial.seed, 0..trial.draws)?)
+        test_polynomials((0.0, 0.0), 3, &trial.sample(&dpp)?)
     });
     for (name, by_kernel) in [("features", false), ("kernel", true)] {
         suite.add(format!("continuous/{name}/containing-a-point"), 40_000, move |trial| {

@@ -100,7 +100,7 @@ pub(super) fn register(suite: &mut Suite) {
 
     // The determinant is a product of gamma variates, of shapes `a + 1 + βk/2`. The control changes `a + 1`.
     suite.add("continuous/laguerre/near-zero", 100_000, |trial| {
-        let draws = BetaEnsemble::laguerre(3, 1.0, -0.9)?.sample_many(trial.seed, 0..trial.draws)?;
+        let draws = trial.sample(&BetaEnsemble::laguerre(3, 1.0, -0.9)?)?;
         let logs: Vec<_> = draws.iter().map(|x| vec![x.iter().map(|x| x.ln()).sum()]).collect();
         let mean = |shape: f64| [[0.0, 0.5, 1.0].map(|added| digamma(shape + added)).iter().sum()];
         Ok((means(&logs, &mean(0.1)), means(&logs, &mean(0.1 * NEAR))))
@@ -114,11 +114,7 @@ fn few_points(suite: &mut Suite) {
                 let distances = [x[1] - x[0], x[2] - x[1], x[2] - x[0]].map(family.distance);
                 statistics([x[0], x[1], x[2]], distances.iter().product::<f64>().ln()).to_vec()
             };
-            let draws: Vec<_> = (family.build)(3, 1.7)?
-                .sample_many(trial.seed, 0..trial.draws)?
-                .iter()
-                .map(of_draw)
-                .collect();
+            let draws: Vec<_> = trial.sample(&(family.build)(3, 1.7)?)?.iter().map(of_draw).collect();
             Ok((means(&draws, &family.expected(1.7)), means(&draws, &family.expected(1.7 * NEAR))))
         });
         // The control changes the scale.
@@ -139,7 +135,7 @@ fn traces(suite: &mut Suite) {
         [(&FAMILIES[0], 0.5, (|x| 0.5 * x * x) as fn(f64) -> f64), (&FAMILIES[1], 3.5, |x| x)]
     {
         suite.add(format!("continuous/{}/70-points/trace", family.name), 10_000, move |trial| {
-            let draws = (family.build)(N as usize, 0.6)?.sample_many(trial.seed, 0..trial.draws)?;
+            let draws = trial.sample(&(family.build)(N as usize, 0.6)?)?;
             let sums: Vec<f64> = draws.iter().map(|x| x.iter().map(|&x| statistic(x)).sum()).collect();
             let law = |beta: f64| Gamma::new(base * N + beta * N * (N - 1.0) / 2.0 * base.min(1.0), 1.0);
             let [right, control] = [law(0.6)?, law(0.6 * NEAR)?];
@@ -156,8 +152,7 @@ fn traces(suite: &mut Suite) {
     // `Σ|z|²` is a sum of gamma variates, and `Σz` is the trace. The control changes the variance of the entries.
     suite.add("continuous/ginibre", 20_000, |trial| {
         let sums = |x: &faer::Mat<f64>| vec![x.squared_norm_l2(), x.col(0).sum(), x.col(1).sum()];
-        let draws: Vec<_> =
-            Ginibre::new(20)?.sample_many(trial.seed, 0..trial.draws)?.iter().map(sums).collect();
+        let draws: Vec<_> = trial.sample(&Ginibre::new(20)?)?.iter().map(sums).collect();
         let law = |v: f64| [(210.0 * v, 210.0 * v * v), (0.0, 10.0 * v), (0.0, 10.0 * v)];
         Ok((moments(&draws, &law(1.0)), moments(&draws, &law(NEAR))))
     });

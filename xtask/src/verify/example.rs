@@ -17,7 +17,7 @@ pub(super) fn register(suite: &mut Suite) {
     suite.add("example/landmarks", 200_000, |trial| {
         let points = Mat::from_fn(POINTS.len(), 1, |i, _| POINTS[i]);
         let landmarks = Landmarks::new(SquaredExponential::new(1.0)?, points.as_ref(), 3)?;
-        let draws = landmarks.sample_many(trial.seed, 0..trial.draws)?;
+        let draws = trial.sample(&landmarks)?;
 
         let n = POINTS.len();
         let orders: Vec<[usize; 3]> =

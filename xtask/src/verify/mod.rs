@@ -19,6 +19,7 @@ mod windows;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use anyhow::{Context, Result, ensure};
+use dpp_core::Sampler;
 use rand_chacha::ChaCha8Rng;
 
 use self::statistics::Statistic;
@@ -74,6 +75,11 @@ impl Trial {
     /// Independent draws, in parallel.
     fn draw<R: Send>(self, draw: impl Fn(&mut ChaCha8Rng) -> Result<R> + Sync) -> Result<Vec<R>> {
         dpp_core::streams::draws(self.seed, 0..self.draws, draw)
+    }
+
+    /// Its draws from a sampler.
+    fn sample<S: Sampler<Error: Into<anyhow::Error>>>(&self, sampler: &S) -> Result<Vec<S::Draw>> {
+        sampler.sample_many(self.seed, 0..self.draws).map_err(Into::into)
     }
 }
 

@@ -267,9 +267,8 @@ pub(super) fn register(suite: &mut Suite) {
     });
     suite.add("rkhs/projection-dpp", 30_000, |trial| {
         let space = Subspace::h1_gaussian_polynomials(4)?.tensor(&Subspace::h1_polynomials(1)?)?;
-        let draws: Vec<_> = space
-            .projection_dpp()?
-            .sample_many(trial.seed, 0..trial.draws)?
+        let draws: Vec<_> = trial
+            .sample(&space.projection_dpp()?)?
             .iter()
             .map(|x| vec![x.col(0).sum(), x.col(1).sum()])
             .collect();

@@ -130,7 +130,7 @@ fn three_modes(trial: Trial) -> Outcome {
         let harmonic = |k: f64| x.col(0).iter().map(|x| c64::cis(TAU * k * x)).sum::<c64>();
         vec![x.nrows() as f64, harmonic(2.0).im, harmonic(4.0).re, harmonic(1.0).norm_sqr()]
     };
-    let draws = Vec::from_iter(model.sample_many(trial.seed, 0..trial.draws)?.iter().map(statistics));
+    let draws = Vec::from_iter(trial.sample(&model)?.iter().map(statistics));
     let law = |chance: f64| [3.0 * chance, 0.0, 0.0, 3.0 * chance - 2.0 * chance * chance];
     Ok((means(&draws, &law(0.5)), means(&draws, &law(0.5 * NEAR))))
 }
@@ -171,25 +171,21 @@ pub(super) fn register(suite: &mut Suite) {
     for (name, model, kernel) in CASES {
         suite.add(format!("continuous/stationary/{name}"), 10_000, move |trial| {
             let model = model()?;
-            test(&model, WINDOW, &model.sample_many(trial.seed, 0..trial.draws)?, kernel, Miss::Range)
+            test(&model, WINDOW, &trial.sample(&model)?, kernel, Miss::Range)
         });
     }
 
     // A third of these points come from beyond the highest mode. The repulsion is a hundredth of a standard error.
     suite.add("continuous/stationary/matern/beyond-the-highest-mode", 10_000, |trial| {
         let model = periodic(Matern::new(20.0, 0.02, 0.02)?)?;
-        let draws = model.sample_many(trial.seed, 0..trial.draws)?;
+        let draws = trial.sample(&model)?;
         test(&model, WINDOW, &draws, |r| if r == 0.0 { 20.0 } else { 0.0 }, Miss::Intensity)
-    });
-    suite.add("continuous/stationary/border", 8_000, |trial| {
-        let model = StationaryDpp::border(&Gauss::new(20.0, 0.12)?, &WINDOW)?.with_kept_share(SHARE)?;
-        test(&model, WINDOW, &model.sample_many(trial.seed, 0..trial.draws)?, gauss, Miss::Range)
     });
     suite.add("continuous/stationary/thin-strip", 30_000, |trial| {
         let strip = [(0.0, 3.0), (5.0, 5.1)];
         let model = StationaryDpp::periodic(&Gauss::new(20.0, 0.12)?, &strip)?.with_kept_share(SHARE)?;
         anyhow::ensure!((model.expected_size() - 6.0).abs() < 0.06);
-        test(&model, strip, &model.sample_many(trial.seed, 0..trial.draws)?, gauss, Miss::Range)
+        test(&model, strip, &trial.sample(&model)?, gauss, Miss::Range)
     });
     suite.add("continuous/cftp/stationary", 6_000, |trial| {
         let model = periodic(Gauss::new(8.0, 0.12)?)?;

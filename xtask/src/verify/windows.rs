@@ -146,23 +146,23 @@ pub(super) fn register(suite: &mut Suite) {
 
     suite.add("continuous/window/gauss", 10_000, |trial| {
         let model = StationaryDpp::on(&Gauss::new(INTENSITY, 0.12)?, &window()?)?.with_kept_share(0.99995)?;
-        Law { correlation: gauss, chance: |_| 1.0 }.test(&model.sample_many(trial.seed, 0..trial.draws)?)
+        Law { correlation: gauss, chance: |_| 1.0 }.test(&trial.sample(&model)?)
     });
     suite.add("continuous/window/matern", 10_000, |trial| {
         let model = options()?.on(&Matern::new(INTENSITY, 0.05, 1.5)?, &window()?)?;
         let correlation = |[x, y]: [f64; 2]| (1.0 + x.hypot(y) / 0.05) * (-x.hypot(y) / 0.05).exp();
-        Law { correlation, chance: |_| 1.0 }.test(&model.sample_many(trial.seed, 0..trial.draws)?)
+        Law { correlation, chance: |_| 1.0 }.test(&trial.sample(&model)?)
     });
     suite.add("continuous/window/anisotropic", 10_000, |trial| {
         let options = options()?.with_anisotropy(mat![[1.6, 0.8], [0.0, 0.5]].as_ref())?;
         let model = options.on(&Gauss::new(INTENSITY, 0.12)?, &window()?)?;
         let correlation = |[x, y]: [f64; 2]| gauss([x / 1.6 - y, 2.0 * y]);
-        Law { correlation, chance: |_| 1.0 }.test(&model.sample_many(trial.seed, 0..trial.draws)?)
+        Law { correlation, chance: |_| 1.0 }.test(&trial.sample(&model)?)
     });
     suite.add("continuous/window/thinned", 20_000, |trial| {
         let chance = |[x, y]: [f64; 2]| 1.0 - 0.5 * x + 0.2 * x * y;
         let stationary = options()?.on(&Gauss::new(INTENSITY, 0.12)?, &window()?)?;
         let model = stationary.thinned(move |x| chance(from_the_map(x[0], x[1])));
-        Law { correlation: gauss, chance }.test(&model.sample_many(trial.seed, 0..trial.draws)?)
+        Law { correlation: gauss, chance }.test(&trial.sample(&model)?)
     });
 }

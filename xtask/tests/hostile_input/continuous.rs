@@ -105,7 +105,7 @@ fn stationary_models() {
         let bounds = vec![(0.0, side); a.ncols().min(2)];
         let models = [
             Gauss::new(r, 0.2 * s)
-                .and_then(|model| StationaryDpp::border(&model, &bounds)?.with_kept_share(t)),
+                .and_then(|model| StationaryDpp::periodic(&model, &bounds)?.with_kept_share(t)),
             Matern::new(r, 0.2 * s, 1.0 + t).and_then(|model| StationaryDpp::periodic(&model, &bounds)),
             Cauchy::new(r, 0.2 * s, t).and_then(|model| StationaryDpp::periodic(&model, &bounds)),
             Bessel::new(r, 0.2 * s, t).and_then(|model| StationaryDpp::periodic(&model, &bounds)),

@@ -27,7 +27,7 @@ fn exercise_dpp(dpp: Dpp, input: &Input) {
     holds(dpp.log_prob(items), |&log| log <= 0.0);
     holds(dpp.inclusion_prob(items), is_probability);
     all_sane!(dpp.correlation(), dpp.likelihood());
-    holds(dpp.try_sample_many(0, input.range()), |draws| *draws == dpp.sample_many(0, input.range()));
+    holds(dpp.sample_many(0, input.range()), |draws| *draws == dpp.sample_many(0, input.range()).unwrap());
     let (include, exclude) = items.split_at(items.len() / 2);
     holds(dpp.condition(include, exclude), |given| {
         let draw = given.sample(&mut stream(0, 0));
@@ -45,7 +45,7 @@ fn exercise_dpp(dpp: Dpp, input: &Input) {
         );
         holds(kdpp.log_prob(&draw), |&log| log <= 0.0);
         holds(kdpp.inclusion_prob(items), is_probability);
-        all_sane!(kdpp.condition(include, exclude), kdpp.try_sample_many(0, input.range()));
+        all_sane!(kdpp.condition(include, exclude), kdpp.sample_many(0, input.range()));
     }
 }
 
@@ -158,13 +158,13 @@ fn exercise_low_rank(dpp: &LowRankDpp, input: &Input) {
     holds(dpp.log_prob(items), |&log| log <= 0.0);
     holds(dpp.inclusion_prob(items), is_probability);
     holds(dpp.completions(items), |gains| gains.iter().all(|&gain| gain >= 0.0));
-    sane(dpp.try_sample_many(0, input.range()));
+    sane(dpp.sample_many(0, input.range()));
     if let Some(kdpp) = sane(dpp.with_size(size)) {
         let draw = kdpp.sample(&mut stream(0, 0));
         assert!(draw.len() == size && is_subset(&draw, kdpp.item_count()));
         assert!(sum_to(&kdpp.marginals(), size as f64), "{kdpp:?}");
         holds(kdpp.log_prob(&draw), |&log| log <= 0.0);
-        sane(kdpp.try_sample_many(0, input.range()));
+        sane(kdpp.sample_many(0, input.range()));
     }
 }
 

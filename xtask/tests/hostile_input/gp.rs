@@ -1,12 +1,11 @@
 use std::fmt::Debug;
-use std::ops::ControlFlow;
 
 use dpp_core::streams::stream;
 use dpp_kernels::{Expansion, FeatureMap, FnKernel, Kernel, Linear, Matern, Periodic, SquaredExponential};
 use gp_pathwise::*;
 
 use super::input::{Input, Moody, SCALES, first_column, first_row, sweep};
-use super::{all_sane, holds, labelled, plain, sane};
+use super::{all_sane, finishing, holds, labelled, plain, sane};
 
 fn exercise_paths<K: Kernel + Debug>(paths: Result<Paths<K>, Error>, &Input { ref b, size, .. }: &Input) {
     let (Some(paths), point) = (sane(paths), first_row(b)) else { return };
@@ -65,7 +64,7 @@ fn exercise<K: Kernel + Debug>(gp: &Gp<K>, input: &Input) {
         if let Some(paths) = sane(posterior.sample_paths(1, Features::random(4), &mut rng)) {
             let inside = |minimum: &Minimum| minimum.point.iter().all(|x| x.abs() <= t);
             holds(paths.minimize(0, &domain, &mut rng), inside);
-            holds(paths.minimize_with(0, &domain, size, &mut rng, |_| ControlFlow::Break(())), inside);
+            holds(finishing(|| paths.minimize_with(0, &domain, size, &mut rng)), inside);
         }
     }
 }
@@ -78,8 +77,12 @@ fn built_in_kernels() {
             exercise(&Gp::new(&kernel).with_mean_fn(move |x| s * x[0]), input);
             let (gp, y) = (Gp::new(kernel), first_column(a));
             all_sane!(
-                gp.fit(a.as_ref(), &y, t),
-                gp.with_mean(t).and_then(|gp| gp.fit_with(a.as_ref(), &y, r, |_| ControlFlow::Break(())))
+                gp.fit(a.as_ref(), &y, &mut dpp_core::streams::stream(0, 0)),
+                gp.with_mean(t).and_then(|gp| finishing(|| gp.fitter().with_known_noise(r).fit(
+                    a.as_ref(),
+                    &y,
+                    &mut dpp_core::streams::stream(0, 0)
+                )))
             );
         }
         let combined =

@@ -1,4 +1,5 @@
 use dpp_continuous::{Gauss, MultivariateJacobi, StationaryDpp};
+use dpp_core::Sampler;
 use dpp_core::streams::stream;
 use dpp_finite::{Dpp, FeatureLikelihood};
 use dpp_kernels::SquaredExponential;
@@ -17,10 +18,7 @@ fn sizes_that_cannot_fit_are_refused_at_once() -> anyhow::Result<()> {
     let endless = MatRef::from_repeated_ref(&1.0, 1 << 40, 1 << 40);
     refused(Dpp::from_likelihood(endless), "do not fit");
     refused(FeatureLikelihood::new(endless), "do not fit");
-    refused(
-        Dpp::<f64>::from_features(Mat::ones(2, 2).as_ref())?.try_sample_many(0, 0..u64::MAX),
-        "do not fit",
-    );
+    refused(Dpp::<f64>::from_features(Mat::ones(2, 2).as_ref())?.sample_many(0, 0..u64::MAX), "do not fit");
     refused(StationaryDpp::periodic(&Gauss::new(1e18, 1e-10)?, &[(0.0, 1.0); 2]), "do not fit");
     refused(MultivariateJacobi::new(usize::MAX, &[(0.0, 0.0); 2]), "do not fit");
     // A row of 2³¹ values takes 16 GiB, but each is a column of its own, padded to 64 bytes.

@@ -16,6 +16,8 @@ mod tally;
 use std::any::type_name;
 use std::fmt::Debug;
 
+use dpp_core::monitor::{self, Verdict};
+
 use self::numbers::Numbers;
 
 /// Passes an answer on, after checking that neither it nor an error's message is unusable.
@@ -95,4 +97,9 @@ fn a_nan_is_found_where_debug_output_omits_it() {
         }
     }
     plain(vec![(1.0, Some(Opaque))]);
+}
+
+/// Runs a search that is told at once to settle for what it has.
+fn finishing<R>(search: impl FnOnce() -> R) -> R {
+    monitor::watch(|_| Verdict::Finish, search).expect("nothing cancels it")
 }

@@ -1,12 +1,10 @@
-use std::ops::ControlFlow;
-
 use dpp_continuous::UniformMeasure;
 use dpp_core::streams::stream;
 use dpp_kernels::{FnKernel, Matern, Polynomials, Quadrature};
 use rkhs_sampling::*;
 
 use super::input::{Input, Moody, first_column, square, sweep};
-use super::{all_sane, answers, holds, plain, sane};
+use super::{all_sane, answers, finishing, holds, plain, sane};
 
 fn exercise(space: Subspace, input: &Input) {
     let (&Input { ref a, ref b, s, t, size, .. }, mut rng) = (input, stream(0, 0));
@@ -27,7 +25,7 @@ fn exercise(space: Subspace, input: &Input) {
     holds(space.search().with_given(b.as_ref()).within_budget(&costs, s), |design| design.cost <= s);
     holds(space.optimize(size, &mut rng), |points| points.nrows() == size);
     holds(space.sample_christoffel(size, &mut rng), |points| points.nrows() == size);
-    sane(space.search().with_callback(|_, _| ControlFlow::Break(())).design(t, &mut rng));
+    sane(finishing(|| space.design(t, &mut rng)));
     all_sane!(
         space.greedy_power(size, &mut rng),
         space.sample_further(x, size, &mut rng),

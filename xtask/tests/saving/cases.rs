@@ -8,8 +8,8 @@ use dpp_continuous::{
     AnyFamily, Bessel, BetaEnsemble, Cauchy, Gauss, GaussianMeasure, Ginibre, JacobiMeasure,
     MultivariateJacobi, PowerExponential, StationaryDpp, UniformMeasure, Window,
 };
-use dpp_core::saved;
 use dpp_core::streams::stream;
+use dpp_core::{Sampler, saved};
 use dpp_finite::{
     DenseLikelihood, Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LEnsemble, LowRankDpp, Mcmc,
     SequentialDpp, SpanningTrees,
@@ -84,7 +84,7 @@ fn finite() -> Result<Vec<Case>> {
 
     let low_rank = LowRankDpp::from_features(phi.as_ref(), &[0.1; 6])?;
     let fitter = LowRankDpp::fitter(6, 2).nonsymmetric().with_held_out_share(0.0).with_max_iterations(20);
-    let learnt = fitter.fit(&low_rank.sample_many(1, 0..200), &mut stream(1, 0))?.model;
+    let learnt = fitter.fit(&low_rank.sample_many(1, 0..200)?, &mut stream(1, 0))?.model;
 
     let embeddings =
         FeatureLikelihood::new(single.as_ref())?.normalized().with_lengthscale(0.8)?.with_ridge(1e-3)?;
@@ -182,9 +182,10 @@ fn continuous() -> Result<Vec<Case>> {
         case("power-exponential", AnyFamily::PowerExponential(PowerExponential::new(20.0, 0.1, 3.0)?)),
         case("stationary", options.on(&gauss, &window)?),
         case("stationary-periodic", StationaryDpp::periodic(&Bessel::new(20.0, 0.1, 1.0)?, &square)?),
+        // Version 1 holds a box with a border, which loads as this.
         case(
             "stationary-border",
-            StationaryDpp::border(&gauss, &square)?.with_kept_share(0.9)?.with_budget(99_999),
+            StationaryDpp::on(&gauss, &Window::boxed(&square)?)?.with_kept_share(0.9)?.with_budget(99_999),
         ),
         case("polygon", window),
         case("box", Window::boxed(&[(0.0, 2.0), (-1.0, 1.0)])?),

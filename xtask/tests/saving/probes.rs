@@ -6,8 +6,8 @@ use anyhow::Result;
 use dpp_continuous::{
     AnyFamily, BetaEnsemble, Ginibre, Measure, MultivariateJacobi, SpectralDensity, StationaryDpp, Window,
 };
-use dpp_core::Scalar;
 use dpp_core::streams::stream;
+use dpp_core::{Sampler, Scalar};
 use dpp_finite::{
     Dpp, IntermediateDpp, KDpp, LEnsemble, LowRankDpp, LowRankKDpp, Mcmc, OwnedLikelihood, SequentialDpp,
     SpanningTrees, greedy_map,
@@ -54,7 +54,7 @@ impl<T: Scalar> Probe for Dpp<T> {
     }
 
     fn draws(&self) -> Result<String> {
-        shown(self.sample_many(1, 0..20))
+        shown(self.sample_many(1, 0..20)?)
     }
 }
 
@@ -75,7 +75,7 @@ impl<T: Scalar> Probe for KDpp<T> {
     }
 
     fn draws(&self) -> Result<String> {
-        shown(self.sample_many(1, 0..20))
+        shown(self.sample_many(1, 0..20)?)
     }
 }
 
@@ -95,7 +95,7 @@ impl Probe for LowRankDpp {
     }
 
     fn draws(&self) -> Result<String> {
-        shown(self.sample_many(1, 0..20))
+        shown(self.sample_many(1, 0..20)?)
     }
 }
 
@@ -105,7 +105,7 @@ impl Probe for LowRankKDpp {
     }
 
     fn draws(&self) -> Result<String> {
-        shown(self.sample_many(1, 0..20))
+        shown(self.sample_many(1, 0..20)?)
     }
 }
 
@@ -161,7 +161,7 @@ impl Probe for AnyFamily {
 impl Probe for StationaryDpp {
     fn values(&self) -> Result<Vec<f64>> {
         let asked = [self.least_kept_share(), self.budget().unwrap_or(0) as f64, self.window().volume()];
-        Ok([&asked[..], &[self.model().kernel(0.05, 2)?, f64::from(self.has_border())]].concat())
+        Ok([&asked[..], &[self.model().kernel(0.05, 2)?]].concat())
     }
 
     fn draws(&self) -> Result<String> {

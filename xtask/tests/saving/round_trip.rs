@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use benches::data::{normal, uniform};
-use dpp_core::saved;
 use dpp_core::streams::stream;
+use dpp_core::{Sampler, saved};
 use dpp_finite::{
     Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LEnsemble, LowRankDpp, Mcmc, SequentialDpp,
 };
@@ -127,7 +127,7 @@ fn a_kernel_of_your_own_is_saved_by_its_own_derive() -> Result<()> {
 fn caches_are_left_out() -> Result<()> {
     let dpp = Dpp::from_features(normal(5000, 20, 1).as_ref())?.with_size(10)?;
     let before = bytes_of(&dpp)?;
-    dpp.sample_many(1, 0..100);
+    dpp.sample_many(1, 0..100)?;
 
     assert_eq!(bytes_of(&dpp)?, before);
     assert!(before.len() < 5000 * 22 * size_of::<f64>());

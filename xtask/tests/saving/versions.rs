@@ -5,7 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use dpp_core::saved::VERSION;
+use dpp_continuous::{Measure, StationaryDpp};
+use dpp_core::saved::{self, VERSION};
 
 use super::cases;
 
@@ -40,6 +41,9 @@ fn every_file_opens_and_gives_its_values() -> Result<()> {
         let mut opened = 0;
         for case in cases::all().filter(|case| version == VERSION || values.contains_key(case.name)) {
             let stored = values.get(case.name).with_context(|| format!("{} has no file yet", case.name))?;
+            // In version 1 the last value of a stationary DPP says whether it has a border, which none has now.
+            let dropped = usize::from(version == 1 && case.name.starts_with("stationary"));
+            let stored = &stored[..stored.len() - dropped];
             for (extension, load) in [("model", case.from_bytes), ("json", case.from_json)] {
                 let path = folder(version).join(case.name).with_extension(extension);
                 if extension == "model" || path.exists() {
@@ -54,6 +58,14 @@ fn every_file_opens_and_gives_its_values() -> Result<()> {
         // No file is left out, but that of the values.
         assert_eq!(opened + 1, fs::read_dir(folder(version))?.count());
     }
+    Ok(())
+}
+
+#[test]
+fn a_box_with_a_border_opens_as_its_window() -> Result<()> {
+    let loaded: StationaryDpp = saved::read(&fs::read(folder(1).join("stationary-border.model"))?[..])?;
+    assert_eq!(loaded.built_with(), Some(&StationaryDpp::options()));
+    assert_eq!((loaded.window().bounds(), loaded.least_kept_share()), (vec![(0.0, 1.0); 2], 0.9));
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 //! The entries of `B` determine them so, but forming `B Bᵀ` leaves only errors relative to the largest. The small ones
 //! are therefore found again, by bisection with counts taken from `B` itself.
 
-use dpp_core::{parallel, vector};
+use dpp_core::{Bracket, parallel, vector};
 use dpp_linalg::tridiagonal_eigenvalues;
 
 use crate::Error;
@@ -41,17 +41,10 @@ pub(super) fn eigenvalues(columns: &[Column]) -> Result<Vec<f64>, Error> {
 
 /// Eigenvalue number `index`, which is below `limit`. Positive floats order as their bits do.
 fn bisect(columns: &[Column], index: usize, limit: f64) -> f64 {
-    let mut low = f64::MIN_POSITIVE.to_bits() - 1;
-    let mut high = limit.to_bits();
-    while high > low + 1 {
-        let middle = low.midpoint(high);
-        if count_below(columns, f64::from_bits(middle)) > index {
-            high = middle;
-        } else {
-            low = middle;
-        }
-    }
-    f64::from_bits(high)
+    let bits = Bracket { holds: f64::MIN_POSITIVE.to_bits() - 1, fails: limit.to_bits() };
+    f64::from_bits(
+        bits.bisect(u64::BITS, |middle| count_below(columns, f64::from_bits(middle)) <= index).fails,
+    )
 }
 
 /// The negative pivots of `B Bᵀ − shift · I`, by the stationary qd recurrence, in which nothing cancels but a pivot.

@@ -5,11 +5,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use dpp_core::parallel;
+use dpp_core::{parallel, variates};
 use faer::c64;
 use rand::{Rng, RngExt};
-
-use crate::variates;
 
 /// Newton's method gets this many steps, and bisection alone then ends the search within this many more.
 const NEWTON_STEPS: usize = 20;

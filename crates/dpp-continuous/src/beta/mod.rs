@@ -2,16 +2,15 @@ mod bidiagonal;
 mod circular;
 
 use std::f64::consts::TAU;
-use std::ops::Range;
 
-use dpp_core::{InputError, check, streams};
+use dpp_core::variates::{self, interior};
+use dpp_core::{InputError, Sampler, check};
 use dpp_linalg::tridiagonal_eigenvalues;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use self::bidiagonal::Column;
 use crate::Error;
-use crate::variates::{self, interior};
 
 /// A draw takes `O(N²)`, which is hours at this size.
 const MOST_POINTS: usize = 1 << 22;
@@ -114,12 +113,7 @@ impl BetaEnsemble {
         self.draw(&mut rng)
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`](crate::ContinuousDpp::sample_many) does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<f64>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
-    }
-
-    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+    fn eigenvalues(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
         if self.beta < INDEPENDENT {
             let mut points: Vec<f64> = (0..self.count).map(|_| self.weight.sample(rng)).collect();
             points.sort_by(f64::total_cmp);
@@ -186,4 +180,13 @@ impl Weight {
 
 fn gamma(shape: f64, rng: &mut dyn Rng) -> f64 {
     variates::log_gamma(shape, rng).exp()
+}
+
+impl Sampler for BetaEnsemble {
+    type Draw = Vec<f64>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+        self.eigenvalues(rng)
+    }
 }

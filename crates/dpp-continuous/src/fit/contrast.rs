@@ -1,13 +1,11 @@
 //! The contrast between a pattern's `K` and a model's.
 
 use dpp_core::{check, vector};
+use dpp_geometry::{Pattern, ball_radius, radii_up_to};
 
 use super::family::Trial;
 use crate::Error;
 use crate::isotropic::ripley::k_function;
-use crate::isotropic::waves::ball_radius;
-use crate::pattern::Pattern;
-use crate::pattern::ripley::radii_up_to;
 
 /// The kernel is taken as constant below this share of the first positive radius.
 const SHORTEST: f64 = 1e-2;
@@ -29,8 +27,8 @@ pub(super) struct Contrast {
 
 /// The window's usual radii, or longer ones where it is so thin that those would end within the range of repulsion.
 fn telling_radii(pattern: &Pattern<'_>) -> Vec<f64> {
-    let usual = pattern.window.default_radii(pattern.len());
-    let longest_side = vector::largest(&pattern.window.sides());
+    let usual = pattern.window().default_radii(pattern.count());
+    let longest_side = vector::largest(&pattern.window().sides());
     let least = (LEAST_RADIUS * pattern.spacing()).min(LENGTH_SHARE * longest_side);
     if usual[usual.len() - 1] < least { radii_up_to(least) } else { usual }
 }
@@ -46,7 +44,7 @@ impl Contrast {
 
         let volume_per_point = pattern.volume_per_point();
         let roots = pattern.k_function(&radii)?.iter().map(|k| (k / volume_per_point).sqrt()).collect();
-        Ok(Self { radii: in_spacings, roots, dim: pattern.dim(), point_count: pattern.len() })
+        Ok(Self { radii: in_spacings, roots, dim: pattern.dim(), point_count: pattern.count() })
     }
 
     /// The evidence of repulsion at this share of the largest range, in nats: by how much the number of pairs within

@@ -17,15 +17,15 @@ use std::f64::consts::PI;
 
 use dpp_core::simd::column_slice_mut;
 use dpp_core::{check, dense, parallel, vector};
+use dpp_geometry::{Pattern, ball_radius};
 use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatMut, RowRef};
 
+use super::cubature::gauss_rule;
 use super::family::Trial;
 use super::overlap::Overlap;
 use super::tiles::{Tile, tiles};
 use crate::isotropic::profile::Profile;
-use crate::isotropic::waves::ball_radius;
-use crate::pattern::Pattern;
 use crate::{Error, Window};
 
 /// `ψ` is all of `φ` in a ball of this volume. A density has the integral 1, so it can be near 1 only there.
@@ -85,17 +85,17 @@ impl Likelihood {
     pub(super) fn new(pattern: &Pattern<'_>, closest: f64) -> Result<Self, Error> {
         let spacing = pattern.spacing();
         let highest = FADING * ball_radius(WHOLE_VOLUME, pattern.dim());
-        let longest = (vector::norm(&pattern.window.sides()) / spacing).min(LONGEST);
+        let longest = (vector::norm(&pattern.window().sides()) / spacing).min(LONGEST);
         Ok(Self {
             // Two cells to the shortest wave integrate any product of two waves exactly.
             tiles: tiles(pattern, 0.5 / highest)?,
-            window: pattern.window.clone(),
+            window: pattern.window().clone(),
             spacing,
-            points: Mat::from_fn(pattern.len(), pattern.dim(), |i, j| pattern.point(i)[j] / spacing),
+            points: Mat::from_fn(pattern.count(), pattern.dim(), |i, j| pattern.point(i)[j] / spacing),
             overlap: Overlap::new(pattern, longest),
             highest,
             distances: closest.min(SHORTEST)..longest + 1.0,
-            volume: pattern.len() as f64,
+            volume: pattern.count() as f64,
         })
     }
 
@@ -121,7 +121,7 @@ impl Likelihood {
         let diameter = vector::norm(&self.window.sides()) / self.spacing;
         let is_followed = |highest: &f64| diameter <= LONGEST && diameter * highest <= MOST_PERIODS;
         for highest in end.into_iter().chain([self.highest]).filter(is_followed) {
-            if let Some(rule) = self.window.gauss_rule(PI * highest / self.spacing, MOST_NODES)? {
+            if let Some(rule) = gauss_rule(&self.window, PI * highest / self.spacing, MOST_NODES)? {
                 let dim = self.points.ncols();
                 let nodes = rule.nodes() / self.spacing;
                 let weights: Vec<f64> =

@@ -5,15 +5,18 @@
 
 mod brent;
 mod contrast;
+mod cubature;
 mod family;
 mod likelihood;
 mod overlap;
 mod tiles;
 
+use std::cell::Cell;
 use std::collections::HashMap;
-use std::ops::ControlFlow;
 
 use dpp_core::check;
+use dpp_core::monitor::Task;
+use dpp_geometry::Pattern;
 use faer::MatRef;
 
 use self::brent::{Minimum, Search};
@@ -21,7 +24,6 @@ use self::contrast::Contrast;
 use self::family::{Family, Trial};
 use self::likelihood::Likelihood;
 use crate::isotropic::check_dim;
-use crate::pattern::Pattern;
 use crate::{Error, Measure, Window};
 
 /// Points nearer than this many spacings leave no digits in a determinant.
@@ -49,7 +51,7 @@ const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };
 ///
 /// # Example
 /// ```
-/// use dpp_continuous::{Matern, StationaryDpp, Window};
+/// use dpp_continuous::{Matern, Sampler, StationaryDpp, Window};
 ///
 /// let window = Window::boxed(&[(0.0, 1.0); 2])?;
 /// let x = &StationaryDpp::on(&Matern::new(200.0, 0.008, 5.0)?, &window)?.sample_many(0, 0..1)?[0];
@@ -107,9 +109,6 @@ struct Best {
     share: Minimum,
 }
 
-/// It is called before each trial, and its error ends the fit.
-type Watch<'a> = &'a mut dyn FnMut() -> Result<(), Error>;
-
 /// What is minimised.
 enum Loss {
     Likelihood(Likelihood),
@@ -123,9 +122,9 @@ impl Loss {
         family: &Family<M>,
         shape: f64,
         dim: usize,
-        watch: Watch<'_>,
+        count_trial: &dyn Fn(),
     ) -> Result<Minimum, Error> {
-        let mut trial = |share: f64| watch().and_then(|()| Trial::new(family, shape, share, dim));
+        let trial = |share: f64| Trial::new(family, shape, share, dim).inspect(|_| count_trial());
         match self {
             Self::Likelihood(likelihood) => {
                 BY_LIKELIHOOD.run(LEAST_SHARE, 1.0, |share| Ok(-likelihood.log_ratio(&trial(share)?)?))
@@ -192,31 +191,18 @@ impl<M> Fitter<M> {
 
     /// Fits the pattern whose points are the rows of `x`. They must be at least two, all different, and in the window.
     pub fn fit(&self, x: MatRef<'_, f64>, window: &Window) -> Result<PatternFit<M>, Error> {
-        self.fit_with(x, window, |_| ControlFlow::Continue(()))
-    }
-
-    /// As [`fit`](Self::fit). Before each model that is tried, `callback` sees how many have been. A break ends the fit
-    /// with [`Error::Stopped`].
-    pub fn fit_with(
-        &self,
-        x: MatRef<'_, f64>,
-        window: &Window,
-        mut callback: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<PatternFit<M>, Error> {
-        let mut trials = 0;
-        let mut watch = || {
-            let verdict = callback(trials);
-            trials += 1;
-            if verdict.is_break() { Err(Error::Stopped) } else { Ok(()) }
-        };
+        // There is no result before the end, so a request to finish is not followed.
+        let task = Task::new("models tried", None);
+        let trials = Cell::new(0);
+        let count_trial = || _ = task.step(trials.replace(trials.get() + 1), None);
 
         let dim = check_dim(window.dim())?;
         let loss = self.loss(&Pattern::new(x, window)?)?;
 
-        let Best { shape, shape_at_limit, share: mut best } = self.best(&loss, dim, &mut watch)?;
+        let Best { shape, shape_at_limit, share: mut best } = self.best(&loss, dim, &count_trial)?;
         if let (Loss::Likelihood(likelihood), true) = (&loss, self.family.can_be_steep) {
             best = refined(likelihood, best, |share| {
-                watch().and_then(|()| Trial::new(&self.family, shape, share, dim))
+                Trial::new(&self.family, shape, share, dim).inspect(|_| count_trial())
             })?;
         }
 
@@ -252,12 +238,12 @@ impl<M> Fitter<M> {
         }
     }
 
-    fn best(&self, loss: &Loss, dim: usize, watch: Watch<'_>) -> Result<Best, Error> {
-        let mut with_shape = |shape: f64| {
+    fn best(&self, loss: &Loss, dim: usize, count_trial: &dyn Fn()) -> Result<Best, Error> {
+        let with_shape = |shape: f64| {
             Ok::<_, Error>(Best {
                 shape,
                 shape_at_limit: false,
-                share: loss.best_share(&self.family, shape, dim, watch)?,
+                share: loss.best_share(&self.family, shape, dim, count_trial)?,
             })
         };
         let Some([least, most]) = self.family.shapes else {

@@ -1,12 +1,11 @@
 //! How much of a window stays inside it under a shift by some distance, on average over directions.
 
 use dpp_core::{streams, vector};
+use dpp_geometry::{Pattern, log_sphere};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use crate::Measure;
-use crate::isotropic::waves::log_sphere;
-use crate::pattern::Pattern;
 
 /// The distances, in spacings, grow from the first by this step in the logarithm.
 const SHORTEST: f64 = 1e-3;
@@ -60,12 +59,12 @@ impl Overlap {
 
 /// For each of the first distances, the share of shifts from a point of the window that end in it.
 fn kept_shares(pattern: &Pattern<'_>, count: usize) -> Vec<f64> {
-    let window = pattern.window;
+    let window = pattern.window();
     let dim = pattern.dim();
     let spacing = pattern.spacing();
     let distances: Vec<f64> = (0..count).map(|k| SHORTEST * spacing * (STEP * k as f64).exp()).collect();
 
-    let rays = LEAST_RAYS + RAYS_PER_POINT * pattern.len();
+    let rays = LEAST_RAYS + RAYS_PER_POINT * pattern.count();
     let mut rng = streams::stream(0, 0);
     let mut kept = vec![0.0; count];
     let [mut start, mut direction, mut end] = [(); 3].map(|()| vec![0.0; dim]);

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
+use dpp_geometry::{Grid, Pattern};
 use faer::Mat;
 
 use crate::Error;
-use crate::pattern::Pattern;
-use crate::window::cells::Grid;
 
 /// The most cells and points of a tile together. In the plane that is about 700 points.
 const LARGEST_TILE: usize = 2800;
@@ -36,7 +35,7 @@ struct Cell {
 
 /// Tiles with cells of at most this width.
 pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<Vec<Tile>, Error> {
-    let grid = Grid::new(pattern.window, width * pattern.spacing());
+    let grid = Grid::new(pattern.window(), width * pattern.spacing())?;
 
     let mut tiles = Vec::new();
     let mut waiting = vec![cells(pattern, &grid)?];
@@ -53,10 +52,10 @@ pub(super) fn tiles(pattern: &Pattern<'_>, width: f64) -> Result<Vec<Tile>, Erro
 }
 
 impl Tile {
-    fn new(cells: &[Cell], pattern: &Pattern<'_>, grid: &Grid) -> Self {
+    fn new(cells: &[Cell], pattern: &Pattern<'_>, grid: &Grid<'_>) -> Self {
         let spacing = pattern.spacing();
         let dim = pattern.dim();
-        let steps: Vec<f64> = grid.steps.iter().map(|step| step / spacing).collect();
+        let steps: Vec<f64> = grid.steps().iter().map(|step| step / spacing).collect();
 
         // Each side in turn repeats the list of lags so far, once for every lag along it.
         let mut squared_lags = vec![0.0];
@@ -90,18 +89,11 @@ fn places(cells: &[Cell], side: usize) -> Range<usize> {
 }
 
 /// The cells that the window or a point reaches.
-fn cells(pattern: &Pattern<'_>, grid: &Grid) -> Result<Vec<Cell>, Error> {
-    let limit = FREE_CELLS + CELLS_PER_POINT * pattern.len();
-    let mut coverage = grid.coverage(pattern.window, limit).ok_or(Error::ThinWindow)?;
-    let places_of = |i: usize| {
-        pattern
-            .point(i)
-            .iter()
-            .enumerate()
-            .map(|(side, &offset)| grid.place(side, offset))
-            .collect::<Vec<_>>()
-    };
-    for i in 0..pattern.len() {
+fn cells(pattern: &Pattern<'_>, grid: &Grid<'_>) -> Result<Vec<Cell>, Error> {
+    let limit = FREE_CELLS + CELLS_PER_POINT * pattern.count();
+    let mut coverage = grid.coverage(limit).ok_or(Error::ThinWindow)?;
+    let places_of = |i: usize| grid.cell(pattern.point(i));
+    for i in 0..pattern.count() {
         coverage.entry(places_of(i)).or_default();
     }
 
@@ -112,7 +104,7 @@ fn cells(pattern: &Pattern<'_>, grid: &Grid) -> Result<Vec<Cell>, Error> {
         points: Vec::new(),
     };
     let mut cells: Vec<Cell> = coverage.into_iter().map(cell).collect();
-    for i in 0..pattern.len() {
+    for i in 0..pattern.count() {
         let places = places_of(i);
         let home = cells.partition_point(|cell| cell.places < places);
         cells[home].points.push(i);

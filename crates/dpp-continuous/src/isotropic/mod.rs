@@ -1,17 +1,16 @@
 //! Isotropic kernels in free space, which a model gives by their spectral density.
 
-pub(crate) mod any;
 pub(crate) mod families;
+mod plane_wave;
 pub(crate) mod profile;
 pub(crate) mod radial;
 pub(crate) mod reach;
 pub(crate) mod ripley;
-pub(crate) mod waves;
 
 use auto_impl::auto_impl;
 use dpp_core::check;
 
-use self::any::AnyFamily;
+use self::families::AnyFamily;
 use self::radial::Radial;
 use crate::Error;
 

@@ -7,8 +7,9 @@ use std::ops::Range;
 
 use dpp_core::simd::{ln_1p, vectorized};
 use dpp_core::vector;
+use dpp_geometry::log_sphere;
 
-use super::waves::{PERIODS, faded_wave, log_sphere};
+use super::plane_wave::{PERIODS, faded_wave};
 
 /// The logarithm of the ratio. It resolves a wave up to 200 periods, well beyond [`PERIODS`].
 const STEP: f64 = 0.005;

@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 
 use dpp_core::check;
-use dpp_kernels::Polynomials;
+use dpp_geometry::log_sphere;
+use dpp_kernels::GaussLegendre;
 
-use super::waves::{PERIODS, faded_wave, log_sphere, mean_wave};
+use super::plane_wave::{PERIODS, faded_wave, mean_wave};
 use crate::{Error, SpectralDensity};
 
 /// A radius that a panel can still be added to without overflow.
@@ -38,7 +39,7 @@ struct Sphere {
 impl Radial {
     /// Fine enough for the kernel at distances up to `lag`.
     pub(crate) fn new(model: &dyn SpectralDensity, dim: usize, radius: f64, lag: f64) -> Result<Self, Error> {
-        let rule = Polynomials::legendre(NODES)?.gauss_rule()?;
+        let rule = GaussLegendre::new(NODES)?;
         let density = |radius: f64| check::non_negative("the spectral density", model.density(radius, dim));
 
         let first = first_panel(model, dim);
@@ -65,10 +66,9 @@ impl Radial {
                 panels.extend([(low, middle, halvings + 1), (middle, high, halvings + 1)]);
                 continue;
             }
-            for (node, weight) in rule.nodes().col(0).iter().zip(rule.weights()) {
-                let radius = low + 0.5 * (high - low) * (1.0 + node);
-                let log_shell = log_sphere + (dim - 1) as f64 * radius.ln() + (high - low).ln();
-                spheres.push(Sphere { radius, mass: weight * (log_shell + density(radius)?.ln()).exp() });
+            for (radius, weight) in rule.on(low, high) {
+                let log_shell = log_sphere + (dim - 1) as f64 * radius.ln() + weight.ln();
+                spheres.push(Sphere { radius, mass: (log_shell + density(radius)?.ln()).exp() });
             }
         }
         spheres.retain(|sphere| sphere.mass > 0.0);

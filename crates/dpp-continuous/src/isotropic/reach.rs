@@ -1,6 +1,6 @@
 //! How far a kernel reaches.
 
-use dpp_core::{InputError, check};
+use dpp_core::{Bracket, InputError, check};
 
 use crate::{Error, SpectralDensity};
 
@@ -11,7 +11,7 @@ const QUIET: f64 = 4.0;
 /// A search starts at this share of the [typical distance](typical_distance).
 const START: f64 = 0.1;
 /// These bisections bring a doubling to rounding error.
-const BISECTIONS: usize = 52;
+const BISECTIONS: u32 = 52;
 
 /// About the side of the volume `∫ C / ρ`, or where that is 0, the distance between neighbouring points.
 pub(crate) fn typical_distance(model: &dyn SpectralDensity, dim: usize) -> Result<f64, Error> {
@@ -47,14 +47,5 @@ pub(crate) fn last_above(model: &dyn SpectralDensity, dim: usize, share: f64) ->
         }
     }
 
-    let mut below = above * STEP;
-    for _ in 0..BISECTIONS {
-        let middle = 0.5 * above + 0.5 * below;
-        if is_above(middle)? {
-            above = middle;
-        } else {
-            below = middle;
-        }
-    }
-    Ok(below)
+    Ok(Bracket { holds: above, fails: above * STEP }.try_bisect(BISECTIONS, is_above)?.fails)
 }

@@ -1,11 +1,10 @@
 mod basis;
 mod squared_polynomial;
 
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use dpp_core::float::rounding;
-use dpp_core::{check, dense, streams, views};
+use dpp_core::{Sampler, check, dense, views};
 use dpp_linalg::OrthogonalComplement;
 use faer::{Mat, MatRef};
 use rand::Rng;
@@ -86,18 +85,13 @@ impl MultivariateJacobi {
         }
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`ContinuousDpp::sample_many`] does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
-    }
-
     /// The kernel `K(x, y)`, for polynomials that are orthonormal under the weight `w` as it stands, not normalised.
     pub fn kernel(&self, x: &[f64], y: &[f64]) -> Result<f64, Error> {
         check::matches("the dimension of the points", x.len(), y.len())?;
         let pair = Mat::from_fn(2, x.len(), |i, j| [x, y][i][j]);
         self.dpp.log_reference(pair.as_ref())?;
         let k = self.dpp.gram(pair.as_ref(), |_| 1.0)?;
-        scaled(k.rows[(0, 1)], k.log_scales[0] + k.log_scales[1] - self.measure.log_mass)
+        scaled(k.rows[(0, 1)], k.log_scales[0] + k.log_scales[1] - self.measure.log_mass())
     }
 
     /// The estimate `Σ f(x_i) / K(x_i, x_i)` from a draw and the values of `f` on it: unbiased for `∫ f w dx`.
@@ -105,7 +99,7 @@ impl MultivariateJacobi {
         self.check_draw(x, values)?;
         scaled(
             self.dpp.log_diagonal(x)?.iter().zip(values).map(|(log, value)| value * (-log).exp()).sum(),
-            self.measure.log_mass,
+            self.measure.log_mass(),
         )
     }
 
@@ -123,7 +117,7 @@ impl MultivariateJacobi {
             rounding(self.count).powi(2),
         )?;
         dense::solve(features.rows, views::column_mut(&mut solved));
-        scaled(solved.first().copied().unwrap_or(0.0), self.measure.log_mass)
+        scaled(solved.first().copied().unwrap_or(0.0), self.measure.log_mass())
     }
 
     fn check_draw(&self, x: MatRef<'_, f64>, values: &[f64]) -> Result<(), Error> {
@@ -172,4 +166,13 @@ fn scaled(value: f64, log_factor: f64) -> Result<f64, Error> {
     let product = (value.abs().ln() + log_factor).exp().copysign(value);
     check::slice_in_range("the result", &[product])?;
     Ok(product)
+}
+
+impl Sampler for MultivariateJacobi {
+    type Draw = Mat<f64>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
+        self.sample(rng)
+    }
 }

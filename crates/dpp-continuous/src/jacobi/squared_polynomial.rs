@@ -4,18 +4,19 @@
 //! of `p_n`. Cells that widen away from each mode make `g` monotone on each, so its value at one end bounds it.
 //! The singular factor of the nearer end of `[−1, 1]` is drawn exactly.
 
+use dpp_core::Bracket;
+use dpp_core::variates::{self, interior};
 use dpp_kernels::Polynomials;
 use rand::{Rng, RngExt};
 
 use crate::Error;
-use crate::variates::{self, interior};
 
 /// The envelope is close, so this many proposals fail only if the arithmetic has.
 const BUDGET: usize = 10_000;
 /// This many distances to zeros can be multiplied without leaving the range of `f64`, which saves their logarithms.
 const FACTORS: usize = 16;
 /// These take an interval of length 2 to rounding error.
-const BISECTIONS: usize = 54;
+const BISECTIONS: u32 = 54;
 /// Cells by a mode are half as wide as its peak, and further out a quarter of their distance from it.
 const FIRST_CELL: f64 = 0.5;
 const WIDENING: f64 = 0.25;
@@ -117,17 +118,8 @@ impl SquaredPolynomial {
     }
 
     /// The maximum of `g` between neighbouring zeros.
-    fn mode(&self, mut low: f64, mut high: f64) -> f64 {
-        for _ in 0..BISECTIONS {
-            let middle = 0.5 * (low + high);
-            let (slope, _) = self.slopes(middle);
-            if slope > 0.0 {
-                low = middle;
-            } else {
-                high = middle;
-            }
-        }
-        low
+    fn mode(&self, low: f64, high: f64) -> f64 {
+        Bracket { holds: low, fails: high }.bisect(BISECTIONS, |x| self.slopes(x).0 > 0.0).holds
     }
 
     /// The lower end of an interval between zeros, the mode of `g` in it, and points ever further from the mode.

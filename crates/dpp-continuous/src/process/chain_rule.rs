@@ -2,14 +2,14 @@
 //! `K(x, x)` given the points so far, which is at most `K(x, x)`; so every step rejects from one envelope.
 
 use dpp_core::float::rounding;
-use dpp_core::{Scalar, dense, parallel, views};
-use dpp_linalg::{IncrementalCholesky, OrthogonalComplement};
+use dpp_core::streams::Stream;
+use dpp_core::{Scalar, dense, views};
+use dpp_linalg::{Candidates, IncrementalCholesky, OrthogonalComplement};
 use faer::{Mat, MatRef};
-use rand::Rng;
+use rand::{Rng, SeedableRng};
 
 use super::proposals::Proposals;
-use super::rounds::Rounds;
-use super::source::{Eigenfunctions, KernelFunction, kernel_matrix};
+use super::source::{Eigenfunctions, KernelFunction, Values, kernel_matrix};
 use crate::Error;
 
 /// After `rank` points a projection leaves nothing. More than this share of `K(x, x)` is not rounding.
@@ -19,6 +19,8 @@ const PRECISION: f64 = 1e-12;
 /// With a kernel alone, a batch aims to hold this many points that pass, and is at most this large.
 const PASSES: usize = 4;
 const LARGEST_BATCH: usize = 64;
+/// The most proposals whose features are held at once.
+const MOST_FEATURE_ROWS: usize = 512;
 
 /// A configuration, and the work it took.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +35,7 @@ pub struct Draw {
 /// With features, the Schur complement is the squared distance of `Φ(x)` from the span of those drawn.
 pub(crate) fn by_features<T: Scalar>(
     features: &dyn Eigenfunctions<T>,
-    proposals: Proposals<'_>,
+    mut proposals: Proposals<'_>,
     given: MatRef<'_, f64>,
     rng: &mut dyn Rng,
 ) -> Result<Draw, Error> {
@@ -45,16 +47,67 @@ pub(crate) fn by_features<T: Scalar>(
         points.extend(given);
     }
 
-    let mut rounds = Rounds::new(proposals, features, rng);
-    parallel::in_pool(rounds.threads, || {
-        while complement.rank() < rank {
-            let round = rounds.next(&complement)?;
-            for &row in rounds.screen(&round, &mut complement)? {
-                points.extend(round.points.subrows(row, 1));
+    // Most of what a loose envelope wastes is rejected by `K(x, x)` alone, so a batch is larger by that share.
+    let mut survivors = 0;
+    let accepted = complement.chain_rule(rank, &mut Stream::from_rng(rng), |count, held, rng| {
+        let waste = (proposals.made + 1) as f64 / (survivors + 1) as f64;
+        let count = ((count as f64 * waste) as usize).clamp(1, MOST_FEATURE_ROWS);
+        let batch = Survivors::draw(features, &mut proposals, count, held, rng)?;
+        survivors += batch.thresholds.len();
+        Ok::<_, Error>(batch)
+    })?;
+
+    points.coordinates.extend(accepted.into_iter().flatten());
+    Ok(Draw { points: points.view().to_owned(), proposals: proposals.made })
+}
+
+/// The proposals whose thresholds are below `K(x, x)`, with their features, as rows.
+struct Survivors<T> {
+    points: Mat<f64>,
+    features: Mat<T>,
+    thresholds: Vec<f64>,
+}
+
+impl<T: Scalar> Survivors<T> {
+    fn draw(
+        features: &dyn Eigenfunctions<T>,
+        proposals: &mut Proposals<'_>,
+        count: usize,
+        held: usize,
+        rng: &mut dyn Rng,
+    ) -> Result<Self, Error> {
+        let batch = proposals.draw(count, held, rng)?;
+        let Values { rows, log_scales } = features.at(proposals.kept, batch.points.as_ref())?;
+
+        let mut live = Vec::new();
+        let mut thresholds = Vec::new();
+        for (row, diagonal) in dense::squared_rows(rows.as_ref()).into_iter().enumerate() {
+            let threshold = batch.threshold(row, diagonal, log_scales[row], rng)?;
+            if threshold < diagonal {
+                live.push(row);
+                thresholds.push(threshold);
             }
         }
-        Ok(Draw { points: points.view().to_owned(), proposals: rounds.proposals.made })
-    })
+
+        let features = if live.len() == count { rows } else { views::select_rows(rows.as_ref(), &live) };
+        Ok(Self { points: views::select_rows(batch.points.as_ref(), &live), features, thresholds })
+    }
+}
+
+impl<T: Scalar> Candidates<T> for Survivors<T> {
+    type Item = Vec<f64>;
+
+    fn vectors(&self) -> MatRef<'_, T> {
+        self.features.transpose()
+    }
+
+    fn thresholds(&self) -> &[f64] {
+        &self.thresholds
+    }
+
+    fn item(&self, place: usize) -> Vec<f64> {
+        views::copy_row(self.points.as_ref(), place)
+    }
 }
 
 /// With the kernel alone, it comes from the Cholesky factor of the kernel matrix of those drawn.

@@ -4,7 +4,7 @@
 //! the rate `c(x, ξ)`, the Schur complement of `J(x, x)` given the living points `ξ`. That is at most `J(x, x)` and
 //! falls as `ξ` grows, so an upper and a lower process, driven by the same events, enclose every start.
 
-use dpp_core::{Scalar, check, compile_once, vector, views};
+use dpp_core::{Scalar, check, compile_once, monitor, variates, vector, views};
 use faer::Mat;
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
@@ -13,7 +13,7 @@ use super::forecast::is_hopeless;
 use super::population::Population;
 use super::proposals::{LEAST_BUDGET, Proposals};
 use super::source::{Eigenfunctions, Source};
-use crate::{ContinuousDpp, Error, variates};
+use crate::{ContinuousDpp, Error};
 
 /// The default budget, which takes some seconds to spend.
 const DEFAULT_BIRTHS: u64 = 200_000;
@@ -145,6 +145,7 @@ impl<'a, T: Scalar> Coupling<'a, T> {
     }
 
     fn add_life(&mut self, died: Option<f64>, rng: &mut dyn Rng) -> Result<(), Error> {
+        monitor::checkpoint();
         let point = self.place(rng)?;
         let born = died.unwrap_or(0.0) + rng.sample::<f64, _>(Exp1);
         self.lives.push(Life { point, born, died, mark: 1.0 - rng.random::<f64>() });
@@ -195,6 +196,7 @@ impl<'a, T: Scalar> Coupling<'a, T> {
         let mut directions = vec![Vec::new(); self.lives.len()];
 
         for Event { time, id, is_birth } in self.events() {
+            monitor::checkpoint();
             if !is_birth {
                 upper.remove(id, &directions)?;
                 lower.remove(id, &directions)?;

@@ -5,14 +5,14 @@
 //! they drift together where `|g′| < 1` at the equilibrium. That is `Σ λ² < ½ Σ λ`. Otherwise they settle apart and meet
 //! only by a fluctuation, whose chance falls exponentially with `Σ j`.
 
-use dpp_core::streams;
+use dpp_core::{Bracket, streams};
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
 /// Runs of the two counts, of which half must meet.
 const TRIALS: u64 = 8;
 /// These find a rate to nine digits of the largest.
-const BISECTIONS: usize = 30;
+const BISECTIONS: u32 = 30;
 
 /// Whether the processes would more often than not be apart after this time. It depends on no draw of the caller's, so
 /// a refusal biases nothing.
@@ -43,17 +43,9 @@ impl BirthRates {
 
         *self.known[count].get_or_insert_with(|| {
             // The rate solves `Σ j / (n j + g) = 1`, which holds at `n = 0` too.
-            let mut low = 0.0;
-            let mut high: f64 = self.odds.iter().sum();
-            for _ in 0..BISECTIONS {
-                let rate = 0.5 * (low + high);
-                if self.odds.iter().map(|j| j / (count as f64 * j + rate)).sum::<f64>() > 1.0 {
-                    low = rate;
-                } else {
-                    high = rate;
-                }
-            }
-            high
+            let is_low =
+                |rate: f64| self.odds.iter().map(|j| j / (count as f64 * j + rate)).sum::<f64>() > 1.0;
+            Bracket { holds: 0.0, fails: self.odds.iter().sum() }.bisect(BISECTIONS, is_low).fails
         })
     }
 }

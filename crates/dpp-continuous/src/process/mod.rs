@@ -5,14 +5,12 @@ mod moments;
 mod population;
 mod projection_check;
 pub(crate) mod proposals;
-mod rounds;
 pub(crate) mod source;
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
-use dpp_core::{Scalar, check, compile_once, streams};
+use dpp_core::{Sampler, Scalar, check, compile_once};
 use dpp_kernels::{FeatureMap, Kernel};
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
@@ -166,12 +164,6 @@ impl<T: Scalar> ContinuousDpp<T> {
         self.chain_rule(&kept, Mat::zeros(0, self.measure.dim()).as_ref(), &mut rng)
     }
 
-    /// Makes the draws numbered by `range`, in parallel. Draw `i` uses ChaCha stream `i` of `seed`, so it is the
-    /// same at any thread count and however the range is cut.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
-    }
-
     /// Draws a projection DPP given that it contains the rows of `given`, which come first in the result.
     pub fn sample_containing<R: Rng + ?Sized>(
         &self,
@@ -217,5 +209,14 @@ impl ContinuousDpp<f64> {
     ) -> Result<Self, Error> {
         check::matches("the dimension of the kernel", measure.dim(), kernel.dim().unwrap_or(measure.dim()))?;
         Self::from_projection_fn(move |x, y| kernel.eval(x, y), rank, measure, proposal)
+    }
+}
+
+impl<T: Scalar> Sampler for ContinuousDpp<T> {
+    type Draw = Mat<f64>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
+        self.sample(rng)
     }
 }

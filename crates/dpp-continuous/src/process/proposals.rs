@@ -1,6 +1,6 @@
 //! Candidates for the chain rule, counted against a budget, and the level that each must exceed.
 
-use dpp_core::{check, views};
+use dpp_core::{check, monitor, views};
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
@@ -47,6 +47,7 @@ impl<'a> Proposals<'a> {
         if self.made >= self.budget {
             return Err(Error::BudgetSpent { proposals: self.budget, accepted });
         }
+        monitor::checkpoint();
         self.made += count as u64;
 
         let mut x = check::zeros("the proposals", self.dim(), count)?;

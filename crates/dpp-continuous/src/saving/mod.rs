@@ -2,5 +2,4 @@
 
 mod ensembles;
 mod families;
-mod measures;
 mod stationary;

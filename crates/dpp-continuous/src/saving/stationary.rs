@@ -1,7 +1,7 @@
 use dpp_core::saved::{self, Matrix};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{AnyFamily, Error, Measure, StationaryDpp, ThinnedDpp, Window};
+use crate::{AnyFamily, Error, Measure, StationaryDpp, ThinnedDpp, UniformMeasure, Window};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -16,9 +16,18 @@ struct Record<'a> {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "snake_case")]
 enum LayoutRecord<'a> {
-    On { window: Window, tolerance: f64, anisotropy: Option<Matrix<'a>> },
-    Periodic { bounds: Vec<(f64, f64)> },
-    Border { bounds: Vec<(f64, f64)> },
+    On {
+        window: Window,
+        tolerance: f64,
+        anisotropy: Option<Matrix<'a>>,
+    },
+    Periodic {
+        bounds: Vec<(f64, f64)>,
+    },
+    /// Format version 1 only: a box that was cropped from one twice as wide.
+    Border {
+        bounds: Vec<(f64, f64)>,
+    },
 }
 
 /// Its model must be of a built-in family. Its modes are a cache, so loading takes as long as building did.
@@ -31,7 +40,6 @@ impl Serialize for StationaryDpp {
                 tolerance: options.tolerance(),
                 anisotropy: options.anisotropy().map(Matrix::from),
             },
-            None if self.has_border() => LayoutRecord::Border { bounds: self.window().bounds() },
             None => LayoutRecord::Periodic { bounds: self.window().bounds() },
         };
 
@@ -57,7 +65,12 @@ fn load(Record { model, layout, least_kept_share, budget }: Record<'_>) -> Resul
             options.on(&model, &window)?
         }
         LayoutRecord::Periodic { bounds } => StationaryDpp::periodic(&model, &bounds)?,
-        LayoutRecord::Border { bounds } => StationaryDpp::border(&model, &bounds)?,
+        LayoutRecord::Border { bounds } => {
+            // It promised no tolerance, and a heavy tail may put the default one out of reach.
+            let window = Window::from(UniformMeasure::new(&bounds)?);
+            let within = |tolerance| StationaryDpp::options().with_tolerance(tolerance)?.on(&model, &window);
+            StationaryDpp::on(&model, &window).or_else(|_| within(0.1)).or_else(|_| within(0.5))?
+        }
     };
 
     if least_kept_share != dpp.least_kept_share() {

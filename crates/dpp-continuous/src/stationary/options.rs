@@ -5,11 +5,9 @@ use std::sync::{Arc, OnceLock};
 use dpp_core::check;
 use faer::{Mat, MatRef};
 
-use super::frame::{Frame, Stretched};
-use super::lattice::eigenvalue;
-use super::torus::Torus;
-use super::{DEFAULT_SHARE, Layout, StationaryDpp, margin};
-use crate::{Error, Measure, SpectralDensity, Window};
+use super::fourier::{self, FourierSeries};
+use super::{DEFAULT_SHARE, StationaryDpp};
+use crate::{Error, SpectralDensity, Window};
 
 const DEFAULT_TOLERANCE: f64 = 0.01;
 /// Below this the kernel's error cannot be measured for every model.
@@ -59,7 +57,7 @@ impl StationaryOptions {
         let dim = check::nonzero("the order of the map", check::square("the map", map)?)?;
         check::fits::<f64>("the map", dim, dim)?;
         check::finite("the map", map)?;
-        Frame::of_map(map)?;
+        fourier::check_map(map)?;
         Ok(Self { anisotropy: Some(map.to_owned()), ..self })
     }
 
@@ -79,43 +77,22 @@ impl StationaryOptions {
         model: &(impl SpectralDensity + Clone + 'static),
         window: &Window,
     ) -> Result<StationaryDpp, Error> {
-        self.build(Arc::new(model.clone()), window)
-    }
-
-    fn build(&self, model: Arc<dyn SpectralDensity>, window: &Window) -> Result<StationaryDpp, Error> {
-        let dim = window.dim();
-        let (frame, isotropic) = self.isotropic(&model, dim)?;
-        eigenvalue(&isotropic, 0.0, dim)?;
-
-        let margin = margin::first(&isotropic, dim, self.tolerance)?;
-        let frame = frame.fitted_to(window, margin);
-        let extent = frame.extent(window);
+        let model: Arc<dyn SpectralDensity> = Arc::new(model.clone());
         let least_share = DEFAULT_SHARE.max(1.0 - TRUNCATION * self.tolerance);
-        let modes = margin::within(&isotropic, &extent, margin, self.tolerance, least_share)?;
-
         Ok(StationaryDpp {
+            series: FourierSeries::with_margin(
+                &model,
+                window,
+                self.anisotropy(),
+                self.tolerance,
+                least_share,
+            )?,
             model,
             window: window.clone(),
-            layout: Layout::Margin(self.clone()),
-            torus: Torus::new(frame.origin(window), &frame, &modes.lattice.sides)?,
-            extent,
-            modes,
+            options: Some(self.clone()),
             least_share,
             budget: None,
             listed: OnceLock::new(),
         })
-    }
-
-    /// A frame in which the kernel is isotropic, and the model in it.
-    fn isotropic(
-        &self,
-        model: &Arc<dyn SpectralDensity>,
-        dim: usize,
-    ) -> Result<(Frame, Arc<dyn SpectralDensity>), Error> {
-        crate::isotropic::check_dim(dim)?;
-        let Some(map) = self.anisotropy() else { return Ok((Frame::identity(dim), Arc::clone(model))) };
-        check::matches("the order of the map", dim, map.nrows())?;
-        let (frame, scale) = Frame::of_map(map)?;
-        Ok((frame, Arc::new(Stretched { model: Arc::clone(model), scale })))
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! Whether to go on depends on the sizes of the failed tries alone, so giving up early leaves the law as it is.
 
+use dpp_core::monitor::Task;
 use faer::Mat;
 use libm::lgamma;
 use rand::Rng;
 
 use super::StationaryDpp;
-use crate::{Error, variates};
+use crate::Error;
 
 /// What it takes to choose a mode, and to place a point apart from the matrix products, in operations.
 const CHOOSING: f64 = 2e4;
@@ -18,8 +19,8 @@ const PATIENCE: f64 = 5e11;
 /// Work that takes over an hour.
 const HOPELESS: f64 = 3e14;
 /// The sizes so far are trusted to forecast the wait after this many tries, and this much work.
-const SURVEY_TRIES: f64 = 32.0;
-const SURVEY_WORK: f64 = 1e10;
+const PILOT_TRIES: f64 = 32.0;
+const PILOT_WORK: f64 = 1e10;
 /// With coins of this chance a count is as good as Poisson.
 const LEAST_HEADS: f64 = 1e-3;
 /// The budget is this many times the tries that are within reach.
@@ -40,7 +41,8 @@ impl StationaryDpp {
     /// volume. Under [`periodic`](Self::periodic) a failed try costs next to nothing.
     pub fn sample_of_size<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         let rng: &mut dyn Rng = &mut rng;
-        let work = if self.is_cropped() { self.work() } else { CHOOSING * (1.0 + self.modes.kept.mean) };
+        let is_cropped = self.options.is_some() || self.series.has_margin();
+        let work = if is_cropped { self.work() } else { CHOOSING * (1.0 + self.series.expected_size()) };
 
         // The count of a DPP has thinner tails than a Poisson count of its mean.
         let expected = self.expected_size();
@@ -50,18 +52,17 @@ impl StationaryDpp {
         }
 
         until_size(count, work, || {
-            let modes = self.modes.sample(rng)?;
-            let scattered = variates::poisson(self.modes.scattered, rng);
-            if !self.is_cropped() && modes.len() + scattered != count {
-                return Ok(Try::WrongSize(modes.len() + scattered));
+            let modes = self.series.choose_modes(rng)?;
+            if !is_cropped && modes.size() != count {
+                return Ok(Try::WrongSize(modes.size()));
             }
-            Ok(Try::Points(self.place(&modes, scattered, rng)?.points))
+            Ok(Try::Points(self.place(&modes, rng)?.points))
         })
     }
 
     /// The operations of a draw.
     pub(super) fn work(&self) -> f64 {
-        let points = 1.0 + self.modes.kept.mean;
+        let points = 1.0 + self.series.expected_size();
         3.0 * points.powi(3) + PLACING * points
     }
 }
@@ -76,6 +77,7 @@ pub(super) fn until_size(
     work: f64,
     mut attempt: impl FnMut() -> Result<Try, Error>,
 ) -> Result<Mat<f64>, Error> {
+    let task = Task::new("tries", None);
     let mut sizes = Sizes::default();
     loop {
         match attempt()? {
@@ -84,8 +86,10 @@ pub(super) fn until_size(
             Try::WrongSize(size) => sizes.push(size),
         }
 
-        let is_surveyed = sizes.tries >= SURVEY_TRIES.max(SURVEY_WORK / work);
-        let is_hopeless = is_surveyed && !(sizes.chance(count) * within_reach(work) >= 1.0);
+        task.advance(1);
+
+        let can_forecast = sizes.tries >= PILOT_TRIES.max(PILOT_WORK / work);
+        let is_hopeless = can_forecast && !(sizes.chance(count) * within_reach(work) >= 1.0);
         if is_hopeless || sizes.tries > BUDGET * within_reach(work) {
             return Err(Error::UnlikelySize { count, expected: sizes.mean() });
         }

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use dpp_continuous::faer::c64;
 use dpp_continuous::kernels::FeatureMap;
-use dpp_continuous::rand::{SeedableRng, rngs::StdRng};
+use dpp_continuous::rand::SeedableRng;
+use dpp_continuous::rand::rngs::StdRng;
 use dpp_continuous::*;
 use proptest::prelude::*;
 
@@ -20,7 +21,7 @@ fn both_ways(
     model: &(impl SpectralDensity + Clone + 'static),
     bounds: &[(f64, f64)],
 ) -> Result<[StationaryDpp; 2], Error> {
-    Ok([StationaryDpp::periodic(model, bounds)?, StationaryDpp::border(model, bounds)?])
+    Ok([StationaryDpp::periodic(model, bounds)?, StationaryDpp::on(model, &Window::boxed(bounds)?)?])
 }
 
 #[test]
@@ -76,9 +77,9 @@ proptest! {
         let intensity = 2e-3 / alpha.powi(bounds.len() as i32);
         let model = match family {
             0 => StationaryDpp::periodic(&Gauss::new(intensity, alpha)?, &bounds),
-            1 => StationaryDpp::border(&Matern::new(intensity, alpha, shape)?, &bounds),
+            1 => StationaryDpp::periodic(&Matern::new(intensity, alpha, shape)?, &bounds),
             2 => StationaryDpp::periodic(&Cauchy::new(intensity, alpha, shape)?, &bounds),
-            3 => StationaryDpp::border(&Bessel::new(intensity, alpha, shape - 0.5)?, &bounds),
+            3 => StationaryDpp::periodic(&Bessel::new(intensity, alpha, shape - 0.5)?, &bounds),
             _ => StationaryDpp::periodic(&PowerExponential::new(intensity, alpha, shape)?, &bounds),
         }?;
         prop_assert!((model.intensity() / intensity - 1.0).abs() < 0.01);

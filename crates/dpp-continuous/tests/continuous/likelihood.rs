@@ -26,7 +26,7 @@ impl Case {
         if let [x, y] = point { vec![cosine * x - sine * y, sine * x + cosine * y] } else { point.to_vec() }
     }
 
-    fn window(&self) -> Result<Window, Error> {
+    fn window(&self) -> Result<Window, geometry::Error> {
         if self.angle == 0.0 {
             return Window::boxed(&Vec::from_iter(self.sides.iter().map(|&side| (0.0, side))));
         }

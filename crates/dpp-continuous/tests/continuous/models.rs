@@ -4,7 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use dpp_continuous::faer::{Mat, mat};
 use dpp_continuous::kernels::{FnKernel, Polynomials, SquaredExponential};
-use dpp_continuous::rand::{SeedableRng, rngs::StdRng};
+use dpp_continuous::rand::SeedableRng;
+use dpp_continuous::rand::rngs::StdRng;
 use dpp_continuous::*;
 
 type Outcome = Result<(), Error>;
@@ -84,7 +85,7 @@ fn stationary_counts_have_their_moments_on_any_box() -> Outcome {
     let bounds = [(2.0, 4.0), (0.0, 1.0), (0.0, 1.0)];
     for model in [
         StationaryDpp::periodic(&Gauss::new(50.0, 0.03)?, &bounds)?,
-        StationaryDpp::border(&Gauss::new(50.0, 0.03)?, &bounds)?,
+        StationaryDpp::on(&Gauss::new(50.0, 0.03)?, &Window::boxed(&bounds)?)?,
     ] {
         assert!((model.expected_size() - 100.0).abs() < 0.11 && (model.intensity() - 50.0).abs() < 0.06);
         let draws = model.sample_many(0, 0..20)?;

@@ -1,9 +1,8 @@
 //! Summaries and fits of patterns.
 
-use std::ops::ControlFlow;
-
 use dpp_continuous::faer::{Mat, mat};
-use dpp_continuous::rand::{SeedableRng, rngs::StdRng};
+use dpp_continuous::rand::SeedableRng;
+use dpp_continuous::rand::rngs::StdRng;
 use dpp_continuous::*;
 
 type Outcome = Result<(), Error>;
@@ -241,11 +240,11 @@ fn twins_show_no_repulsion() -> Outcome {
 #[test]
 fn patterns_that_cannot_be_fitted_are_refused() {
     let refusal = |x: Mat<f64>| Gauss::fit(x.as_ref(), &field()).err();
-    assert_eq!(refusal(Mat::new()), Some(Error::TooFewPoints { count: 0 }));
-    assert_eq!(refusal(mat![[0.2, 0.5]]), Some(Error::TooFewPoints { count: 1 }));
+    assert_eq!(refusal(Mat::new()), Some(Error::Geometry(geometry::Error::TooFewPoints { count: 0 })));
+    assert_eq!(refusal(mat![[0.2, 0.5]]), Some(Error::Geometry(geometry::Error::TooFewPoints { count: 1 })));
     assert_eq!(
         refusal(mat![[0.2, 0.5], [0.4, 0.3]]),
-        Some(Error::OutsideWindow { row: 1, point: vec![0.4, 0.3] })
+        Some(Error::Geometry(geometry::Error::OutsideWindow { row: 1, point: vec![0.4, 0.3] }))
     );
     assert_eq!(
         refusal(mat![[0.8, 0.5], [0.2, 0.5], [0.7, 0.7], [0.2, 0.5]]),
@@ -275,19 +274,10 @@ fn an_envelope_holds_a_pattern_of_its_model_as_often_as_it_should() -> Outcome {
 }
 
 #[test]
-fn a_callback_counts_the_trials_and_can_stop_a_fit() -> Outcome {
+fn a_fit_is_the_same_under_a_monitor() -> Outcome {
     let x = inhibited(&square());
-    let mut seen = Vec::new();
-    let watched = Gauss::fitter().fit_with(x.as_ref(), &square(), |trials| {
-        seen.push(trials);
-        ControlFlow::Continue(())
-    });
-
-    assert_eq!(watched, Gauss::fit(x.as_ref(), &square()));
-    assert_eq!(seen[..3], [0, 1, 2]);
-    assert_eq!(
-        Matern::fitter().fit_with(x.as_ref(), &square(), |_| ControlFlow::Break(())),
-        Err(Error::Stopped)
-    );
+    // It has no result until its end, so it goes on when told to finish.
+    let watched = monitor::watch(|_| monitor::Verdict::Finish, || Gauss::fit(x.as_ref(), &square()));
+    assert_eq!(watched, Ok(Gauss::fit(x.as_ref(), &square())));
     Ok(())
 }

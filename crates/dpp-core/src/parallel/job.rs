@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::pool;
+use crate::monitor::{self, Scope};
 
 /// A closure, and then its result.
 pub(super) struct Job<F, R> {
@@ -31,13 +32,19 @@ impl<F: FnOnce() -> R + Send, R: Send> Run for Job<F, R> {
 }
 
 pub(super) fn run_in_pool(job: &mut dyn Run) {
-    pool::enter(|| rayon::scope(|_| job.run()));
+    pool::enter(|scope| rayon::scope(|_| run_within(scope, job)));
 }
 
 pub(super) fn run_both(a: &mut dyn Run, b: &mut dyn Run) {
-    pool::enter(|| rayon::join(|| a.run(), || b.run()));
+    pool::enter(|scope| rayon::join(|| run_within(scope, a), || run_within(scope, b)));
 }
 
 pub(super) fn run_all(jobs: Vec<&mut dyn Run>) {
-    pool::enter(|| jobs.into_par_iter().for_each(Run::run));
+    pool::enter(|scope| jobs.into_par_iter().for_each(|job| run_within(scope, job)));
+}
+
+fn run_within(scope: &Scope, job: &mut dyn Run) {
+    let _entered = scope.enter();
+    monitor::checkpoint();
+    job.run();
 }

@@ -2,7 +2,7 @@
 //!
 //! Cut work by its shape alone, never by the number of threads, and results will not depend on the pool. Each function
 //! takes a flag that says whether to use threads at all, which [`worthwhile`] can decide. Calls may nest, and work in a
-//! process that was forked after its parent used threads.
+//! process that was forked after its parent used threads. Every task begins with a [`checkpoint`].
 
 #[cfg(feature = "rayon")]
 mod job;
@@ -20,6 +20,7 @@ use rayon::prelude::*;
 
 #[cfg(feature = "rayon")]
 use self::job::{Job, Run};
+use crate::monitor::checkpoint;
 
 /// Waking a thread costs about as much as this many operations at the speed of a matrix product.
 const HAND_OFF_FLOPS: f64 = 8e6;
@@ -40,7 +41,7 @@ pub fn set_thread_count(count: Option<NonZeroUsize>) {
 /// The number of threads that work from here would have.
 pub fn thread_count() -> usize {
     #[cfg(feature = "rayon")]
-    return pool::enter(rayon::current_num_threads);
+    return pool::enter(|_| rayon::current_num_threads());
     #[cfg(not(feature = "rayon"))]
     1
 }
@@ -59,7 +60,10 @@ pub fn join<A: Send, B: Send>(
             job::run_both(&mut a, &mut b);
             (a.into_result(), b.into_result())
         }
-        _ => (a(), b()),
+        _ => {
+            checkpoint();
+            (a(), b())
+        }
     }
 }
 
@@ -89,7 +93,7 @@ pub fn map<I: Send, R: Send>(
             job::run_all(jobs.iter_mut().map(|job| job as &mut dyn Run).collect());
             jobs.into_iter().map(Job::into_result).collect()
         }
-        _ => tasks.into_iter().map(run).collect(),
+        _ => tasks.into_iter().inspect(|_| checkpoint()).map(run).collect(),
     }
 }
 
@@ -147,11 +151,14 @@ fn until_first_failure<R: Send, E: Send>(
         if place > first_failure.load(Ordering::Relaxed) {
             return None;
         }
+        checkpoint();
         let outcome = run(place);
         if outcome.is_err() {
             first_failure.fetch_min(place, Ordering::Relaxed);
         }
         Some(outcome)
     };
-    pool::enter(|| (0..count).into_par_iter().map(attempt).collect())
+    pool::enter(|scope| {
+        (0..count).into_par_iter().map_init(|| scope.enter(), |_, place| attempt(place)).collect()
+    })
 }

@@ -3,62 +3,98 @@
 //! That is the global one, unless a number of threads was chosen or the process was forked. `fork` copies the record of
 //! a pool but none of its threads, so a task sent there would wait for ever.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use crate::monitor::{self, HEARTBEAT, Scope};
+
 /// The number of threads that was chosen, or 0.
 static CHOSEN: AtomicUsize = AtomicUsize::new(0);
+/// The one pool of ours. Its threads end once it has been replaced and its work is done.
+static OWN: Mutex<Option<(Purpose, Arc<ThreadPool>)>> = Mutex::new(None);
 
-/// A pool of ours. They are leaked, since dropping an inherited one would signal threads that do not exist.
-#[derive(Clone, Copy)]
-struct OwnPool {
+/// What a pool of ours was built for.
+#[derive(Clone, Copy, PartialEq)]
+struct Purpose {
     process: u32,
     /// As it was asked for, where 0 leaves it to rayon.
     threads: usize,
-    pool: &'static ThreadPool,
 }
 
 pub(crate) fn choose(threads: Option<NonZeroUsize>) {
-    CHOSEN.store(threads.map_or(0, NonZeroUsize::get), Ordering::Relaxed);
+    let threads = threads.map_or(0, NonZeroUsize::get);
+    if CHOSEN.swap(threads, Ordering::Relaxed) != threads {
+        retire(OWN.lock().unwrap_or_else(PoisonError::into_inner).take());
+    }
 }
 
-/// Runs a body whose rayon calls must find threads that exist.
-pub(crate) fn enter<R: Send>(body: impl FnOnce() -> R + Send) -> R {
+/// Runs a body whose rayon calls must find threads that exist. It gets the scope that its jobs have to enter.
+pub(crate) fn enter<R: Send>(body: impl FnOnce(&Scope) -> R + Send) -> R {
+    // A thread that waits in rayon takes up the jobs of others, which are not for our monitor to cancel.
+    let scope = Scope::current();
+    let _unwatched = Scope::default().enter();
     if rayon::current_thread_index().is_some() {
-        return body();
+        return body(&scope);
     }
-    let threads = CHOSEN.load(Ordering::Relaxed);
-    let process = process::id();
-    if threads == 0 && process::owns_global_pool(process) {
-        body()
-    } else {
-        own_pool(process, threads).install(body)
+
+    let mut body = Some(body);
+    let mut result = None;
+    enter_from_outside(&mut || result = body.take().map(|body| body(&scope)));
+    result.expect("the body was run")
+}
+
+fn enter_from_outside(body: &mut (dyn FnMut() + Send)) {
+    let purpose = Purpose { process: process::id(), threads: CHOSEN.load(Ordering::Relaxed) };
+    let is_global = purpose.threads == 0 && process::owns_global_pool(purpose.process);
+    match (is_global, monitor::has_monitor()) {
+        (true, false) => body(),
+        (true, true) => rayon::in_place_scope(|pool| run_polling(pool, body)),
+        (false, false) => own_pool(purpose).install(body),
+        (false, true) => own_pool(purpose).in_place_scope(|pool| run_polling(pool, body)),
     }
 }
 
-fn own_pool(process: u32, threads: usize) -> &'static ThreadPool {
-    static POOLS: Mutex<Vec<OwnPool>> = Mutex::new(Vec::new());
-    // A fork while another thread holds the lock would leave it locked for ever, so it is taken as seldom as can be.
-    thread_local!(static LAST: Cell<Option<OwnPool>> = const { Cell::new(None) });
-
-    let is_wanted = |own: &OwnPool| own.process == process && own.threads == threads;
-    let own = LAST.get().filter(is_wanted).unwrap_or_else(|| {
-        let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
-        pools.iter().copied().find(is_wanted).unwrap_or_else(|| {
-            // rayon's own first use panics likewise where no thread can be started.
-            let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-            let pool = Box::leak(Box::new(pool.expect("the system refused to start a thread")));
-            let own = OwnPool { process, threads, pool };
-            pools.push(own);
-            own
-        })
+/// rayon would put this thread to sleep until the end, and only this thread can call the monitor.
+fn run_polling<'a>(pool: &rayon::Scope<'a>, body: &'a mut (dyn FnMut() + Send)) {
+    let (running, end) = mpsc::sync_channel::<()>(0);
+    pool.spawn(move |_| {
+        let _running = running;
+        body();
     });
-    LAST.set(Some(own));
-    own.pool
+    while end.recv_timeout(HEARTBEAT) == Err(RecvTimeoutError::Timeout) {
+        monitor::poll();
+    }
+}
+
+fn own_pool(purpose: Purpose) -> Arc<ThreadPool> {
+    // A fork while another thread holds the lock would leave it locked for ever, so it is taken as seldom as can be.
+    thread_local!(static LAST: RefCell<Option<(Purpose, Weak<ThreadPool>)>> = const { RefCell::new(None) });
+    let last = LAST.with_borrow(|last| {
+        last.as_ref().filter(|(own, _)| *own == purpose).and_then(|(_, pool)| pool.upgrade())
+    });
+    if let Some(pool) = last {
+        return pool;
+    }
+
+    let mut own = OWN.lock().unwrap_or_else(PoisonError::into_inner);
+    retire(own.take_if(|(own, _)| *own != purpose));
+    let (_, pool) = own.get_or_insert_with(|| {
+        // rayon's own first use panics likewise where no thread can be started.
+        let pool = ThreadPoolBuilder::new().num_threads(purpose.threads).build();
+        (purpose, Arc::new(pool.expect("the system refused to start a thread")))
+    });
+    LAST.set(Some((purpose, Arc::downgrade(pool))));
+    Arc::clone(pool)
+}
+
+/// An inherited pool is leaked, since dropping it would signal threads that do not exist.
+fn retire(pool: Option<(Purpose, Arc<ThreadPool>)>) {
+    std::mem::forget(pool.filter(|(purpose, _)| purpose.process != process::id()));
 }
 
 #[cfg(not(unix))]

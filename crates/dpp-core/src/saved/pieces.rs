@@ -9,8 +9,12 @@ use base64::engine::general_purpose::STANDARD;
 use serde::de::{self, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::check;
+
 /// The most bytes that are written to a piece. It is a multiple of the size of every number.
 pub(super) const PIECE_BYTES: usize = 1 << 16;
+/// Memory is asked for in advance for this many pieces at a time.
+const PIECES_PER_CHECK: usize = 128;
 
 /// Bytes in a binary format, and Base64 in a text.
 pub(super) struct Piece(pub(super) Vec<u8>);
@@ -68,6 +72,12 @@ impl Pieces {
 
 impl io::Write for Pieces {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let is_full = self.list.back().is_some_and(|Piece(last)| last.len() == PIECE_BYTES);
+        if is_full && self.list.len().is_multiple_of(PIECES_PER_CHECK) {
+            check::fits::<u8>("the next part of the record", PIECE_BYTES, PIECES_PER_CHECK)
+                .map_err(io::Error::other)?;
+        }
+
         let count = match self.list.back_mut() {
             Some(Piece(last)) if last.len() < PIECE_BYTES => {
                 let count = bytes.len().min(PIECE_BYTES - last.len());

@@ -11,7 +11,6 @@ pub fn vectorized<R>(body: impl FnOnce() -> R) -> R {
 /// Evaluates a body with its first parameter bound to the widest instruction set, which a closure cannot be generic in.
 ///
 /// The other parameters name variables in scope. Their types may use the scalar `T` and the lifetime `'a`.
-#[doc(hidden)]
 #[macro_export]
 macro_rules! with_simd {
     (|$simd:ident, $($name:ident: $type:ty),*| -> $result:ty $body:block) => {{

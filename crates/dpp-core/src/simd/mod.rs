@@ -1,4 +1,7 @@
-//! SIMD and scratch memory, for the sibling crates, which pin this crate's exact version. It is not public API.
+//! Loops that use the widest SIMD instructions of the processor, chosen at run time, and memory laid out for them.
+//!
+//! Wrap a plain loop in [`vectorized`] to have it compiled for each instruction set, or write one over registers with
+//! [`with_simd!`]. Like [`vector`](crate::vector), these check no argument.
 
 mod columns;
 mod dispatch;

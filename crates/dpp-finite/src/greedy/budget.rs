@@ -2,9 +2,7 @@
 //! once it does, unless one dear item is worth all the cheap ones (Khuller, Moss and Naor, *The budgeted maximum
 //! coverage problem*, 1999). So both are run.
 
-use std::ops::ControlFlow;
-
-use super::search::Search;
+use super::search::{Report, Search};
 use super::{Greedy, Selection, Stop};
 use crate::{Error, Likelihood};
 
@@ -14,20 +12,20 @@ const TIED: f64 = 1e-9;
 const WEAKEST_GAIN: f64 = 10.0;
 
 impl Greedy<'_> {
-    pub(super) fn by_better_rule(
+    pub(crate) fn by_better_rule(
         &self,
         likelihood: &dyn Likelihood,
-        callback: &mut dyn FnMut(usize) -> ControlFlow<()>,
+        report: Report<'_>,
     ) -> Result<Selection, Error> {
-        let mut search = Search::new(*self, likelihood, callback)?;
-        let by_gain = search.run()?;
+        let mut search = Search::new(*self, likelihood)?;
+        let by_gain = search.run(report)?;
         let is_by_scores = self.relevance.is_some_and(|(_, weight)| weight == 1.0);
         if !search.was_held_by_budget() || by_gain.stop == Stop::Callback || is_by_scores {
             return Ok(by_gain);
         }
         drop(search);
 
-        let by_ratio = Search::new(Self { is_per_cost: true, ..*self }, likelihood, callback)?.run()?;
+        let by_ratio = Search::new(Self { is_per_cost: true, ..*self }, likelihood)?.run(report)?;
         let is_better = by_ratio.stop == Stop::Callback || self.prefers(&by_ratio, &by_gain);
         Ok(if is_better { by_ratio } else { by_gain })
     }

@@ -2,9 +2,9 @@ mod bounds;
 mod budget;
 mod dependent;
 mod gains;
+mod lazy;
 mod limits;
 mod memory;
-mod race;
 mod ranking;
 mod rounding;
 mod search;
@@ -12,6 +12,8 @@ mod span;
 mod table;
 
 use std::ops::ControlFlow;
+
+use dpp_core::monitor::Task;
 
 use crate::{Error, Likelihood};
 
@@ -93,7 +95,7 @@ pub enum Stop {
     GroupsFull,
     /// Every item whose group has room costs more than is left of the budget.
     BudgetSpent,
-    /// The callback ended it.
+    /// A [monitor](crate::monitor) said to finish.
     Callback,
 }
 
@@ -241,17 +243,19 @@ impl<'a> Greedy<'a> {
     /// Runs the selection. It may give fewer items than were asked for, and [`Selection::stop`] then says why. A
     /// matrix that proves not to be semidefinite is [`Error::InvalidPivot`]. Where steep qualities or scores leave a
     /// pick to the rounding error of `L`, that is [`Error::Unresolved`].
+    ///
+    /// A [monitor](crate::monitor) sees each pick, and may finish with those so far. A second search under a budget counts
+    /// from 0 again.
     pub fn select(&self, likelihood: &impl Likelihood) -> Result<Selection, Error> {
-        self.select_with(likelihood, |_| ControlFlow::Continue(()))
-    }
-
-    /// As [`select`](Self::select). `callback` sees the number of picks so far, at least once for each, and may stop
-    /// the search, which then gives those picks. A second search under a budget counts from 0 again.
-    pub fn select_with(
-        &self,
-        likelihood: &impl Likelihood,
-        mut callback: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<Selection, Error> {
-        self.by_better_rule(likelihood, &mut callback)
+        let task = Task::new("picks", Some(self.size.min(likelihood.item_count())));
+        // A chain has no use for a part of its start.
+        let report = |picks| {
+            if task.step(picks, None).is_break() && !self.is_for_chain {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        self.by_better_rule(likelihood, &report)
     }
 }

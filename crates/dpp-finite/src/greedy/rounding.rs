@@ -18,20 +18,20 @@ impl Search<'_> {
     /// that, there is no pick.
     pub(super) fn against_nearly_dependent(&mut self, mut best: Option<Pick>) -> Result<Option<Pick>, Error> {
         let margin = if self.options.is_for_chain { CHAIN_MARGIN } else { 1.0 };
-        let mut level = best.as_ref().and_then(|pick| self.race.place_at(pick.item, pick.gain));
+        let mut level = best.as_ref().and_then(|pick| self.lazy.place_at(pick.item, pick.gain));
         let mut doubtful = Vec::new();
         let mut examined = Vec::new();
 
-        while let Some(item) = self.race.nearly_dependent.pop_above(level) {
+        while let Some(item) = self.lazy.nearly_dependent.pop_above(level) {
             let is_left_out = self.left_out.contains(&item);
-            if !is_left_out && !self.race.limits.allow_next(item) {
+            if !is_left_out && !self.lazy.limits.allow_next(item) {
                 continue;
             }
-            match self.race.gains.last_digits(item)? {
+            match self.lazy.gains.last_digits(item)? {
                 LastDigits::Zero => {}
                 LastDigits::Resolved(pivot) if !is_left_out => {
-                    let place = self.race.place_at(item, pivot.value);
-                    examined.extend(self.race.place_at(item, pivot.value + pivot.noise));
+                    let place = self.lazy.place_at(item, pivot.value);
+                    examined.extend(self.lazy.place_at(item, pivot.value + pivot.noise));
                     if place > level {
                         level = place;
                         best = Some(Pick { item, gain: pivot.value, pivot: Some(pivot) });
@@ -39,7 +39,7 @@ impl Search<'_> {
                 }
                 LastDigits::Resolved(Pivot { value, noise, .. })
                 | LastDigits::Unresolved { value, noise } => {
-                    doubtful.extend(self.race.place_at(item, value + margin * noise));
+                    doubtful.extend(self.lazy.place_at(item, value + margin * noise));
                 }
             }
         }
@@ -57,7 +57,7 @@ impl Search<'_> {
         examined.extend(doubtful);
         let picked = best.as_ref().map(|pick| pick.item);
         for ceiling in examined.into_iter().filter(|ceiling| Some(ceiling.item()) != picked) {
-            self.race.nearly_dependent.push(Some(ceiling));
+            self.lazy.nearly_dependent.push(Some(ceiling));
         }
         Ok(best)
     }
@@ -67,19 +67,19 @@ impl Search<'_> {
         if self.options.is_for_chain {
             return Ok(false);
         }
-        let mut live = [&self.race.bounds.live()[..], &self.noisy].concat();
-        live.retain(|&item| self.race.limits.allow(item));
-        let gains = self.race.gains.of(&live)?;
+        let mut live = [&self.lazy.bounds.live()[..], &self.noisy].concat();
+        live.retain(|&item| self.lazy.limits.allow(item));
+        let gains = self.lazy.gains.of(&live)?;
         Ok(live
             .iter()
             .zip(gains)
-            .all(|(&item, gain)| gain <= NEARLY_SPANNED * self.race.gains.diagonal[item]))
+            .all(|(&item, gain)| gain <= NEARLY_SPANNED * self.lazy.gains.diagonal[item]))
     }
 
     /// Whether an item would beat a pick by far, if both were independent of the span.
     fn outweighs(&self, item: usize, pick: Option<&Pick>) -> bool {
         let at_share =
-            |item: usize, share: f64| self.race.place_at(item, share * self.race.gains.diagonal[item]);
+            |item: usize, share: f64| self.lazy.place_at(item, share * self.lazy.gains.diagonal[item]);
         at_share(item, MAGNIFIED.recip()) > pick.and_then(|pick| at_share(pick.item, 1.0))
     }
 }

@@ -1,7 +1,6 @@
 //! What each route costs, in operations of a matrix product, and how high a rank that is worth.
 
-use super::envelope::tree_function;
-use super::sampler::IntermediateRoute as Route;
+use self::IntermediateRoute as Route;
 
 /// An entry of `L` takes about as long as this many operations.
 const ENTRY_FLOPS: f64 = 40.0;
@@ -17,8 +16,8 @@ const LARGEST_SLACK: f64 = 0.3;
 
 /// A set-up is weighed against this many draws.
 const DRAWS: f64 = 100.0;
-/// A draw is quick enough at this many tries and a share of the set-up more. The share is the first while that stays within
-/// a millisecond or two, and never less than the second.
+/// A draw is quick enough if it costs at most `FEW_TRIES` tries, plus `max(min(0.05 s, QUICK_DRAW), 0.001 s)` for a set-up
+/// that costs `s`. `QUICK_DRAW` is a millisecond or two.
 const FEW_TRIES: f64 = 1.5;
 const SHARES_OF_SETUP: [f64; 2] = [0.05, 0.001];
 const QUICK_DRAW: f64 = 4e7;
@@ -27,9 +26,18 @@ const QUICK_DRAW: f64 = 4e7;
 pub(super) const PLATEAU_RANK: usize = 2048;
 pub(super) const RANK_LIMIT: usize = 4096;
 
+/// Ways to make the same draw through an approximation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IntermediateRoute {
+    /// Rejection from low rank plus diagonal.
+    Envelope,
+    /// A DPP among `k²` independent items.
+    Pool,
+}
+
 /// The numbers that decide the cost of a draw at one rank.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Demand {
+pub(super) struct DrawCost {
     pub(super) rank: usize,
     pub(super) is_sized: bool,
     /// The size of a draw, as far as `L̂` shows it.
@@ -39,7 +47,7 @@ pub(super) struct Demand {
     pub(super) slack: f64,
 }
 
-impl Demand {
+impl DrawCost {
     /// An upper estimate of the tries that a draw from the envelope takes.
     pub(super) fn tries(self) -> f64 {
         if self.is_sized {
@@ -82,7 +90,7 @@ impl Demand {
             return Some(next.min(PLATEAU_RANK));
         }
 
-        // A stage well below this one gives a slope that the surveys' noise does not rule.
+        // A stage well below this one gives a slope that the pilot samples' noise does not rule.
         let base = earlier.iter().rfind(|stage| 3 * stage.rank <= 2 * self.rank);
         let pays = base.is_none_or(|&base| {
             let higher =
@@ -101,6 +109,11 @@ impl Demand {
         let factor = (rank as f64 / self.rank as f64).powf(power);
         Self { rank, missed: factor * self.missed, slack: factor * self.slack, ..self }
     }
+}
+
+/// The root of `T = t e^T`, for `t` up to 0.3. Each step at least halves the error.
+pub(super) fn tree_function(t: f64) -> f64 {
+    (0..f64::MANTISSA_DIGITS).fold(t, |root, _| t * root.exp())
 }
 
 fn quarter_more(rank: usize) -> usize {

@@ -1,19 +1,21 @@
 //! Rejection from an envelope that is low rank plus diagonal.
 //!
-//! Any `n` items have `R_S ⪯ n Δ_S`, so `det L_S ≤ det(L̂_S + n Δ_S)`. That determinant is a sum over the ways to split
-//! `S` into a draw from `L̂` and independent items by `Δ`, so a try draws the two parts and joins them.
+//! Let `Δ` be the diagonal of the residual `R = L − L̂`, raised a little for rounding error. Any set `S` of `n` items
+//! has `R_S ⪯ n Δ_S`, so `det L_S ≤ det(L̂_S + n Δ_S)`. That determinant is a sum over the ways to split `S` into
+//! a draw from `L̂` and independent items by `Δ`, so a try draws the two parts and joins them.
 
 use dpp_core::dense;
+use dpp_core::variates::poisson;
 use rand::{Rng, RngExt};
 
+use super::costs::tree_function;
+use super::estimates::{Estimates, likeliest_scale};
 use super::landmarks::Landmarks;
-use super::outlook::{Outlook, likeliest_scale};
+use super::pilot::Pilot;
 use super::projection::Projections;
-use super::survey::Survey;
 use crate::alias::Weighted;
 use crate::likelihood::block;
-use crate::spectral::ensemble::NEGLIGIBLE;
-use crate::spectral::odds;
+use crate::spectral::{NEGLIGIBLE, odds};
 use crate::{Error, Likelihood, subset};
 
 #[derive(Clone, Debug)]
@@ -37,17 +39,17 @@ enum Extras {
 }
 
 impl Envelope {
-    /// From a survey of all items.
+    /// From a pilot sample of all items.
     pub(super) fn new(
         l: &dyn Likelihood,
         size: Option<usize>,
         landmarks: Landmarks,
-        survey: &Survey<'_>,
-        outlook: &Outlook,
+        pilot: &Pilot<'_>,
+        estimates: &Estimates,
     ) -> Result<Self, Error> {
-        let projections = Projections::new(l, &landmarks, survey.gram.as_ref(), &outlook.axes)?;
-        let slacks = Weighted::new(survey.slacks().collect());
-        let log_odds = &outlook.axes.logs;
+        let projections = Projections::new(l, &landmarks, pilot.gram.as_ref(), &estimates.axes)?;
+        let slacks = Weighted::new(pilot.slacks().collect());
+        let log_odds = &estimates.axes.logs;
 
         let (shift, extras) = match size {
             Some(size) => {
@@ -68,7 +70,7 @@ impl Envelope {
     pub(super) fn attempt(&self, l: &dyn Likelihood, rng: &mut dyn Rng) -> Result<Option<Vec<usize>>, Error> {
         let (kept, extra_count) = self.split(rng);
         let mut items = self.projections.sample(l, &self.landmarks, &kept, rng)?;
-        items.extend(self.slacks.sample_many(extra_count, rng));
+        items.extend(self.slacks.sample(extra_count, rng));
         items.sort_unstable();
         if !items.is_sorted_by(|a, b| a < b) {
             return Ok(None);
@@ -111,15 +113,6 @@ impl Envelope {
         let minor = dense::determinant(block(l, items, items)?);
         Ok(minor.phase * (minor.log_modulus - dense::determinant(above).log_modulus).exp())
     }
-}
-
-/// The root of `T = t e^T`, for `t` up to 0.3. Each step at least halves the error.
-pub(super) fn tree_function(t: f64) -> f64 {
-    (0..f64::MANTISSA_DIGITS).fold(t, |root, _| t * root.exp())
-}
-
-pub(super) fn poisson(mean: f64, rng: &mut dyn Rng) -> usize {
-    rand_distr::Poisson::new(mean).map_or(0, |law| rng.sample(law) as usize)
 }
 
 /// Draws `j` with chance `(1 − T) e^(−(m + j) T) ((m + j) T)^j / j!`, by inversion.

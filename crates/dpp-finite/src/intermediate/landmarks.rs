@@ -1,6 +1,6 @@
 //! Nyström's approximation `L̂ = C Cᵀ ⪯ L`, held as its landmarks alone. Rows of `C` are computed when they are needed.
 
-use dpp_core::{dense, parallel, views};
+use dpp_core::{dense, monitor, parallel, views};
 use dpp_linalg::PivotedCholesky;
 use faer::{Mat, MatRef};
 
@@ -107,5 +107,5 @@ pub(super) fn over_tasks<I: Sync, R: Send>(
 
 /// Cuts a task into the pieces whose rows are held at once.
 pub(super) fn bands<I>(task: &[I]) -> impl Iterator<Item = &[I]> {
-    task.chunks(BAND)
+    task.chunks(BAND).inspect(|_| monitor::checkpoint())
 }

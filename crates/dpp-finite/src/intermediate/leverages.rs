@@ -5,12 +5,12 @@ use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
 
 use super::landmarks::{Landmarks, bands, over_tasks};
-use super::survey::{Survey, overshoot_of};
+use super::pilot::{Pilot, overshoot_of};
 use crate::{Error, Likelihood};
 
 /// What the pool needs of every item, from one pass.
 ///
-/// For any positive definite `M`, `ln det(I + A) ≤ ln det M + tr M⁻¹(I + A) − r`. So a survey's estimate of `G` serves. A
+/// For any positive definite `M`, `ln det(I + A) ≤ ln det M + tr M⁻¹(I + A) − r`. So a pilot sample's estimate of `G` serves. A
 /// poor one costs rejections, never the law.
 #[derive(Default)]
 pub(super) struct Leverages {
@@ -20,7 +20,7 @@ pub(super) struct Leverages {
     pub(super) log_det: f64,
     /// `α tr R`.
     pub(super) missed: f64,
-    /// As in a [`Survey`].
+    /// As in a [`Pilot`].
     pub(super) overshoot: f64,
 }
 
@@ -28,10 +28,10 @@ impl Leverages {
     pub(super) fn new(
         l: &dyn Likelihood,
         landmarks: &Landmarks,
-        survey: &Survey<'_>,
+        pilot: &Pilot<'_>,
         scale: f64,
     ) -> Result<Self, Error> {
-        let (scaled_ridge, log_det) = ridge(survey.gram.as_ref(), scale)?;
+        let (scaled_ridge, log_det) = ridge(pilot.gram.as_ref(), scale)?;
         let of_task = |task: &[usize]| {
             let mut part = Self { bounds: Vec::with_capacity(task.len()), ..Self::default() };
             for band in bands(task) {
@@ -41,11 +41,11 @@ impl Leverages {
                 let leverages = dense::squared_rows(rows.as_ref());
 
                 for (place, &item) in band.iter().enumerate() {
-                    let residual = survey.diagonal[item] - held[place];
+                    let residual = pilot.diagonal[item] - held[place];
                     let missed = scale * residual.max(0.0);
                     part.bounds.push(leverages[place] + missed);
                     part.missed += missed;
-                    part.overshoot = part.overshoot.max(overshoot_of(item, residual, survey.diagonal[item])?);
+                    part.overshoot = part.overshoot.max(overshoot_of(item, residual, pilot.diagonal[item])?);
                 }
             }
             Ok(part)

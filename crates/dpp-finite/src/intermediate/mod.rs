@@ -1,26 +1,25 @@
 //! Exact draws through a low-rank approximation `L̂` of `L`. `R = L − L̂` is what it misses.
 
 mod axes;
-mod costs;
+pub(crate) mod costs;
 mod envelope;
+mod estimates;
 mod landmarks;
 mod leverages;
-mod outlook;
+mod pilot;
 mod plan;
 mod pool;
+mod prepared;
 mod projection;
-pub(crate) mod sampler;
 mod strata;
-mod survey;
 pub(crate) mod whole;
 
-use std::ops::Range;
-
-use dpp_core::streams;
+use dpp_core::Sampler;
 use rand::Rng;
 
+use self::costs::IntermediateRoute;
 use self::plan::Plan;
-use self::sampler::{IntermediateRoute, Sampler};
+use self::prepared::Prepared;
 use self::whole::Origin;
 use crate::likelihood::checked_diagonal;
 use crate::{Error, Likelihood};
@@ -53,7 +52,7 @@ use crate::{Error, Likelihood};
 pub struct IntermediateDpp<L> {
     likelihood: L,
     size: Option<usize>,
-    sampler: Sampler,
+    prepared: Prepared,
 }
 
 impl<L: Likelihood> IntermediateDpp<L> {
@@ -69,8 +68,8 @@ impl<L: Likelihood> IntermediateDpp<L> {
     }
 
     pub(crate) fn build(likelihood: L, size: Option<usize>, origin: Origin) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size, origin)?.cheapest()?;
-        Ok(Self { likelihood, size, sampler })
+        let prepared = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size, origin)?.cheapest()?;
+        Ok(Self { likelihood, size, prepared })
     }
 
     #[doc(hidden)]
@@ -80,9 +79,9 @@ impl<L: Likelihood> IntermediateDpp<L> {
         route: IntermediateRoute,
         rank: usize,
     ) -> Result<Self, Error> {
-        let sampler = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size, Origin::User)?
+        let prepared = Plan::new(&likelihood, &checked_diagonal(&likelihood)?, size, Origin::User)?
             .forced(route, rank)?;
-        Ok(Self { likelihood, size, sampler })
+        Ok(Self { likelihood, size, prepared })
     }
 
     /// The matrix `L`, as it was given.
@@ -97,16 +96,20 @@ impl<L: Likelihood> IntermediateDpp<L> {
 
     /// The rank `r` of the approximation, or that of `L` if it was decomposed whole.
     pub fn approximation_rank(&self) -> usize {
-        self.sampler.rank()
+        self.prepared.rank()
     }
 
     /// Draws a subset, ascending.
     pub fn sample<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Vec<usize>, Error> {
-        self.sampler.sample(&self.likelihood, &mut rng)
+        self.prepared.sample(&self.likelihood, &mut rng)
     }
+}
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
+impl<L: Likelihood> Sampler for IntermediateDpp<L> {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        self.sample(rng)
     }
 }

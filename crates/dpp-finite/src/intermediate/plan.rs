@@ -1,22 +1,23 @@
 //! The choice of a rank and a route.
 //!
-//! The rank grows by stages, each judged on a survey of a few items. Only a rank that promises to serve gets a pass over
+//! The rank grows by stages, each judged on a pilot sample of a few items. Only a rank that promises to serve gets a pass over
 //! all of them, so a refusal costs little.
 
 use std::borrow::Cow;
 
 use dpp_core::check;
+use dpp_core::monitor::Task;
 use dpp_core::streams::{Stream, stream};
 
-use super::costs::{PLATEAU_RANK, RANK_LIMIT, least_total_flops, whole_flops};
+use super::costs::{IntermediateRoute as Route, PLATEAU_RANK, RANK_LIMIT, least_total_flops, whole_flops};
 use super::envelope::Envelope;
+use super::estimates::Estimates;
 use super::landmarks::Landmarks;
 use super::leverages::Leverages;
-use super::outlook::Outlook;
+use super::pilot::Pilot;
 use super::pool::Pool;
-use super::sampler::{IntermediateRoute as Route, Sampler};
-use super::strata::{Delegate, delegates};
-use super::survey::Survey;
+use super::prepared::Prepared;
+use super::strata::{Sampled, stratified};
 use super::whole::{self, Origin};
 use crate::{Error, Likelihood};
 
@@ -24,11 +25,11 @@ use crate::{Error, Likelihood};
 const FIRST_RANK: usize = 16;
 const SIZE_LIMIT: usize = 1500;
 const TOO_DIVERSE: Error = Error::TooDiverse { size_limit: SIZE_LIMIT, rank_limit: RANK_LIMIT };
-/// A survey has at least this many items, this many for each landmark, and one in so many of all.
-const LEAST_SURVEY: usize = 1024;
-const SURVEY_PER_RANK: usize = 4;
-const ITEMS_PER_DELEGATE: usize = 64;
-/// A pass over all items may find draws this much dearer than the survey that led to it.
+/// A pilot sample has at least this many items, this many for each landmark, and one in so many of all.
+const LEAST_PILOT: usize = 1024;
+const PILOT_PER_RANK: usize = 4;
+const ITEMS_PER_SAMPLED: usize = 64;
+/// A pass over all items may find draws this much dearer than the pilot sample that led to it.
 const LENIENCE: f64 = 3.0;
 /// The rounding error of a smaller trace would underflow.
 const LEAST_TRACE: f64 = 1e-280;
@@ -39,7 +40,7 @@ pub(super) struct Plan<'a> {
     diagonal: &'a [f64],
     trace: f64,
     origin: Origin,
-    /// By what a survey chooses its items.
+    /// By what a pilot sample chooses its items.
     masses: Cow<'a, [f64]>,
     landmarks: Landmarks,
     /// Fixed, so that a kernel always gets the same sampler. It affects only the speed.
@@ -63,10 +64,10 @@ impl<'a> Plan<'a> {
         Ok(Self { l, size, diagonal, trace, origin, masses, landmarks: Landmarks::none(), rng: stream(0, 0) })
     }
 
-    pub(super) fn cheapest(mut self) -> Result<Sampler, Error> {
+    pub(super) fn cheapest(mut self) -> Result<Prepared, Error> {
         let wanted = self.size.unwrap_or(0);
         if self.size == Some(0) || self.trace == 0.0 || (self.size.is_none() && self.trace < LEAST_TRACE) {
-            return Ok(Sampler::Empty);
+            return Ok(Prepared::Empty);
         }
         if self.trace < LEAST_TRACE {
             return self.without_approximation(Error::Unresolved { size: wanted });
@@ -79,130 +80,134 @@ impl<'a> Plan<'a> {
             return self.without_approximation(TOO_DIVERSE);
         }
 
-        self.survey(first_rank)?.refine(self.l, &mut self.landmarks, first_rank, &mut self.rng)?;
+        self.pilot(first_rank)?.refine(self.l, &mut self.landmarks, first_rank, &mut self.rng)?;
         self.by_stages()
     }
 
-    fn by_stages(mut self) -> Result<Sampler, Error> {
+    fn by_stages(mut self) -> Result<Prepared, Error> {
         let count = self.diagonal.len();
+        let task = Task::new("landmarks", None);
+        let mut shown = 0;
         let mut stages = Vec::new();
-        let mut survey = self.survey(self.landmarks.rank())?;
+        let mut pilot = self.pilot(self.landmarks.rank())?;
         loop {
-            let outlook = Outlook::new(&survey, self.size, self.trace)?;
-            if outlook.rounding > whole::IMPRECISE
-                && let Some(sampler) = whole::from_factor(self.l, self.size)?
+            task.advance(self.landmarks.rank() - shown);
+            shown = self.landmarks.rank();
+            let estimates = Estimates::new(&pilot, self.size, self.trace)?;
+            if estimates.rounding > whole::IMPRECISE
+                && let Some(prepared) = whole::from_factor(self.l, self.size)?
             {
-                return Ok(sampler);
+                return Ok(prepared);
             }
-            let is_census = survey.delegates.len() == count;
-            if !outlook.is_resolved() {
-                if is_census {
+            let is_full = pilot.sample.len() == count;
+            if !estimates.is_resolved() {
+                if is_full {
                     return Err(whole::why_unresolved(self.l, self.size));
                 }
-                survey = self.census()?;
+                pilot = self.full_pass()?;
                 continue;
             }
 
-            let demand = outlook.demand();
-            let is_quick = demand.is_quick(count, if is_census { LENIENCE } else { 1.0 });
-            if !is_quick && let Some(rank) = demand.next_rank(count, &stages) {
-                if self.is_whole_below(least_total_flops(count, rank, demand.size)) {
+            let cost = estimates.cost();
+            let is_quick = cost.is_quick(count, if is_full { LENIENCE } else { 1.0 });
+            if !is_quick && let Some(rank) = cost.next_rank(count, &stages) {
+                if self.is_whole_below(least_total_flops(count, rank, cost.size)) {
                     return whole::from_entries(self.l, self.size, self.origin);
                 }
-                survey.refine(self.l, &mut self.landmarks, rank, &mut self.rng)?;
+                pilot.refine(self.l, &mut self.landmarks, rank, &mut self.rng)?;
             }
-            if self.landmarks.rank() > demand.rank {
-                if is_census {
-                    self.focus(&survey);
+            if self.landmarks.rank() > cost.rank {
+                if is_full {
+                    self.focus(&pilot);
                 }
-                stages.push(demand);
-                survey = self.survey(self.landmarks.rank())?;
+                stages.push(cost);
+                pilot = self.pilot(self.landmarks.rank())?;
                 continue;
             }
 
-            // The rank is final, unless a census finds what the surveys have missed.
-            match demand.route() {
-                _ if self.is_whole_below(demand.total_flops(count)) => {
+            // The rank is final, unless a full pass finds what the pilot samples have missed.
+            match cost.route() {
+                _ if self.is_whole_below(cost.total_flops(count)) => {
                     return whole::from_entries(self.l, self.size, self.origin);
                 }
-                Some((Route::Envelope, _)) if is_census => return self.envelope(&survey, &outlook),
+                Some((Route::Envelope, _)) if is_full => return self.envelope(&pilot, &estimates),
                 Some((Route::Pool, _)) => {
-                    let leverages = self.leverages(&survey, &outlook)?;
-                    if is_census || outlook.is_borne_out(&leverages, self.trace) {
-                        return Ok(self.pool(leverages, &outlook));
+                    let leverages = self.leverages(&pilot, &estimates)?;
+                    if is_full || estimates.is_borne_out(&leverages, self.trace) {
+                        return Ok(self.pool(leverages, &estimates));
                     }
-                    survey = self.census()?;
+                    pilot = self.full_pass()?;
                 }
-                None if is_census || demand.rank >= PLATEAU_RANK => {
+                None if is_full || cost.rank >= PLATEAU_RANK => {
                     return self.without_approximation(TOO_DIVERSE);
                 }
-                _ => survey = self.census()?,
+                _ => pilot = self.full_pass()?,
             }
         }
     }
 
-    /// By this route and from at most this many landmarks, at whatever cost. The pool gets a crude survey.
-    pub(super) fn forced(mut self, route: Route, rank: usize) -> Result<Sampler, Error> {
-        self.census()?.refine(self.l, &mut self.landmarks, rank, &mut self.rng)?;
-        let survey = match route {
-            Route::Envelope => self.census()?,
-            Route::Pool => self.survey_of(2 * rank)?,
+    /// By this route and from at most this many landmarks, at whatever cost. The pool gets a crude pilot sample.
+    pub(super) fn forced(mut self, route: Route, rank: usize) -> Result<Prepared, Error> {
+        self.full_pass()?.refine(self.l, &mut self.landmarks, rank, &mut self.rng)?;
+        let pilot = match route {
+            Route::Envelope => self.full_pass()?,
+            Route::Pool => self.pilot_of(2 * rank)?,
         };
-        let outlook = Outlook::new(&survey, self.size, self.trace)?;
+        let estimates = Estimates::new(&pilot, self.size, self.trace)?;
         match route {
-            Route::Envelope if outlook.demand().tries().is_infinite() => Err(TOO_DIVERSE),
-            Route::Envelope => self.envelope(&survey, &outlook),
-            Route::Pool => Ok(self.pool(self.leverages(&survey, &outlook)?, &outlook)),
+            Route::Envelope if estimates.cost().tries().is_infinite() => Err(TOO_DIVERSE),
+            Route::Envelope => self.envelope(&pilot, &estimates),
+            Route::Pool => Ok(self.pool(self.leverages(&pilot, &estimates)?, &estimates)),
         }
     }
 
-    /// A survey that is large enough to judge this rank.
-    fn survey(&mut self, rank: usize) -> Result<Survey<'a>, Error> {
-        let count = LEAST_SURVEY.max(SURVEY_PER_RANK * rank).max(self.diagonal.len() / ITEMS_PER_DELEGATE);
+    /// A pilot sample that is large enough to judge this rank.
+    fn pilot(&mut self, rank: usize) -> Result<Pilot<'a>, Error> {
+        let count = LEAST_PILOT.max(PILOT_PER_RANK * rank).max(self.diagonal.len() / ITEMS_PER_SAMPLED);
         if 2 * count >= self.diagonal.len() {
-            return self.census();
+            return self.full_pass();
         }
-        self.survey_of(count)
+        self.pilot_of(count)
     }
 
-    fn survey_of(&mut self, count: usize) -> Result<Survey<'a>, Error> {
-        Survey::new(self.l, self.diagonal, &self.landmarks, delegates(&self.masses, count, &mut self.rng))
+    fn pilot_of(&mut self, count: usize) -> Result<Pilot<'a>, Error> {
+        Pilot::new(self.l, self.diagonal, &self.landmarks, stratified(&self.masses, count, &mut self.rng))
     }
 
-    /// The survey of all items.
-    fn census(&self) -> Result<Survey<'a>, Error> {
-        let all = (0..self.diagonal.len()).map(|item| Delegate { item, weight: 1.0 }).collect();
-        Survey::new(self.l, self.diagonal, &self.landmarks, all)
+    /// The pilot sample of all items.
+    fn full_pass(&self) -> Result<Pilot<'a>, Error> {
+        let all = (0..self.diagonal.len()).map(|item| Sampled { item, weight: 1.0 }).collect();
+        Pilot::new(self.l, self.diagonal, &self.landmarks, all)
     }
 
-    /// Sends half of each later survey to where this census found the residuals.
-    fn focus(&mut self, census: &Survey<'_>) {
-        let missed = census.total(census.residuals());
+    /// Sends half of each later pilot sample to where this full pass found the residuals.
+    fn focus(&mut self, full_pass: &Pilot<'_>) {
+        let missed = full_pass.total(full_pass.residuals());
         let mass = |(entry, residual): (&f64, f64)| entry / self.trace + residual / missed;
-        self.masses = self.diagonal.iter().zip(census.residuals()).map(mass).collect();
+        self.masses = self.diagonal.iter().zip(full_pass.residuals()).map(mass).collect();
     }
 
     fn is_whole_below(&self, flops: f64) -> bool {
         self.diagonal.len() <= whole::ITEM_LIMIT && whole_flops(self.diagonal.len()) <= flops
     }
 
-    fn envelope(self, census: &Survey<'_>, outlook: &Outlook) -> Result<Sampler, Error> {
+    fn envelope(self, full_pass: &Pilot<'_>, estimates: &Estimates) -> Result<Prepared, Error> {
         let rank = self.landmarks.rank();
-        let envelope = Envelope::new(self.l, self.size, self.landmarks, census, outlook)?;
-        Ok(Sampler::Envelope { envelope, rank, tries: outlook.demand().tries().max(1.0) })
+        let envelope = Envelope::new(self.l, self.size, self.landmarks, full_pass, estimates)?;
+        Ok(Prepared::Envelope { envelope, rank, tries: estimates.cost().tries().max(1.0) })
     }
 
-    fn leverages(&self, survey: &Survey<'_>, outlook: &Outlook) -> Result<Leverages, Error> {
-        Leverages::new(self.l, &self.landmarks, survey, outlook.log_scale.exp())
+    fn leverages(&self, pilot: &Pilot<'_>, estimates: &Estimates) -> Result<Leverages, Error> {
+        Leverages::new(self.l, &self.landmarks, pilot, estimates.log_scale.exp())
     }
 
-    fn pool(&self, leverages: Leverages, outlook: &Outlook) -> Sampler {
-        Sampler::Pool { pool: Pool::new(leverages, outlook), rank: self.landmarks.rank(), size: self.size }
+    fn pool(&self, leverages: Leverages, estimates: &Estimates) -> Prepared {
+        Prepared::Pool { pool: Pool::new(leverages, estimates), rank: self.landmarks.rank(), size: self.size }
     }
 
-    fn without_approximation(&self, otherwise: Error) -> Result<Sampler, Error> {
+    fn without_approximation(&self, otherwise: Error) -> Result<Prepared, Error> {
         match whole::from_factor(self.l, self.size)? {
-            Some(sampler) => Ok(sampler),
+            Some(prepared) => Ok(prepared),
             None if self.diagonal.len() <= whole::ITEM_LIMIT => {
                 whole::from_entries(self.l, self.size, self.origin)
             }

@@ -1,17 +1,17 @@
 //! Rejection of a pool of about `k²` independent items, and a DPP among them. A draw costs `O(k⁶)`, but `L̂` may miss `k`
 //! times as much as the envelope allows, so this serves small draws from rough kernels.
 
+use dpp_core::variates::poisson;
 use dpp_linalg::IncrementalCholesky;
 use faer::Mat;
 use rand::{Rng, RngExt};
 
-use super::envelope::poisson;
+use super::estimates::Estimates;
 use super::leverages::Leverages;
-use super::outlook::Outlook;
 use crate::alias::Weighted;
 use crate::elimination::Symmetry;
 use crate::likelihood::block;
-use crate::spectral::ensemble::NEGLIGIBLE;
+use crate::spectral::NEGLIGIBLE;
 use crate::{Error, Likelihood, SequentialDpp, subset};
 
 #[derive(Clone, Debug)]
@@ -25,12 +25,12 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    /// From the leverages at the outlook's scale, and by the survey that gave it.
-    pub(super) fn new(leverages: Leverages, outlook: &Outlook) -> Self {
+    /// From the leverages at the estimated scale, and by the pilot sample that gave it.
+    pub(super) fn new(leverages: Leverages, estimates: &Estimates) -> Self {
         Self {
-            scale: outlook.log_scale.exp(),
+            scale: estimates.log_scale.exp(),
             bounds: Weighted::new(leverages.bounds),
-            log_constant: leverages.log_det - outlook.captured,
+            log_constant: leverages.log_det - estimates.captured,
         }
     }
 
@@ -40,7 +40,7 @@ impl Pool {
     pub(super) fn attempt(&self, l: &dyn Likelihood, rng: &mut dyn Rng) -> Result<Option<Vec<usize>>, Error> {
         let oversampling = self.bounds.total().max(1.0);
         let count = poisson(oversampling * self.bounds.total() * oversampling.recip().exp(), rng);
-        let pool = self.bounds.sample_many(count, rng);
+        let pool = self.bounds.sample(count, rng);
 
         let weight = |&item: &usize| self.scale.sqrt() / (oversampling * self.bounds.weight(item)).sqrt();
         let weights: Vec<f64> = pool.iter().map(weight).collect();

@@ -10,6 +10,7 @@ use super::axes::Axes;
 use super::landmarks::Landmarks;
 use super::leverages::marginals;
 use crate::alias::Weighted;
+use crate::proposed::Proposed;
 use crate::spectral::odds;
 use crate::{Error, Likelihood};
 
@@ -62,39 +63,43 @@ impl Projections {
         let last_wait = bound * self.proposals.total();
         let budget = (PATIENCE * last_wait) as usize;
 
-        // The columns span what the rows picked leave. They narrow as the waits lengthen.
+        let count = ((0.5 * last_wait) as usize).next_multiple_of(LANES).clamp(LANES, LARGEST_BATCH);
+
+        // The columns span what the rows picked leave. They narrow by halves, as the waits lengthen.
         let mut open = Mat::from_fn(landmarks.rank(), kept.len(), |i, j| self.coefficients[(i, kept[j])]);
-        let mut complement = OrthogonalComplement::<f64>::new(kept.len())?;
         let mut items = Vec::with_capacity(kept.len());
-        let mut proposed = 0;
-        while items.len() < kept.len() {
-            let left = kept.len() - items.len();
-            if 2 * left <= complement.dim() {
-                open = dense::times(open.as_ref(), complement.basis().as_ref());
-                complement = OrthogonalComplement::new(left)?;
-            }
-            if proposed > budget {
-                return Err(Error::BudgetSpent { proposals: budget });
-            }
+        let mut proposals = 0;
+        loop {
+            let mut complement = OrthogonalComplement::<f64>::new(open.ncols())?;
+            items.extend(complement.chain_rule(open.ncols().div_ceil(2), rng, |_, _, rng| {
+                if proposals > budget {
+                    return Err(Error::BudgetSpent { proposals: budget });
+                }
+                proposals += count;
+                let proposed = self.proposals.sample(count, rng);
+                let rows = dense::times(open.transpose(), landmarks.entries(l, &proposed)?.transpose());
+                Ok(self.survivors(&proposed, &rows, bound, rng))
+            })?);
 
-            let batch = ((0.5 * last_wait) as usize).next_multiple_of(LANES).clamp(LANES, LARGEST_BATCH);
-            let proposals: Vec<usize> = self.proposals.sample_many(batch, rng);
-            let mut thresholds: Vec<f64> =
-                proposals.iter().map(|&item| bound * self.proposals.weight(item)).collect();
-            for threshold in &mut thresholds {
-                *threshold *= 1.0 - rng.random::<f64>();
+            if items.len() == kept.len() {
+                return Ok(items);
             }
-            proposed += batch;
-
-            let rows = dense::times(open.transpose(), landmarks.entries(l, &proposals)?.transpose());
-            let hopeful: Vec<usize> =
-                (0..batch).filter(|&i| vector::norm_squared(rows.col_as_slice(i)) > thresholds[i]).collect();
-            let rows = Mat::from_fn(rows.nrows(), hopeful.len(), |i, j| rows[(i, hopeful[j])]);
-            let thresholds: Vec<f64> = hopeful.iter().map(|&i| thresholds[i]).collect();
-            items.extend(
-                complement.push_above(rows.as_ref(), &thresholds)?.iter().map(|&i| proposals[hopeful[i]]),
-            );
+            open = dense::times(open.as_ref(), complement.basis().as_ref());
         }
-        Ok(items)
+    }
+
+    /// Draws a threshold for each item, and keeps those whose rows, the columns of `rows`, may still pass.
+    fn survivors(&self, items: &[usize], rows: &Mat<f64>, bound: f64, rng: &mut dyn Rng) -> Proposed<f64> {
+        let mut survivors =
+            Proposed { items: Vec::new(), rows: Vec::new(), dim: rows.nrows(), thresholds: Vec::new() };
+        for (place, &item) in items.iter().enumerate() {
+            let threshold = bound * self.proposals.weight(item) * (1.0 - rng.random::<f64>());
+            if vector::norm_squared(rows.col_as_slice(place)) > threshold {
+                survivors.items.push(item);
+                survivors.rows.extend(rows.col_as_slice(place));
+                survivors.thresholds.push(threshold);
+            }
+        }
+        survivors
     }
 }

@@ -2,10 +2,10 @@
 
 use dpp_core::{check, parallel};
 
-use super::outlook::likeliest_scale;
-use super::sampler::Sampler;
+use super::estimates::likeliest_scale;
+use super::prepared::Prepared;
 use crate::likelihood::fill_checked;
-use crate::spectral::ensemble::NEGLIGIBLE;
+use crate::spectral::NEGLIGIBLE;
 use crate::{Dpp, Error, KDpp, LEnsemble, Likelihood, greedy_map};
 
 /// The most items whose matrix is formed. It then takes half a gigabyte.
@@ -25,7 +25,7 @@ pub(crate) enum Origin {
 }
 
 /// From the features of `L`, if it has any. They resolve twice the digits that its entries do.
-pub(super) fn from_factor(l: &dyn Likelihood, size: Option<usize>) -> Result<Option<Sampler>, Error> {
+pub(super) fn from_factor(l: &dyn Likelihood, size: Option<usize>) -> Result<Option<Prepared>, Error> {
     let Some(phi) = l.factor()? else { return Ok(None) };
     check::matches("the number of rows of the factor", l.item_count(), phi.nrows())?;
     at_size(Dpp::from_features(phi.as_ref())?, size).map(Some)
@@ -36,7 +36,7 @@ pub(super) fn from_entries(
     l: &dyn Likelihood,
     size: Option<usize>,
     origin: Origin,
-) -> Result<Sampler, Error> {
+) -> Result<Prepared, Error> {
     let items = Vec::from_iter(0..l.item_count());
     let mut matrix = check::zeros("the matrix L", items.len(), items.len())?;
     let bands = parallel::row_bands(matrix.transpose_mut(), BAND);
@@ -50,8 +50,8 @@ pub(super) fn from_entries(
     let log_odds = dpp.log_likelihood_eigenvalues();
     let log_scale = size.map_or(0.0, |size| likeliest_scale(log_odds, 0.0, size));
     let is_imprecise = log_odds.first().is_some_and(|log| log_scale + log > (IMPRECISE / f64::EPSILON).ln());
-    if is_imprecise && let Some(sampler) = from_factor(l, size)? {
-        return Ok(sampler);
+    if is_imprecise && let Some(prepared) = from_factor(l, size)? {
+        return Ok(prepared);
     }
 
     let is_above_rank = size.is_some_and(|size| size > dpp.rank());
@@ -62,10 +62,10 @@ pub(super) fn from_entries(
     }
 }
 
-fn at_size(dpp: Dpp, size: Option<usize>) -> Result<Sampler, Error> {
+fn at_size(dpp: Dpp, size: Option<usize>) -> Result<Prepared, Error> {
     Ok(match size {
-        Some(size) => Sampler::WholeAtSize(KDpp::new(&dpp, size)?),
-        None => Sampler::Whole(dpp),
+        Some(size) => Prepared::WholeAtSize(KDpp::new(&dpp, size)?),
+        None => Prepared::Whole(dpp),
     })
 }
 

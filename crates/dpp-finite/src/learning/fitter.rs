@@ -1,8 +1,6 @@
-use std::ops::ControlFlow;
-
 use rand::Rng;
 
-use super::outcome::{Fit, Progress};
+use super::outcome::Fit;
 use super::run::{self, Settings};
 use crate::{Error, LowRankDpp};
 
@@ -112,19 +110,12 @@ impl Fitter {
     ///
     /// A set with an item that does not exist is [`Error::SetOutOfRange`], and one with an item twice is
     /// [`Error::SetRepeats`].
-    pub fn fit<R: Rng + ?Sized>(&self, sets: &[impl AsRef<[usize]>], rng: &mut R) -> Result<Fit, Error> {
-        self.fit_with(sets, rng, |_| ControlFlow::Continue(()))
-    }
-
-    /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far.
-    /// A rank below 16 starts with spare columns, so an early stop loses what those had learnt.
-    pub fn fit_with<R: Rng + ?Sized>(
-        &self,
-        sets: &[impl AsRef<[usize]>],
-        mut rng: &mut R,
-        mut callback: impl FnMut(Progress) -> ControlFlow<()>,
-    ) -> Result<Fit, Error> {
+    ///
+    /// A [monitor](crate::monitor) sees each step, with the mean log-probability of the sets held back, or of the others
+    /// while there are none. It may finish with the best model so far. A rank below 16 starts with spare columns, so an
+    /// early finish loses what those had learnt.
+    pub fn fit<R: Rng + ?Sized>(&self, sets: &[impl AsRef<[usize]>], mut rng: &mut R) -> Result<Fit, Error> {
         let sets: Vec<&[usize]> = sets.iter().map(AsRef::as_ref).collect();
-        run::fit(&self.0, &sets, &mut rng, &mut callback)
+        run::fit(&self.0, &sets, &mut rng)
     }
 }

@@ -27,18 +27,6 @@ pub enum FitStop {
     Converged,
     /// Its budget of steps was spent.
     Budget,
-    /// The callback ended it.
+    /// A [monitor](crate::monitor) said to finish.
     Callback,
-}
-
-/// Where a fit stands after a step.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The steps taken.
-    pub iterations: usize,
-    /// The mean log-probability of the sets that are being fitted.
-    pub log_prob: f64,
-    /// That of the sets held back, while there are any.
-    pub held_out_log_prob: Option<f64>,
 }

@@ -8,7 +8,7 @@ use super::objective::Objective;
 use super::observations::Observations;
 use super::outcome::{Fit, FitStop};
 use super::parameters::Ranks;
-use super::search::{Best, Callback, Diagonal, Search};
+use super::search::{Best, Diagonal, Search};
 use super::variables::Variables;
 use crate::{Error, LowRankDpp};
 
@@ -37,12 +37,7 @@ pub(super) struct Settings {
     pub(super) max_iterations: usize,
 }
 
-pub(super) fn fit(
-    settings: &Settings,
-    sets: &[&[usize]],
-    rng: &mut dyn Rng,
-    callback: &mut Callback<'_>,
-) -> Result<Fit, Error> {
+pub(super) fn fit(settings: &Settings, sets: &[&[usize]], rng: &mut dyn Rng) -> Result<Fit, Error> {
     let &Settings { item_count, held_out_share: share, max_iterations, .. } = settings;
     let ranks = checked_ranks(settings, settings.rank)?;
     let wide =
@@ -56,7 +51,7 @@ pub(super) fn fit(
     let variables =
         Variables::new(&observations.occurrences(item_count), observations.total, ranks, settings.penalty);
     let mut search =
-        Search::new(Objective::new(observations, item_count)?, variables.clone(), max_iterations, callback);
+        Search::new(Objective::new(observations, item_count)?, variables.clone(), max_iterations);
 
     let (baseline, _) = search.descend(Best::start(variables.baseline(), 0), Diagonal::Held, 0)?;
     let (best, stop) = match ranks.width() {
@@ -92,7 +87,7 @@ pub(super) fn fit(
 /// factors first find their places beside a large one, which leads to clearly better maxima. So do spare columns, where the
 /// rank is low.
 fn learn_factors(
-    search: &mut Search<'_, '_>,
+    search: &mut Search,
     wide: Ranks,
     budget: usize,
     rng: &mut dyn Rng,

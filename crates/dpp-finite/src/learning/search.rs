@@ -3,10 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow;
 
+use dpp_core::monitor::Task;
 use dpp_core::{InputError, Lbfgs};
 
 use super::objective::Objective;
-use super::outcome::{FitStop, Progress};
+use super::outcome::FitStop;
 use super::variables::Variables;
 
 /// A descent stops when so many steps have not gained the sets held back this much each, in nats.
@@ -16,8 +17,6 @@ const LEAST_GAIN: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-7;
 /// No variable is far above ½, and those of rare items are far below.
 const FIRST_STEP: f64 = 0.01;
-
-pub(super) type Callback<'a> = dyn FnMut(Progress) -> ControlFlow<()> + 'a;
 
 /// Whether a descent may move `D`.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,26 +51,22 @@ struct Trial {
 }
 
 /// What the descents of one fit share.
-pub(super) struct Search<'a, 'b> {
+pub(super) struct Search {
     pub(super) objective: Objective,
     pub(super) variables: Variables,
-    callback: &'a mut Callback<'b>,
+    task: Task,
     max_iterations: usize,
     pub(super) iterations: usize,
     pub(super) is_called_off: bool,
 }
 
-impl<'a, 'b> Search<'a, 'b> {
-    pub(super) fn new(
-        objective: Objective,
-        variables: Variables,
-        max_iterations: usize,
-        callback: &'a mut Callback<'b>,
-    ) -> Self {
-        Self { objective, variables, callback, max_iterations, iterations: 0, is_called_off: false }
+impl Search {
+    pub(super) fn new(objective: Objective, variables: Variables, max_iterations: usize) -> Self {
+        let task = Task::new("steps", Some(max_iterations));
+        Self { objective, variables, task, max_iterations, iterations: 0, is_called_off: false }
     }
 
-    /// Takes at most this many steps, and none once the budget is spent or the callback has ended the fit.
+    /// Takes at most this many steps, and none once the budget is spent or the monitor has ended the fit.
     pub(super) fn descend(
         &mut self,
         start: Best,
@@ -105,8 +100,9 @@ impl<'a, 'b> Search<'a, 'b> {
                 taken.expect("a step ends at a point that it tried");
             self.iterations += 1;
             steps.set(steps.get() + 1);
-            let progress = Progress { iterations: self.iterations, log_prob, held_out_log_prob };
-            self.is_called_off = (self.callback)(progress).is_break();
+            let objective = held_out_log_prob
+                .map_or(("log-probability", log_prob), |held| ("held-out log-probability", held));
+            self.is_called_off = self.task.step(self.iterations, Some(objective)).is_break();
 
             merits.push(best.borrow().merit);
             is_overfitting = held_out_log_prob.is_some() && has_stalled(&merits);

@@ -5,8 +5,6 @@ use std::marker::PhantomData;
 use dpp_core::simd::{Arch, LANES, Simd, WithSimd, cast_slice_mut, prefetch};
 use faer::{MatMut, MatRef};
 
-use super::rows::contiguous;
-
 /// A tile has this many rows, each of which is read once for all the tile's columns.
 const HEIGHT: usize = 4;
 /// So many values of each coming row are asked for early. The processor then sees that it is read in order.
@@ -36,6 +34,11 @@ pub(super) fn write_products<V, M: Summation<V>>(
         return write_products::<V, M>(phi, columns, rows, out.transpose_mut());
     }
     Arch::new().dispatch(Block { summation: PhantomData::<M>, phi, rows, columns, out })
+}
+
+#[inline(always)]
+pub(super) fn contiguous<V>(phi: MatRef<'_, V>, item: usize) -> Option<&[V]> {
+    Some(phi.row(item).try_as_row_major()?.as_slice())
 }
 
 struct Block<'a, V, M> {

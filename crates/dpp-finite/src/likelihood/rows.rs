@@ -4,7 +4,7 @@ use dpp_core::simd::{prefetch, sum_by, vectorized};
 use dpp_core::vector;
 use faer::{MatMut, MatRef};
 
-use super::products::{InDouble, InSingle, write_products};
+use super::products::{InDouble, InSingle, contiguous, write_products};
 
 /// `f32` or `f64`. Sealed.
 pub trait Real: Precision {}
@@ -97,11 +97,6 @@ impl Rows<'_> {
             },
         )
     }
-}
-
-#[inline(always)]
-pub(super) fn contiguous<V>(phi: MatRef<'_, V>, item: usize) -> Option<&[V]> {
-    Some(phi.row(item).try_as_row_major()?.as_slice())
 }
 
 #[inline(always)]

@@ -1,7 +1,6 @@
-use std::ops::Range;
 use std::sync::Arc;
 
-use dpp_core::{check, streams, views};
+use dpp_core::{Sampler, check, views};
 use faer::{Mat, MatRef};
 use rand::Rng;
 use rand::distr::Distribution;
@@ -146,19 +145,6 @@ impl LowRankDpp {
         subset::union(self.coins.sample(&mut rng), &rest)
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`] does.
-    ///
-    /// # Panics
-    /// Like any `Vec`, if the list cannot fit in memory.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Vec<Vec<usize>> {
-        self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
-    }
-
-    /// As [`sample_many`](Self::sample_many), for a range that may be too long to hold.
-    pub fn try_sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| Ok(self.sample(rng)))
-    }
-
     /// The logarithm of the probability of drawing exactly these distinct items, in any order; −∞ if they are dependent
     /// to some thirteen digits. For a large set the cost is linear in its size.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
@@ -213,5 +199,14 @@ impl LowRankDpp {
 impl Distribution<Vec<usize>> for LowRankDpp {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
         self.sample(rng)
+    }
+}
+
+impl Sampler for LowRankDpp {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        Ok(self.sample(rng))
     }
 }

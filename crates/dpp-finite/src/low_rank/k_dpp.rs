@@ -1,7 +1,6 @@
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use dpp_core::streams;
+use dpp_core::Sampler;
 use rand::Rng;
 use rand::distr::Distribution;
 
@@ -79,19 +78,6 @@ impl LowRankKDpp {
         }
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
-    ///
-    /// # Panics
-    /// Like any `Vec`, if the list cannot fit in memory.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Vec<Vec<usize>> {
-        self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
-    }
-
-    /// As [`sample_many`](Self::sample_many), for a range that may be too long to hold.
-    pub fn try_sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| Ok(self.sample(rng)))
-    }
-
     /// The logarithm of the probability of drawing exactly these distinct items, in any order; −∞ for another size. The
     /// first call costs up to `O(√k N r²)`.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
@@ -127,5 +113,14 @@ impl LowRankKDpp {
 impl Distribution<Vec<usize>> for LowRankKDpp {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
         self.sample(rng)
+    }
+}
+
+impl Sampler for LowRankKDpp {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        Ok(self.sample(rng))
     }
 }

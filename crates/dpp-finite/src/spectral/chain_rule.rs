@@ -58,7 +58,7 @@ fn by_route<T: Scalar>(
         }
         // How long a step waits is independent of the item it gets, so starting afresh keeps the law.
         Route::Rejection => rejection::by_rejection(basis, kept, rng)
-            .unwrap_or_else(|| dense_route::densely(&basis.vectors, kept, rng)),
+            .unwrap_or_else(|_| dense_route::densely(&basis.vectors, kept, rng)),
         _ => dense_route::densely(&basis.vectors, kept, rng),
     };
     items.sort_unstable();

@@ -6,6 +6,7 @@
 use dpp_core::simd::with_scratch;
 use dpp_core::{Scalar, vector};
 use dpp_linalg::{Eigenvectors, householder};
+use faer::ColRef;
 use rand::{Rng, RngExt};
 
 /// What rounding leaves of a distance that should be 0.
@@ -13,10 +14,10 @@ const DUST: f64 = 1e-20;
 
 pub(super) fn densely<T: Scalar>(vectors: &Eigenvectors<T>, kept: &[usize], rng: &mut dyn Rng) -> Vec<usize> {
     let m = kept.len();
-    vectors.prepare(kept);
+    let stored = vectors.columns(kept);
 
     with_scratch(vectors.dim() * (m + 2) + m, |scratch| {
-        let mut basis = VanishingBasis::new(vectors, kept, scratch);
+        let mut basis = VanishingBasis::new(stored, vectors.dim(), m, scratch);
         let mut items = Vec::with_capacity(m);
         for left in (1..=m).rev() {
             // The distances sum to the number of vectors left.
@@ -41,15 +42,18 @@ struct VanishingBasis<'a, T> {
 }
 
 impl<'a, T: Scalar> VanishingBasis<'a, T> {
-    fn new(vectors: &Eigenvectors<T>, kept: &[usize], scratch: &'a mut [T]) -> Self {
-        let n = vectors.dim();
-        let (columns, rest) = scratch.split_at_mut(n * kept.len());
+    fn new<'v>(
+        vectors: impl Iterator<Item = ColRef<'v, T>>,
+        n: usize,
+        count: usize,
+        scratch: &'a mut [T],
+    ) -> Self {
+        let (columns, rest) = scratch.split_at_mut(n * count);
         let (distances, rest) = rest.split_at_mut(n);
         let (image, reflector) = rest.split_at_mut(n);
 
         distances.fill(T::ZERO);
-        for (column, &j) in columns.chunks_exact_mut(n).zip(kept) {
-            let stored = vectors.panel(j).col(0);
+        for (column, stored) in columns.chunks_exact_mut(n).zip(vectors) {
             for ((entry, distance), &value) in column.iter_mut().zip(&mut *distances).zip(stored.iter()) {
                 *entry = value;
                 *distance += T::of(value.squared());

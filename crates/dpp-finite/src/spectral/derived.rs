@@ -1,6 +1,6 @@
 //! Processes derived from another.
 
-use dpp_core::{Scalar, check};
+use dpp_core::{Bracket, Scalar, check};
 
 use crate::{Dpp, Error, LEnsemble, subset};
 
@@ -60,17 +60,12 @@ impl<T: Scalar> Dpp<T> {
     /// The item with which a condition becomes impossible, by bisection over exclusions and then inclusions.
     fn first_impossible(&self, include: &[usize], exclude: &[usize]) -> Result<usize, Error> {
         let items = [exclude, include].concat();
-        let mut possible = 0;
-        let mut impossible = items.len();
-        while impossible > possible + 1 {
-            let middle = possible.midpoint(impossible);
-            let (exclude, include) = items[..middle].split_at(middle.min(exclude.len()));
-            if self.spectrum.conditioned(include, exclude)?.is_some() {
-                possible = middle;
-            } else {
-                impossible = middle;
-            }
-        }
-        Ok(items.get(possible).copied().unwrap_or_default())
+        let is_possible = |count: u64| {
+            let (exclude, include) = items[..count as usize].split_at(exclude.len().min(count as usize));
+            self.spectrum.conditioned(include, exclude).map(|given| given.is_some())
+        };
+        let possible =
+            Bracket { holds: 0, fails: items.len() as u64 }.try_bisect(u64::BITS, is_possible)?.holds;
+        Ok(items.get(possible as usize).copied().unwrap_or_default())
     }
 }

@@ -1,8 +1,7 @@
-use std::ops::Range;
 use std::sync::Arc;
 
 use dpp_core::float::log_add;
-use dpp_core::{Scalar, check, dense, streams};
+use dpp_core::{Sampler, Scalar, check, dense};
 use dpp_linalg::{Clipping, ExtendedSpectrum};
 use faer::Mat;
 use rand::Rng;
@@ -10,8 +9,7 @@ use rand::distr::Distribution;
 
 use super::chain_rule::{self, Route};
 use super::eigenbasis::Eigenbasis;
-use super::ensemble::NEGLIGIBLE;
-use super::odds;
+use super::{NEGLIGIBLE, odds};
 use crate::{Error, subset};
 
 /// A determinantal point process on `0..N` with a Hermitian kernel:
@@ -130,30 +128,9 @@ impl<T: Scalar> Dpp<T> {
         Ok(Self::on_basis(self.spectrum.rescaled(log_scale)?, Arc::clone(&self.basis)))
     }
 
-    /// The `ln α` at which this is the likeliest size of a draw from `α L`.
-    pub(super) fn log_scale_for(&self, size: usize) -> f64 {
-        let mean = odds::likeliest_mean(size);
-        odds::solve_shift(|shift| odds::expected_size(self.spectrum.log_eigenvalues(), shift) - mean)
-    }
-
     /// Draws a subset, ascending.
     pub fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
         self.sample_by(None, rng)
-    }
-
-    /// Makes the draws numbered by `range`, in parallel. Draw `i` uses ChaCha stream `i` of `seed`, so
-    /// it is the same at any thread count and however the range is cut.
-    ///
-    /// # Panics
-    /// Like any `Vec`, if the list cannot fit in memory. [`try_sample_many`](Self::try_sample_many)
-    /// returns that as an error.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Vec<Vec<usize>> {
-        self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
-    }
-
-    /// As [`sample_many`](Self::sample_many), for a range that may be too long to hold.
-    pub fn try_sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| Ok(self.sample(rng)))
     }
 
     #[doc(hidden)]
@@ -230,5 +207,14 @@ impl<T: Scalar> Dpp<T> {
 impl<T: Scalar> Distribution<Vec<usize>> for Dpp<T> {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
         self.sample_by(None, rng)
+    }
+}
+
+impl<T: Scalar> Sampler for Dpp<T> {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        Ok(self.sample(rng))
     }
 }

@@ -3,7 +3,7 @@ use std::sync::OnceLock;
 use dpp_core::simd::{column_slice, prefetch};
 use dpp_core::{Scalar, parallel};
 use dpp_linalg::Eigenvectors;
-use faer::ColRef;
+use faer::{ColRef, MatRef};
 use rand::{Rng, RngExt};
 
 use crate::alias::{AliasTable, AliasTables, index_below};
@@ -28,33 +28,33 @@ pub(super) struct Eigenbasis<T> {
 
 impl<T: Scalar> Eigenbasis<T> {
     pub(super) fn new(vectors: Eigenvectors<T>) -> Self {
-        let bundle_size = vectors.panel_width().min(BUNDLE);
+        let bundle_size = vectors.as_matrix().map_or(1, |all| all.ncols().clamp(1, BUNDLE));
         let tables = vec![OnceLock::new(); vectors.count().div_ceil(bundle_size)];
         Self { vectors, bundle_size, tables }
     }
 
     /// The mixture of the given ascending eigenvectors. What is missing of them and their tables is built in parallel.
     pub(super) fn mixture(&self, kept: &[usize]) -> Mixture<'_, T> {
+        let vectors = self.vectors.columns(kept);
         let bundles = kept.iter().map(|j| j / self.bundle_size);
         let mut missing: Vec<usize> = bundles.filter(|&bundle| self.tables[bundle].get().is_none()).collect();
         if !missing.is_empty() {
             missing.dedup();
-            self.vectors.prepare(kept);
             let flops = TABLE_FLOPS * self.vectors.dim() as f64 * (self.bundle_size * missing.len()) as f64;
             parallel::map(parallel::worthwhile(flops), missing, |bundle| self.bundle(bundle));
         }
 
-        let component = |&j: &usize| Component {
-            vector: self.vectors.panel(j).col(0),
+        let component = |(vector, &j): (_, &usize)| Component {
+            vector,
             table: self.bundle(j / self.bundle_size).table(j % self.bundle_size),
         };
-        Mixture(kept.iter().map(component).collect())
+        Mixture(vectors.zip(kept).map(component).collect())
     }
 
     /// The work under the lock is sequential, so a waiting thread cannot starve it.
     fn bundle(&self, index: usize) -> &AliasTables {
         self.tables[index].get_or_init(|| {
-            let rows = self.vectors.panel(index * self.bundle_size).transpose();
+            let rows = self.side_by_side(index * self.bundle_size);
             let n = rows.ncols();
             let laws = rows.nrows().min(self.bundle_size);
             let groups = n.div_ceil(GROUP);
@@ -75,6 +75,19 @@ impl<T: Scalar> Eigenbasis<T> {
                 }
             })
         })
+    }
+
+    /// Vector `first` and those stored beside it, with a contiguous column for each item.
+    fn side_by_side(&self, first: usize) -> MatRef<'_, T> {
+        let alone = || {
+            let entries = self
+                .vectors
+                .columns(&[first])
+                .next()
+                .map_or(&[][..], |vector| column_slice(vector.as_mat(), 0));
+            MatRef::from_column_major_slice(entries, 1, entries.len())
+        };
+        self.vectors.as_matrix().map_or_else(alone, |all| all.get(.., first..).transpose())
     }
 
     /// The marginals of the items, if each eigenvector is kept with these chances.

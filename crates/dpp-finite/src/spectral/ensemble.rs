@@ -7,10 +7,8 @@ use dpp_kernels::Kernel;
 use dpp_linalg::{ExtendedSpectrum, Spectrum};
 use faer::MatRef;
 
+use super::NEGLIGIBLE;
 use crate::{Dpp, Error, KDpp};
-
-/// The number of items in a draw that the rounding error of `L` may be worth.
-pub(crate) const NEGLIGIBLE: f64 = 1e-3;
 
 /// A decomposed likelihood kernel `L`, before the size of a draw is chosen.
 ///
@@ -103,11 +101,8 @@ impl<T: Scalar> LEnsemble<T> {
 
     /// As [`Dpp::with_size`]. If `L` has no DPP at its own scale, [`KDpp::dpp`] is that of a smaller multiple.
     pub fn with_size(&self, size: usize) -> Result<KDpp<T>, Error> {
-        let k_dpp = self.unchecked.with_size(size)?;
-        if self.dpp().is_ok() {
-            return Ok(k_dpp);
-        }
-        KDpp::new(&self.unchecked.rescaled(self.unchecked.log_scale_for(size))?, size)
+        let (k_dpp, log_scale) = self.unchecked.resolved_at_size(size)?;
+        if self.dpp().is_ok() { Ok(k_dpp) } else { KDpp::new(&self.unchecked.rescaled(log_scale)?, size) }
     }
 
     /// As [`Dpp::with_expected_size`].

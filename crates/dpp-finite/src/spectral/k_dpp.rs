@@ -1,13 +1,11 @@
-use std::ops::Range;
-
-use dpp_core::{Scalar, streams};
+use dpp_core::{Sampler, Scalar};
 use dpp_linalg::SymmetricPolynomials;
 use rand::Rng;
 use rand::distr::Distribution;
 
 use super::chain_rule::{self, Route};
-use super::ensemble::NEGLIGIBLE;
 use super::inclusion::inclusion_at_size;
+use super::{NEGLIGIBLE, odds};
 use crate::{Dpp, Error, subset};
 
 /// A DPP conditioned on drawing exactly `k` items: `P[S] = det L_S / e_k(L)`. [`Dpp::with_size`] builds it.
@@ -41,9 +39,20 @@ impl<T: Scalar> Dpp<T> {
     /// A size that no draw has is [`Error::SizeAboveRank`] or [`Error::SizeBelowLeast`]. One whose draws would depend on
     /// the rounding error of `L` is [`Error::Unresolved`].
     pub fn with_size(&self, size: usize) -> Result<KDpp<T>, Error> {
+        self.resolved_at_size(size).map(|(k_dpp, _)| k_dpp)
+    }
+
+    /// The same, with the `ln α` at which this is the likeliest size of a draw from `α L`.
+    pub(super) fn resolved_at_size(&self, size: usize) -> Result<(KDpp<T>, f64), Error> {
         let k_dpp = KDpp::new(self, size)?;
-        let is_resolved = self.spectrum.is_resolved(self.log_scale_for(size), NEGLIGIBLE);
-        if is_resolved { Ok(k_dpp) } else { Err(Error::Unresolved { size }) }
+        let mean = odds::likeliest_mean(size);
+        let log_scale =
+            odds::solve_shift(|shift| odds::expected_size(self.spectrum.log_eigenvalues(), shift) - mean);
+        if self.spectrum.is_resolved(log_scale, NEGLIGIBLE) {
+            Ok((k_dpp, log_scale))
+        } else {
+            Err(Error::Unresolved { size })
+        }
     }
 }
 
@@ -86,19 +95,6 @@ impl<T: Scalar> KDpp<T> {
         self.sample_by(None, rng)
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`] does.
-    ///
-    /// # Panics
-    /// Like any `Vec`, if the list cannot fit in memory.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Vec<Vec<usize>> {
-        self.try_sample_many(seed, range).unwrap_or_else(|error| panic!("{error}"))
-    }
-
-    /// As [`sample_many`](Self::sample_many), for a range that may be too long to hold.
-    pub fn try_sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| Ok(self.sample(rng)))
-    }
-
     #[doc(hidden)]
     pub fn sample_by<R: Rng + ?Sized>(&self, route: Option<Route>, mut rng: &mut R) -> Vec<usize> {
         let sure = self.dpp.least_size();
@@ -134,5 +130,14 @@ impl<T: Scalar> KDpp<T> {
 impl<T: Scalar> Distribution<Vec<usize>> for KDpp<T> {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> Vec<usize> {
         self.sample_by(None, rng)
+    }
+}
+
+impl<T: Scalar> Sampler for KDpp<T> {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        Ok(self.sample(rng))
     }
 }

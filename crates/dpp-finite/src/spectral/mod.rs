@@ -11,3 +11,6 @@ mod inclusion;
 pub(crate) mod k_dpp;
 pub(crate) mod odds;
 mod rejection;
+
+/// The number of items in a draw that the rounding error of `L` may be worth.
+pub(crate) const NEGLIGIBLE: f64 = 1e-3;

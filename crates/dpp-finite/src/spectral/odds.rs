@@ -2,10 +2,12 @@
 //!
 //! This one form holds both kernels at any scale, and rescaling `L` is a shift.
 
+use dpp_core::Bracket;
+
 /// A shift of this size serves features and qualities that each span the range of `f64`.
 const LARGEST_SHIFT: f64 = 1e4;
 /// These take the bracket of a shift below rounding error.
-const BISECTIONS: usize = 70;
+const BISECTIONS: u32 = 70;
 
 /// The eigenvalue of `K`.
 pub(crate) fn probability(log_odds: f64) -> f64 {
@@ -14,17 +16,9 @@ pub(crate) fn probability(log_odds: f64) -> f64 {
 
 /// The root of an increasing function of a shift of the log-odds.
 pub(crate) fn solve_shift(excess: impl Fn(f64) -> f64) -> f64 {
-    let mut low = -LARGEST_SHIFT;
-    let mut high = LARGEST_SHIFT;
-    for _ in 0..BISECTIONS {
-        let middle = 0.5 * (low + high);
-        if excess(middle) < 0.0 {
-            low = middle;
-        } else {
-            high = middle;
-        }
-    }
-    high
+    Bracket { holds: -LARGEST_SHIFT, fails: LARGEST_SHIFT }
+        .bisect(BISECTIONS, |shift| excess(shift) < 0.0)
+        .fails
 }
 
 /// The expected size of a draw after a shift.

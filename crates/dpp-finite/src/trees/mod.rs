@@ -5,10 +5,9 @@ mod star_mesh;
 mod wilson;
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use dpp_core::float::binary_scale;
-use dpp_core::{check, streams, vector};
+use dpp_core::{Sampler, check, vector};
 use rand::Rng;
 
 use self::network::{Edge, Link, Network, Parts};
@@ -116,11 +115,6 @@ impl SpanningTrees {
         self.walks.sample(LAST_RESORT_STEPS, rng).ok_or(Error::SlowWalks { steps: LAST_RESORT_STEPS })
     }
 
-    /// Makes the draws numbered by `range`, in parallel, as [`Dpp::sample_many`](crate::Dpp::sample_many) does.
-    pub fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
-        streams::draws(seed, range, |rng| self.sample(rng))
-    }
-
     /// For every edge, the probability that a tree contains it: its weight times the effective resistance between its
     /// ends.
     ///
@@ -203,4 +197,13 @@ fn middle_weight(edges: &[Edge]) -> Result<f64, Error> {
     let is_near = greatest.sqrt() <= WIDEST_SPREAD * least.sqrt();
     check::that("the least positive weight", least, is_near, "at least 1e-360 of the greatest")?;
     Ok(binary_scale(least.sqrt() * greatest.sqrt()))
+}
+
+impl Sampler for SpanningTrees {
+    type Draw = Vec<usize>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
+        self.sample(rng)
+    }
 }

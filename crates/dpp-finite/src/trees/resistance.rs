@@ -4,6 +4,8 @@
 //! `R(node, x) = 1/d + Σ_u p_u R(u, x) − ½ Σ_u Σ_w p_u p_w R(u, w)`. A node's neighbours have rays to each other, so
 //! only resistances along rays are needed. No term is far above `1 / c_x`, so `c_x R(node, x)` keeps its digits.
 
+use dpp_core::monitor;
+
 use super::network::Link;
 use super::star_mesh::Stars;
 
@@ -38,6 +40,7 @@ impl Resistances {
 
         // `means[x]` is `Σ_u p_u R(u, x)`.
         let mut means = vec![0.0; rays.len()];
+        monitor::checkpoint();
         for u in 0..rays.len() - 1 {
             let onward = &all[rays[u].to];
             let resistances = &self.values[all.places(rays[u].to)];

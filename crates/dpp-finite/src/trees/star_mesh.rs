@@ -4,7 +4,7 @@
 //! That is a sparse Cholesky factorisation of the Laplacian in which nothing is subtracted, so it keeps its digits
 //! whatever the weights.
 
-use dpp_core::InputError;
+use dpp_core::{InputError, monitor};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
@@ -132,6 +132,7 @@ impl Front {
             self.sums.add(to, weight);
         }
 
+        monitor::checkpoint();
         while let Some(star) = self.first_waiting[node] {
             self.first_waiting[node] = self.next_waiting[star];
             let rays = &self.rays[star][self.passed[star]..];

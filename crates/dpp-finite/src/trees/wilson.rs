@@ -1,9 +1,13 @@
 //! Wilson's algorithm: from each node in turn, walk at random until the tree is met, erase the loops, and add the path.
 
+use dpp_core::monitor;
 use rand::{Rng, RngExt};
 
 use super::network::Edge;
 use crate::lists::Lists;
+
+/// A step takes less time than a checkpoint.
+const STEPS_PER_CHECKPOINT: u64 = 4096;
 
 /// A way out of a node.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,6 +67,9 @@ impl Walks {
             let mut node = start;
             while !is_in_tree[node] {
                 budget = budget.checked_sub(1)?;
+                if budget.is_multiple_of(STEPS_PER_CHECKPOINT) {
+                    monitor::checkpoint();
+                }
                 last_exits[node] = self.exit(node, rng.random());
                 node = exits[last_exits[node]].to;
             }

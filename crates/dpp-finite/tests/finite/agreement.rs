@@ -130,7 +130,7 @@ proptest! {
         let expected = routes[0].marginals();
         for (route, dpp) in routes.iter().enumerate() {
             prop_assert!(dpp.rank() == routes[0].rank() && agree(&dpp.marginals(), &expected, 1e-6), "route {route}");
-            for draw in dpp.with_size(dpp.rank())?.sample_many(seed, 0..2) {
+            for draw in dpp.with_size(dpp.rank())?.sample_many(seed, 0..2)? {
                 prop_assert!(items.log_weight(&draw).is_finite(), "twins or a quality of 0 by route {route}");
             }
             prop_assert!(dpp.marginals().iter().zip(&items.qualities).all(|(&p, &quality)| quality > 0.0 || p == 0.0));

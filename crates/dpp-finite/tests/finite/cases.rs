@@ -32,7 +32,7 @@ fn an_indefinite_matrix_is_refused_with_its_eigenvalue() -> Outcome {
 fn the_matrix_of_ones_never_gives_two_items() -> Outcome {
     assert!(
         Dpp::from_likelihood(Mat::<f64>::ones(50, 50).as_ref())?
-            .sample_many(0, 0..2000)
+            .sample_many(0, 0..2000)?
             .iter()
             .all(|draw| draw.len() < 2)
     );

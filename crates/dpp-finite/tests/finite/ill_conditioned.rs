@@ -26,7 +26,7 @@ fn a_projection_onto_twin_columns_has_half_their_number() -> Outcome {
         assert_eq!(dpp.rank(), half);
         assert_near(&dpp.marginals(), &vec![0.5; 2 * half], 1e-13);
         assert!(
-            dpp.sample_many(0, 0..20)
+            dpp.sample_many(0, 0..20)?
                 .iter()
                 .all(|draw| draw.iter().all(|item| !draw.contains(&(item + half))))
         );

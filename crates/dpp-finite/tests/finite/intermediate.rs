@@ -1,7 +1,7 @@
 use dpp_finite::faer::{Mat, Scale};
 use dpp_finite::kernels::{Kernel, Matern, SquaredExponential};
 use dpp_finite::{
-    DenseLikelihood, Dpp, Error, FeatureLikelihood, IntermediateDpp, KernelLikelihood, Likelihood,
+    DenseLikelihood, Dpp, Error, FeatureLikelihood, IntermediateDpp, KernelLikelihood, Likelihood, Sampler,
 };
 
 use crate::{random, rng};

@@ -1,7 +1,6 @@
-use std::ops::ControlFlow;
-
 use dpp_finite::faer::Mat;
-use dpp_finite::{Error, FitStop, LowRankDpp};
+use dpp_finite::monitor::{self, Progress, Verdict};
+use dpp_finite::{Error, FitStop, LowRankDpp, Sampler};
 
 use crate::{assert_near, random, rng};
 
@@ -27,8 +26,8 @@ fn planted(skew: f64) -> Result<LowRankDpp, Error> {
 fn a_planted_model_is_recovered() -> Outcome {
     for skew in [0.0, 1.0] {
         let truth = planted(skew)?;
-        let sets = truth.sample_many(1, 0..20_000);
-        let test = truth.sample_many(2, 0..5000);
+        let sets = truth.sample_many(1, 0..20_000)?;
+        let test = truth.sample_many(2, 0..5000)?;
         let loss =
             |model: &LowRankDpp| Ok::<_, Error>(mean_log_prob(&truth, &test)? - mean_log_prob(model, &test)?);
 
@@ -50,8 +49,8 @@ fn a_planted_model_is_recovered() -> Outcome {
 #[test]
 fn the_sets_held_back_keep_a_large_model_from_learning_noise() -> Outcome {
     let truth = LowRankDpp::from_features(Mat::zeros(60, 0).as_ref(), &[0.1; 60])?;
-    let sets = truth.sample_many(1, 0..500);
-    let test = truth.sample_many(2, 0..2000);
+    let sets = truth.sample_many(1, 0..500)?;
+    let test = truth.sample_many(2, 0..2000)?;
     let fitter = LowRankDpp::fitter(60, 20).nonsymmetric();
 
     let stopped = fitter.fit(&sets, &mut rng())?;
@@ -102,16 +101,17 @@ fn a_bad_set_is_named() {
 }
 
 #[test]
-fn a_callback_or_a_budget_ends_the_fit() -> Outcome {
-    let sets = planted(1.0)?.sample_many(1, 0..2000);
+fn a_monitor_or_a_budget_ends_the_fit() -> Outcome {
+    let sets = planted(1.0)?.sample_many(1, 0..2000)?;
     let fitter = LowRankDpp::fitter(30, 16).nonsymmetric();
     let mut seen = Vec::new();
-    let fit = fitter.fit_with(&sets, &mut rng(), |progress| {
-        seen.push(progress);
-        if progress.iterations < 7 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    })?;
-    assert_eq!((fit.stop, fit.iterations, seen.len()), (FitStop::Callback, 7, 7));
-    assert!(seen[6].log_prob > seen[0].log_prob && fit.held_out_log_prob >= seen[6].held_out_log_prob);
+    let seven_steps = |progress: Progress| {
+        seen.extend(progress.objective.map(|(_, value)| value));
+        if progress.done < 7 { Verdict::Continue } else { Verdict::Finish }
+    };
+    let fit = monitor::watch(seven_steps, || fitter.fit(&sets, &mut rng())).unwrap()?;
+    assert_eq!((fit.stop, fit.iterations), (FitStop::Callback, 7));
+    assert!(seen.last() > seen.first() && fit.held_out_log_prob.as_ref() >= seen.last());
 
     let fit = fitter.with_max_iterations(9).fit(&sets, &mut rng())?;
     assert_eq!((fit.stop, fit.iterations), (FitStop::Budget, 9));

@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
-use std::ops::ControlFlow;
 
 use dpp_finite::faer::{Mat, MatRef};
 use dpp_finite::kernels::linalg::PivotedCholesky;
+use dpp_finite::monitor::{Progress, Verdict};
 use dpp_finite::*;
 use proptest::prelude::*;
 
@@ -115,19 +115,24 @@ fn a_stopped_selection_is_the_start_of_the_whole() -> Outcome {
     let distinct = Mat::from_fn(6, 4, |i, j| ((i * i + 3 * j) as f64).sin());
     let phi = Mat::from_fn(30, 4, |i, j| distinct[(i % 6, j)]);
     let mut calls = 0;
-    let whole = select_with(phi.as_ref(), 9, None, |_| {
+    let count_calls = |_| {
         calls += 1;
-        ControlFlow::Continue(())
-    })?;
+        Verdict::Continue
+    };
+    let whole = monitor::watch(count_calls, || select(phi.as_ref(), 9)).unwrap()?;
     assert_eq!(whole, select(phi.as_ref(), 9)?);
 
-    for last in 1..=calls {
+    // Each search shows each pick, and any further call is a heartbeat.
+    let steps = 9 + 7 + 3;
+    assert!(calls >= steps);
+    for last in 1..=steps {
         let mut seen = Vec::new();
-        let stopped = select_with(phi.as_ref(), 9, None, |count| {
-            seen.push(count);
-            if seen.len() == last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
-        assert_eq!((stopped.stop(), seen.len()), (Stop::Callback, last));
+        let finish_at_last = |progress: Progress| {
+            seen.push(progress.done);
+            if seen.len() >= last { Verdict::Finish } else { Verdict::Continue }
+        };
+        let stopped = monitor::watch(finish_at_last, || select(phi.as_ref(), 9)).unwrap()?;
+        assert_eq!(stopped.stop(), Stop::Callback);
         assert!(whole.items().starts_with(stopped.items()));
         assert!(stopped.items().len() >= seen[last - 1].min(distinct.nrows()));
     }
@@ -161,4 +166,36 @@ fn an_owned_likelihood_has_the_entries_of_its_view() -> Outcome {
     assert_same(&points, &points.clone().into_owned()?)?;
     assert_same(&products, &products.clone().into_owned()?)?;
     assert_same(&gaussian, &gaussian.clone().into_owned()?)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #[test]
+    fn the_moments_of_parts_give_those_of_the_whole(
+        scores in prop::collection::vec(-1.0..1.0f64, 2..30), cut in 0..30usize, decades in -300..308, offset in 0.0..0.7f64,
+    ) {
+        let unit = 10f64.powi(decades);
+        let scaled: Vec<f64> = scores.iter().map(|score| unit * (score + offset)).collect();
+        let (first, second) = scaled.split_at(cut.min(scaled.len()));
+        let merged = ScoreMoments::of(first)?.merged(ScoreMoments::of(second)?);
+
+        let count = scores.len() as f64;
+        let mean = scores.iter().sum::<f64>() / count;
+        let deviation = (scores.iter().map(|score| (score - mean).powi(2)).sum::<f64>() / count).sqrt();
+        prop_assert_eq!(merged.count, scores.len());
+        prop_assert!((merged.mean / unit - mean - offset).abs() < 1e-12 && (merged.deviation / unit - deviation).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn a_union_of_all_rows_gives_the_selection_from_the_whole() -> Outcome {
+    let phi = Mat::from_fn(40, 4, |i, j| ((i * i + 3 * j * i + j) as f64).sin());
+    let scores: Vec<f64> = (0..40).map(|i| 1e6 + f64::from(i % 7) * f64::from(1 + i / 10)).collect();
+    let plan = Blockwise::new(10).with_relevance(0.3, ScoreMoments::of(&scores)?);
+
+    let block = |first: usize| plan.in_block(first, phi.subrows(first, 10), Some(&scores[first..][..10]));
+    let picks = plan.in_union(&[block(30)?, block(0)?, block(20)?, block(10)?])?;
+    assert_eq!(picks.items, select_with_scores(phi.as_ref(), 10, &scores, 0.3)?.items());
+    assert!(plan.in_block(0, phi.as_ref(), None).is_err());
+    Ok(())
 }

@@ -1,5 +1,5 @@
 use dpp_finite::rand::RngExt;
-use dpp_finite::{Error, InputError, SpanningTrees};
+use dpp_finite::{Error, InputError, Sampler, SpanningTrees};
 use proptest::prelude::*;
 
 use crate::{assert_near, random, rng, subsets};

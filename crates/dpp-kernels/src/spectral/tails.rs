@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
+use crate::GaussLegendre;
 use crate::bessel::exp_excess;
-use crate::{Polynomials, Quadrature};
 
 /// The table ends where the density has fallen to `e⁻⁴⁵`, or at the end of the range of `f64`.
 const DEPTH: f64 = 45.0;
@@ -20,9 +20,8 @@ const WIDEST: f64 = 0.25;
 /// From a start that is exact for an exponential density, each of Newton's steps doubles the digits.
 const NEWTON_STEPS: usize = 3;
 
-static GAUSS: LazyLock<Quadrature> = LazyLock::new(|| {
-    Polynomials::legendre(NODES).and_then(|family| family.gauss_rule()).expect("a small rule exists")
-});
+static GAUSS: LazyLock<GaussLegendre> =
+    LazyLock::new(|| GaussLegendre::new(NODES).expect("a small rule exists"));
 
 /// The law of `ln(G_a / G_b)`, for independent gamma variables of mean 1 and shapes `a` and `b`. The shape `b` may be ∞.
 ///
@@ -82,10 +81,7 @@ impl LogRatio {
     }
 
     fn mass(&self, low: f64, high: f64) -> f64 {
-        let half = 0.5 * (high - low);
-        let nodes = GAUSS.nodes().col(0).iter().map(|node| low + half * (1.0 + node));
-        2.0 * half
-            * nodes.zip(GAUSS.weights()).map(|(u, weight)| weight * self.log_density(u).exp()).sum::<f64>()
+        GAUSS.on(low, high).map(|(u, weight)| weight * self.log_density(u).exp()).sum()
     }
 
     /// The edges on one side of the mode, outwards.

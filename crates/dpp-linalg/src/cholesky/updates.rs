@@ -140,9 +140,10 @@ impl<T: Scalar> IncrementalCholesky<T> {
             positive += 1;
         }
 
-        self.len += positive;
-        self.len =
-            first_noisy_row(self.factor(), &self.roots[..self.len], held, self.precision).unwrap_or(self.len);
+        // Until the rows are judged, a cancelled call must find the old length.
+        let len = held + positive;
+        let factor = MatRef::from_column_major_slice_with_stride(&self.entries, len, len, self.capacity);
+        self.len = first_noisy_row(factor, &self.roots[..len], held, self.precision).unwrap_or(len);
     }
 
     /// Removes a row and its column. Later rows move up by one.

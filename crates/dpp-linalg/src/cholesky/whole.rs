@@ -1,5 +1,6 @@
 //! The factor of a whole matrix: faer's for a small one, and by halves over threads for a large one.
 
+use dpp_core::monitor::Task;
 use dpp_core::simd::LANES;
 use dpp_core::{Scalar, compile_once, dense, parallel};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -12,21 +13,24 @@ const SEQUENTIAL_ORDER: usize = 256;
 
 /// Overwrites a lower triangle with its factor, or returns the row that has no positive pivot.
 pub(super) fn factor_in_place<T: Scalar>(a: MatMut<'_, T>) -> Result<(), usize> {
-    compile_once!(|a: MatMut<'_, T>| -> Result<(), usize> { by_halves(a) })
+    compile_once!(|a: MatMut<'_, T>| -> Result<(), usize> {
+        by_halves(&Task::new("rows factored", Some(a.nrows())), a)
+    })
 }
 
-fn by_halves<T: Scalar>(a: MatMut<'_, T>) -> Result<(), usize> {
+fn by_halves<T: Scalar>(task: &Task, a: MatMut<'_, T>) -> Result<(), usize> {
     if a.nrows() <= SEQUENTIAL_ORDER {
+        task.advance(a.nrows());
         return on_this_thread(a);
     }
 
     let half = (a.nrows() / 2).next_multiple_of(LANES);
     let (mut top, _, mut corner, mut bottom) = a.split_at_mut(half, half);
     parallel::in_pool(true, || {
-        by_halves(top.rb_mut())?;
+        by_halves(task, top.rb_mut())?;
         dense::solve_lower(top.rb().conjugate(), corner.rb_mut().transpose_mut());
         dense::add_lower(bottom.rb_mut(), corner.rb(), corner.rb().adjoint(), -1.0);
-        by_halves(bottom).map_err(|row| half + row)
+        by_halves(task, bottom).map_err(|row| half + row)
     })
 }
 

@@ -5,7 +5,7 @@
 //! about halfway, which saves 30% of a chain rule's arithmetic.
 
 use dpp_core::simd::LANES;
-use dpp_core::{Scalar, dense, parallel};
+use dpp_core::{Scalar, dense, monitor, parallel};
 use faer::{Conj, Mat, MatMut, MatRef};
 
 use crate::householder::blocks::{Block, Blocks, accumulate, reflect_rows};
@@ -77,7 +77,8 @@ impl<T: Scalar> Basis<T> {
         match &mut self.form {
             Form::Explicit(columns) => {
                 let active = columns.subcols_mut(columns.ncols() - v.nrows(), v.nrows());
-                for_bands(active, v.ncols(), |band| reflect_rows(band, u.as_ref(), v, Conj::No));
+                let reflect = |band: MatMut<'_, T>| reflect_rows(band, u.as_ref(), v, Conj::No);
+                monitor::uninterrupted(|| for_bands(active, v.ncols(), reflect));
             }
             Form::Implicit(_) if self.dim < LEAST_IMPLICIT => {
                 let mut columns = Mat::identity(self.dim, self.dim);

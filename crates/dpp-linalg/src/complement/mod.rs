@@ -1,19 +1,13 @@
 mod basis;
+pub(crate) mod chain_rule;
 mod screen;
 
-use dpp_core::{InputError, Scalar, check, compile_once, parallel, vector, views};
+use dpp_core::{InputError, Scalar, check, compile_once, vector, views};
 use faer::{Mat, MatMut, MatRef};
 
 use self::basis::Basis;
 use self::screen::Screen;
 use crate::Error;
-
-/// A round aims to accept an eighth of the dimension, within these limits: enough for products to run at speed, and few
-/// enough that screening them one by one stays a small part.
-const LEAST_BLOCK: usize = 8;
-const LARGEST_BLOCK: usize = 48;
-/// The candidates of a round stay in cache.
-const LARGEST_ROUND: usize = 256;
 
 /// The orthogonal complement of a growing set of vectors.
 ///
@@ -89,34 +83,6 @@ impl<T: Scalar> OrthogonalComplement<T> {
     /// With uniform thresholds under an envelope this is a round of rejection sampling, at the speed of
     /// a matrix product once some tens of columns pass.
     pub fn push_above(&mut self, vectors: MatRef<'_, T>, thresholds: &[f64]) -> Result<&[usize], Error> {
-        self.stage(vectors, thresholds)?;
-        self.push_staged(thresholds);
-        Ok(&self.screen.accepted)
-    }
-
-    /// As [`push_above`](Self::push_above), and runs `other` beside the part of that which keeps only one thread
-    /// busy. A chain rule can draw its next round there.
-    pub fn push_above_beside(
-        &mut self,
-        vectors: MatRef<'_, T>,
-        thresholds: &[f64],
-        other: impl FnOnce() + Send,
-    ) -> Result<&[usize], Error> {
-        self.stage(vectors, thresholds)?;
-        parallel::join(true, || self.push_staged(thresholds), other);
-        Ok(&self.screen.accepted)
-    }
-
-    /// How many proposals from the first point's law make an efficient round of
-    /// [`push_above`](Self::push_above): enough to fill a block of reflections, and few to spare at the end.
-    pub fn round_size(&self) -> usize {
-        let left = self.basis.count.max(1);
-        let block = (self.dim() / 8).clamp(LEAST_BLOCK, LARGEST_BLOCK).min(left.div_ceil(2));
-        (block * self.dim() / left).clamp(1, LARGEST_ROUND)
-    }
-
-    /// Projects the candidates, over threads.
-    fn stage(&mut self, vectors: MatRef<'_, T>, thresholds: &[f64]) -> Result<(), InputError> {
         check::matches("the number of thresholds", vectors.ncols(), thresholds.len())?;
         check::finite_slice("the thresholds", thresholds)?;
         self.check(vectors)?;
@@ -125,10 +91,12 @@ impl<T: Scalar> OrthogonalComplement<T> {
         let out =
             MatMut::from_column_major_slice_mut(&mut self.coordinates, self.basis.count, vectors.ncols());
         write_coordinates(&self.basis, vectors, out);
-        Ok(())
+
+        self.push_projected(thresholds);
+        Ok(&self.screen.accepted)
     }
 
-    fn push_staged(&mut self, thresholds: &[f64]) {
+    fn push_projected(&mut self, thresholds: &[f64]) {
         let complement = self;
         compile_once!(|complement: &mut OrthogonalComplement<T>, thresholds: &[f64]| {
             let OrthogonalComplement { basis, coordinates, screen } = complement;

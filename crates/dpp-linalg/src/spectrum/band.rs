@@ -2,6 +2,7 @@
 //!
 //! Reducing straight to tridiagonal form reads the whole matrix for every column, at the speed of memory.
 
+use dpp_core::monitor::Task;
 use dpp_core::{Scalar, dense, parallel};
 use faer::linalg::matmul::triangular::BlockStructure::{
     self, Rectangular, StrictTriangularLower, TriangularLower,
@@ -21,7 +22,9 @@ pub(super) fn reduce<T: Scalar>(mut a: MatMut<'_, T>) -> Blocks<T> {
     let n = a.nrows();
     parallel::in_pool(repays_threads(n), || {
         let mut blocks = Vec::new();
+        let task = Task::new("columns reduced", Some(n));
         for first in (WIDTH..n).step_by(WIDTH) {
+            task.advance(WIDTH);
             let trailing = a.rb_mut().get_mut(first.., first - WIDTH..);
             let (panel, rest) = trailing.split_at_col_mut(WIDTH);
 

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use dpp_core::Scalar;
 use dpp_core::simd::{
     REGISTERS, Simd, axpy_with, cast_slice_mut, conj_fma, dot_with, lane_fma, splat, too_narrow, with_simd,
 };
+use dpp_core::{Scalar, monitor};
 use faer::MatRef;
 
 use super::band::WIDTH;
@@ -50,7 +50,8 @@ pub(super) fn chase<T: Scalar>(a: MatRef<'_, T>) -> Tridiagonal<T> {
         }
     }
 
-    let sweeps = Sweeps((1..n).map(|start| sweep(&mut band, start, n)).collect());
+    let sweeps =
+        Sweeps((1..n).inspect(|_| monitor::checkpoint()).map(|start| sweep(&mut band, start, n)).collect());
     let diagonal = (0..n).map(|j| band[at(j, j)].real_part()).collect();
     let below = (0..n).map(|j| band[at(j + 1, j)]).collect();
     Tridiagonal { sweeps, diagonal, below }

@@ -2,7 +2,7 @@ use std::sync::{Arc, OnceLock};
 
 use dpp_core::simd::{Pages, column_slice, prefetch};
 use dpp_core::{Scalar, dense, parallel};
-use faer::{Mat, MatMut, MatRef};
+use faer::{ColRef, Mat, MatMut, MatRef};
 
 use super::bulges::LANES;
 use super::reduction::Reduction;
@@ -83,8 +83,19 @@ impl<T: Scalar> Eigenvectors<T> {
         self.count
     }
 
-    /// Finishes these vectors now, over threads, which is many times faster than one by one as they are read.
-    pub fn prepare(&self, vectors: &[usize]) {
+    /// Views the given vectors. Asking for them together is many times faster than one by one.
+    pub fn columns<'a>(&'a self, vectors: &[usize]) -> impl Iterator<Item = ColRef<'a, T>> {
+        self.prepare(vectors);
+        vectors.iter().map(|&j| self.panel(j).col(0))
+    }
+
+    /// Views all vectors as the columns of a matrix with contiguous rows, unless each is finished when first read.
+    pub fn as_matrix(&self) -> Option<MatRef<'_, T>> {
+        matches!(*self.storage, Storage::Rows(_)).then(|| self.panel(0))
+    }
+
+    /// Finishes these vectors now, over threads.
+    fn prepare(&self, vectors: &[usize]) {
         let Storage::Deferred { columns, reduction } = &*self.storage else { return };
         let is_missing = |&j: &usize| columns[j].get().is_none();
         let mut missing: Vec<usize> = vectors.iter().copied().filter(is_missing).collect();
@@ -107,18 +118,13 @@ impl<T: Scalar> Eigenvectors<T> {
 
     /// Views vector `first` and those stored beside it on its right, as columns. Each row of the view is contiguous.
     #[inline]
-    pub fn panel(&self, first: usize) -> MatRef<'_, T> {
+    fn panel(&self, first: usize) -> MatRef<'_, T> {
         match &*self.storage {
             Storage::Rows(rows) => MatRef::from_row_major_slice(rows, self.dim, self.count).get(.., first..),
             Storage::Deferred { columns, .. } => {
                 MatRef::from_row_major_slice(self.finished(columns, first), self.dim, 1)
             }
         }
-    }
-
-    /// How many vectors are stored side by side. The [`panel`](Self::panel) at a multiple of this has that many.
-    pub fn panel_width(&self) -> usize {
-        if let Storage::Rows(_) = *self.storage { self.count.max(1) } else { 1 }
     }
 
     #[inline]
@@ -132,7 +138,8 @@ impl<T: Scalar> Eigenvectors<T> {
     /// Every panel, with the index of its first vector.
     fn panels(&self) -> impl Iterator<Item = (usize, MatRef<'_, T>)> {
         self.prepare(&Vec::from_iter(0..self.count));
-        (0..self.count).step_by(self.panel_width()).map(|first| (first, self.panel(first)))
+        let width = self.as_matrix().map_or(1, |all| all.ncols().max(1));
+        (0..self.count).step_by(width).map(|first| (first, self.panel(first)))
     }
 
     /// Writes the given rows of the given vectors into `out`, one row after another, without allocating.

@@ -10,6 +10,7 @@ pub(crate) mod extended;
 mod features;
 mod matrix;
 mod reduction;
+mod resolution;
 mod rounding;
 #[cfg(feature = "serde")]
 mod saving;

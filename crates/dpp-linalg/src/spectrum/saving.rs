@@ -48,9 +48,14 @@ struct ClippingRecord {
 /// Eigenvectors that no draw has needed yet are finished first.
 impl<T: Scalar> Serialize for ExtendedSpectrum<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let is_one_panel = self.vectors.panel_width() >= self.vectors.count();
-        let gathered = (!is_one_panel).then(|| self.vectors.to_matrix());
-        let columns = gathered.as_ref().map_or_else(|| self.vectors.panel(0), Mat::as_ref);
+        let gathered;
+        let columns = match self.vectors.as_matrix() {
+            Some(columns) => columns,
+            None => {
+                gathered = self.vectors.to_matrix();
+                gathered.as_ref()
+            }
+        };
 
         let Clipping { asymmetry, count, largest, total } = self.clipping;
         let record = Record {
@@ -58,7 +63,7 @@ impl<T: Scalar> Serialize for ExtendedSpectrum<T> {
             eigenvectors: columns.transpose().into(),
             errors_of_vectors: Cow::from(&self.accuracy.of_vectors),
             errors_of_rows: self.accuracy.of_rows.as_ref().map(Cow::from),
-            log_errors_of_diagonal: Some(Cow::from(&self.rounding.0)),
+            log_errors_of_diagonal: Some(Cow::from(&self.rounding.log_errors)),
             clipping: ClippingRecord {
                 asymmetry,
                 count: count.try_into().unwrap_or(u32::MAX),
@@ -121,7 +126,7 @@ fn checked_rounding(logs: Vec<f64>, dim: usize) -> Result<Rounding, Error> {
     for &log in logs.iter().filter(|&&log| log != f64::NEG_INFINITY) {
         check::that("the logarithm of an error", log, log.abs() <= LARGEST_LOG, "within ±1e6")?;
     }
-    Ok(Rounding(logs))
+    Ok(Rounding { log_errors: logs })
 }
 
 /// Where the rows of a decomposed matrix were not scaled, the error of its first vector gives the noise level back.

@@ -71,7 +71,7 @@ impl Features {
     /// by default.
     ///
     /// Between dense data the posterior variance lies in that tail, which [`random`](Self::random) features miss. These
-    /// are unbiased too. [`path_variance`](crate::PosteriorProcess::path_variance) shows how well a basis does.
+    /// are unbiased too. [`path_variance`](crate::Posterior::path_variance) shows how well a basis does.
     ///
     /// The terms of a sum get equal shares, rounded up to whole pairs. Explicit features, such as a linear
     /// kernel's, come on top, and as a factor they multiply the count.

@@ -3,4 +3,3 @@
 mod evidence;
 pub(crate) mod fitter;
 pub(crate) mod outcome;
-mod plain;

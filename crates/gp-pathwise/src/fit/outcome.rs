@@ -6,7 +6,7 @@ use crate::Posterior;
 /// The curvature is of order `n`, so under this slope times `√n` about a hundredth of a nat is left to gain.
 const LEVEL: f64 = 0.1;
 
-/// The outcome of [`Fitter::fit`](crate::Fitter::fit) or [`Gp::fit`](crate::Gp::fit), in the units of the data.
+/// The outcome of [`Gp::fit`](crate::Gp::fit) or of a [`Fitter`](crate::Fitter), in the units of the data.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Fit<K> {
@@ -18,7 +18,7 @@ pub struct Fit<K> {
     pub converged: bool,
     /// Why the search ended.
     pub stop: Stop,
-    /// The kernel's parameters. A [`Fitter`](crate::Fitter) adds the noise and the mean, if it fits them.
+    /// The kernel's parameters, and the noise and the mean if they were fitted.
     pub parameters: Vec<Estimate>,
     /// Which observations were used, if there were too many to use all.
     pub subset: Option<Subset>,
@@ -41,14 +41,14 @@ pub enum Stop {
     Stalled,
     /// Its budget of steps was spent.
     Budget,
-    /// The callback ended it.
+    /// A [monitor](crate::monitor) said to finish.
     Callback,
     /// All values are equal, so there was nothing to fit. The kernel keeps the variance that it was given.
     NoVariation,
 }
 
 impl Stop {
-    /// Why a descent on this many observations ended, if no callback ended it. `slopes` leaves out those held at a bound.
+    /// Why a descent on this many observations ended, if no monitor ended it. `slopes` leaves out those held at a bound.
     pub(super) fn of(descent: &Descent, slopes: &[f64], observations: usize) -> Self {
         let is_level = vector::largest(slopes) <= LEVEL * (observations as f64).sqrt();
         match (descent.value.is_finite(), descent.converged) {

@@ -3,38 +3,38 @@ use std::f64::consts::TAU;
 use dpp_core::float::nan_as_infinity;
 use dpp_core::{vector, views};
 use dpp_kernels::Kernel;
-use faer::MatRef;
+use dpp_linalg::IncrementalCholesky;
+use faer::{Mat, MatRef};
 
-use super::conditioned::{Conditioned, Solver};
-use super::process::{PosteriorProcess, Sealed};
+use super::Posterior;
+use super::solver::{Correct, Solution, Solver, System};
 use crate::observations::{Observations, differ};
 use crate::{Error, Gp, Noise, jitter};
 
-/// A Gaussian process given observations, through a Cholesky factor: `O(n³)` once, in `O(n²)` memory.
-///
-/// # Example
-/// ```
-/// use gp_pathwise::{Gp, faer::mat, kernels::Matern};
-///
-/// let mut posterior = Gp::new(Matern::new(1.5, 1.0)?).condition(mat![[0.0]].as_ref(), &[1.0], 0.0)?;
-/// posterior.observe(&[2.0], -1.0, 0.0)?;
-/// assert!(posterior.mean(mat![[1.0]].as_ref())?[0].abs() < 1e-14);
-/// # Ok::<(), gp_pathwise::Error>(())
-/// ```
+/// The [`Solver`] of [`Gp::condition`], a Cholesky factor: `O(n³)` once, in `O(n²)` memory.
 #[derive(Clone, Debug)]
-pub struct Posterior<K> {
-    pub(crate) inner: Conditioned<K>,
-    pub(crate) values: Vec<f64>,
+pub struct Exact {
+    pub(crate) chol: IncrementalCholesky,
     pub(crate) jitter: f64,
 }
 
-impl<K> Sealed<K> for Posterior<K> {
-    fn conditioned(&self) -> &Conditioned<K> {
-        &self.inner
+impl Solver for Exact {
+    fn solve(&self, _: System<'_>, b: MatRef<'_, f64>) -> Result<Solution, Error> {
+        if b.ncols() != 1 {
+            return Ok(Solution { values: self.chol.solve(b)?, residual: None });
+        }
+        // One column takes the sweeps that `observe` uses, so a posterior has the same bits after loading.
+        let mut values = b.to_owned();
+        self.chol.solve_in_place(values.col_as_slice_mut(0))?;
+        Ok(Solution { values, residual: None })
+    }
+
+    fn corrections(&self, system: System<'_>, x: MatRef<'_, f64>, add: Correct<'_>) -> Result<(), Error> {
+        let whitened = self.chol.whiten(system.cross(x)?.as_ref())?;
+        add(&whitened, &whitened, -1.0);
+        Ok(())
     }
 }
-
-impl<K: Kernel> PosteriorProcess<K> for Posterior<K> {}
 
 impl<K: Kernel> Gp<K> {
     /// The process given the values `y` at the rows of `x`, with this noise variance.
@@ -59,63 +59,41 @@ impl<K: Kernel> Gp<K> {
         y: &[f64],
         noise: Noise<'_>,
     ) -> Result<Posterior<K>, Error> {
-        let all = Observations::new(self, x, y, noise)?;
-        let kept = all.distinct(x)?;
-        let centers = views::select_rows(x, &kept);
-
-        let Observations { values, residuals, noise } = all.select(&kept);
-        let (chol, jitter) = jitter::factor_kernel(self.kernel(), centers.as_ref(), |i, _| noise[i])?;
-        Ok(Posterior { inner: Conditioned::factored(self, centers, residuals, noise, chol)?, values, jitter })
+        self.condition_with(x, y, noise, |System { kernel, x, noise }| {
+            let (chol, jitter) = jitter::factor_kernel(kernel, x, |i, _| noise[i])?;
+            Ok(Exact { chol, jitter })
+        })
     }
 }
 
 impl<K: Kernel> Posterior<K> {
+    /// The prior itself, on points of this dimension.
+    pub(super) fn of_no_data(gp: &Gp<K>, dim: usize) -> Result<Self, Error> {
+        let solver = Exact { chol: IncrementalCholesky::new(), jitter: 0.0 };
+        Self::solved(gp, Mat::zeros(0, dim), Observations::default(), solver)
+    }
+
     /// Itself, or where its jitter would show, the posterior with none.
     pub(crate) fn with_harmless_jitter(self) -> Result<Self, Error> {
-        let Conditioned { gp, centers, residuals, noise, weights, .. } = &self.inner;
-        let observations =
-            Observations { values: self.values.clone(), residuals: residuals.clone(), noise: noise.clone() };
-        if jitter::is_harmless(self.jitter, weights, &observations) {
+        if jitter::is_harmless(self.jitter(), &self.weights, &self.observed) {
             return Ok(self);
         }
 
-        let chol = jitter::factor_without(gp.kernel(), centers.as_ref(), noise)?;
-        let chol = chol.ok_or(Error::Unresolved { resolution: self.jitter })?;
-        let Observations { values, residuals, noise } = observations;
-        Ok(Self {
-            inner: Conditioned::factored(gp, centers.clone(), residuals, noise, chol)?,
-            values,
-            jitter: 0.0,
-        })
-    }
-
-    /// The points observed, as rows, less any that were dropped as repeats.
-    pub fn points(&self) -> MatRef<'_, f64> {
-        self.inner.centers.as_ref()
-    }
-
-    /// The value observed at each of them.
-    pub fn values(&self) -> &[f64] {
-        &self.values
-    }
-
-    /// The noise variance at each of them.
-    pub fn noise(&self) -> &[f64] {
-        &self.inner.noise
+        let chol = jitter::factor_without(self.gp.kernel(), self.points(), self.noise())?;
+        let chol = chol.ok_or(Error::Unresolved { resolution: self.jitter() })?;
+        Self::solved(&self.gp, self.centers, self.observed, Exact { chol, jitter: 0.0 })
     }
 
     /// The variance that was added to every observation's to make the matrix factor; usually 0.
     pub fn jitter(&self) -> f64 {
-        self.jitter
+        self.solver.jitter
     }
 
     /// The logarithm of the density of the values under the prior, `ln p(y)`.
     pub fn log_marginal_likelihood(&self) -> f64 {
-        let Solver::Cholesky(chol) = &self.inner.solver else { unreachable!("`condition` always factors") };
-
         // The quadratic form is not negative, so a NaN can only be an overflow.
-        let misfit = nan_as_infinity(vector::dot(&self.inner.residuals, &self.inner.weights)).abs();
-        -0.5 * (misfit + chol.log_det() + self.noise().len() as f64 * TAU.ln())
+        let misfit = nan_as_infinity(vector::dot(&self.observed.residuals, &self.weights)).abs();
+        -0.5 * (misfit + self.solver.chol.log_det() + self.noise().len() as f64 * TAU.ln())
     }
 
     /// Adds one observation, with the result that [`Gp::condition`] gives for them all. After an error the posterior
@@ -125,13 +103,13 @@ impl<K: Kernel> Posterior<K> {
     pub fn observe(&mut self, point: &[f64], value: f64, noise: f64) -> Result<(), Error> {
         let x = views::row(point);
         let n = self.noise().len();
-        self.inner.check(x)?;
+        self.check(x)?;
         let residual = Observations::new(self.prior(), x, &[value], noise.into())?.residuals[0];
 
         let repeats = |&i: &usize| noise == 0.0 && self.noise()[i] == 0.0 && self.points().row(i) == x.row(0);
         if let Some(first) = (0..n).find(repeats) {
-            let largest = vector::largest(&self.inner.residuals).max(residual.abs());
-            return if differ(self.inner.residuals[first], residual, largest) {
+            let largest = vector::largest(&self.observed.residuals).max(residual.abs());
+            return if differ(self.observed.residuals[first], residual, largest) {
                 Err(Error::Contradiction { first, second: n })
             } else {
                 Ok(())
@@ -139,20 +117,18 @@ impl<K: Kernel> Posterior<K> {
         }
 
         let cross = self.prior().kernel.matrix(self.points(), x)?;
-        let diagonal = self.prior().kernel.diagonal(x)?[0] + noise + self.jitter;
+        let diagonal = self.prior().kernel.diagonal(x)?[0] + noise + self.jitter();
         let all = Observations {
             values: [self.values(), &[value]].concat(),
-            residuals: [&self.inner.residuals[..], &[residual]].concat(),
+            residuals: [&self.observed.residuals[..], &[residual]].concat(),
             noise: [self.noise(), &[noise]].concat(),
         };
-        let Solver::Cholesky(chol) = &mut self.inner.solver else {
-            unreachable!("`condition` always factors")
-        };
+        let Exact { chol, jitter } = &mut self.solver;
 
         let mut weights = all.residuals.clone();
         let extended =
             chol.push(cross.col_as_slice(0), diagonal).and_then(|_| chol.solve_in_place(&mut weights));
-        if extended.is_err() || !jitter::is_harmless(self.jitter, &weights, &all) {
+        if extended.is_err() || !jitter::is_harmless(*jitter, &weights, &all) {
             // Jitter on this row alone would not do: it is the rows before that have come too near dependence.
             chol.truncate(n);
             let points = faer::concat![[self.points()], [x]];
@@ -160,11 +136,9 @@ impl<K: Kernel> Posterior<K> {
             return Ok(());
         }
 
-        self.inner.centers.resize_with(n + 1, point.len(), |_, j| point[j]);
-        self.values = all.values;
-        self.inner.noise = all.noise;
-        self.inner.residuals = all.residuals;
-        self.inner.weights = weights;
+        self.centers.resize_with(n + 1, point.len(), |_, j| point[j]);
+        self.observed = all;
+        self.weights = weights;
         Ok(())
     }
 }

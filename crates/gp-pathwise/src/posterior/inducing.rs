@@ -5,6 +5,7 @@
 //! Cholesky (Chen, Epperly, Tropp and Webber, 2022), and those are kept that lower the trace most, which is by
 //! `‖S e_i‖² / S_ii`.
 
+use dpp_core::monitor::Task;
 use dpp_core::{check, dense, streams, vector, views};
 use dpp_kernels::Kernel;
 use dpp_linalg::PivotedCholesky;
@@ -33,6 +34,7 @@ pub(super) fn choose(
     let mut chol = PivotedCholesky::new(kernel.diagonal(x)?)?;
     let mut rng = streams::stream(0, 0);
 
+    let task = Task::new("inducing points", Some(count));
     while chol.pivots().len() < count && vector::largest(chol.residuals()) > floor {
         let candidates = draw_candidates(chol.residuals(), &mut rng);
         let columns = kernel.matrix(x, views::select_rows(x, &candidates).as_ref())?;
@@ -52,6 +54,7 @@ pub(super) fn choose(
                 out.copy_from_slice(columns.col_as_slice(best));
                 Ok::<(), Error>(())
             })?;
+            task.advance(1);
         }
     }
     Ok(chol.pivots().to_vec())

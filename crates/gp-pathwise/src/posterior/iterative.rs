@@ -1,11 +1,11 @@
 use dpp_core::views;
 use dpp_kernels::Kernel;
 use dpp_linalg::ConjugateGradients;
-use faer::MatRef;
+use faer::{Mat, MatRef};
 
-use super::conditioned::{Conditioned, Solver};
-use super::preconditioned::{Preconditioned, Solution, System};
-use super::process::{PosteriorProcess, Sealed};
+use super::Posterior;
+use super::preconditioned::{Refinement, Solved};
+use super::solver::{Correct, Solution, Solver, System};
 use crate::observations::Observations;
 use crate::{Error, Gp, Noise};
 
@@ -80,52 +80,48 @@ impl Iterative {
 /// assert!(posterior.residual() < 1e-6);
 /// # Ok::<(), gp_pathwise::Error>(())
 /// ```
+pub type IterativePosterior<K> = Posterior<K, Preconditioned>;
+
+/// The [`Solver`] of an [`IterativePosterior`].
 #[derive(Clone, Debug)]
-pub struct IterativePosterior<K> {
-    pub(crate) inner: Conditioned<K>,
-    pub(crate) values: Vec<f64>,
-    pub(crate) options: Iterative,
+pub struct Preconditioned {
+    pub(crate) refinement: Refinement,
+    /// How the solve for the mean went.
     pub(crate) residual: f64,
     pub(crate) iterations: usize,
 }
 
-impl<K> Sealed<K> for IterativePosterior<K> {
-    fn conditioned(&self) -> &Conditioned<K> {
-        &self.inner
+impl Solver for Preconditioned {
+    fn solve(&self, system: System<'_>, b: MatRef<'_, f64>) -> Result<Solution, Error> {
+        let Solved { values, residual, .. } = self.refinement.solve(system, b)?;
+        Ok(Solution { values, residual: Some(residual) })
+    }
+
+    fn gains(&self, system: System<'_>, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
+        self.refinement.explain(system, x).map(|(gains, _)| gains)
+    }
+
+    fn corrections(&self, system: System<'_>, x: MatRef<'_, f64>, add: Correct<'_>) -> Result<(), Error> {
+        let (gains, corrected) = self.refinement.explain(system, x)?;
+        add(&gains, &corrected, -1.0);
+        Ok(())
     }
 }
 
-impl<K: Kernel> PosteriorProcess<K> for IterativePosterior<K> {}
-
 impl<K> IterativePosterior<K> {
-    /// The points observed, as rows.
-    pub fn points(&self) -> MatRef<'_, f64> {
-        self.inner.centers.as_ref()
-    }
-
-    /// The value observed at each of them.
-    pub fn values(&self) -> &[f64] {
-        &self.values
-    }
-
-    /// The noise variance at each of them.
-    pub fn noise(&self) -> &[f64] {
-        &self.inner.noise
-    }
-
     /// The settings of its solves.
     pub fn options(&self) -> Iterative {
-        self.options
+        Iterative { solver: self.solver.refinement.solver, rank: self.solver.refinement.rank }
     }
 
     /// The relative residual `‖y − (K + Σ) w‖ / ‖y‖` for the weights of the mean, with the prior mean taken from `y`.
     pub fn residual(&self) -> f64 {
-        self.residual
+        self.solver.residual
     }
 
     /// The iterations that the mean took.
     pub fn iterations(&self) -> usize {
-        self.iterations
+        self.solver.iterations
     }
 }
 
@@ -138,24 +134,16 @@ impl<K: Kernel> Gp<K> {
         noise: impl Into<Noise<'a>>,
         options: Iterative,
     ) -> Result<IterativePosterior<K>, Error> {
-        let observations = Observations::new(self, x, y, noise.into())?;
-        observations.check_noisy()?;
-        let Observations { values, residuals, noise } = observations;
+        let observed = Observations::new(self, x, y, noise.into())?;
+        observed.check_noisy()?;
 
-        let system = System { kernel: self.kernel(), x, noise: &noise };
-        let solver = Preconditioned::new(options.solver, options.rank);
-        let Solution { values: weights, residual, iterations } =
-            solver.solve(system, views::column(&residuals))?;
+        let system = System { kernel: self.kernel(), x, noise: &observed.noise };
+        let refinement = Refinement::new(options.solver, options.rank);
+        let Solved { values, residual, iterations } =
+            refinement.solve(system, views::column(&observed.residuals))?;
 
-        let inner = Conditioned {
-            gp: self.clone(),
-            centers: x.to_owned(),
-            residuals,
-            noise,
-            spread: None,
-            solver: Solver::Iterative(solver),
-            weights: weights.col_as_slice(0).to_vec(),
-        };
-        Ok(IterativePosterior { inner, values, options, residual, iterations })
+        let weights = values.col_as_slice(0).to_vec();
+        let solver = Preconditioned { refinement, residual, iterations };
+        Ok(Posterior { gp: self.clone(), centers: x.to_owned(), observed, weights, solver })
     }
 }

@@ -1,11 +1,13 @@
 //! Matheron's rule: a prior draw `f`, plus `k(·, X) (K + Σ)⁻¹ (y − ε − f(X))`, is a posterior draw.
 
+use dpp_core::monitor::Task;
 use dpp_core::{check, dense};
 use dpp_kernels::{FeatureMap, Kernel};
-use faer::{Mat, MatMut, MatRef};
+use faer::{ColRef, Mat, MatMut, MatRef};
 use rand::Rng;
 
-use super::conditioned::{Conditioned, Solver};
+use super::Posterior;
+use super::solver::{Solution, Solver};
 use crate::normals::normals;
 use crate::paths::Group;
 use crate::ridge::Ridge;
@@ -20,20 +22,24 @@ impl<K: Kernel> Gp<K> {
         features: Features,
         mut rng: &mut R,
     ) -> Result<Paths<K>, Error> {
-        Conditioned::prior(self, origin.len())?.draw_paths(origin, count, &features, &mut rng)
+        Posterior::of_no_data(self, origin.len())?.draw_paths(origin, count, &features, &mut rng)
     }
 }
 
-impl<K: Kernel> Conditioned<K> {
-    /// The middle of the centres' bounding box.
-    pub(super) fn middle(&self) -> Vec<f64> {
-        self.centers
-            .col_iter()
-            .map(|column| 0.5 * column.min().unwrap_or(0.0) + 0.5 * column.max().unwrap_or(0.0))
-            .collect()
+impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
+    /// Draws `count` functions by Matheron's rule. Approximate: [`Paths`] says how.
+    pub fn sample_paths<R: Rng + ?Sized>(
+        &self,
+        count: usize,
+        features: Features,
+        mut rng: &mut R,
+    ) -> Result<Paths<K>, Error> {
+        let middle =
+            |column: ColRef<'_, f64>| 0.5 * column.min().unwrap_or(0.0) + 0.5 * column.max().unwrap_or(0.0);
+        self.draw_paths(&Vec::from_iter(self.centers.col_iter().map(middle)), count, &features, &mut rng)
     }
 
-    pub(super) fn draw_paths(
+    fn draw_paths(
         &self,
         origin: &[f64],
         count: usize,
@@ -51,6 +57,7 @@ impl<K: Kernel> Conditioned<K> {
 
         // Draw each group's prior part `f`, and take it from `y − ε`.
         let mut misfit = self.noisy_targets(count, rng)?;
+        let task = Task::new("paths", Some(count));
         let mut groups = Vec::new();
         let mut jitter = 0.0f64;
         for start in (0..count).step_by(width) {
@@ -58,8 +65,9 @@ impl<K: Kernel> Conditioned<K> {
                 if start == 0 { first.clone() } else { features.build_for(self.gp.kernel(), origin, rng)? };
             let mut weights = normals(basis.count(), width, rng)?;
             let mut misfit = misfit.subcols_mut(start, width);
-            misfit -=
-                tiles::by_bands(x, basis.count(), width, |x, out| basis.add_sums(x, weights.as_ref(), out))?;
+            misfit -= tiles::by_bands(x, basis.count(), width, |_, x, out| {
+                basis.add_sums(x, weights.as_ref(), out)
+            })?;
 
             if features.weight_space {
                 let (update, needed) = self.weight_update(basis.matrix(x)?, misfit.as_ref())?;
@@ -68,35 +76,46 @@ impl<K: Kernel> Conditioned<K> {
             }
             let basis = Basis { input_names: self.gp.input_names.clone(), ..basis };
             groups.push(Group { basis, weights });
+            task.advance(width);
         }
 
         // What the weights have not taken up, the kernel does.
         let centers = if features.weight_space { x.subrows(0, 0) } else { x }.to_owned();
-        let (coefficients, residual) =
-            if features.weight_space { (Mat::zeros(0, count), None) } else { self.solve(misfit.as_ref())? };
+        let Solution { values: coefficients, residual } = if features.weight_space {
+            Solution { values: Mat::zeros(0, count), residual: None }
+        } else {
+            self.solve(misfit.as_ref())?
+        };
         Ok(Paths { gp: self.gp.clone(), groups, centers, coefficients, jitter, residual })
     }
 
     /// `y − ε` with fresh noise for each path, or a draw of the inducing values; less the prior mean.
     fn noisy_targets(&self, count: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
-        let n = self.residuals.len();
-        let errors = if let (Some(spread), Solver::Cholesky(chol)) = (&self.spread, &self.solver) {
-            let whitened = dense::times(spread.as_ref(), normals(spread.ncols(), count, rng)?.as_ref());
-            dense::times(chol.factor(), whitened.as_ref())
-        } else {
-            let standard = normals(n, count, rng)?;
-            let deviations: Vec<f64> = self.noise.iter().map(|noise| noise.sqrt()).collect();
-            Mat::from_fn(n, count, |i, j| deviations[i] * standard[(i, j)])
-        };
-        Ok(Mat::from_fn(n, count, |i, j| self.residuals[i] - errors[(i, j)]))
+        let mut targets =
+            normals(self.solver.spread().map_or(self.centers.nrows(), |spread| spread.ncols()), count, rng)?;
+        let mut deviations: Vec<f64> = self.noise().iter().map(|noise| noise.sqrt()).collect();
+        if let Some(spread) = self.solver.spread() {
+            targets = dense::times(spread, targets.as_ref());
+            self.check_solved(&targets, count)?;
+            deviations.fill(1.0);
+        }
+
+        for j in 0..count {
+            for ((target, residual), deviation) in
+                targets.col_as_slice_mut(j).iter_mut().zip(&self.observed.residuals).zip(&deviations)
+            {
+                *target = residual - deviation * *target;
+            }
+        }
+        Ok(targets)
     }
 
     /// `Φᵀ (Φ Φᵀ + Σ)⁻¹ misfit` through the shorter side of `Φ`, and the jitter that took.
     fn weight_update(&self, phi: Mat<f64>, misfit: MatRef<'_, f64>) -> Result<(Mat<f64>, f64), Error> {
         let (n, count) = phi.shape();
-        if n > count && self.noise.iter().all(|&noise| noise > 0.0) {
+        if n > count && self.noise().iter().all(|&noise| noise > 0.0) {
             let whiten =
-                |a: MatRef<'_, f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] / self.noise[i].sqrt());
+                |a: MatRef<'_, f64>| Mat::from_fn(n, a.ncols(), |i, j| a[(i, j)] / self.noise()[i].sqrt());
             let mut weights = Ridge::new(count, misfit.ncols());
             weights.observe(whiten(phi.as_ref()).as_ref(), whiten(misfit).as_ref())?;
             return Ok((weights.mean()?, 0.0));
@@ -108,7 +127,7 @@ impl<K: Kernel> Conditioned<K> {
             a.copy_from_triangular_lower(&gram);
             Ok(())
         };
-        let (chol, jitter) = jitter::factor(n, write, |i, _| self.noise[i])?;
+        let (chol, jitter) = jitter::factor(n, write, |i, _| self.noise()[i])?;
         Ok((dense::times(phi.transpose(), chol.solve(misfit)?.as_ref()), jitter))
     }
 }

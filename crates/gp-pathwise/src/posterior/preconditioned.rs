@@ -4,13 +4,13 @@ use std::sync::OnceLock;
 
 use dpp_core::simd::column_slice;
 use dpp_core::{dense, streams, vector};
-use dpp_kernels::Kernel;
 use dpp_linalg::{ConjugateGradients, IncrementalCholesky, PivotedCholesky};
 use faer::{Mat, MatRef};
 
+use super::solver::System;
+use crate::Error;
 use crate::low_rank::pivoted;
 use crate::normals::normals;
-use crate::{Error, tiles};
 
 /// The rank at which a preconditioner starts, which takes less time than a few iterations.
 const FIRST_RANK: usize = 256;
@@ -28,22 +28,7 @@ const REFINEMENTS: usize = 4;
 /// A correction aims at this share of the error allowed, so that one is usually enough.
 const AIM: f64 = 0.1;
 
-/// The matrix `A`.
-#[derive(Clone, Copy)]
-pub(crate) struct System<'a> {
-    pub(crate) kernel: &'a dyn Kernel,
-    pub(crate) x: MatRef<'a, f64>,
-    pub(crate) noise: &'a [f64],
-}
-
-impl System<'_> {
-    pub(crate) fn times(&self, v: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        let sums = tiles::kernel_sums(self.kernel, self.x, self.x, v)?;
-        Ok(Mat::from_fn(v.nrows(), v.ncols(), |i, j| sums[(i, j)] + self.noise[i] * v[(i, j)]))
-    }
-}
-
-pub(super) struct Solution {
+pub(super) struct Solved {
     pub(super) values: Mat<f64>,
     /// The largest `‖b − A x‖ / ‖b‖` over the columns.
     pub(super) residual: f64,
@@ -103,7 +88,7 @@ impl Preconditioner {
         system: System<'_>,
         solver: ConjugateGradients,
         b: MatRef<'_, f64>,
-    ) -> Result<Solution, Error> {
+    ) -> Result<Solved, Error> {
         let precondition = |v: MatRef<'_, f64>| {
             let inner = self.core.solve(dense::times(self.scaled.transpose(), v).as_ref())?;
             let mut out = Mat::from_fn(v.nrows(), v.ncols(), |i, j| v[(i, j)] / system.noise[i]);
@@ -111,19 +96,19 @@ impl Preconditioner {
             Ok(out)
         };
         let solved = solver.solve(b, |v| system.times(v), precondition)?;
-        Ok(Solution { values: solved.solution, residual: solved.residual, iterations: solved.iterations })
+        Ok(Solved { values: solved.solution, residual: solved.residual, iterations: solved.iterations })
     }
 }
 
 /// The settings of the solves, and the preconditioner that the first one builds.
 #[derive(Clone, Debug)]
-pub(crate) struct Preconditioned {
-    solver: ConjugateGradients,
-    rank: Option<usize>,
+pub(crate) struct Refinement {
+    pub(super) solver: ConjugateGradients,
+    pub(super) rank: Option<usize>,
     preconditioner: OnceLock<Preconditioner>,
 }
 
-impl Preconditioned {
+impl Refinement {
     pub(crate) fn new(solver: ConjugateGradients, rank: Option<usize>) -> Self {
         Self { solver, rank, preconditioner: OnceLock::new() }
     }
@@ -133,7 +118,7 @@ impl Preconditioned {
         system: System<'_>,
         solver: ConjugateGradients,
         b: MatRef<'_, f64>,
-    ) -> Result<Solution, Error> {
+    ) -> Result<Solved, Error> {
         if let Some(known) = self.preconditioner.get() {
             return known.iterate(system, solver, b);
         }
@@ -146,7 +131,7 @@ impl Preconditioned {
     ///
     /// A residual `r` moves their value at a point by `wᵀ r` for `w = A⁻¹ k`, and the posterior variance there is at
     /// least `wᵀ Σ w`. So they are within `‖Σ^(−½) r‖` posterior deviations everywhere.
-    pub(super) fn solve(&self, system: System<'_>, b: MatRef<'_, f64>) -> Result<Solution, Error> {
+    pub(super) fn solve(&self, system: System<'_>, b: MatRef<'_, f64>) -> Result<Solved, Error> {
         let allowed = DEVIATIONS * (self.solver.tolerance() / USUAL_TOLERANCE).max(1.0);
         let first = self.iterate(system, self.solver, b)?;
 
@@ -158,16 +143,18 @@ impl Preconditioned {
         Ok(refined)
     }
 
-    /// For the kernel's columns `c` at points of these prior variances, `x ≈ A⁻¹ c` and `c + r` with `r = c − A x`.
+    /// For the kernel's columns `c` at some points, `x ≈ A⁻¹ c` and `c + r` with `r = c − A x`.
     ///
     /// The variance is a small difference from the prior's, which an error of first order in `r` would swamp. But
     /// `xᵀ (c + r)` misses `cᵀ A⁻¹ c` only by `rᵀ A⁻¹ r`, which is at most `‖Σ^(−½) r‖²`.
     pub(super) fn explain(
         &self,
         system: System<'_>,
-        cross: MatRef<'_, f64>,
-        variances: &[f64],
+        points: MatRef<'_, f64>,
     ) -> Result<(Mat<f64>, Mat<f64>), Error> {
+        let variances = system.kernel.diagonal(points)?;
+        let cross = system.cross(points)?;
+        let cross = cross.as_ref();
         let allowed = |j: usize, x: &[f64], r: &[f64]| {
             let left = variances[j] - vector::dot(x, column_slice(cross, j)) - vector::dot(x, r);
             (self.solver.tolerance() * left).max(f64::EPSILON * variances[j]).sqrt()
@@ -182,9 +169,9 @@ impl Preconditioned {
         &self,
         system: System<'_>,
         b: MatRef<'_, f64>,
-        mut solution: Solution,
+        mut solution: Solved,
         allowed: impl Fn(usize, &[f64], &[f64]) -> f64,
-    ) -> Result<(Solution, Mat<f64>), Error> {
+    ) -> Result<(Solved, Mat<f64>), Error> {
         for refinements in 0..=REFINEMENTS {
             let residuals = b - system.times(solution.values.as_ref())?;
             let whitened =

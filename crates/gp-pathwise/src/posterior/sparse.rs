@@ -1,14 +1,16 @@
 use std::f64::consts::TAU;
+use std::sync::OnceLock;
 
 use dpp_core::float::nan_as_infinity;
+use dpp_core::monitor::Task;
 use dpp_core::{check, dense, parallel, vector, views};
 use dpp_kernels::Kernel;
 use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
 
-use super::conditioned::{Conditioned, Solver};
-use super::inducing;
-use super::process::{PosteriorProcess, Sealed};
+use super::exact::Exact;
+use super::solver::{Correct, Solution, Solver, System};
+use super::{Posterior, inducing};
 use crate::low_rank::TOLERANCE;
 use crate::observations::Observations;
 use crate::ridge::Ridge;
@@ -34,55 +36,82 @@ const BAND_FACTOR: usize = 8;
 ///
 /// # References
 /// Titsias, *Variational learning of inducing variables in sparse Gaussian processes* (2009).
+pub type SparsePosterior<K> = Posterior<K, Inducing>;
+
+/// The [`Solver`] of a [`SparsePosterior`]: the factor `L` of `K_ZZ`, with the covariance of `q(u)`.
 #[derive(Clone, Debug)]
-pub struct SparsePosterior<K> {
-    pub(crate) inner: Conditioned<K>,
-    pub(crate) jitter: f64,
+pub struct Inducing {
+    pub(crate) exact: Exact,
+    /// `L⁻¹ F`, for a factor `F` of that covariance.
+    pub(crate) whitened_spread: Mat<f64>,
+    pub(crate) spread: OnceLock<Mat<f64>>,
     pub(crate) evidence_bound: Option<f64>,
 }
 
-impl<K> Sealed<K> for SparsePosterior<K> {
-    fn conditioned(&self) -> &Conditioned<K> {
-        &self.inner
+impl Solver for Inducing {
+    fn solve(&self, system: System<'_>, b: MatRef<'_, f64>) -> Result<Solution, Error> {
+        self.exact.solve(system, b)
+    }
+
+    fn corrections(&self, system: System<'_>, x: MatRef<'_, f64>, add: Correct<'_>) -> Result<(), Error> {
+        self.exact.corrections(system, x, &mut |whitened, _, sign| {
+            add(whitened, whitened, sign);
+            let regained = dense::times(self.whitened_spread.transpose(), whitened.as_ref());
+            add(&regained, &regained, 1.0);
+        })
+    }
+
+    fn spread(&self) -> Option<MatRef<'_, f64>> {
+        // The product uses threads, so it is not formed under the lock.
+        if self.spread.get().is_none() {
+            let spread = dense::times(self.exact.chol.factor(), self.whitened_spread.as_ref());
+            self.spread.get_or_init(|| spread);
+        }
+        self.spread.get().map(Mat::as_ref)
     }
 }
 
-impl<K: Kernel> PosteriorProcess<K> for SparsePosterior<K> {}
-
-impl<K> SparsePosterior<K> {
+impl<K: Kernel> SparsePosterior<K> {
+    /// From the mean of `u` less the prior's.
+    pub(crate) fn of_law(
+        gp: &Gp<K>,
+        z: MatRef<'_, f64>,
+        residuals: Vec<f64>,
+        solver: Inducing,
+    ) -> Result<Self, Error> {
+        let values = gp.mean.at(z)?.iter().zip(&residuals).map(|(mean, residual)| mean + residual).collect();
+        Self::solved(
+            gp,
+            z.to_owned(),
+            Observations { values, residuals, noise: vec![0.0; z.nrows()] },
+            solver,
+        )
+    }
     /// The inducing points `Z`, as rows. The mean and the covariance there are those of `q(u)`, up to the jitter.
     pub fn inducing_points(&self) -> MatRef<'_, f64> {
-        self.inner.centers.as_ref()
+        self.points()
     }
 
     /// What was added to the diagonal of `K_ZZ` to make it factor; usually 0.
     pub fn jitter(&self) -> f64 {
-        self.jitter
+        self.solver.exact.jitter
     }
 
     /// Refuses a jitter that keeps the mean at the inducing points from that of `q(u)`.
     fn with_harmless_jitter(self) -> Result<Self, Error> {
-        let Conditioned { residuals, weights, spread: Some(spread), solver: Solver::Cholesky(chol), .. } =
-            &self.inner
-        else {
-            unreachable!("`induce` always factors")
-        };
-        if self.jitter == 0.0 {
-            return Ok(self);
-        }
-
-        let noise = dense::squared_rows(dense::times(chol.factor(), spread.as_ref()).as_ref());
-        let law = Observations { values: Vec::new(), residuals: residuals.clone(), noise };
-        if jitter::is_harmless(self.jitter, weights, &law) {
+        let jitter = self.jitter();
+        let Some(spread) = (jitter > 0.0).then(|| self.solver.spread()).flatten() else { return Ok(self) };
+        let law = Observations { noise: dense::squared_rows(spread), ..self.observed.clone() };
+        if jitter::is_harmless(jitter, &self.weights, &law) {
             Ok(self)
         } else {
-            Err(Error::Unresolved { resolution: self.jitter })
+            Err(Error::Unresolved { resolution: jitter })
         }
     }
 
     /// Titsias's lower bound on `ln p(y)`, if the law came from data.
     pub fn evidence_bound(&self) -> Option<f64> {
-        self.evidence_bound
+        self.solver.evidence_bound
     }
 }
 
@@ -160,6 +189,7 @@ impl<K: Kernel> Gp<K> {
         let mut bound = 0.0;
         let mut sparse = self.induce(z, |chol| {
             // The whitened inducing values are observed through `Σ^(−½) K_XZ L⁻ᵀ`.
+            let task = Task::new("observations", Some(x.nrows()));
             let mut whitened = Ridge::new(z.nrows(), 1);
             for band in parallel::ranges(x.nrows(), LEAST_BAND.max(BAND_FACTOR * z.nrows())) {
                 let mut a =
@@ -172,15 +202,16 @@ impl<K: Kernel> Gp<K> {
                     targets.push(observations.residuals[i] / noise[i].sqrt());
                 }
                 whitened.observe(a.transpose(), views::column(&targets))?;
+                task.advance(targets.len());
             }
 
             bound -= 0.5 * (whitened.misfit + whitened.log_det());
             Ok((unwhiten(chol, whitened.mean()?.as_ref()), whitened.spread()?))
         })?;
-        if jitter::swamps(sparse.jitter, &observations) {
-            return Err(Error::Unresolved { resolution: sparse.jitter });
+        if jitter::swamps(sparse.jitter(), &observations) {
+            return Err(Error::Unresolved { resolution: sparse.jitter() });
         }
-        sparse.evidence_bound = Some(-nan_as_infinity(-bound));
+        sparse.solver.evidence_bound = Some(-nan_as_infinity(-bound));
         Ok(sparse)
     }
 
@@ -190,14 +221,15 @@ impl<K: Kernel> Gp<K> {
         z: MatRef<'_, f64>,
         law: impl FnOnce(&IncrementalCholesky) -> Result<(Vec<f64>, Mat<f64>), Error>,
     ) -> Result<SparsePosterior<K>, Error> {
-        let noise = vec![0.0; z.nrows()];
         let (chol, jitter) = jitter::factor_kernel(self.kernel(), z, |_, _| 0.0)?;
-        let (residuals, spread) = law(&chol)?;
-        let inner = Conditioned {
-            spread: Some(spread),
-            ..Conditioned::factored(self, z.to_owned(), residuals, noise, chol)?
+        let (residuals, whitened_spread) = law(&chol)?;
+        let solver = Inducing {
+            exact: Exact { chol, jitter },
+            whitened_spread,
+            spread: OnceLock::new(),
+            evidence_bound: None,
         };
-        Ok(SparsePosterior { inner, jitter, evidence_bound: None })
+        Posterior::of_law(self, z, residuals, solver)
     }
 }
 

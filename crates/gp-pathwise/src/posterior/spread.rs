@@ -4,7 +4,8 @@ use dpp_core::{check, dense, parallel, vector, views};
 use dpp_kernels::{FeatureMap, Kernel};
 use faer::{Mat, MatRef};
 
-use super::conditioned::{Conditioned, Solver};
+use super::Posterior;
+use super::solver::Solver;
 use crate::gradient::with_gradient;
 use crate::{Basis, Error};
 
@@ -19,37 +20,24 @@ struct Gains {
     regained: Option<Mat<f64>>,
 }
 
-impl<K: Kernel> Conditioned<K> {
+impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
     fn gains(&self, x: MatRef<'_, f64>) -> Result<Gains, Error> {
-        let cross = self.gp.kernel.matrix(self.centers.as_ref(), x)?;
-        match &self.solver {
-            Solver::Cholesky(chol) => {
-                let mut weights = chol.whiten(cross.as_ref())?;
-                let regained =
-                    self.spread.as_ref().map(|spread| dense::times(spread.transpose(), weights.as_ref()));
-                dense::solve_upper(chol.factor().transpose(), weights.as_mut());
-                Ok(Gains { weights, regained })
-            }
-            Solver::Iterative(solver) => {
-                let (weights, _) =
-                    solver.explain(self.system(), cross.as_ref(), &self.gp.kernel.diagonal(x)?)?;
-                Ok(Gains { weights, regained: None })
-            }
-        }
+        let weights = self.solver.gains(self.system(), x)?;
+        self.check_solved(&weights, x.nrows())?;
+        let regained = self.solver.spread().map(|spread| dense::times(spread.transpose(), weights.as_ref()));
+        Ok(Gains { weights, regained })
     }
 
-    /// The variance is `k(x, x) − cᵀ M c` for `c = k(X, x)` and a symmetric `M`. So its gradient is twice that of
-    /// `k(·, x) − k(·, X) M c` at `x`.
-    pub(super) fn variance_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+    /// Returns the variance at a point, and writes its gradient, which has an entry for each coordinate.
+    pub fn variance_and_gradient(&self, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
+        // The variance is `k(x, x) − cᵀ M c` for `c = k(X, x)` and a symmetric `M`. So its gradient is twice that of
+        // `k(·, x) − k(·, X) M c` at `x`.
         let x = views::row(point);
         self.check(x)?;
         with_gradient(point, gradient, |gradient| {
             let Gains { mut weights, regained } = self.gains(x)?;
-            if let (Some(spread), Some(regained), Solver::Cholesky(chol)) =
-                (&self.spread, regained, &self.solver)
-            {
-                let mut returned = dense::times(spread.as_ref(), regained.as_ref());
-                dense::solve_upper(chol.factor().transpose(), returned.as_mut());
+            if let Some((spread, regained)) = self.solver.spread().zip(regained) {
+                let returned = self.solve(dense::times(spread, regained.as_ref()).as_ref())?.values;
                 vector::axpy(weights.col_as_slice_mut(0), -1.0, returned.col_as_slice(0));
             }
 
@@ -60,8 +48,10 @@ impl<K: Kernel> Conditioned<K> {
         })
     }
 
-    /// The diagonal of `R Rᵀ + A Σ Aᵀ`, for the gains `A` and `R = Φ(·) − A Φ(X)`.
-    pub(super) fn path_variance(&self, basis: &Basis, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+    /// The variance at each row of `x` among paths that share this basis, under the hybrid update. It is computed, not
+    /// sampled. Its ratio to [`variance`](Self::variance) tells how honest the paths' spread is there.
+    pub fn path_variance(&self, basis: &Basis, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        // It is the diagonal of `R Rᵀ + A Σ Aᵀ`, for the gains `A` and `R = Φ(·) − A Φ(X)`.
         self.check(x)?;
         check::matches("the dimension of the basis", x.ncols(), basis.dim())?;
         basis.check_domain(x)?;
@@ -84,7 +74,7 @@ impl<K: Kernel> Conditioned<K> {
 
             for (j, of_prior) in dense::squared_rows(missed.as_ref()).into_iter().enumerate() {
                 let of_noise: f64 =
-                    weights.col(j).iter().zip(&self.noise).map(|(a, noise)| a * a * noise).sum();
+                    weights.col(j).iter().zip(self.noise()).map(|(a, noise)| a * a * noise).sum();
                 let of_law =
                     regained.as_ref().map_or(0.0, |regained| vector::norm_squared(regained.col_as_slice(j)));
                 variances.push(of_prior + of_noise + of_law);

@@ -2,26 +2,22 @@
 //! give other last bits.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use dpp_core::check;
 use dpp_core::saved::{self, Matrix};
 use dpp_kernels::Kernel;
 use dpp_linalg::IncrementalCholesky;
-use faer::MatRef;
+use faer::{Mat, MatRef};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::observations::Observations;
-use crate::posterior::conditioned::{Conditioned, Solver};
-use crate::posterior::preconditioned::{Preconditioned, System};
-use crate::{Error, Gp, Iterative, IterativePosterior, Posterior, SparsePosterior};
-
-fn factor_of<K>(conditioned: &Conditioned<K>) -> Cow<'_, IncrementalCholesky> {
-    let Solver::Cholesky(factor) = &conditioned.solver else {
-        unreachable!("these posteriors always factor")
-    };
-    Cow::Borrowed(factor)
-}
+use crate::posterior::preconditioned::Refinement;
+use crate::{
+    Error, Exact, Gp, Inducing, Iterative, IterativePosterior, Posterior, Preconditioned, SparsePosterior,
+    System,
+};
 
 /// Refuses a factor that is not that of this kernel matrix, with the noise and the jitter on its diagonal.
 fn check_factor(
@@ -56,7 +52,7 @@ impl<K: Kernel + Serialize> Serialize for Posterior<K> {
             values: self.values().into(),
             noise: self.noise().into(),
             jitter: self.jitter(),
-            factor: factor_of(&self.inner),
+            factor: Cow::Borrowed(&self.solver.chol),
         };
         saved::serialize("Posterior", &record, serializer)
     }
@@ -75,9 +71,7 @@ fn load_exact<K: Kernel>(record: ExactRecord<'_, Gp<K>>) -> Result<Posterior<K>,
     observations.distinct(x)?;
     check_factor(&factor, prior.kernel(), x, &noise, jitter)?;
 
-    let Observations { values, residuals, noise } = observations;
-    let inner = Conditioned::factored(&prior, x.to_owned(), residuals, noise, factor.into_owned())?;
-    Ok(Posterior { inner, values, jitter })
+    Posterior::solved(&prior, x.to_owned(), observations, Exact { chol: factor.into_owned(), jitter })
 }
 
 #[derive(Serialize, Deserialize)]
@@ -99,10 +93,10 @@ impl<K: Kernel + Serialize> Serialize for SparsePosterior<K> {
         let record = SparseRecord {
             prior: self.prior(),
             inducing_points: self.inducing_points().into(),
-            residuals: Cow::from(&self.inner.residuals),
-            spread: self.inner.spread.as_ref().map(|spread| spread.as_ref().into()),
+            residuals: Cow::from(&self.observed.residuals),
+            spread: Some(self.solver.whitened_spread.as_ref().into()),
             jitter: self.jitter(),
-            factor: factor_of(&self.inner),
+            factor: Cow::Borrowed(&self.solver.exact.chol),
             evidence_bound: self.evidence_bound(),
         };
         saved::serialize("SparsePosterior", &record, serializer)
@@ -128,11 +122,13 @@ fn load_sparse<K: Kernel>(record: SparseRecord<'_, Gp<K>>) -> Result<SparsePoste
         check::that("the bound on the evidence", bound, false, "a number")?;
     }
 
-    let inner = Conditioned {
-        spread: spread.map(|spread| spread.view().to_owned()),
-        ..Conditioned::factored(&prior, z.to_owned(), residuals.into_owned(), noise, factor.into_owned())?
+    let solver = Inducing {
+        exact: Exact { chol: factor.into_owned(), jitter },
+        whitened_spread: spread.map_or_else(|| Mat::zeros(z.nrows(), 0), |spread| spread.view().to_owned()),
+        spread: OnceLock::new(),
+        evidence_bound,
     };
-    Ok(SparsePosterior { inner, jitter, evidence_bound })
+    Posterior::of_law(&prior, z, residuals.into_owned(), solver)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -159,7 +155,7 @@ impl<K: Kernel + Serialize> Serialize for IterativePosterior<K> {
             points: self.points().into(),
             values: self.values().into(),
             noise: self.noise().into(),
-            weights: Cow::from(&self.inner.weights),
+            weights: Cow::from(&self.weights),
             residual: self.residual(),
             iterations: self.iterations(),
             tolerance: self.options().tolerance(),
@@ -191,21 +187,12 @@ fn load_iterative<K: Kernel>(record: IterativeRecord<'_, Gp<K>>) -> Result<Itera
         options = options.with_preconditioner_rank(rank);
     }
 
-    let Observations { values, residuals, noise } = observations;
-    let inner = Conditioned {
+    let refinement = Refinement::new(options.solver, options.rank);
+    Ok(Posterior {
         gp: record.prior,
         centers: x.to_owned(),
-        residuals,
-        noise,
-        spread: None,
-        solver: Solver::Iterative(Preconditioned::new(options.solver, options.rank)),
+        observed: observations,
         weights: record.weights.into_owned(),
-    };
-    Ok(IterativePosterior {
-        inner,
-        values,
-        options,
-        residual: record.residual,
-        iterations: record.iterations,
+        solver: Preconditioned { refinement, residual: record.residual, iterations: record.iterations },
     })
 }

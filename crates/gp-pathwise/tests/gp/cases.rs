@@ -32,15 +32,16 @@ fn exact_values_observed_in_order_are_interpolated() -> Outcome {
 fn a_fit_reaches_the_same_maximum_in_any_units() -> Outcome {
     let x = line(30, 10.0);
     for length in [1.0, 1e-6, 1e6] {
-        for (height, noise) in [(1.0, 1e-6), (1.0, 0.1), (1e6, 0.1), (1e-6, 0.1), (1e20, 1e-3f64)] {
+        for height in [1.0, 1e6, 1e-6, 1e20] {
             let y: Vec<f64> =
                 (0..30).map(|i| height * (x[(i, 0)].sin() + 0.1 * ((i * i) as f64).sin())).collect();
-            let fit = unit_rbf().fit((&x * length).as_ref(), &y, noise)?;
+            let fit = unit_rbf().fitter().without_priors().with_frozen("mean").fit(
+                (&x * length).as_ref(),
+                &y,
+                &mut rng(),
+            )?;
             let found = fit.posterior.log_marginal_likelihood() + 30.0 * f64::ln(height);
-            assert!(
-                fit.converged && (found - 14.43).abs() < 0.01,
-                "{found} at {length:e}, {height:e}, {noise:e}"
-            );
+            assert!(fit.converged && (found - 14.43).abs() < 0.01, "{found} at {length:e}, {height:e}");
         }
     }
     Ok(())
@@ -51,22 +52,18 @@ fn a_second_fit_finds_nothing_to_gain() -> Outcome {
     for seed in 0..6 {
         let x = random(40, 3, seed) * 10f64.powi(seed as i32 - 3);
         let y = wavy(&(&x / x.norm_max() / 3.0));
-        for noise in [0.0, 1e-6, 1.0] {
-            let first = Gp::new(Matern::new(2.5, [1.0; 3])?).fit(x.as_ref(), &y, noise)?;
-            let second = first.posterior.prior().fit(x.as_ref(), &y, first.posterior.noise())?;
-            let [before, after] = [&first, &second].map(|fit| fit.posterior.log_marginal_likelihood());
-            assert!(
-                first.converged && before > 0.0 && after < before + 0.05,
-                "{before} then {after} at {seed}, {noise}"
-            );
-        }
+        let gp = Gp::new(Matern::new(2.5, [1.0; 3])?);
+        let first = gp.fit(x.as_ref(), &y, &mut rng())?;
+        let second = gp.fitter().with_warm_start(&first).fit(x.as_ref(), &y, &mut rng())?;
+        let [before, after] = [&first, &second].map(|fit| fit.posterior.log_marginal_likelihood());
+        assert!(before > 0.0 && after < before + 0.05, "{before} then {after} at {seed}");
     }
     Ok(())
 }
 
 #[test]
 fn a_likelihood_that_rises_without_end_has_not_converged() -> Outcome {
-    assert!(!unit_rbf().fit(line(10, 1.0).as_ref(), &[0.0; 10], 0.1)?.converged);
+    assert!(!unit_rbf().fit(line(10, 1.0).as_ref(), &[0.0; 10], &mut rng())?.converged);
     Ok(())
 }
 

@@ -1,9 +1,8 @@
 //! Each option of the fitter does what it says, or is refused by name.
 
-use std::ops::ControlFlow;
-
 use gp_pathwise::faer::Mat;
 use gp_pathwise::kernels::Matern;
+use gp_pathwise::monitor::{Cancelled, Progress, Verdict};
 use gp_pathwise::*;
 
 use crate::{Outcome, noisy, random, rng};
@@ -90,27 +89,19 @@ fn a_warm_start_is_quick_and_does_not_drift() -> Outcome {
 fn a_search_can_be_watched_stopped_and_limited() -> Outcome {
     let (x, y) = data();
     let mut seen: Vec<Progress> = Vec::new();
-    let watched = fitter().with_restarts(2).fit_with(x.as_ref(), &y, &mut rng(), |progress| {
-        seen.push(progress);
-        ControlFlow::Continue(())
-    })?;
-    assert!((10..=watched.iterations).contains(&seen.len()));
-    assert!(seen.iter().all(|step| step.descent < 4 && step.descent_count == 4 && step.observations == 50));
-    assert!(
-        seen.windows(2)
-            .all(|pair| pair[0].descent < pair[1].descent || pair[0].objective <= pair[1].objective)
-    );
+    let run = |fitter: Fitter<Matern>| fitter.fit(x.as_ref(), &y, &mut rng());
+    let remember = |progress: Progress| {
+        seen.extend(progress.objective.map(|_| progress));
+        Verdict::Continue
+    };
+    let watched = monitor::watch(remember, || run(fitter().with_restarts(2))).unwrap()?;
+    assert_eq!(watched.parameters, run(fitter().with_restarts(2))?.parameters);
+    assert!(seen.len() >= 5 && seen.iter().all(|step| step.done < 4 && step.total == Some(4)));
+    assert!(seen[0].objective < seen[seen.len() - 1].objective);
 
-    let stopped = fitter().fit_with(x.as_ref(), &y, &mut rng(), |_| ControlFlow::Break(()))?;
+    let stopped = monitor::watch(|_| Verdict::Finish, || run(fitter())).unwrap()?;
     assert_eq!((stopped.stop, stopped.iterations, stopped.converged), (Stop::Callback, 1, false));
-
-    // A break among restarts that ran side by side is the last that the callback hears.
-    let mut later_steps = 0;
-    let stopped = fitter().with_restarts(9).fit_with(x.as_ref(), &y, &mut rng(), |step| {
-        later_steps += usize::from(step.descent >= 2);
-        if step.descent >= 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    })?;
-    assert_eq!((stopped.stop, later_steps), (Stop::Callback, 1));
+    assert_eq!(monitor::watch(|_| Verdict::Cancel, || run(fitter())).err(), Some(Cancelled));
 
     assert_eq!(fit(fitter().with_max_iterations(1))?.stop, Stop::Budget);
     Ok(())

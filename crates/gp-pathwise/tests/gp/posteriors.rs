@@ -221,7 +221,7 @@ fn fitting_recovers_the_parameters_of_the_data() -> Outcome {
     )?;
     let y: Vec<f64> =
         truth.col(0).iter().map(|value| value + 0.03f64.sqrt() * rng.random_range(-1.0..1.0)).collect();
-    let fit = Gp::new(Matern::new(2.5, [1.0, 1.0])?).fit(x.as_ref(), &y, 0.5)?;
+    let fit = Gp::new(Matern::new(2.5, [1.0, 1.0])?).fit(x.as_ref(), &y, &mut rng)?;
     let (scales, noise) = (fit.posterior.prior().kernel().lengthscales(), fit.posterior.noise()[0]);
     assert!(
         fit.converged
@@ -263,4 +263,45 @@ fn bad_input_is_named() {
         Iterative::new().with_preconditioner_rank(0).with_max_iterations(2),
     );
     assert!(starved.unwrap_err().to_string().contains("did not converge"));
+}
+
+/// Solves by the whole inverse.
+#[derive(Debug)]
+struct Inverse(Mat<f64>);
+
+impl Solver for Inverse {
+    fn solve(&self, _: System<'_>, b: faer::MatRef<'_, f64>) -> Result<Solution, Error> {
+        Ok(Solution { values: &self.0 * b, residual: None })
+    }
+}
+
+#[test]
+fn a_solver_of_one_method_gets_every_verb() -> Outcome {
+    use faer::linalg::solvers::DenseSolveCore;
+
+    let gp = Gp::new(Matern::new(2.5, 0.4)?);
+    let x = random(30, 2, 1);
+    let y: Vec<f64> = x.col(0).iter().copied().collect();
+    let invert = |system: System<'_>| {
+        Ok(Inverse(system.times(Mat::identity(30, 30).as_ref())?.partial_piv_lu().inverse()))
+    };
+
+    let at = random(5, 2, 2);
+    let answers = |posterior: &Posterior<Matern, dyn Solver>| {
+        let paths = posterior.sample_paths(1, Features::stratified(64), &mut rng())?;
+        let mut gradient = vec![0.0; 2];
+        posterior.variance_and_gradient(&[0.3, 0.6], &mut gradient)?;
+        let covariances = posterior.covariance(at.as_ref())?.col_as_slice(1).to_vec();
+        let spread = posterior.path_variance(paths.basis(0)?, at.as_ref())?;
+        Ok::<_, Error>(
+            [posterior.mean(at.as_ref())?, covariances, gradient, spread, paths.eval_path(0, at.as_ref())?]
+                .concat(),
+        )
+    };
+    let own = answers(&gp.condition_with(x.as_ref(), &y, 0.1, invert)?)?;
+    assert!(distance(&own, &answers(&gp.condition(x.as_ref(), &y, 0.1)?)?) < 1e-10);
+
+    let misshapen = gp.condition_with(x.as_ref(), &y, 0.1, |_| Ok(Inverse(Mat::zeros(29, 30))));
+    assert!(matches!(misshapen, Err(Error::Input(_))));
+    Ok(())
 }

@@ -8,6 +8,8 @@ raises `Error`, which is a `ValueError`.
 array([0, 2])
 """
 
+# Only the native module uses the first two, where a tool that bundles programs would not see them.
+from . import _arrays, _labels, kernels  # noqa: F401
 from ._files import load, save
 from ._native import (
     Basis,
@@ -71,9 +73,6 @@ from ._values import (
     Stop,
     Subset,
 )
-
-# The native module has put this one in place.
-from . import kernels  # isort: skip
 
 __all__ = [
     "Basis",

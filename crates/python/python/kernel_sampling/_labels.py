@@ -47,6 +47,12 @@ def column_names(value: object) -> list[str] | None:
     return None if labels is None or labels == _numbered(len(labels)) else labels
 
 
+def in_order(table: Any, names: Sequence[str] | None) -> Any:  # noqa: ANN401 (Dask's tables are optional.)
+    """A table with a model's columns in its order. No value is read."""
+    order = _order(_columns(table) or [], names)
+    return table if order is None else table[[table.columns[place] for place in order]]
+
+
 def points(value: object, names: Sequence[str] | None) -> object:
     """A Series is points on a line, unless its labels show it to be one row."""
     labels = _columns(value)

@@ -25,7 +25,6 @@ from ._values import (
 from .kernels import Kernel
 
 __all__ = [
-    "DEFAULT_RELEVANCE",
     "Basis",
     "Bessel",
     "BetaEnsemble",
@@ -64,12 +63,14 @@ __all__ = [
     "__version__",
     "from_bytes",
     "greedy_map",
+    "pick_in_block",
+    "pick_in_union",
+    "score_moments",
     "select",
     "set_thread_count",
     "thread_count",
 ]
 __version__: str
-DEFAULT_RELEVANCE: float
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.int64]
@@ -90,6 +91,22 @@ class Error(ValueError): ...
 def from_bytes(data: bytes) -> object: ...
 def set_thread_count(count: int | None) -> None: ...
 def thread_count() -> int: ...
+
+_Moments: TypeAlias = tuple[int, float, float]
+_Picks: TypeAlias = tuple[_Indices, _Floats, _Floats | None]
+
+def score_moments(scores: ArrayLike) -> _Moments: ...
+def pick_in_block(
+    first: int,
+    rows: ArrayLike,
+    scores: ArrayLike | None,
+    size: int,
+    relevance: float | None,
+    moments: list[_Moments],
+) -> _Picks: ...
+def pick_in_union(
+    parts: list[_Picks], size: int, relevance: float | None, moments: list[_Moments]
+) -> _Picks: ...
 def select(
     embeddings: ArrayLike, size: int, *, scores: ArrayLike | None = None, relevance: float | None = None
 ) -> _Indices: ...
@@ -441,15 +458,7 @@ class StationaryDpp:
         kept_share: float | None = None,
         budget: int | None = None,
     ) -> StationaryDpp: ...
-    @staticmethod
-    def border(
-        model: SpectralDensity,
-        bounds: ArrayLike,
-        *,
-        kept_share: float | None = None,
-        budget: int | None = None,
-    ) -> StationaryDpp: ...
-    def thinned(self, chance: Callable[[_Floats], float]) -> ThinnedDpp: ...
+    def thinned(self, chance: Callable[[_Floats], ArrayLike], vectorized: bool = False) -> ThinnedDpp: ...
     def sample(self, *, rng: _Rng = None) -> _Floats: ...
     def sample_many(self, seed: _Seed, range: range) -> list[_Floats]: ...
     def sample_of_size(self, count: int, *, rng: _Rng = None) -> _Floats: ...
@@ -517,7 +526,13 @@ class MultivariateJacobi:
 
 @final
 class Gp:
-    def __new__(cls, kernel: Kernel, mean: float | Callable[[_Floats], float] | None = None) -> Self: ...
+    def __new__(
+        cls,
+        kernel: Kernel,
+        mean: float | Callable[[_Floats], ArrayLike] | None = None,
+        *,
+        vectorized: bool = False,
+    ) -> Self: ...
     def fit(
         self,
         x: ArrayLike,
@@ -565,6 +580,7 @@ class Gp:
     def input_names(self) -> list[str] | None: ...
     @property
     def constant_mean(self) -> float | None: ...
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self: ...
 
 @final
 class GpFit:
@@ -580,6 +596,7 @@ class GpFit:
     def iterations(self) -> int: ...
     @property
     def subset(self) -> Subset | None: ...
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self: ...
 
 @disjoint_base
 class PosteriorProcess:
@@ -595,6 +612,7 @@ class PosteriorProcess:
     def sample_at(self, x: ArrayLike, count: int, *, rng: _Rng = None) -> _Floats: ...
     @property
     def prior(self) -> Gp: ...
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self: ...
 
 @final
 class Posterior(PosteriorProcess):
@@ -656,6 +674,9 @@ class Paths:
     def basis(self, path: int) -> Basis: ...
     @property
     def count(self) -> int: ...
+    @property
+    def input_names(self) -> list[str] | None: ...
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self: ...
 
 @final
 class Subspace:

@@ -1,20 +1,23 @@
 """Draws, selection and paths on a Dask cluster. Every worker needs `kernel-sampling[dask]`."""
 
 import builtins
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _native
+from . import _arrays, _labels, _native
 from ._native import Error, Paths
 
 try:
     import dask.array as da
     import dask.bag as db
-    from dask.delayed import Delayed, delayed
+    from dask import threaded
+    from dask.base import compute, is_dask_collection
+    from dask.delayed import delayed
+
+    from ._parcels import Parcel, as_task
 except ImportError:
     raise ImportError("kernel_sampling.dask needs Dask; install the extra kernel-sampling[dask]") from None
 
@@ -32,6 +35,27 @@ class Sampler(Protocol):
     """Any model with numbered draws."""
 
     def sample_many(self, seed: int, range: range) -> NDArray[Any] | Sequence[NDArray[Any]]: ...
+
+
+class _Item(db.Item):
+    __dask_scheduler__ = staticmethod(threaded.get)
+
+
+class _Bag(db.Bag):
+    """With no client, Dask would start processes for a bag. Draws release the GIL, so threads serve."""
+
+    __dask_scheduler__ = staticmethod(threaded.get)
+
+    def reduction(self, *arguments: object, **options: object) -> object:
+        result = db.Bag.reduction(self, *arguments, **options)
+        if isinstance(result, db.Item):
+            result.__class__ = _Item
+        return result
+
+    def take(self, k: int, npartitions: int = 1, compute: bool = True, warn: bool = True) -> object:
+        first = db.Bag.take(self, k, npartitions, compute=False, warn=warn)
+        bag = _Bag(first.dask, first.name, first.npartitions)
+        return tuple(db.Bag.compute(bag)) if compute else bag
 
 
 def sample_many(
@@ -53,12 +77,12 @@ def sample_many(
     # An empty batch checks the arguments here and now, and shows the shape of a draw.
     empty = model.sample_many(seed, range[:0] if isinstance(range, builtins.range) else range)
     shards = _shards(range, shard_size)
-    shared = _as_task(model)
+    shared = as_task(model)
     tasks = [delayed(_draw, pure=True)(shared, seed, shard.start, shard.stop) for shard in shards]
 
     if not isinstance(empty, np.ndarray):
-        bag: db.Bag = db.from_delayed(tasks)
-        return bag
+        bag = db.from_delayed(tasks)
+        return _Bag(bag.dask, bag.name, bag.npartitions)
     shapes = [(len(shard), *empty.shape[1:]) for shard in shards]
     blocks = [da.from_delayed(task, shape, meta=empty) for task, shape in zip(tasks, shapes, strict=True)]
     array: da.Array = da.concatenate(blocks)
@@ -74,18 +98,15 @@ def _shards(draws: range, size: int | None) -> list[range]:
     return [draws[first : first + size] for first in range(0, max(len(draws), 1), size)]
 
 
-def _as_task(model: object) -> Delayed:
-    """As a task of its own, a model is sent and loaded once, and not with every task that uses it."""
-    task: Delayed = delayed(model, pure=True, traverse=False)
-    return task
-
-
-def _draw(model: Sampler, seed: int, start: int, stop: int) -> NDArray[Any] | Sequence[NDArray[Any]]:
+def _draw(parcel: Parcel, seed: int, start: int, stop: int) -> NDArray[Any] | Sequence[NDArray[Any]]:
+    model: Sampler = parcel.open()
     return model.sample_many(seed, range(start, stop))
 
 
-def evaluate(paths: Paths, x: da.Array) -> da.Array:
-    """Every path at every row of x, as a lazy array of points × paths. It is `map_blocks` over whole rows.
+def evaluate(paths: Paths, x: ArrayLike | da.Array) -> da.Array:
+    """Every path at every row of x, as a lazy array of points × paths.
+
+    x is an array or a table, of Dask or in memory. A table is matched to the paths by its names.
 
     >>> import dask.array as da
     >>> from kernel_sampling import dask as ksd
@@ -93,14 +114,28 @@ def evaluate(paths: Paths, x: da.Array) -> da.Array:
     >>> ksd.evaluate(paths, da.zeros((1000, 2), chunks=100)).compute().shape
     (1000, 8)
     """
-    x = _in_whole_rows(x[:, None] if x.ndim == 1 else x)
-    chunks = (x.chunks[0], (paths.count,))
-    values: da.Array = da.map_blocks(_values, x, _as_task(paths), chunks=chunks, meta=np.empty((0, 0)))
+    if hasattr(x, "to_dask_array") and hasattr(x, "columns"):
+        x = _labels.in_order(x, paths.input_names)
+    if not is_dask_collection(x):
+        x = _arrays.points(_labels.points(x, paths.input_names))
+
+    rows = _as_array(x)
+    rows = _in_whole_rows(rows[:, None] if rows.ndim == 1 else rows)
+    chunks = (rows.chunks[0], (paths.count,))
+    values: da.Array = da.map_blocks(_values, rows, as_task(paths), chunks=chunks, meta=np.empty((0, 0)))
     return values
 
 
-def _values(x: ArrayLike, paths: Paths) -> NDArray[np.float64]:
+def _values(x: ArrayLike, parcel: Parcel) -> NDArray[np.float64]:
+    paths: Paths = parcel.open()
     return paths(x)
+
+
+def _as_array(value: Any) -> da.Array:  # noqa: ANN401 (Dask's tables are optional.)
+    array: da.Array = (
+        value.to_dask_array(lengths=True) if hasattr(value, "to_dask_array") else da.asarray(value)
+    )
+    return array
 
 
 def _in_whole_rows(array: da.Array) -> da.Array:
@@ -118,33 +153,8 @@ def _with_known_sizes(array: da.Array) -> da.Array:
     return known
 
 
-@dataclass(frozen=True)
-class _Picks:
-    """Some rows, with their indices in the whole array."""
-
-    indices: NDArray[np.int64]
-    rows: NDArray[Any]
-    scores: NDArray[np.float64] | None
-
-
-@dataclass(frozen=True)
-class _Relevance:
-    """The weight of the scores, and their standard deviation over all blocks in a unit near the largest."""
-
-    weight: float
-    unit: float = 1.0
-    deviation: float = 0.0
-
-    def among(self, scores: NDArray[np.float64] | None) -> float:
-        """`select` standardises the scores that it sees. This weight makes them count as in the whole."""
-        if scores is None or not (len(scores) and self.deviation > 0 and self.weight < 1):
-            return self.weight
-        scaled = self.weight * float(np.std(scores / self.unit)) / self.deviation
-        return scaled / (scaled + 1 - self.weight)
-
-
 def select(
-    embeddings: da.Array,
+    embeddings: ArrayLike | da.Array,
     size: int,
     *,
     scores: ArrayLike | da.Array | None = None,
@@ -163,42 +173,29 @@ def select(
     # An empty selection checks the arguments here and now.
     _native.select([], size, relevance=relevance)
     size = _arrays.count(size)
-    embeddings = _with_known_sizes(_in_whole_rows(da.asarray(embeddings)))
+    if not is_dask_collection(embeddings):
+        embeddings = _arrays.embeddings(embeddings)
+    rows = _with_known_sizes(_in_whole_rows(_as_array(embeddings)))
+    firsts = np.cumsum((0, *rows.chunks[0][:-1])).tolist()
 
-    scores = None if scores is None else _in_blocks_of(embeddings, scores)
-    weight = _relevance(_native.DEFAULT_RELEVANCE if relevance is None else _arrays.number(relevance), scores)
-    score_blocks = [None] * embeddings.numblocks[0] if scores is None else scores.to_delayed()
+    parts = [None] * len(firsts) if scores is None else _in_blocks_of(rows, scores).to_delayed()
+    blocks = list(zip(firsts, rows.to_delayed().ravel(), parts, strict=True))
+    moments = [
+        delayed(_named)(first, _native.score_moments, part) for first, _, part in blocks if part is not None
+    ]
+    plan = (size, relevance, list(compute(*moments)))
 
-    firsts = np.cumsum((0, *embeddings.chunks[0][:-1])).tolist()
-    blocks = zip(embeddings.to_delayed().ravel(), score_blocks, firsts, strict=True)
-    picks = [delayed(_pick_in_block)(rows, part, first, size, weight) for rows, part, first in blocks]
-
-    pick_bytes = size * embeddings.shape[1] * max(embeddings.dtype.itemsize, 4)
-    width = max(2, _UNION_BYTES // max(pick_bytes, 1))
+    picks = [delayed(_named)(block[0], _native.pick_in_block, *block, *plan) for block in blocks]
+    width = max(2, _UNION_BYTES // max(8 * size * rows.shape[1], 1))
     while len(picks) > 1:
         groups = [picks[first : first + width] for first in range(0, len(picks), width)]
-        picks = [delayed(_pick_in_union)(group, size, weight) for group in groups]
-
-    indices: NDArray[np.int64] = picks[0].indices.compute()
+        picks = [delayed(_native.pick_in_union)(group, *plan) for group in groups]
+    indices: NDArray[np.int64] = picks[0][0].compute()
     return indices
 
 
-def _relevance(weight: float, scores: da.Array | None) -> _Relevance:
-    if scores is None or scores.size == 0:
-        return _Relevance(weight)
-
-    # A score that is not finite is refused with its block.
-    numbers = scores.map_blocks(_arrays.vector, meta=np.empty(0))
-    unit = float(da.where(da.isfinite(numbers), abs(numbers), np.inf).max().compute())
-    if not 0 < unit < np.inf:
-        return _Relevance(weight)
-    return _Relevance(weight, unit, float((numbers / unit).std().compute()))
-
-
 def _in_blocks_of(embeddings: da.Array, scores: ArrayLike | da.Array) -> da.Array:
-    array = (
-        _with_known_sizes(scores) if isinstance(scores, da.Array) else da.from_array(_arrays.vector(scores))
-    )
+    array = _with_known_sizes(_as_array(scores if is_dask_collection(scores) else _arrays.vector(scores)))
     count = embeddings.shape[0]
     if array.shape not in [(count,), (count, 1)]:
         raise Error(f"a score for each of the {count} rows is needed, but they have the shape {array.shape}")
@@ -206,36 +203,9 @@ def _in_blocks_of(embeddings: da.Array, scores: ArrayLike | da.Array) -> da.Arra
     return blocks
 
 
-def _pick_in_block(
-    rows: ArrayLike, scores: ArrayLike | None, first: int, size: int, relevance: _Relevance
-) -> _Picks:
+def _named(first: int, step: Callable[..., object], *arguments: object) -> object:
+    """Runs a step on a block, whose place an error then names."""
     try:
-        block = _arrays.embeddings(rows)
-        indices = np.arange(first, first + len(block), dtype=np.int64)
-        return _pick(
-            _Picks(indices, block, None if scores is None else _arrays.vector(scores)), size, relevance
-        )
+        return step(*arguments)
     except Error as error:
         raise Error(f"in the block that starts at row {first}, {error}") from None
-
-
-def _pick_in_union(parts: Sequence[_Picks], size: int, relevance: _Relevance) -> _Picks:
-    indices = np.concatenate([part.indices for part in parts])
-    rows = np.concatenate([part.rows for part in parts])
-    scores = [part.scores for part in parts if part.scores is not None]
-
-    # Ties go to the lowest index, as they do in the whole array.
-    union = _Picks(indices, rows, np.concatenate(scores) if scores else None)
-    return _pick(_take(union, np.argsort(indices)), size, relevance)
-
-
-def _pick(among: _Picks, size: int, relevance: _Relevance) -> _Picks:
-    return _take(
-        among, _native.select(among.rows, size, scores=among.scores, relevance=relevance.among(among.scores))
-    )
-
-
-def _take(picks: _Picks, places: NDArray[np.int64]) -> _Picks:
-    return _Picks(
-        picks.indices[places], picks.rows[places], None if picks.scores is None else picks.scores[places]
-    )

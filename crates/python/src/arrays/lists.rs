@@ -1,6 +1,7 @@
 use std::convert::Infallible;
 use std::ops::Deref;
 
+use dpp_core::{check, monitor};
 use numpy::{Ix1, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyInt, PyList};
@@ -22,7 +23,12 @@ impl Deref for Vector {
 
 impl Vector {
     pub(crate) fn map(self, function: impl FnMut(f64) -> Result<f64, Failure>) -> Result<Self, Failure> {
-        self.0.into_iter().map(function).collect::<Result<_, _>>().map(Self)
+        self.0
+            .into_iter()
+            .inspect(|_| monitor::checkpoint())
+            .map(function)
+            .collect::<Result<_, _>>()
+            .map(Self)
     }
 
     /// What a function returns at this point, and the gradient that it writes.
@@ -39,7 +45,10 @@ impl FromPyObject<'_, '_> for Vector {
     type Error = PyErr;
 
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        Ok(Self(array::<f64, Ix1>("vector", value)?.as_slice()?.to_vec()))
+        let array = array::<f64, Ix1>("vector", value)?;
+        let entries = array.as_slice()?;
+        check::fits::<f64>("the list", entries.len(), 1).map_err(Failure::from)?;
+        Ok(Self(entries.to_vec()))
     }
 }
 

@@ -6,9 +6,13 @@ use numpy::ndarray::Dimension;
 use numpy::{Element, Ix2, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
+use super::storage::Storage;
 use super::{array, ready};
 use crate::error::Failure;
 use crate::numbers::converted;
+
+/// A result of more bytes than this is not copied.
+const LARGEST_COPY: usize = 1 << 26;
 
 /// A borrowed matrix, in either order.
 pub(crate) struct Matrix<'py, T: Element = f64>(PyReadonlyArray2<'py, T>);
@@ -102,13 +106,11 @@ impl FromPyObject<'_, '_> for Points {
 
     fn extract(value: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let matrix = Matrix(array::<f64, Ix2>("points", value)?);
-        let view = matrix.view();
-        check::fits::<f64>("the points", view.nrows(), view.ncols()).map_err(Failure::from)?;
-        Ok(Self(view.to_owned()))
+        Ok(Self(check::copy("the points", matrix.view()).map_err(Failure::from)?))
     }
 }
 
-/// A matrix as a result, which becomes an array in C order.
+/// A matrix as a result. It becomes an array in C order, or if it is large, one on the same memory in Fortran order.
 pub(crate) struct Rows<T = f64>(pub(crate) Mat<T>);
 
 impl<'py, T: Element + Scalar> IntoPyObject<'py> for Rows<T> {
@@ -119,6 +121,11 @@ impl<'py, T: Element + Scalar> IntoPyObject<'py> for Rows<T> {
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
         let Self(matrix) = self;
         let (rows, columns) = matrix.shape();
+        if rows * columns * size_of::<T>() > LARGEST_COPY {
+            return Storage::array(py, matrix);
+        }
+
+        check::fits::<T>("the result", rows * columns, 1).map_err(Failure::from)?;
         let mut entries = vec![T::ZERO; rows * columns];
         MatMut::from_row_major_slice_mut(&mut entries, rows, columns).copy_from(matrix);
         PyArray1::from_vec(py, entries).reshape([rows, columns])

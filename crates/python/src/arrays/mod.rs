@@ -5,6 +5,7 @@
 
 mod lists;
 mod matrices;
+mod storage;
 mod tables;
 
 use numpy::ndarray::Dimension;

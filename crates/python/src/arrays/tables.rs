@@ -21,6 +21,10 @@ impl<'py> FromPyObject<'_, 'py> for Table<'py> {
 }
 
 impl<'py> Table<'py> {
+    pub(crate) fn py(&self) -> Python<'py> {
+        self.0.py()
+    }
+
     /// The names of its columns, if it has any.
     pub(crate) fn names(&self) -> PyResult<Option<Vec<String>>> {
         if self.is_array() { Ok(None) } else { self.helper("column_names")?.call1((&self.0,))?.extract() }

@@ -1,7 +1,5 @@
 //! Processes with a fixed number of points.
 
-use std::sync::Arc;
-
 use dpp_continuous::Weight;
 use pyo3::prelude::*;
 
@@ -49,13 +47,12 @@ impl BetaEnsemble {
     /// Draws the points, ascending.
     #[pyo3(signature = (*, rng=None))]
     fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Vector> {
-        draw(py, &self.0, rng, |ensemble, rng| Ok(Vector(ensemble.sample(rng)?)))
+        draw(py, rng, |rng| Ok(Vector(self.0.sample(rng)?)))
     }
 
     /// The draws numbered by a range, as the rows of an array. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let ensemble = self.0;
-        batch(py, seed, range, Shape::of_list(Some(ensemble.count())), move |rng| Ok(ensemble.sample(rng)?))
+        batch(py, seed, range, Shape::of_list(Some(self.0.count())), &self.0)
     }
 
     /// The number of points.
@@ -91,25 +88,24 @@ impl BetaEnsemble {
 /// >>> ks.Ginibre(50).sample().shape
 /// (50, 2)
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct Ginibre(pub(crate) Arc<dpp_continuous::Ginibre>);
+pub(crate) struct Ginibre(pub(crate) dpp_continuous::Ginibre);
 
 #[pymethods]
 impl Ginibre {
     #[new]
     fn new(count: Count) -> Result<Self> {
-        Ok(Self(Arc::new(dpp_continuous::Ginibre::new(*count)?)))
+        Ok(Self(dpp_continuous::Ginibre::new(*count)?))
     }
 
     /// Draws the points, as rows of real and imaginary parts.
     #[pyo3(signature = (*, rng=None))]
     fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, |dpp, rng| Ok(Rows(dpp.sample(rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample(rng)?)))
     }
 
     /// The draws numbered by a range, as draws × points × 2. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = Arc::clone(&self.0);
-        batch(py, seed, range, Shape::of_points(Some(dpp.count()), 2), move |rng| Ok(dpp.sample(rng)?))
+        batch(py, seed, range, Shape::of_points(Some(self.0.count()), 2), &self.0)
     }
 
     /// The mean number of points per unit area at each row of x.
@@ -128,7 +124,7 @@ impl Ginibre {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &*self.0)
+        reduce(py, &self.0)
     }
 }
 
@@ -141,26 +137,25 @@ impl Ginibre {
 /// >>> round(dpp.integrate_ermakov_zolotukhin(x, x[:, 0] ** 2), 6)
 /// 1.333333
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct MultivariateJacobi(pub(crate) Arc<dpp_continuous::MultivariateJacobi>);
+pub(crate) struct MultivariateJacobi(pub(crate) dpp_continuous::MultivariateJacobi);
 
 #[pymethods]
 impl MultivariateJacobi {
     #[new]
     fn new(py: Python<'_>, count: Count, exponents: Pairs) -> Result<Self> {
-        release(py, || Ok(Self(Arc::new(dpp_continuous::MultivariateJacobi::new(*count, &exponents)?))))
+        release(py, || Ok(Self(dpp_continuous::MultivariateJacobi::new(*count, &exponents)?)))
     }
 
     /// Draws the points, as rows.
     #[pyo3(signature = (*, rng=None))]
     fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, |dpp, rng| Ok(Rows(dpp.sample(rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample(rng)?)))
     }
 
     /// The draws numbered by a range, as draws × points × coordinates. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = Arc::clone(&self.0);
-        let shape = Shape::of_points(Some(dpp.count()), dpp.exponents().len());
-        batch(py, seed, range, shape, move |rng| Ok(dpp.sample(rng)?))
+        let shape = Shape::of_points(Some(self.0.count()), self.0.exponents().len());
+        batch(py, seed, range, shape, &self.0)
     }
 
     /// The mean number of points per unit volume at each row of x.
@@ -195,6 +190,6 @@ impl MultivariateJacobi {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &*self.0)
+        reduce(py, &self.0)
     }
 }

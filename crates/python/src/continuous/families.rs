@@ -102,7 +102,14 @@ impl Gauss {
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let options = Options { shape: None, by_contrast, largest_radius, progress };
-        fit(py, dpp_continuous::Gauss::fitter(), AnyFamily::Gauss, x, window, options)
+        fit(
+            py,
+            dpp_continuous::Gauss::fitter(),
+            |model| wrap(py, AnyFamily::Gauss(model)),
+            x,
+            window,
+            options,
+        )
     }
 
     /// The largest range at which the model exists, in `dim` dimensions.
@@ -149,7 +156,14 @@ impl Matern {
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(py, dpp_continuous::Matern::fitter(), AnyFamily::Matern, x, window, options)
+        fit(
+            py,
+            dpp_continuous::Matern::fitter(),
+            |model| wrap(py, AnyFamily::Matern(model)),
+            x,
+            window,
+            options,
+        )
     }
 
     /// The largest range at which the model exists, in `dim` dimensions.
@@ -202,7 +216,14 @@ impl Cauchy {
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(py, dpp_continuous::Cauchy::fitter(), AnyFamily::Cauchy, x, window, options)
+        fit(
+            py,
+            dpp_continuous::Cauchy::fitter(),
+            |model| wrap(py, AnyFamily::Cauchy(model)),
+            x,
+            window,
+            options,
+        )
     }
 
     /// The largest range at which the model exists, in `dim` dimensions.
@@ -255,7 +276,14 @@ impl Bessel {
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(py, dpp_continuous::Bessel::fitter(), AnyFamily::Bessel, x, window, options)
+        fit(
+            py,
+            dpp_continuous::Bessel::fitter(),
+            |model| wrap(py, AnyFamily::Bessel(model)),
+            x,
+            window,
+            options,
+        )
     }
 
     /// The largest range at which the model exists, in `dim` dimensions.
@@ -308,7 +336,14 @@ impl PowerExponential {
         progress: Option<Bound<'_, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(py, dpp_continuous::PowerExponential::fitter(), AnyFamily::PowerExponential, x, window, options)
+        fit(
+            py,
+            dpp_continuous::PowerExponential::fitter(),
+            |model| wrap(py, AnyFamily::PowerExponential(model)),
+            x,
+            window,
+            options,
+        )
     }
 
     /// The largest range at which the model exists, in `dim` dimensions.

@@ -8,7 +8,7 @@ use crate::arrays::{Pairs, Points, Rows, Vector};
 use crate::error::Result;
 use crate::numbers::{Count, Number, converted};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{release, watch};
+use crate::running::release;
 use crate::seeds::{Rng, stream};
 
 /// The region in which a pattern is observed or drawn: a box in any dimension, or polygons with holes in the plane.
@@ -81,8 +81,7 @@ impl Window {
 
     /// Ripley's K of the pattern in the rows of x, at each radius.
     fn k_function(&self, py: Python<'_>, x: Points, radii: Vector) -> Result<Vector> {
-        let window = self.0.clone();
-        watch(py, move |_| Ok(Vector(window.k_function(x.as_ref(), &radii)?)))
+        release(py, || Ok(Vector(self.0.k_function(x.as_ref(), &radii)?)))
     }
 
     /// The usual radii for a pattern of this many points.

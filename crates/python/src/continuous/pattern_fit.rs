@@ -1,14 +1,13 @@
 //! The fit that every family has.
 
-use dpp_continuous::{AnyFamily, Fitter};
+use dpp_continuous::Fitter;
 use pyo3::prelude::*;
 
-use super::families;
 use super::measures::Window;
 use crate::arrays::Points;
 use crate::error::Result;
 use crate::numbers::Number;
-use crate::running::watch_showing;
+use crate::running::release_showing;
 use crate::values::{member, value};
 
 pub(super) struct Options<'py> {
@@ -18,10 +17,10 @@ pub(super) struct Options<'py> {
     pub(super) progress: Option<Bound<'py, PyAny>>,
 }
 
-pub(super) fn fit<'py, M: Send + 'static>(
+pub(super) fn fit<'py, M: Send>(
     py: Python<'py>,
     mut fitter: Fitter<M>,
-    family: fn(M) -> AnyFamily,
+    wrap: impl FnOnce(M) -> PyResult<Bound<'py, PyAny>>,
     Points(x): Points,
     window: &Window,
     options: Options<'_>,
@@ -36,14 +35,8 @@ pub(super) fn fit<'py, M: Send + 'static>(
         fitter = fitter.by_contrast_up_to(radius);
     }
 
-    let window = window.0.clone();
-    let fit = watch_showing(py, options.progress, move |watcher| {
-        Ok(fitter.fit_with(x.as_ref(), &window, |trials| {
-            watcher.report(None, format_args!("{trials} models tried"))
-        })?)
-    })?;
-
-    let model = families::wrap(py, family(fit.model))?;
+    let fit = release_showing(py, options.progress, || Ok(fitter.fit(x.as_ref(), &window.0)?))?;
+    let model = wrap(fit.model)?;
     let optimum = member(py, "Optimum", fit.optimum)?;
     Ok(value(py, "PatternFit", (model, optimum, fit.shape_at_limit, fit.log_likelihood_ratio))?)
 }

@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use dpp_continuous::Measure;
 use pyo3::prelude::*;
 
@@ -9,9 +7,10 @@ use super::thinned::ThinnedDpp;
 use crate::arrays::{Matrix, Pairs, Points, Rows, Vector};
 use crate::batches::{Shape, batch};
 use crate::error::Result;
+use crate::functions::{self, Function};
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{draw, release, watch};
+use crate::running::{draw, release};
 use crate::seeds::{Draws, Rng, Seed};
 use crate::values::value;
 
@@ -26,16 +25,16 @@ type Built = std::result::Result<dpp_continuous::StationaryDpp, dpp_continuous::
 /// >>> round(dpp.expected_size), dpp.sample(rng=0).shape[1]
 /// (200, 2)
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct StationaryDpp(pub(crate) Arc<dpp_continuous::StationaryDpp>);
+pub(crate) struct StationaryDpp(pub(crate) dpp_continuous::StationaryDpp);
 
 impl StationaryDpp {
     fn build(
         py: Python<'_>,
         kept_share: Option<Number>,
         budget: Option<Count>,
-        new: impl FnOnce() -> Built + Send + 'static,
+        new: impl FnOnce() -> Built + Send,
     ) -> Result<Self> {
-        watch(py, move |_| {
+        release(py, || {
             let mut dpp = new()?;
             if let Some(Number(share)) = kept_share {
                 dpp = dpp.with_kept_share(share)?;
@@ -43,7 +42,7 @@ impl StationaryDpp {
             if let Some(Count(budget)) = budget {
                 dpp = dpp.with_budget(budget as u64);
             }
-            Ok(Self(Arc::new(dpp)))
+            Ok(Self(dpp))
         })
     }
 }
@@ -74,8 +73,7 @@ impl StationaryDpp {
         }
 
         let &SpectralDensity(model) = model;
-        let window = window.0.clone();
-        Self::build(py, kept_share, budget, move || options.on(&model, &window))
+        Self::build(py, kept_share, budget, move || options.on(&model, &window.0))
     }
 
     /// Wraps the kernel around a box, so that points near opposite sides repel each other.
@@ -92,47 +90,39 @@ impl StationaryDpp {
         Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::periodic(&model, &bounds))
     }
 
-    /// Draws on a box at least twice as wide, and crops.
-    #[staticmethod]
-    #[pyo3(signature = (model, bounds, *, kept_share=None, budget=None))]
-    fn border(
-        py: Python<'_>,
-        model: &SpectralDensity,
-        bounds: Pairs,
-        kept_share: Option<Number>,
-        budget: Option<Count>,
-    ) -> Result<Self> {
-        let &SpectralDensity(model) = model;
-        Self::build(py, kept_share, budget, move || dpp_continuous::StationaryDpp::border(&model, &bounds))
-    }
-
     /// Keeps each point with the chance that a function of it gives, from 0 to 1.
-    fn thinned(this: Bound<'_, Self>, chance: Py<PyAny>) -> ThinnedDpp {
-        ThinnedDpp::new(this.py(), &this.get().0, this.clone().into_any().unbind(), chance)
+    ///
+    /// With vectorized=True the function takes all points of a draw as rows, and returns a chance for each.
+    #[pyo3(signature = (chance, vectorized=false))]
+    fn thinned(this: Bound<'_, Self>, chance: Py<PyAny>, vectorized: bool) -> ThinnedDpp {
+        ThinnedDpp {
+            dpp: this.get().0.clone().thinned_vectorized(functions::values),
+            stationary: this.into_any().unbind(),
+            chance: Function { callable: Some(chance), is_vectorized: vectorized },
+        }
     }
 
     /// Draws the points, as rows.
     #[pyo3(signature = (*, rng=None))]
     fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, |dpp, rng| Ok(Rows(dpp.sample(rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample(rng)?)))
     }
 
     /// Draws the process given that it has exactly this many points, which must be near its mean size.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_of_size(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, move |dpp, rng| Ok(Rows(dpp.sample_of_size(*count, rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample_of_size(*count, rng)?)))
     }
 
     /// Draws from the same law as `sample`, by coupling from the past.
     #[pyo3(signature = (*, rng=None))]
     fn sample_cftp(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, |dpp, rng| Ok(Rows(dpp.sample_cftp(rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample_cftp(rng)?)))
     }
 
     /// The draws numbered by a range, as a list of arrays. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = Arc::clone(&self.0);
-        batch(py, seed, range, Shape::of_points(None, dpp.window().dim()), move |rng| Ok(dpp.sample(rng)?))
+        batch(py, seed, range, Shape::of_points(None, self.0.window().dim()), &self.0)
     }
 
     /// Sets Ripley's K of the pattern in the rows of x against that of some draws; 99 are usual.
@@ -145,8 +135,7 @@ impl StationaryDpp {
         draws: Count,
         rng: Option<Rng>,
     ) -> Result<Bound<'py, PyAny>> {
-        let k =
-            draw(py, &self.0, rng, move |dpp, rng| Ok(dpp.k_envelope(x.as_ref(), &radii, *draws, rng)?))?;
+        let k = draw(py, rng, |rng| Ok(self.0.k_envelope(x.as_ref(), &radii, *draws, rng)?))?;
         Ok(value(
             py,
             "KEnvelope",
@@ -195,6 +184,6 @@ impl StationaryDpp {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &*self.0)
+        reduce(py, &self.0)
     }
 }

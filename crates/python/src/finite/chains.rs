@@ -8,33 +8,35 @@ use crate::batches::ARRAY_WORDS;
 use crate::error::Result;
 use crate::numbers::Count;
 use crate::pickling::{Reduced, reduce};
-use crate::running::watch;
+use crate::running::release;
 use crate::seeds::{Rng, stream};
+use crate::shared::Shared;
 
-type Chain = dpp_finite::Mcmc<OwnedLikelihood>;
+pub(crate) type Chain = dpp_finite::Mcmc<OwnedLikelihood>;
 
 /// A Markov chain on subsets whose law tends to a DPP or a k-DPP. Its states are correlated, and exact only in the
 /// limit.
 ///
-/// It keeps a copy of the data. Each constructor takes the items to `start` from.
+/// It keeps a copy of the data. Each constructor takes the items to `start` from. While one thread runs it, others
+/// wait.
 ///
 /// >>> chain = ks.Mcmc.exchange(ks.DenseLikelihood(np.eye(20)), 3)
 /// >>> [len(state) for state in chain.states(2, 100, rng=0)]
 /// [3, 3]
-#[pyclass(module = "kernel_sampling")]
-pub(crate) struct Mcmc(pub(crate) Chain);
+#[pyclass(frozen, module = "kernel_sampling")]
+pub(crate) struct Mcmc(pub(crate) Shared<Chain>);
 
 impl Mcmc {
     fn build(
         py: Python<'_>,
         likelihood: &Likelihood<'_>,
         start: Option<Items>,
-        new: impl FnOnce(OwnedLikelihood) -> std::result::Result<Chain, dpp_finite::Error> + Send + 'static,
+        new: impl FnOnce(OwnedLikelihood) -> std::result::Result<Chain, dpp_finite::Error> + Send,
     ) -> Result<Self> {
         let likelihood = likelihood.to_owned(py)?;
-        watch(py, move |_| match start {
-            Some(Items(start)) => Ok(Self(new(likelihood)?.with_start(&start)?)),
-            None => Ok(Self(new(likelihood)?)),
+        release(py, || match start {
+            Some(Items(start)) => Ok(Self(Shared::new(new(likelihood)?.with_start(&start)?))),
+            None => Ok(Self(Shared::new(new(likelihood)?))),
         })
     }
 }
@@ -75,67 +77,51 @@ impl Mcmc {
     /// To call it again, pass a Generator or nothing: one integer would repeat the random numbers. After an error or
     /// Ctrl-C the chain is as it was.
     #[pyo3(signature = (count, thinning, *, rng=None))]
-    fn states(
-        &mut self,
-        py: Python<'_>,
-        count: Count,
-        thinning: Count,
-        rng: Option<Rng>,
-    ) -> Result<Vec<Items>> {
-        check::fits::<[u64; ARRAY_WORDS]>("the states", *count, 1)?;
+    fn states(&self, py: Python<'_>, count: Count, thinning: Count, rng: Option<Rng>) -> Result<Vec<Items>> {
+        check::fits::<u64>("the states", *count, ARRAY_WORDS + self.0.latest(py).items().len())?;
         let mut rng = stream(rng)?;
-        let mut chain = self.0.clone();
-        let (chain, states) = watch(py, move |watcher| {
-            let mut states = Vec::new();
-            for _ in 0..*count {
-                for _ in 0..*thinning {
-                    watcher.check()?;
-                    chain.step(&mut rng)?;
-                }
-                states.push(ascending(&chain));
-            }
-            Ok((chain, states))
-        })?;
-
-        self.0 = chain;
-        Ok(states)
+        self.0.update(py, |chain| {
+            release(py, || {
+                let mut chain = chain.clone();
+                let states = chain.states(*thinning, &mut rng).take(*count).map(|state| state.map(Items));
+                let states = states.collect::<std::result::Result<_, _>>()?;
+                Ok((chain, states))
+            })
+        })
     }
 
     /// The current items, ascending.
     #[getter]
-    fn items(&self) -> Items {
-        ascending(&self.0)
+    fn items(&self, py: Python<'_>) -> PyResult<Items> {
+        let mut items = self.0.settled(py)?.items().to_vec();
+        items.sort_unstable();
+        Ok(Items(items))
     }
 
     /// ln det L_S of the current items.
     #[getter]
-    fn log_det(&self) -> f64 {
-        self.0.log_det()
+    fn log_det(&self, py: Python<'_>) -> PyResult<f64> {
+        Ok(self.0.settled(py)?.log_det())
     }
 
     /// The share of additions and deletions accepted, once one has been proposed.
     #[getter]
-    fn add_delete_acceptance(&self) -> Option<f64> {
-        self.0.add_delete_acceptance()
+    fn add_delete_acceptance(&self, py: Python<'_>) -> PyResult<Option<f64>> {
+        Ok(self.0.settled(py)?.add_delete_acceptance())
     }
 
     /// The share of exchanges accepted, once one has been proposed.
     #[getter]
-    fn exchange_acceptance(&self) -> Option<f64> {
-        self.0.exchange_acceptance()
+    fn exchange_acceptance(&self, py: Python<'_>) -> PyResult<Option<f64>> {
+        Ok(self.0.settled(py)?.exchange_acceptance())
     }
 
-    fn __repr__(&self) -> String {
-        format!("<Mcmc at {} among {} items>", self.0.items().len(), self.0.likelihood().item_count())
+    fn __repr__(&self, py: Python<'_>) -> String {
+        let chain = self.0.latest(py);
+        format!("<Mcmc at {} among {} items>", chain.items().len(), chain.likelihood().item_count())
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &self.0)
+        reduce(py, &*self.0.settled(py)?)
     }
-}
-
-fn ascending(chain: &Chain) -> Items {
-    let mut items = chain.items().to_vec();
-    items.sort_unstable();
-    Items(items)
 }

@@ -1,5 +1,5 @@
 use dpp_core::check;
-use dpp_finite::{DEFAULT_RELEVANCE, Greedy, Real, select_with};
+use dpp_finite::{DEFAULT_RELEVANCE, Greedy, Real, select_with_scores};
 use faer::MatRef;
 use pyo3::prelude::*;
 
@@ -7,7 +7,7 @@ use super::likelihood::{Likelihood, View};
 use crate::arrays::{Embeddings, Items, Vector};
 use crate::error::{Failure, Result};
 use crate::numbers::{Count, Number};
-use crate::running::release_listening;
+use crate::running::release;
 use crate::values::{member, value};
 
 /// In `greedy_map`, scores and diversity count alike unless the caller says otherwise.
@@ -56,9 +56,11 @@ fn select_rows<F: Real + Sync>(
     size: usize,
     relevance: Option<(&[f64], f64)>,
 ) -> Result<Items> {
-    release_listening(py, |listen| {
-        Ok(Items(select_with(phi, size, relevance, |_| listen())?.items().to_vec()))
-    })
+    let selection = release(py, || match relevance {
+        Some((scores, weight)) => Ok(select_with_scores(phi, size, scores, weight)?),
+        None => Ok(dpp_finite::select(phi, size)?),
+    })?;
+    Ok(Items(selection.items().to_vec()))
 }
 
 /// Picks up to `size` items, each time the one that most increases det L_S.
@@ -115,10 +117,10 @@ pub(super) fn greedy_map<'py>(
     }
 
     let view = likelihood.view(py)?;
-    let picked = release_listening(py, |listen| match &view {
-        View::Dense(l) => Ok(options.select_with(l, |_| listen())?),
-        View::Kernel(l) => Ok(options.select_with(l, |_| listen())?),
-        View::Features(l) => Ok(options.select_with(l, |_| listen())?),
+    let picked = release(py, || match &view {
+        View::Dense(l) => Ok(options.select(l)?),
+        View::Kernel(l) => Ok(options.select(l)?),
+        View::Features(l) => Ok(options.select(l)?),
     })?;
 
     let stop = member(py, "SelectionStop", picked.stop())?;

@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use dpp_finite::{KernelLikelihood, Likelihood as _, OwnedLikelihood};
 use pyo3::prelude::*;
 
@@ -10,7 +8,7 @@ use crate::error::Result;
 use crate::kernels::Kernel;
 use crate::numbers::Count;
 use crate::pickling::{Reduced, reduce};
-use crate::running::{release, watch};
+use crate::running::release;
 use crate::seeds::{Draws, Rng, Seed, stream};
 
 /// The DPP of a kernel on very many points, the rows of x, drawn without its N × N matrix. Exact.
@@ -21,16 +19,16 @@ use crate::seeds::{Draws, Rng, Seed, stream};
 /// >>> len(ks.IntermediateDpp(ks.kernels.SquaredExponential(0.3), x, size=5).sample(rng=0))
 /// 5
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct IntermediateDpp(pub(crate) Arc<dpp_finite::IntermediateDpp<OwnedLikelihood>>);
+pub(crate) struct IntermediateDpp(pub(crate) dpp_finite::IntermediateDpp<OwnedLikelihood>);
 
 impl IntermediateDpp {
     fn build(py: Python<'_>, likelihood: OwnedLikelihood, size: Option<Count>) -> Result<Self> {
-        watch(py, move |_| {
+        release(py, || {
             let dpp = match size {
                 Some(Count(size)) => dpp_finite::IntermediateDpp::of_size(likelihood, size)?,
                 None => dpp_finite::IntermediateDpp::new(likelihood)?,
             };
-            Ok(Self(Arc::new(dpp)))
+            Ok(Self(dpp))
         })
     }
 }
@@ -60,8 +58,7 @@ impl IntermediateDpp {
     /// The draws numbered by a range, as rows of an array at a fixed size, and otherwise as a list. Draw i is the same
     /// however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = Arc::clone(&self.0);
-        batch(py, seed, range, Shape::of_list(self.size()), move |rng| Ok(dpp.sample(rng)?))
+        batch(py, seed, range, Shape::of_list(self.size()), &self.0)
     }
 
     /// The number of items to choose from.
@@ -88,6 +85,6 @@ impl IntermediateDpp {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &*self.0)
+        reduce(py, &self.0)
     }
 }

@@ -6,7 +6,7 @@ use crate::batches::{Shape, batch};
 use crate::error::Result;
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{release, watch_showing};
+use crate::running::{release, release_showing};
 use crate::seeds::{Draws, Rng, Seed, stream};
 use crate::values::{member, value};
 
@@ -83,16 +83,7 @@ impl LowRankDpp {
 
         let Sets(sets) = sets;
         let mut rng = stream(rng)?;
-        let fit = watch_showing(py, progress, move |watcher| {
-            let report = |step: dpp_finite::Progress| {
-                let share = step.iterations as f64 / fitter.max_iterations() as f64;
-                watcher.report(
-                    Some(share),
-                    format_args!("step {}, log-probability {:.4}", step.iterations, step.log_prob),
-                )
-            };
-            Ok(fitter.fit_with(&sets, &mut rng, report)?)
-        })?;
+        let fit = release_showing(py, progress, || Ok(fitter.fit(&sets, &mut rng)?))?;
 
         let stop = member(py, "Stop", fit.stop)?;
         Ok(value(
@@ -116,8 +107,7 @@ impl LowRankDpp {
 
     /// The draws numbered by a range, as a list of arrays. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = self.0.clone();
-        batch(py, seed, range, Shape::of_list(None), move |rng| Ok(dpp.sample(rng)))
+        batch(py, seed, range, Shape::of_list(None), &self.0)
     }
 
     /// The logarithm of the probability of drawing exactly these items.
@@ -209,8 +199,7 @@ impl LowRankKDpp {
 
     /// The draws numbered by a range, as the rows of an array. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = self.0.clone();
-        batch(py, seed, range, Shape::of_list(Some(self.0.size())), move |rng| Ok(dpp.sample(rng)))
+        batch(py, seed, range, Shape::of_list(Some(self.0.size())), &self.0)
     }
 
     /// The logarithm of the probability of drawing exactly these items.

@@ -1,10 +1,10 @@
 //! The classes and functions of `dpp-finite`.
 
+mod blockwise;
 pub(crate) mod chains;
 pub(crate) mod dpp;
 mod greedy;
 pub(crate) mod intermediate;
-pub(crate) mod k_dpp;
 mod likelihood;
 pub(crate) mod low_rank;
 pub(crate) mod sequential;
@@ -16,11 +16,13 @@ use pyo3::prelude::*;
 use crate::arrays::AnyMatrix;
 
 pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("DEFAULT_RELEVANCE", dpp_finite::DEFAULT_RELEVANCE)?;
+    module.add_function(wrap_pyfunction!(blockwise::score_moments, module)?)?;
+    module.add_function(wrap_pyfunction!(blockwise::pick_in_block, module)?)?;
+    module.add_function(wrap_pyfunction!(blockwise::pick_in_union, module)?)?;
     module.add_function(wrap_pyfunction!(greedy::select, module)?)?;
     module.add_function(wrap_pyfunction!(greedy::greedy_map, module)?)?;
     module.add_class::<dpp::Dpp>()?;
-    module.add_class::<k_dpp::KDpp>()?;
+    module.add_class::<dpp::KDpp>()?;
     module.add_class::<sequential::SequentialDpp>()?;
     module.add_class::<low_rank::LowRankDpp>()?;
     module.add_class::<low_rank::LowRankKDpp>()?;
@@ -56,7 +58,8 @@ macro_rules! map_either {
     };
 }
 
-use {either, map_either};
+use either;
+use map_either;
 
 impl<'a> From<&'a AnyMatrix<'_>> for Field<MatRef<'a, f64>, MatRef<'a, c64>> {
     fn from(matrix: &'a AnyMatrix<'_>) -> Self {

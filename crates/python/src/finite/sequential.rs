@@ -51,8 +51,7 @@ impl SequentialDpp {
 
     /// The draws numbered by a range, as a list of arrays. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let dpp = Arc::clone(&self.0);
-        batch(py, seed, range, Shape::of_list(None), move |rng| Ok(either!(&*dpp, dpp => dpp.sample(rng)?)))
+        either!(&*self.0, dpp => batch(py, seed, range, Shape::of_list(None), dpp))
     }
 
     /// The logarithm of the probability of drawing exactly these items.

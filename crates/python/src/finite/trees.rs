@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
@@ -8,7 +6,7 @@ use crate::batches::{Shape, batch};
 use crate::error::Result;
 use crate::numbers::{Count, converted};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{release, watch};
+use crate::running::release;
 use crate::seeds::{Draws, Rng, Seed, stream};
 
 /// The spanning trees of a graph, each in proportion to the product of its edges' weights. Exact.
@@ -19,7 +17,7 @@ use crate::seeds::{Draws, Rng, Seed, stream};
 /// >>> trees.marginals().round(12)
 /// array([0.6, 0.6, 0.8])
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct SpanningTrees(pub(crate) Arc<dpp_finite::SpanningTrees>);
+pub(crate) struct SpanningTrees(pub(crate) dpp_finite::SpanningTrees);
 
 #[pymethods]
 impl SpanningTrees {
@@ -35,7 +33,7 @@ impl SpanningTrees {
         release(py, || {
             let edges: Vec<(usize, usize)> = ends.as_chunks().0.iter().map(|&[a, b]| (a, b)).collect();
             let weights = weights.map_or_else(|| vec![1.0; edges.len()], |Vector(weights)| weights);
-            Ok(Self(Arc::new(dpp_finite::SpanningTrees::new(*node_count, &edges, &weights)?)))
+            Ok(Self(dpp_finite::SpanningTrees::new(*node_count, &edges, &weights)?))
         })
     }
 
@@ -48,9 +46,8 @@ impl SpanningTrees {
 
     /// The draws numbered by a range, as the rows of an array. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
-        let trees = Arc::clone(&self.0);
-        let shape = Shape::of_list(Some(trees.node_count().saturating_sub(1)));
-        batch(py, seed, range, shape, move |rng| Ok(trees.sample(rng)?))
+        let shape = Shape::of_list(Some(self.0.node_count().saturating_sub(1)));
+        batch(py, seed, range, shape, &self.0)
     }
 
     /// The logarithm of the probability of drawing exactly these edges.
@@ -60,8 +57,7 @@ impl SpanningTrees {
 
     /// For every edge, the probability that a tree contains it.
     fn marginals(&self, py: Python<'_>) -> Result<Vector> {
-        let trees = Arc::clone(&self.0);
-        watch(py, move |_| Ok(Vector(trees.marginals()?)))
+        release(py, || Ok(Vector(self.0.marginals()?)))
     }
 
     /// The number of nodes.
@@ -88,6 +84,6 @@ impl SpanningTrees {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &*self.0)
+        reduce(py, &self.0)
     }
 }

@@ -2,18 +2,19 @@
 
 use dpp_core::{Figure, check};
 use dpp_kernels::AnyKernel;
-use gp_pathwise::{Fit, Fitter, Progress};
+use gp_pathwise::{Fit, Fitter};
 use pyo3::conversion::FromPyObjectOwned;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use pyo3::{PyTraverseError, PyVisit};
 
-use super::posterior::{Posterior, Solved};
-use crate::arrays::{Items, Points, Vector};
+use super::posterior::{Posterior, Solved, copy};
+use crate::arrays::{Items, Vector};
 use crate::error::{Error, Result};
+use crate::functions::Function;
 use crate::numbers::{Number, converted};
 use crate::pickling::{Reduced, reduce};
-use crate::running::watch_showing;
-use crate::seeds::{Rng, stream};
+use crate::running::release;
 use crate::values::{class, member, value};
 
 /// A dict by name, in its order, since a later entry overrides an earlier one.
@@ -81,26 +82,6 @@ pub(super) fn with_settings(
     Ok(fitter)
 }
 
-pub(super) fn run(
-    py: Python<'_>,
-    fitter: Fitter<AnyKernel>,
-    Points(x): Points,
-    Vector(y): Vector,
-    progress: Option<Bound<'_, PyAny>>,
-    rng: Option<Rng>,
-) -> Result<GpFit> {
-    let mut rng = stream(rng)?;
-    let fit = watch_showing(py, progress, move |watcher| {
-        let report = |Progress { descent, descent_count, observations, objective, .. }| {
-            let share = descent as f64 / descent_count as f64;
-            watcher
-                .report(Some(share), format_args!("objective {objective:.3} on {observations} observations"))
-        };
-        Ok(fitter.fit_with(x.as_ref(), &y, &mut rng, report)?)
-    })?;
-    GpFit::new(py, fit)
-}
-
 /// The outcome of `Gp.fit`, in the units of the data.
 ///
 /// >>> x = np.linspace(0, 10, 40)
@@ -117,9 +98,9 @@ pub(crate) struct GpFit {
 }
 
 impl GpFit {
-    pub(crate) fn new(py: Python<'_>, mut fit: Fit<AnyKernel>) -> Result<Self> {
+    pub(crate) fn new(py: Python<'_>, mut fit: Fit<AnyKernel>, mean: Function) -> Result<Self> {
         let empty = fit.posterior.prior().condition(fit.posterior.points().subrows(0, 0), &[], 0.0)?;
-        let posterior = Solved::Exact(std::mem::replace(&mut fit.posterior, empty)).wrap(py)?;
+        let posterior = Solved::Exact(std::mem::replace(&mut fit.posterior, empty)).wrap(py, mean)?;
         Ok(Self { posterior: posterior.cast_into().map_err(PyErr::from)?.unbind(), fit })
     }
 }
@@ -162,6 +143,15 @@ impl GpFit {
         subset.map(|rows| value(py, "Subset", (Items(rows.fitted), Items(rows.conditioned)))).transpose()
     }
 
+    fn __deepcopy__(&self, memo: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let posterior = memo.py().import("copy")?.call_method1("deepcopy", (&self.posterior, memo))?;
+        Ok(Self { fit: self.fit.clone(), posterior: posterior.cast_into()?.unbind() })
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        visit.call(&self.posterior)
+    }
+
     fn __repr__(&self) -> String {
         let estimates = self
             .fit
@@ -173,7 +163,8 @@ impl GpFit {
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
         let mut whole = self.fit.clone();
-        whole.posterior = Posterior::read(self.posterior.bind(py), Clone::clone);
+        whole.posterior =
+            Posterior::read(self.posterior.bind(py), |posterior| release(py, || copy(posterior)))?;
         reduce(py, &whole)
     }
 }

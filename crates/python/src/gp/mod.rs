@@ -4,12 +4,13 @@ pub(crate) mod features;
 pub(crate) mod fit;
 pub(crate) mod paths;
 pub(crate) mod posterior;
-pub(crate) mod prior;
+mod prior;
+pub(crate) mod process;
 
 use pyo3::prelude::*;
 
 pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<prior::Gp>()?;
+    module.add_class::<process::Gp>()?;
     module.add_class::<fit::GpFit>()?;
     module.add_class::<posterior::PosteriorProcess>()?;
     module.add_class::<posterior::Posterior>()?;

@@ -2,13 +2,14 @@ use std::sync::Arc;
 
 use dpp_kernels::AnyKernel;
 use pyo3::prelude::*;
+use pyo3::{PyTraverseError, PyVisit};
 
 use super::features::Basis;
 use crate::arrays::{Rows, Table, Vector};
 use crate::error::Result;
+use crate::functions::Function;
 use crate::numbers::Count;
 use crate::pickling::{Reduced, reduce};
-use crate::running::{release, watch};
 use crate::seeds::{Rng, stream};
 use crate::values::value;
 
@@ -23,7 +24,10 @@ use crate::values::value;
 /// >>> paths.minimize(0, [(0, 1)], rng=0).value <= -1
 /// True
 #[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct Paths(pub(crate) Arc<gp_pathwise::Paths<AnyKernel>>);
+pub(crate) struct Paths {
+    pub(crate) model: Arc<gp_pathwise::Paths<AnyKernel>>,
+    pub(crate) mean: Function,
+}
 
 #[pymethods]
 impl Paths {
@@ -33,21 +37,22 @@ impl Paths {
 
     /// Every path at every row of x, as points × paths.
     fn eval(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
-        let x = x.points(self.0.input_names())?;
-        release(py, || Ok(Rows(self.0.eval(x.as_ref())?)))
+        let x = x.points(self.model.input_names())?;
+        self.mean.release(py, || Ok(Rows(self.model.eval(x.as_ref())?)))
     }
 
     /// One path at every row of x.
     fn eval_path(&self, py: Python<'_>, path: Count, x: Table<'_>) -> Result<Vector> {
-        let x = x.points(self.0.input_names())?;
-        release(py, || Ok(Vector(self.0.eval_path(*path, x.as_ref())?)))
+        let x = x.points(self.model.input_names())?;
+        self.mean.release(py, || Ok(Vector(self.model.eval_path(*path, x.as_ref())?)))
     }
 
     /// One path's value and gradient at a point.
     fn value_and_gradient(&self, py: Python<'_>, path: Count, point: Table<'_>) -> Result<(f64, Vector)> {
-        let point = point.point(self.0.input_names())?;
-        release(py, || {
-            point.with_gradient(|point, gradient| Ok(self.0.value_and_gradient(*path, point, gradient)?))
+        let point = point.point(self.model.input_names())?;
+        self.mean.release(py, || {
+            point
+                .with_gradient(|point, gradient| Ok(self.model.value_and_gradient(*path, point, gradient)?))
         })
     }
 
@@ -63,34 +68,45 @@ impl Paths {
         starts: Option<Count>,
         rng: Option<Rng>,
     ) -> Result<Bound<'py, PyAny>> {
-        let bounds = bounds.bounds(self.0.input_names())?;
-        let paths = Arc::clone(&self.0);
+        let bounds = bounds.bounds(self.model.input_names())?;
         let mut rng = stream(rng)?;
-        let minimum = watch(py, move |watcher| match starts {
-            Some(Count(starts)) => {
-                Ok(paths.minimize_with(*path, &bounds, starts, &mut rng, |_| watcher.verdict())?)
-            }
-            None => Ok(paths.minimize(*path, &bounds, &mut rng)?),
+        let minimum = self.mean.release(py, || match starts {
+            Some(Count(starts)) => Ok(self.model.minimize_with(*path, &bounds, starts, &mut rng)?),
+            None => Ok(self.model.minimize(*path, &bounds, &mut rng)?),
         })?;
         Ok(value(py, "Minimum", (Vector(minimum.point), minimum.value))?)
     }
 
     /// The features of a path's prior part.
     fn basis(&self, path: Count) -> Result<Basis> {
-        Ok(Basis(self.0.basis(*path)?.clone()))
+        Ok(Basis(self.model.basis(*path)?.clone()))
     }
 
     /// The number of paths.
     #[getter]
     fn count(&self) -> usize {
-        self.0.count()
+        self.model.count()
+    }
+
+    /// The names of the inputs, if its data came in a table.
+    #[getter]
+    fn input_names(&self) -> Option<&[String]> {
+        self.model.input_names()
+    }
+
+    fn __deepcopy__(&self, memo: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self { model: Arc::clone(&self.model), mean: self.mean.deep_copy(memo)? })
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        self.mean.traverse(&visit)
     }
 
     fn __repr__(&self) -> String {
-        format!("<Paths: {} functions>", self.0.count())
+        format!("<Paths: {} functions>", self.model.count())
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &*self.0)
+        reduce(py, &*self.model)
     }
 }

@@ -1,29 +1,35 @@
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use dpp_core::check;
+use dpp_core::monitor::{self, Verdict};
 use dpp_kernels::AnyKernel;
-use pyo3::PyClass;
+use gp_pathwise::Solver;
 use pyo3::prelude::*;
+use pyo3::{PyTraverseError, PyVisit};
 
 use super::features::{Basis, Features};
 use super::paths::Paths;
-use super::prior::Gp;
+use super::process::Gp;
 use crate::arrays::{OneOrEach, Rows, Table, Vector};
 use crate::error::Result;
+use crate::functions::Function;
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{draw, release};
-use crate::seeds::Rng;
+use crate::seeds::{Rng, stream};
+use crate::shared::Shared;
+
+type Exact = gp_pathwise::Posterior<AnyKernel>;
+type AnyPosterior = gp_pathwise::Posterior<AnyKernel, dyn Solver>;
 
 /// A posterior, however it was solved.
-#[derive(Clone)]
 pub(crate) enum Solved {
-    Exact(gp_pathwise::Posterior<AnyKernel>),
+    Exact(Exact),
     Sparse(gp_pathwise::SparsePosterior<AnyKernel>),
     Iterative(gp_pathwise::IterativePosterior<AnyKernel>),
 }
 
 impl Solved {
-    fn process(&self) -> &dyn gp_pathwise::PosteriorProcess<AnyKernel> {
+    fn process(&self) -> &AnyPosterior {
         match self {
             Self::Exact(posterior) => posterior,
             Self::Sparse(posterior) => posterior,
@@ -31,34 +37,40 @@ impl Solved {
         }
     }
 
-    /// As an instance of its class.
-    pub(crate) fn wrap(self, py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
-        match &self {
-            Self::Exact(_) => self.instance(py, Posterior),
-            Self::Sparse(posterior) => {
-                let subclass = SparsePosterior {
-                    points: posterior.inducing_points().to_owned(),
-                    jitter: posterior.jitter(),
-                    evidence_bound: posterior.evidence_bound(),
-                };
-                self.instance(py, subclass)
-            }
-            Self::Iterative(posterior) => {
-                let subclass =
-                    IterativePosterior { residual: posterior.residual(), iterations: posterior.iterations() };
-                self.instance(py, subclass)
-            }
-        }
+    fn exact(&self) -> &Exact {
+        let Self::Exact(posterior) = self else { unreachable!("`wrap` chooses the class") };
+        posterior
     }
 
-    fn instance<S: PyClass<BaseType = PosteriorProcess>>(
-        self,
-        py: Python<'_>,
-        subclass: S,
-    ) -> PyResult<Bound<'_, PyAny>> {
-        let base = PyClassInitializer::from(PosteriorProcess(Mutex::new(Arc::new(self))));
-        Ok(Bound::new(py, base.add_subclass(subclass))?.into_any())
+    /// As an instance of its class.
+    pub(crate) fn wrap(self, py: Python<'_>, mean: Function) -> PyResult<Bound<'_, PyAny>> {
+        instance(py, Arc::new(self), mean)
     }
+}
+
+fn instance(py: Python<'_>, solved: Arc<Solved>, mean: Function) -> PyResult<Bound<'_, PyAny>> {
+    let gp = Gp { model: solved.process().prior().clone(), mean };
+    let base = PyClassInitializer::from(PosteriorProcess { solved: Shared::new(Arc::clone(&solved)), gp });
+    Ok(match &*solved {
+        Solved::Exact(_) => Bound::new(py, base.add_subclass(Posterior))?.into_any(),
+        Solved::Sparse(posterior) => {
+            let subclass =
+                SparsePosterior { jitter: posterior.jitter(), evidence_bound: posterior.evidence_bound() };
+            Bound::new(py, base.add_subclass(subclass))?.into_any()
+        }
+        Solved::Iterative(posterior) => {
+            let subclass =
+                IterativePosterior { residual: posterior.residual(), iterations: posterior.iterations() };
+            Bound::new(py, base.add_subclass(subclass))?.into_any()
+        }
+    })
+}
+
+/// A clone, if there is room for its factor, which may have grown ahead of its rows.
+pub(super) fn copy(posterior: &Exact) -> Result<Exact> {
+    let order = posterior.values().len();
+    check::fits::<f64>("a copy of the posterior", order, 2 * order)?;
+    Ok(posterior.clone())
 }
 
 /// A Gaussian process given data, however it was solved. Its subclasses say how.
@@ -67,21 +79,19 @@ impl Solved {
 /// >>> posterior.mean([5.0]).round(9), posterior.variance([5.0]).round(3)
 /// (array([1.]), array([0.667]))
 #[pyclass(frozen, subclass, module = "kernel_sampling")]
-pub(super) struct PosteriorProcess(Mutex<Arc<Solved>>);
+pub(super) struct PosteriorProcess {
+    solved: Shared<Solved>,
+    gp: Gp,
+}
 
 impl PosteriorProcess {
-    /// `observe` holds the lock while a mean function may need the GIL, so the lock is never awaited with it.
-    fn solved(&self, py: Python<'_>) -> Arc<Solved> {
-        py.detach(|| Arc::clone(&self.0.lock().unwrap_or_else(PoisonError::into_inner)))
-    }
-
     fn ask<V: Send>(
         &self,
         py: Python<'_>,
-        question: impl FnOnce(&dyn gp_pathwise::PosteriorProcess<AnyKernel>) -> Result<V> + Send,
+        question: impl FnOnce(&AnyPosterior) -> Result<V> + Send,
     ) -> Result<V> {
-        let solved = self.solved(py);
-        release(py, || question(solved.process()))
+        let solved = self.solved.latest(py);
+        self.gp.mean.release(py, || question(solved.process()))
     }
 }
 
@@ -89,37 +99,37 @@ impl PosteriorProcess {
 impl PosteriorProcess {
     /// The mean at each row of x.
     fn mean(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
+        let x = x.points(self.gp.model.input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.mean(x.as_ref())?)))
     }
 
     /// The variance of the latent function at each row of x.
     fn variance(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
+        let x = x.points(self.gp.model.input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.variance(x.as_ref())?)))
     }
 
     /// The covariance of the latent function between the rows of x.
     fn covariance(&self, py: Python<'_>, x: Table<'_>) -> Result<Rows> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
+        let x = x.points(self.gp.model.input_names())?;
         self.ask(py, |posterior| Ok(Rows(posterior.covariance(x.as_ref())?)))
     }
 
     /// The variance of new observations with this noise variance, at each row of x.
     fn noisy_variance(&self, py: Python<'_>, x: Table<'_>, noise: OneOrEach) -> Result<Vector> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
+        let x = x.points(self.gp.model.input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.noisy_variance(x.as_ref(), noise.as_noise())?)))
     }
 
     /// The covariance of new observations with this noise variance, between the rows of x.
     fn noisy_covariance(&self, py: Python<'_>, x: Table<'_>, noise: OneOrEach) -> Result<Rows> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
+        let x = x.points(self.gp.model.input_names())?;
         self.ask(py, |posterior| Ok(Rows(posterior.noisy_covariance(x.as_ref(), noise.as_noise())?)))
     }
 
     /// The mean and its gradient at a point.
     fn mean_and_gradient(&self, py: Python<'_>, point: Table<'_>) -> Result<(f64, Vector)> {
-        let point = point.point(self.solved(py).process().prior().input_names())?;
+        let point = point.point(self.gp.model.input_names())?;
         self.ask(py, |posterior| {
             point.with_gradient(|point, gradient| Ok(posterior.mean_and_gradient(point, gradient)?))
         })
@@ -127,7 +137,7 @@ impl PosteriorProcess {
 
     /// The variance and its gradient at a point.
     fn variance_and_gradient(&self, py: Python<'_>, point: Table<'_>) -> Result<(f64, Vector)> {
-        let point = point.point(self.solved(py).process().prior().input_names())?;
+        let point = point.point(self.gp.model.input_names())?;
         self.ask(py, |posterior| {
             point.with_gradient(|point, gradient| Ok(posterior.variance_and_gradient(point, gradient)?))
         })
@@ -135,7 +145,7 @@ impl PosteriorProcess {
 
     /// The variance at each row of x among paths that share this basis, to compare with `variance`.
     fn path_variance(&self, py: Python<'_>, basis: &Basis, x: Table<'_>) -> Result<Vector> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
+        let x = x.points(self.gp.model.input_names())?;
         self.ask(py, |posterior| Ok(Vector(posterior.path_variance(&basis.0, x.as_ref())?)))
     }
 
@@ -149,28 +159,35 @@ impl PosteriorProcess {
         rng: Option<Rng>,
     ) -> Result<Paths> {
         let features = Features::or_default(features);
-        draw(py, &self.solved(py), rng, move |solved, rng| {
-            Ok(Paths(solved.process().sample_paths(*count, features, rng)?.into()))
-        })
+        let mut rng = stream(rng)?;
+        let paths = self.ask(py, |posterior| Ok(posterior.sample_paths(*count, features, &mut rng)?))?;
+        Ok(Paths { model: paths.into(), mean: self.gp.mean.clone_ref(py) })
     }
 
     /// Draws the latent values at the rows of x, as points × draws. Exact, and cubic in the number of points.
     #[pyo3(signature = (x, count, *, rng=None))]
     fn sample_at(&self, py: Python<'_>, x: Table<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        let x = x.points(self.solved(py).process().prior().input_names())?;
-        draw(py, &self.solved(py), rng, move |solved, rng| {
-            Ok(Rows(solved.process().sample_at(x.as_ref(), *count, rng)?))
-        })
+        let x = x.points(self.gp.model.input_names())?;
+        let mut rng = stream(rng)?;
+        self.ask(py, |posterior| Ok(Rows(posterior.sample_at(x.as_ref(), *count, &mut rng)?)))
     }
 
     /// The prior, which after a fit has the fitted kernel and mean.
     #[getter]
     fn prior(&self, py: Python<'_>) -> Gp {
-        Gp(self.solved(py).process().prior().clone())
+        Gp { model: self.gp.model.clone(), mean: self.gp.mean.clone_ref(py) }
+    }
+
+    fn __deepcopy__<'py>(&self, memo: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+        instance(memo.py(), self.solved.latest(memo.py()), self.gp.mean.deep_copy(memo)?)
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        self.gp.mean.traverse(&visit)
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        let given = match &*self.solved(py) {
+        let given = match &*self.solved.latest(py) {
             Solved::Exact(posterior) => format!("Posterior on {} observations", posterior.values().len()),
             Solved::Sparse(posterior) => {
                 format!("SparsePosterior on {} inducing points", posterior.inducing_points().nrows())
@@ -183,7 +200,7 @@ impl PosteriorProcess {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        match &*self.solved(py) {
+        match &*self.solved.latest(py) {
             Solved::Exact(posterior) => reduce(py, posterior),
             Solved::Sparse(posterior) => reduce(py, posterior),
             Solved::Iterative(posterior) => reduce(py, posterior),
@@ -201,13 +218,8 @@ impl PosteriorProcess {
 pub(super) struct Posterior;
 
 impl Posterior {
-    pub(super) fn read<V>(
-        this: &Bound<'_, Self>,
-        read: impl FnOnce(&gp_pathwise::Posterior<AnyKernel>) -> V,
-    ) -> V {
-        let solved = this.as_super().get().solved(this.py());
-        let Solved::Exact(posterior) = &*solved else { unreachable!("`wrap` chooses the class") };
-        read(posterior)
+    pub(super) fn read<V>(this: &Bound<'_, Self>, read: impl FnOnce(&Exact) -> V) -> V {
+        read(this.as_super().get().solved.latest(this.py()).exact())
     }
 }
 
@@ -215,14 +227,28 @@ impl Posterior {
 impl Posterior {
     /// Adds one observation with its noise variance, in place and in O(n²). After an error the posterior is as it was.
     fn observe(this: &Bound<'_, Self>, point: Table<'_>, value: Number, noise: Number) -> Result<()> {
-        let point = point.point(Self::read(this, |posterior| posterior.prior().clone()).input_names())?;
-        let PosteriorProcess(lock) = this.as_super().get();
-        release(this.py(), || {
-            let mut solved = lock.lock().unwrap_or_else(PoisonError::into_inner);
-            let Solved::Exact(posterior) = Arc::make_mut(&mut solved) else {
-                unreachable!("`wrap` chooses the class")
-            };
-            Ok(posterior.observe(&point, *value, *noise)?)
+        let py = this.py();
+        let PosteriorProcess { solved, gp } = this.as_super().get();
+        let point = point.point(gp.model.input_names())?;
+        let observe = |posterior: &mut Exact| posterior.observe(&point, *value, *noise);
+
+        // The rare update that has to factor afresh is given up at the monitor's first call, and made on a copy.
+        let in_place = |solved: &mut Solved| match solved {
+            Solved::Exact(posterior) if gp.mean.callable.is_none() => {
+                monitor::watch(|_| Verdict::Cancel, || observe(posterior)).ok()
+            }
+            _ => None,
+        };
+        if let Some(outcome) = solved.update_in_place(py, in_place)?.flatten() {
+            return Ok(outcome?);
+        }
+
+        solved.update(py, |solved| {
+            gp.mean.release(py, || {
+                let mut posterior = copy(solved.exact())?;
+                observe(&mut posterior)?;
+                Ok((Solved::Exact(posterior), ()))
+            })
         })
     }
 
@@ -263,7 +289,6 @@ impl Posterior {
 /// (20, 1)
 #[pyclass(frozen, extends = PosteriorProcess, module = "kernel_sampling")]
 pub(super) struct SparsePosterior {
-    points: faer::Mat<f64>,
     /// What was added to the diagonal of their kernel matrix to make it factor; usually 0.
     #[pyo3(get)]
     jitter: f64,
@@ -276,8 +301,8 @@ pub(super) struct SparsePosterior {
 impl SparsePosterior {
     /// The inducing points, as rows.
     #[getter]
-    fn inducing_points(&self) -> Rows {
-        Rows(self.points.clone())
+    fn inducing_points(this: &Bound<'_, Self>) -> Rows {
+        Rows(this.as_super().get().solved.latest(this.py()).process().points().to_owned())
     }
 }
 

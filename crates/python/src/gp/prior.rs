@@ -1,19 +1,21 @@
 use dpp_kernels::AnyKernel;
 use gp_pathwise::{Iterative, Noise};
 use pyo3::prelude::*;
+use pyo3::{PyTraverseError, PyVisit};
 
 use super::features::Features;
 use super::fit::{self, GpFit, Named, Names, Prior};
 use super::paths::Paths;
 use super::posterior::Solved;
+use super::process::Gp;
 use crate::arrays::{Matrix, OneOrEach, Points, Table, Vector};
 use crate::error::Result;
-use crate::functions::of_a_point;
+use crate::functions::{self, Function};
 use crate::kernels::{self, Kernel};
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{draw, release, watch};
-use crate::seeds::Rng;
+use crate::running::release_showing;
+use crate::seeds::{Rng, stream};
 
 impl OneOrEach {
     pub(super) fn as_noise(&self) -> Noise<'_> {
@@ -24,50 +26,40 @@ impl OneOrEach {
     }
 }
 
-/// A Gaussian-process prior: a kernel, and a mean that is 0, a number or a function of one point.
-///
-/// With a function as its mean, neither it nor its posteriors can be pickled. Noise is always a variance: one number,
-/// or one for each point.
-///
-/// >>> x = np.linspace(0, 10, 40)
-/// >>> posterior = ks.Gp(ks.kernels.Matern(2.5, 1.0)).fit(x, 100 + np.sin(x), rng=0).posterior
-/// >>> posterior.mean([np.pi / 2]).round(2)
-/// array([101.])
-#[pyclass(frozen, module = "kernel_sampling")]
-pub(crate) struct Gp(pub(crate) gp_pathwise::Gp<AnyKernel>);
-
 impl Gp {
     /// The points of some data, and this process with the names of their columns unless it has its own.
     fn on(&self, x: &Table<'_>) -> Result<(Self, Points)> {
-        let gp = match (self.0.input_names(), x.names()?) {
-            (None, Some(names)) => self.0.clone().with_input_names(&names),
-            _ => self.0.clone(),
+        let gp = match (self.model.input_names(), x.names()?) {
+            (None, Some(names)) => self.model.clone().with_input_names(&names),
+            _ => self.model.clone(),
         };
         let points = x.points(gp.input_names())?;
-        Ok((Self(gp), points))
+        Ok((Self { model: gp, mean: self.mean.clone_ref(x.py()) }, points))
     }
 
     fn solve<'py>(
         &self,
         py: Python<'py>,
-        solve: impl FnOnce(&gp_pathwise::Gp<AnyKernel>) -> Result<Solved> + Send + 'static,
+        solve: impl FnOnce(&gp_pathwise::Gp<AnyKernel>) -> Result<Solved> + Send,
     ) -> Result<Bound<'py, PyAny>> {
-        let gp = self.0.clone();
-        Ok(watch(py, move |_| solve(&gp))?.wrap(py)?)
+        Ok(self.mean.release(py, || solve(&self.model))?.wrap(py, self.mean.clone_ref(py))?)
     }
 }
 
 #[pymethods]
 impl Gp {
     #[new]
-    #[pyo3(signature = (kernel, mean=None))]
-    fn new(kernel: &Kernel, mean: Option<Bound<'_, PyAny>>) -> Result<Self> {
+    #[pyo3(signature = (kernel, mean=None, *, vectorized=false))]
+    fn new(kernel: &Kernel, mean: Option<Bound<'_, PyAny>>, vectorized: bool) -> Result<Self> {
         let gp = gp_pathwise::Gp::new(kernel.0.clone());
-        Ok(Self(match mean {
-            None => gp,
-            Some(function) if function.is_callable() => gp.with_mean_fn(of_a_point(function.unbind())),
-            Some(constant) => gp.with_mean(constant.extract::<Number>()?.0)?,
-        }))
+        Ok(match mean {
+            None => gp.into(),
+            Some(function) if function.is_callable() => Self {
+                model: gp.with_vectorized_mean_fn(functions::values),
+                mean: Function { callable: Some(function.unbind()), is_vectorized: vectorized },
+            },
+            Some(constant) => gp.with_mean(constant.extract::<Number>()?.0)?.into(),
+        })
     }
 
     /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no
@@ -101,7 +93,7 @@ impl Gp {
         progress: Option<Bound<'_, PyAny>>,
         rng: Option<Rng>,
     ) -> Result<GpFit> {
-        let (Self(gp), x) = self.on(&x)?;
+        let (Self { model: gp, mean }, x) = self.on(&x)?;
         let mut fitter = fit::with_settings(gp.fitter(), bounds, priors, frozen, start)?;
         if let Some(noise) = known_noise {
             fitter = fitter.with_known_noise(noise.as_noise());
@@ -126,7 +118,10 @@ impl Gp {
             fitter = fitter.with_subset_size(size);
         }
 
-        fit::run(py, fitter, x, y, progress, rng)
+        let mut rng = stream(rng)?;
+        let fit =
+            mean.lend(py, || release_showing(py, progress, || Ok(fitter.fit(x.as_ref(), &y, &mut rng)?)))?;
+        GpFit::new(py, fit, mean)
     }
 
     /// The process given the values y at the rows of x. It costs O(n³), which serves up to some 10,000 observations.
@@ -210,9 +205,8 @@ impl Gp {
         factor: Matrix<'_>,
     ) -> Result<Bound<'py, PyAny>> {
         let factor = factor.view();
-        let (Self(gp), z) = self.on(&z)?;
-        let posterior = release(py, || Ok(gp.given_inducing_law(z.as_ref(), &mean, factor)?))?;
-        Ok(Solved::Sparse(posterior).wrap(py)?)
+        let (prior, z) = self.on(&z)?;
+        prior.solve(py, |gp| Ok(Solved::Sparse(gp.given_inducing_law(z.as_ref(), &mean, factor)?)))
     }
 
     /// Draws `count` functions from the prior. `origin` is any point near where they will be used.
@@ -226,41 +220,50 @@ impl Gp {
         rng: Option<Rng>,
     ) -> Result<Paths> {
         let features = Features::or_default(features);
-        draw(py, &self.0, rng, move |gp, rng| {
-            Ok(Paths(gp.sample_paths(&origin, *count, features, rng)?.into()))
-        })
+        let mut rng = stream(rng)?;
+        let paths =
+            self.mean.release(py, || Ok(self.model.sample_paths(&origin, *count, features, &mut rng)?))?;
+        Ok(Paths { model: paths.into(), mean: self.mean.clone_ref(py) })
     }
 
     /// The mean function at each row of x.
     fn mean(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
-        let x = x.points(self.0.input_names())?;
-        release(py, || Ok(Vector(self.0.mean(x.as_ref())?)))
+        let x = x.points(self.model.input_names())?;
+        self.mean.release(py, || Ok(Vector(self.model.mean(x.as_ref())?)))
     }
 
     /// The kernel.
     #[getter]
     fn kernel<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        kernels::wrap(py, self.0.kernel())
+        kernels::wrap(py, self.model.kernel())
     }
 
     /// The names of the inputs, if its data came in a table. Later tables are matched to them.
     #[getter]
     fn input_names(&self) -> Option<&[String]> {
-        self.0.input_names()
+        self.model.input_names()
     }
 
     /// The mean, if it is a constant.
     #[getter]
     fn constant_mean(&self) -> Option<f64> {
-        self.0.constant_mean()
+        self.model.constant_mean()
+    }
+
+    fn __deepcopy__(&self, memo: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self { model: self.model.clone(), mean: self.mean.deep_copy(memo)? })
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        self.mean.traverse(&visit)
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
-        let mean = self.0.constant_mean().map_or("...".into(), |mean| format!("{mean:?}"));
+        let mean = self.model.constant_mean().map_or("...".into(), |mean| format!("{mean:?}"));
         Ok(format!("Gp({}, mean={mean})", self.kernel(py)?.repr()?))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, &self.0)
+        reduce(py, &self.model)
     }
 }

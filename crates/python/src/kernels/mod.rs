@@ -19,9 +19,8 @@ const MOST_PARTS: usize = 10_000;
 /// Up to this depth a kernel can be saved, also within a model.
 const DEEPEST: usize = 250;
 
-pub(crate) fn register(py: Python<'_>) -> PyResult<()> {
-    let module = PyModule::new(py, MODULE)?;
-    module.setattr("__doc__", "Covariance functions. `+` and `*` combine them.")?;
+pub(crate) fn register(native: &Bound<'_, PyModule>) -> PyResult<()> {
+    let module = PyModule::new(native.py(), MODULE)?;
     module.add_class::<Kernel>()?;
     module.add_class::<simple::SquaredExponential>()?;
     module.add_class::<simple::Matern>()?;
@@ -33,7 +32,7 @@ pub(crate) fn register(py: Python<'_>) -> PyResult<()> {
     module.add_class::<compound::OnCoordinates>()?;
     module.add_class::<compound::Sum>()?;
     module.add_class::<compound::Product>()?;
-    py.import("sys")?.getattr("modules")?.set_item(MODULE, module)
+    native.setattr("_kernels", module)
 }
 
 /// A symmetric, positive semidefinite function of two points. `a + b` and `a * b` are kernels too.

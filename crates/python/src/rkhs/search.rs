@@ -6,7 +6,7 @@ use rkhs_sampling::{Error, PricedDesign, Search, Subspace};
 use crate::arrays::{Items, Points, Rows, Table};
 use crate::error::Result;
 use crate::numbers::Count;
-use crate::running::watch_showing;
+use crate::running::release_showing;
 use crate::values::value;
 
 pub(super) struct Options<'py> {
@@ -15,19 +15,15 @@ pub(super) struct Options<'py> {
     pub(super) progress: Option<Bound<'py, PyAny>>,
 }
 
-pub(super) fn run<V: Send + 'static>(
+pub(super) fn run<V: Send>(
     py: Python<'_>,
     space: &Subspace,
     Options { given, max_points, progress }: Options<'_>,
-    finish: impl FnOnce(Search<'_>) -> std::result::Result<V, Error> + Send + 'static,
+    finish: impl FnOnce(Search<'_>) -> std::result::Result<V, Error> + Send,
 ) -> Result<V> {
     let given = given.map(|given| given.points(space.input_names())).transpose()?;
-    let space = space.clone();
-    watch_showing(py, progress, move |watcher| {
-        let mut search = space.search().with_callback(|x, mu| {
-            watcher.report(None, format_args!("μ = {mu:.4} with {} points", x.nrows()))
-        });
-        search = search.with_interrupt(&watcher.is_abandoned);
+    release_showing(py, progress, || {
+        let mut search = space.search();
         if let Some(Points(given)) = &given {
             search = search.with_given(given.as_ref());
         }

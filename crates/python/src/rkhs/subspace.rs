@@ -12,7 +12,7 @@ use crate::error::{Failure, Result};
 use crate::kernels::Kernel;
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
-use crate::running::{draw, release, watch};
+use crate::running::{draw, release};
 use crate::seeds::{Draws, Rng, Seed, stream};
 use crate::values::value;
 
@@ -101,7 +101,7 @@ impl Subspace {
     /// Lets the sequential and Gibbs samplers use an approximation of the kernel of at most this rank.
     #[pyo3(signature = (rank, *, rng=None))]
     fn with_nystrom(&self, py: Python<'_>, rank: Count, rng: Option<Rng>) -> Result<Self> {
-        draw(py, &self.0, rng, move |space, rng| Ok(Self(space.clone().with_nystrom(*rank, rng)?)))
+        draw(py, rng, |rng| Ok(Self(self.0.clone().with_nystrom(*rank, rng)?)))
     }
 
     /// Fits the values at the rows of x. Those at a repeated point are averaged.
@@ -109,7 +109,7 @@ impl Subspace {
     /// With more points than dimensions it estimates their noise, unless `with_noise` has set it.
     fn fit(&self, py: Python<'_>, x: Table<'_>, values: Vector) -> Result<SubspaceFit> {
         let (space, x) = on(&self.0, &x)?;
-        watch(py, move |_| Ok(SubspaceFit(space.fit(x.as_ref(), &values)?)))
+        release(py, || Ok(SubspaceFit(space.fit(x.as_ref(), &values)?)))
     }
 
     /// As few points as the search can find with μ ≤ target.
@@ -179,7 +179,7 @@ impl Subspace {
     /// Draws `dim` points in turn, each in proportion to the factor by which it changes det G.
     #[pyo3(signature = (*, rng=None))]
     fn sample_sequential(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, |space, rng| Ok(Rows(space.sample_sequential(rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample_sequential(rng)?)))
     }
 
     /// The sequential draws numbered by a range, as draws × points × coordinates.
@@ -189,40 +189,34 @@ impl Subspace {
         seed: Seed,
         range: Draws,
     ) -> Result<Bound<'py, PyAny>> {
-        let space = self.0.clone();
-        let shape = Shape::of_points(Some(space.dim()), space.bounds().len());
-        batch(py, seed, range, shape, move |rng| Ok(space.sample_sequential(rng)?))
+        let shape = Shape::of_points(Some(self.0.dim()), self.0.bounds().len());
+        batch(py, seed, range, shape, &self.0)
     }
 
     /// Draws `dim` points with density proportional to det G. Exact, and practical up to a dimension of about 10.
     #[pyo3(signature = (*, rng=None))]
     fn sample_exact(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, |space, rng| Ok(Rows(space.sample_exact(rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample_exact(rng)?)))
     }
 
     /// The states of a Markov chain for that density, after each of `sweeps` sweeps.
     #[pyo3(signature = (sweeps, *, rng=None))]
     fn gibbs(&self, py: Python<'_>, sweeps: Count, rng: Option<Rng>) -> Result<Vec<Rows>> {
         check::fits::<f64>("the states", self.0.dim() * self.0.bounds().len(), *sweeps)?;
-        let space = self.0.clone();
-        let mut rng = stream(rng)?;
-        watch(py, move |watcher| {
-            let states = space.gibbs(&mut rng).take(*sweeps);
-            states.map(|state| watcher.check().and_then(|()| Ok(Rows(state?)))).collect()
-        })
+        draw(py, rng, |rng| self.0.gibbs(rng).take(*sweeps).map(|state| Ok(Rows(state?))).collect())
     }
 
     /// Appends `count` random points to a design, each in proportion to the amount by which it raises det G.
     #[pyo3(signature = (x, count, *, rng=None))]
     fn sample_further(&self, py: Python<'_>, x: Table<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
         let x = x.points(self.0.input_names())?;
-        draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_further(x.as_ref(), *count, rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample_further(x.as_ref(), *count, rng)?)))
     }
 
     /// Draws `count` independent points from the Christoffel density, which ignores the kernel.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_christoffel(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
-        draw(py, &self.0, rng, move |space, rng| Ok(Rows(space.sample_christoffel(*count, rng)?)))
+        draw(py, rng, |rng| Ok(Rows(self.0.sample_christoffel(*count, rng)?)))
     }
 
     /// The constant μ of the rows of x; infinite if they do not determine the subspace.
@@ -314,10 +308,10 @@ fn translates(
     centers: &Table<'_>,
     measure: impl Measure + 'static,
 ) -> Result<Subspace> {
-    let points = centers.points(centers.names()?.as_deref())?;
+    let names = centers.names()?;
+    let points = centers.points(names.as_deref())?;
     let space = release(py, || Ok(Space::from_translates(kernel.0.clone(), points.as_ref(), measure)?))?;
-    let (space, _) = on(&space, centers)?;
-    Ok(Subspace(space))
+    Ok(Subspace(if let Some(names) = names { space.with_input_names(&names)? } else { space }))
 }
 
 /// The points of a table, and the space with the names of their columns unless it has its own.

@@ -1,6 +1,6 @@
 //! The density proportional to `det G`, by rejection against `det G ≤ 1`.
 
-use dpp_core::streams;
+use dpp_core::{monitor, streams};
 use faer::Mat;
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
@@ -26,7 +26,7 @@ impl Subspace {
     /// polynomials a draw takes seconds at `d = 10`. One that would take minutes is refused at once, as
     /// [`Error::TooRare`]. [`gibbs`](Self::gibbs) serves any `d`.
     pub fn sample_exact<R: Rng + ?Sized>(&self, mut rng: &mut R) -> Result<Mat<f64>, Error> {
-        self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
+        self.domain.check_room(Mat::zeros(0, self.domain.bounds.len()).as_ref(), self.dim())?;
         let mut rejection =
             Rejection { space: self, empty: Ratios::new(self, &*self.kernel)?, proposals: 0, points: 0.0 };
         let slowness = 1.0 + (self.dim() as f64 / LARGE_DIM).powi(2);
@@ -56,6 +56,7 @@ impl Rejection<'_> {
     /// Proposes designs until one passes, or this many points have been looked at in all.
     fn run(&mut self, most_points: f64, rng: &mut dyn Rng) -> Result<Option<Mat<f64>>, Error> {
         'proposals: while self.points < most_points {
+            monitor::checkpoint();
             self.proposals += 1;
 
             // The running product only falls, so most proposals fail after a few points.
@@ -63,7 +64,7 @@ impl Rejection<'_> {
             let mut allowance = (1.0 - rng.random::<f64>()).recip();
             for _ in 0..self.space.dim() {
                 self.points += 1.0;
-                let point = self.space.measure.sample_points(1, rng)?;
+                let point = self.space.domain.measure.sample_points(1, rng)?;
                 allowance *= ratios.at(point.as_ref())?[0];
                 if allowance < 1.0 || !ratios.push(point.as_ref())? {
                     continue 'proposals;
@@ -79,6 +80,7 @@ impl Rejection<'_> {
         let mut rng = streams::stream(0, 0);
         let mut chance = 0.0;
         for _ in 0..sequences as usize {
+            monitor::checkpoint();
             chance += self.estimate(proposals.recip() / sequences, &mut rng)? / sequences;
         }
         Ok(chance * proposals >= 1.0)
@@ -91,7 +93,7 @@ impl Rejection<'_> {
         let mut ratios = self.empty.clone();
         let mut product = 1.0;
         for _ in 0..self.space.dim() {
-            let x = self.space.measure.sample_points(POINTS, rng)?;
+            let x = self.space.domain.measure.sample_points(POINTS, rng)?;
             let chances = ratios.at(x.as_ref())?;
             product *= chances.iter().sum::<f64>() / POINTS as f64;
 

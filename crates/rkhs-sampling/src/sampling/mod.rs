@@ -7,7 +7,7 @@ mod rejection;
 
 use std::ops::Range;
 
-use dpp_core::{check, streams};
+use dpp_core::{Sampler, check};
 use faer::{Mat, MatRef};
 use rand::Rng;
 
@@ -34,10 +34,9 @@ impl Subspace {
         self.sequential(&mut rng).map(|ratios| ratios.points)
     }
 
-    /// Makes the [sequential](Self::sample_sequential) draws numbered by `range`, in parallel. Draw `i` uses ChaCha
-    /// stream `i` of `seed`, so it is the same at any thread count and however the range is cut.
+    /// The [`sample_many`](Sampler::sample_many) of [sequential](Self::sample_sequential) draws.
     pub fn sample_sequential_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Mat<f64>>, Error> {
-        streams::draws(seed, range, |rng| self.sample_sequential(rng))
+        self.sample_many(seed, range)
     }
 
     /// An endless Gibbs chain for the density proportional to `det G`, started from a sequential draw.
@@ -70,7 +69,7 @@ impl Subspace {
         let total = x.nrows().saturating_add(count);
         check::fits::<f64>("the kernel matrix", total, total)?;
         if !self.may_repeat() {
-            self.check_room(x, count)?;
+            self.domain.check_room(x, count)?;
         }
 
         let mut points = x.to_owned();
@@ -99,7 +98,7 @@ impl Subspace {
     }
 
     fn sequential(&self, rng: &mut dyn Rng) -> Result<Ratios<'_>, Error> {
-        self.check_room(Mat::zeros(0, self.bounds.len()).as_ref(), self.dim())?;
+        self.domain.check_room(Mat::zeros(0, self.domain.bounds.len()).as_ref(), self.dim())?;
         let mut ratios = match &self.mercer {
             Some(mercer) => Ratios::new(self, mercer)?,
             None => Ratios::new(self, &*self.kernel)?,
@@ -119,5 +118,15 @@ impl Subspace {
             }
         }
         Err(Error::BudgetSpent { proposals: ATTEMPTS })
+    }
+}
+
+/// Its draws are those of [`sample_sequential`](Subspace::sample_sequential).
+impl Sampler for Subspace {
+    type Draw = Mat<f64>;
+    type Error = Error;
+
+    fn draw(&self, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
+        self.sample_sequential(rng)
     }
 }

@@ -31,7 +31,7 @@ pub(super) struct Ratios<'a> {
 
 impl<'a> Ratios<'a> {
     pub(super) fn new(space: &'a Subspace, kernel: &'a dyn Kernel) -> Result<Self, Error> {
-        let points = Mat::zeros(0, space.bounds.len());
+        let points = Mat::zeros(0, space.domain.bounds.len());
         let complement = OrthogonalComplement::new(space.dim())?;
         Ok(Self { space, kernel, points, scales: Vec::new(), factor: IncrementalCholesky::new(), complement })
     }

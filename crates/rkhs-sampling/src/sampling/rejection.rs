@@ -3,7 +3,7 @@
 //! Proposals come from the measure, under that bound. After many failures the search goes on in a way that suits the
 //! space. How long a draw has waited says nothing of where it lands, so switching keeps the law.
 
-use dpp_core::{parallel, vector};
+use dpp_core::{monitor, parallel, vector};
 use faer::{Mat, MatRef};
 use rand::seq::IndexedRandom;
 use rand::{Rng, RngExt};
@@ -45,7 +45,7 @@ impl Subspace {
         if let Some(point) = self.under_bound(1.0, PATIENCE, rng, chances)? {
             return Ok(point);
         }
-        if let Some(candidates) = &self.candidates {
+        if let Some(candidates) = &self.domain.candidates {
             return among(candidates.as_ref(), rng, chances);
         }
         if self.is_polynomial {
@@ -54,7 +54,7 @@ impl Subspace {
 
         // A kernel or a basis may have peaks too narrow for any trial to find, so only a bound that holds everywhere
         // will do.
-        let variance = SAFETY * vector::largest(&self.kernel.diagonal(self.pool(0, rng)?.as_ref())?);
+        let variance = SAFETY * vector::largest(&self.kernel.diagonal(self.domain.pool(0, rng)?.as_ref())?);
         let bound = (per_signal * variance / (variance + self.noise)).min(1.0);
         let proposals = (SURE_BUDGET / self.dim()).max(BUDGET);
         self.under_bound(bound, proposals, rng, chances)?.ok_or(Error::BudgetSpent { proposals })
@@ -71,7 +71,8 @@ impl Subspace {
         let mut proposals = 0;
         let mut largest = 0.0f64;
         while proposals < budget && (proposals < HOPELESS_AFTER || largest > HOPELESS * bound) {
-            let x = self.measure.sample_points(proposals.clamp(FIRST_BLOCK, LARGEST_BLOCK), rng)?;
+            monitor::checkpoint();
+            let x = self.domain.measure.sample_points(proposals.clamp(FIRST_BLOCK, LARGEST_BLOCK), rng)?;
             let chances = chances(x.as_ref())?;
             largest = largest.max(vector::largest(&chances));
             if let Some(row) = chances.iter().position(|&chance| bound * rng.random::<f64>() < chance) {
@@ -113,16 +114,16 @@ impl Subspace {
         rng: &mut dyn Rng,
         chances: &Chances<'_>,
     ) -> Result<(Mat<f64>, Vec<f64>), Error> {
-        let mut points = Mat::zeros(self.bounds.len(), count);
+        let mut points = Mat::zeros(self.domain.bounds.len(), count);
         for j in 0..count {
-            let source = if rng.random() { &self.measure } else { &self.cover };
+            let source = if rng.random() { &self.domain.measure } else { &self.domain.cover };
             source.sample(rng, points.col_as_slice_mut(j));
         }
 
         let mut weights = chances(points.transpose())?;
         for (j, weight) in weights.iter_mut().enumerate() {
             let point = points.col_as_slice(j);
-            let log_odds = self.cover.log_density(point) - self.measure.log_density(point);
+            let log_odds = self.domain.cover.log_density(point) - self.domain.measure.log_density(point);
             *weight *= 2.0 / (1.0 + log_odds.exp());
         }
         Ok((points.transpose().to_owned(), weights))

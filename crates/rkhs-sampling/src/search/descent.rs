@@ -1,9 +1,8 @@
 //! Moves all points at once, by L-BFGS on a smooth stand-in for `ln μ²`.
 
-use dpp_core::{Lbfgs, dense, vector, views};
+use dpp_core::{Lbfgs, dense, monitor, vector, views};
 use faer::{Mat, MatRef};
 
-use super::interrupt::Interrupt;
 use super::support::{Retraction, Support};
 use crate::gramian::Gramian;
 use crate::scaling::{scale_both, scale_rows};
@@ -74,7 +73,6 @@ pub(super) struct Descent<'a> {
     pub(super) power: f64,
     /// That of [`Gramian::with_ridge`].
     pub(super) ridge: f64,
-    pub(super) interrupt: Interrupt<'a>,
 }
 
 impl Descent<'_> {
@@ -84,8 +82,8 @@ impl Descent<'_> {
         let units = self.units(x);
         let range = |at: usize| {
             let [i, j] = [at / dim, at % dim];
-            let (low, high) = space.bounds[j];
-            if i < self.fixed || !space.movable[j] {
+            let (low, high) = space.domain.bounds[j];
+            if i < self.fixed || !space.domain.movable[j] {
                 (0.0, 0.0)
             } else {
                 ((low - x[(i, j)]) / units[(i, j)], (high - x[(i, j)]) / units[(i, j)])
@@ -93,14 +91,14 @@ impl Descent<'_> {
         };
         let place = |moves: &[f64]| {
             let moved = Mat::from_fn(n, dim, |i, j| {
-                let (low, high) = space.bounds[j];
+                let (low, high) = space.domain.bounds[j];
                 (x[(i, j)] + moves[i * dim + j] * units[(i, j)]).clamp(low, high)
             });
             self.supported(moved, x)
         };
 
         let objective = |moves: &[f64], gradient: &mut [f64]| {
-            self.interrupt.check()?;
+            monitor::checkpoint();
             gradient.fill(0.0);
             let Placement { points, retractions } = place(moves);
             // A kernel may fail far from the start.

@@ -1,22 +1,16 @@
+mod amplification;
+mod budgeted;
 mod descent;
 mod exchange;
-mod interrupt;
 pub(crate) mod priced;
 mod run;
-mod steadiness;
 mod support;
-mod thrift;
-
-use std::fmt;
-use std::ops::ControlFlow;
-use std::sync::atomic::AtomicBool;
 
 use dpp_core::check;
 use faer::{Mat, MatRef};
 use rand::Rng;
 
-use self::interrupt::Interrupt;
-use self::run::{Callback, Run};
+use self::run::Run;
 use crate::{Error, Subspace};
 
 /// By default a design may add this many points for each dimension, and this many more.
@@ -28,6 +22,9 @@ const SPARE_POINTS: usize = 16;
 /// It takes `d` points greedily from a random pool, moves them all by gradient descent, and exchanges single points
 /// for better ones of the pool. The result is a local optimum, and its `μ` is computed, not estimated.
 ///
+/// A [monitor](crate::monitor) sees the number of points and their `μ` after each stage. Told to finish, the search ends
+/// as a spent budget would.
+///
 /// # Example
 /// ```
 /// use rkhs_sampling::{Subspace, faer::mat};
@@ -38,21 +35,11 @@ const SPARE_POINTS: usize = 16;
 /// assert!(points.subrows(0, 2) == known && space.mu(points.as_ref())? <= 1.5);
 /// # Ok::<(), rkhs_sampling::Error>(())
 /// ```
+#[derive(Clone, Copy, Debug)]
 pub struct Search<'a> {
     space: &'a Subspace,
     given: Option<MatRef<'a, f64>>,
     max_points: Option<usize>,
-    callback: Callback<'a>,
-    interrupt: Interrupt<'a>,
-}
-
-impl fmt::Debug for Search<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Search")
-            .field("space", self.space)
-            .field("max_points", &self.max_points)
-            .finish_non_exhaustive()
-    }
 }
 
 impl Subspace {
@@ -75,13 +62,7 @@ impl Subspace {
 
     /// The same two searches, with options.
     pub fn search(&self) -> Search<'_> {
-        Search {
-            space: self,
-            given: None,
-            max_points: None,
-            callback: Box::new(|_, _| ControlFlow::Continue(())),
-            interrupt: Interrupt(None),
-        }
+        Search { space: self, given: None, max_points: None }
     }
 }
 
@@ -94,17 +75,6 @@ impl<'a> Search<'a> {
     /// Sets the most points of a design. By default it may add `8d + 16` to those given.
     pub fn with_max_points(self, max_points: usize) -> Self {
         Self { max_points: Some(max_points), ..self }
-    }
-
-    /// Shows the current points and their `μ` after each stage. A break ends the search as a spent budget would.
-    pub fn with_callback(self, callback: impl FnMut(MatRef<'_, f64>, f64) -> ControlFlow<()> + 'a) -> Self {
-        Self { callback: Box::new(callback), ..self }
-    }
-
-    /// Gives up with [`Error::Interrupted`] once another thread sets this flag. That takes one evaluation of `μ`, where
-    /// a callback has to wait for the end of a stage.
-    pub fn with_interrupt(self, flag: &'a AtomicBool) -> Self {
-        Self { interrupt: Interrupt(Some(flag)), ..self }
     }
 
     /// The points to keep, if any were given.
@@ -122,12 +92,11 @@ impl<'a> Search<'a> {
         check_target(target)?;
         let most = self.most_points();
 
-        let mut run =
-            Run::new(self.space, self.checked_given()?, self.callback, self.interrupt, 0, target, &mut rng)?;
+        let mut run = Run::new(self.space, self.checked_given()?, 0, target, &mut rng)?;
         let start = run.start(most)?;
-        let usual_magnification = start.magnification();
+        let usual_noise_amplification = start.noise_amplification();
         let design = run.smallest_design(start, most)?;
-        Ok(run.steady(design, usual_magnification)?.points)
+        Ok(run.spread_out(design, usual_noise_amplification)?.points)
     }
 
     /// Minimises `μ` over `count` points, those given included.
@@ -136,8 +105,7 @@ impl<'a> Search<'a> {
         let requirement = "at least the dimension, and the number given";
         check::that("the number of points", count as f64, count >= least, requirement)?;
 
-        let mut run =
-            Run::new(self.space, self.checked_given()?, self.callback, self.interrupt, count, 1.0, &mut rng)?;
+        let mut run = Run::new(self.space, self.checked_given()?, count, 1.0, &mut rng)?;
         let start = run.start(count)?;
         let grown = run.grow(start, count)?;
         if grown.points.nrows() < count {
@@ -151,8 +119,9 @@ impl<'a> Search<'a> {
 
     /// The points to keep, which may be none.
     fn checked_given(&self) -> Result<MatRef<'a, f64>, Error> {
-        let given = self.given.unwrap_or(MatRef::from_column_major_slice(&[], 0, self.space.bounds.len()));
-        self.space.check(given)?;
+        let given =
+            self.given.unwrap_or(MatRef::from_column_major_slice(&[], 0, self.space.domain.bounds.len()));
+        self.space.domain.check(given)?;
         Ok(given)
     }
 

@@ -1,16 +1,17 @@
 //! Searches among candidates that have costs.
 
-use dpp_core::check;
+use dpp_core::monitor::Task;
+use dpp_core::{Bracket, check};
 use faer::Mat;
 
-use super::thrift::{Basket, Thrift};
+use super::budgeted::{BudgetedSearch, CostedDesign};
 use super::{Search, check_target};
 use crate::Error;
 
 /// A design with a larger `μ` than this is of no use at any price.
 const LOOSEST: f64 = 1e6;
 /// The bisections of the target within a budget, which bring `ln μ` to within half a percent.
-const BISECTIONS: usize = 12;
+const BISECTIONS: u32 = 12;
 /// The least `ln μ` that they aim for.
 const TIGHTEST: f64 = 1e-6;
 
@@ -28,13 +29,13 @@ pub struct PricedDesign {
     pub mu: f64,
 }
 
-impl From<Basket> for PricedDesign {
-    fn from(basket: Basket) -> Self {
+impl From<CostedDesign> for PricedDesign {
+    fn from(chosen: CostedDesign) -> Self {
         Self {
-            mu: basket.mu(),
-            points: basket.design.points,
-            candidates: basket.candidates,
-            cost: basket.cost,
+            mu: chosen.mu(),
+            points: chosen.design.points,
+            candidates: chosen.candidates,
+            cost: chosen.cost,
         }
     }
 }
@@ -58,34 +59,35 @@ impl<'a> Search<'a> {
     /// ```
     pub fn cheapest(self, costs: &[f64], target: f64) -> Result<PricedDesign, Error> {
         check_target(target)?;
-        Ok(self.thrift(costs)?.cheapest(target)?.into())
+        Ok(self.budgeted(costs)?.cheapest(target)?.into())
     }
 
     /// The least `μ` that the search can find for at most this total cost, by tightening the target of
     /// [`cheapest`](Self::cheapest). A budget that buys no design is [`Error::Unaffordable`].
     pub fn within_budget(self, costs: &[f64], budget: f64) -> Result<PricedDesign, Error> {
         check::non_negative("the budget", budget)?;
-        let mut thrift = self.thrift(costs)?;
-        let mut best = thrift.cheapest(LOOSEST)?;
+        let mut search = self.budgeted(costs)?;
+        let mut best = search.cheapest(LOOSEST)?;
         if best.cost > budget {
             return Err(Error::Unaffordable { budget, cost: best.cost });
         }
 
-        let mut too_tight = TIGHTEST;
-        for _ in 0..BISECTIONS {
-            if thrift.stopped || best.mu().ln() <= too_tight {
-                break;
+        // The search is over `ln ln μ`.
+        let bracket = Bracket { holds: best.mu().ln().max(TIGHTEST).ln(), fails: TIGHTEST.ln() };
+        bracket.try_bisect(BISECTIONS, |middle| {
+            let target = middle.exp().exp();
+            if !search.stopped
+                && best.mu() > target
+                && let Some(tighter) = search.affordable(target, budget, &best)?
+            {
+                best = tighter;
             }
-            let log_target = (too_tight * best.mu().ln()).sqrt();
-            match thrift.affordable(log_target.exp(), budget, &best)? {
-                Some(basket) => best = basket,
-                None => too_tight = log_target,
-            }
-        }
+            Ok::<bool, Error>(best.mu() <= target)
+        })?;
         Ok(best.into())
     }
 
-    fn thrift<'c>(self, costs: &'c [f64]) -> Result<Thrift<'c>, Error>
+    fn budgeted<'c>(self, costs: &'c [f64]) -> Result<BudgetedSearch<'c>, Error>
     where
         'a: 'c,
     {
@@ -96,14 +98,13 @@ impl<'a> Search<'a> {
         let given = self.checked_given()?;
 
         let most = self.most_points();
-        Ok(Thrift {
+        Ok(BudgetedSearch {
             space,
             candidates,
             costs,
             given,
             most,
-            callback: self.callback,
-            interrupt: self.interrupt,
+            task: Task::new("points", None),
             stopped: false,
         })
     }

@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use dpp_core::monitor::{self, Task};
 use dpp_core::{dense, views};
 use dpp_linalg::PivotedCholesky;
 use faer::{ColRef, Mat, MatRef};
 use rand::Rng;
 
 use super::descent::Descent;
-use super::interrupt::Interrupt;
 use super::support::Support;
 use crate::gramian::Gramian;
 use crate::scaling::{scale_rows, scales};
@@ -31,17 +31,21 @@ const GROWTH: usize = 6;
 /// A given point counts towards the start if this share of its squared row is new.
 const INDEPENDENT: f64 = 1e-10;
 
-pub(super) type Callback<'a> = Box<dyn FnMut(MatRef<'_, f64>, f64) -> ControlFlow<()> + 'a>;
-
 pub(super) struct Design {
     pub(super) points: Mat<f64>,
     pub(super) gramian: Gramian,
 }
 
+impl Design {
+    /// Shows its size and its `μ` to the monitor.
+    pub(super) fn show(&self, task: &Task) -> ControlFlow<()> {
+        task.step(self.points.nrows(), Some(("μ", self.gramian.mu())))
+    }
+}
+
 pub(super) struct Run<'a> {
     pub(super) space: &'a Subspace,
-    callback: Callback<'a>,
-    interrupt: Interrupt<'a>,
+    task: Task,
     given: Mat<f64>,
     pool: Mat<f64>,
     /// The extent of the pool along each axis.
@@ -55,18 +59,15 @@ impl<'a> Run<'a> {
     pub(super) fn new(
         space: &'a Subspace,
         given: MatRef<'_, f64>,
-        callback: Callback<'a>,
-        interrupt: Interrupt<'a>,
         count: usize,
         target: f64,
         rng: &mut dyn Rng,
     ) -> Result<Self, Error> {
-        let pool = space.pool(count.max(space.dim()), rng)?;
+        let pool = space.domain.pool(count.max(space.dim()), rng)?;
         let spreads = pool.col_iter().map(spread).collect();
         Ok(Self {
             space,
-            callback,
-            interrupt,
+            task: Task::new("points", None),
             given: given.to_owned(),
             pool,
             spreads,
@@ -76,7 +77,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn measure(&self, points: Mat<f64>) -> Result<Design, Error> {
-        self.interrupt.check()?;
+        monitor::checkpoint();
         Ok(Design { gramian: Gramian::new(self.space, points.as_ref())?, points })
     }
 
@@ -160,7 +161,7 @@ impl<'a> Run<'a> {
 
     pub(super) fn descent(&self, power: f64, ridge: f64) -> Descent<'_> {
         let support = Support { space: self.space, pool: self.pool.as_ref(), spreads: &self.spreads };
-        Descent { support, fixed: self.given.nrows(), power, ridge, interrupt: self.interrupt }
+        Descent { support, fixed: self.given.nrows(), power, ridge }
     }
 
     fn without(&self, design: &Design, row: usize) -> Result<Design, Error> {
@@ -171,7 +172,7 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn report(&mut self, design: &Design) {
-        self.stopped |= (self.callback)(design.points.as_ref(), design.gramian.mu()).is_break();
+        self.stopped |= design.show(&self.task).is_break();
     }
 
     /// Whether the work on a design of this size is over.
@@ -188,7 +189,8 @@ impl<'a> Run<'a> {
         let mut points = best.points.clone();
         for _ in 0..ROUNDS {
             let before = best.gramian.mu();
-            for power in POWERS.into_iter().filter(|_| space.movable.contains(&true) && count > fixed) {
+            for power in POWERS.into_iter().filter(|_| space.domain.movable.contains(&true) && count > fixed)
+            {
                 if self.done(&best) {
                     return Ok(best);
                 }

@@ -3,7 +3,7 @@
 //! A point that leaves is drawn back to the boundary along the line to an anchor inside. So it can slide along an edge
 //! and into a corner, with nothing known of the support but which points are in it.
 
-use dpp_core::views;
+use dpp_core::{Bracket, views};
 use faer::MatRef;
 
 use crate::Subspace;
@@ -11,7 +11,7 @@ use crate::Subspace;
 /// An anchor is the mean of this many of the nearest points of the pool.
 const NEIGHBOURS: usize = 32;
 /// These bisections find the boundary to rounding error.
-const BISECTIONS: usize = 50;
+const BISECTIONS: u32 = 50;
 /// The step of a difference quotient, as a share of the extent of the pool.
 const STEP: f64 = 1e-6;
 
@@ -31,7 +31,7 @@ pub(super) struct Retraction {
 
 impl Support<'_> {
     fn contains(&self, point: &[f64]) -> bool {
-        self.space.measure.log_density(point) > f64::NEG_INFINITY
+        self.space.domain.measure.log_density(point) > f64::NEG_INFINITY
     }
 
     /// `None` if the point is in the support. It set out from `home`, which is.
@@ -65,24 +65,19 @@ impl Support<'_> {
         rows.select_nth_unstable_by(count - 1, |&a, &b| distance(a).total_cmp(&distance(b)));
 
         let nearest = views::select_rows(self.pool, &rows[..count]);
-        let mean =
-            |j: usize| if self.space.movable[j] { nearest.col(j).sum() / count as f64 } else { home[j] };
+        let mean = |j: usize| {
+            if self.space.domain.movable[j] { nearest.col(j).sum() / count as f64 } else { home[j] }
+        };
         let anchor: Vec<f64> = (0..home.len()).map(mean).collect();
         if self.contains(&anchor) { anchor } else { home.to_vec() }
     }
 
     /// Where the line from a point inside to another leaves the support, or its end.
     fn last_inside(&self, from: &[f64], to: &[f64]) -> Vec<f64> {
-        let mut inside = from.to_vec();
-        let mut outside = to.to_vec();
-        for _ in 0..BISECTIONS {
-            let middle: Vec<f64> = inside.iter().zip(&outside).map(|(a, b)| 0.5 * a + 0.5 * b).collect();
-            if self.contains(&middle) {
-                inside = middle;
-            } else {
-                outside = middle;
-            }
-        }
-        inside
+        let along =
+            |share: f64| Vec::from_iter(from.iter().zip(to).map(|(from, to)| from + share * (to - from)));
+        along(
+            Bracket { holds: 0.0, fails: 1.0 }.bisect(BISECTIONS, |share| self.contains(&along(share))).holds,
+        )
     }
 }

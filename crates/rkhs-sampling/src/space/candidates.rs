@@ -1,4 +1,4 @@
-use dpp_continuous::Measure;
+use dpp_geometry::Measure;
 use faer::Mat;
 use rand::{Rng, RngExt};
 

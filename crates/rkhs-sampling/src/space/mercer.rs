@@ -40,7 +40,7 @@ impl Subspace {
         }
 
         let mut mercer = Mercer { features, error: 0.0 };
-        let probes = self.measure.sample_points(PROBES, &mut streams::stream(0, 0))?;
+        let probes = self.domain.measure.sample_points(PROBES, &mut streams::stream(0, 0))?;
         let exact = self.kernel.gram(probes.as_ref())?;
         mercer.error =
             (mercer.gram(probes.as_ref())? - &exact).norm_max() / exact.norm_max().max(f64::MIN_POSITIVE);
@@ -51,13 +51,13 @@ impl Subspace {
     /// random points of the measure.
     pub fn with_nystrom<R: Rng + ?Sized>(self, rank: usize, mut rng: &mut R) -> Result<Self, Error> {
         check::fits::<f64>("the Nyström factor", rank.saturating_mul(POOL_PER_LANDMARK), rank)?;
-        let pool = self.measure.sample_points(LEAST_POOL + POOL_PER_LANDMARK * rank, &mut rng)?;
+        let pool = self.domain.measure.sample_points(LEAST_POOL + POOL_PER_LANDMARK * rank, &mut rng)?;
         let pivots = self.pivots(pool.as_ref(), &vec![1.0; pool.nrows()], rank)?;
         self.with_landmarks(views::select_rows(pool.as_ref(), &pivots).as_ref())
     }
 
     pub(crate) fn with_landmarks(self, landmarks: MatRef<'_, f64>) -> Result<Self, Error> {
-        check::matches("the dimension of the landmarks", self.bounds.len(), landmarks.ncols())?;
+        check::matches("the dimension of the landmarks", self.domain.bounds.len(), landmarks.ncols())?;
 
         let coefficients = leading_whitening(self.kernel.gram(landmarks)?.as_ref())?;
         let centers = landmarks.subrows(0, coefficients.nrows()).to_owned();

@@ -1,8 +1,10 @@
 mod candidates;
 pub(crate) mod combination;
+pub(crate) mod domain;
 mod green;
 pub(crate) mod mercer;
 pub(crate) mod origin;
+mod pivots;
 mod sobolev;
 mod tensor;
 pub(crate) mod whitening;
@@ -10,25 +12,17 @@ pub(crate) mod whitening;
 use std::fmt;
 use std::sync::Arc;
 
-use dpp_continuous::Measure;
-use dpp_core::{check, views};
+use dpp_core::check;
+use dpp_geometry::Measure;
 use dpp_kernels::{FeatureMap, Kernel, Quadrature};
-use dpp_linalg::PivotedCholesky;
 use faer::{Mat, MatRef, RowRef};
-use rand::Rng;
 
-use self::candidates::Candidates;
 use self::combination::{Combination, Translates};
+use self::domain::{Domain, contains};
 use self::mercer::Mercer;
 use self::origin::Origin;
 use self::whitening::whitening;
 use crate::Error;
-
-/// Pivoting stops where this share of the largest variance is left, before the kernel matrix loses its digits.
-const EXHAUSTED: f64 = 1e-10;
-/// A pool has this many points, and this many more for each point sought.
-const LEAST_POOL: usize = 1000;
-const POOL_PER_POINT: usize = 20;
 
 /// A subspace of dimension `d` in the space `V` of a kernel, with a measure on its domain.
 ///
@@ -52,15 +46,7 @@ pub struct Subspace {
     pub(crate) kernel: Arc<dyn Kernel>,
     /// Orthonormal in `V`.
     pub(crate) basis: Arc<dyn FeatureMap>,
-    pub(crate) measure: Arc<dyn Measure>,
-    /// A measure that reaches wherever good points may lie, for searches and envelopes.
-    pub(crate) cover: Arc<dyn Measure>,
-    /// A rule for `measure` that integrates products of basis functions.
-    pub(crate) rule: Option<Quadrature>,
-    pub(crate) bounds: Vec<(f64, f64)>,
-    /// Which coordinates may take values other than those of the candidates.
-    pub(crate) movable: Vec<bool>,
-    pub(crate) candidates: Option<Mat<f64>>,
+    pub(crate) domain: Domain,
     pub(crate) mercer: Option<Mercer>,
     /// `λ`.
     pub(crate) noise: f64,
@@ -68,8 +54,6 @@ pub struct Subspace {
     pub(crate) is_noise_known: bool,
     /// Whether it is made of the built-in polynomial spaces alone.
     pub(crate) is_polynomial: bool,
-    /// For each basis function that is a translate of the kernel, where it peaks. A coordinate in which it is none is NaN.
-    centers: Option<Mat<f64>>,
     pub(crate) input_names: Option<Vec<String>>,
     pub(crate) origin: Arc<Origin>,
 }
@@ -78,15 +62,10 @@ impl fmt::Debug for Subspace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Subspace")
             .field("dim", &self.dim())
-            .field("bounds", &self.bounds)
+            .field("bounds", &self.domain.bounds)
             .field("noise", &self.noise)
             .finish_non_exhaustive()
     }
-}
-
-/// Whether a point is one of the rows of `x`.
-fn contains(x: MatRef<'_, f64>, point: RowRef<'_, f64>) -> bool {
-    x.row_iter().any(|row| row == point)
 }
 
 impl Subspace {
@@ -102,7 +81,7 @@ impl Subspace {
         let measure = Arc::new(measure);
         let space =
             Self::orthonormalized(kernel.clone(), Arc::new(translates), gram.as_ref(), measure.clone())?;
-        let space = Self { centers: Some(centers.to_owned()), ..space };
+        let space = Self { domain: Domain { centers: Some(centers.to_owned()), ..space.domain }, ..space };
         Ok(space.built_by(Origin::Translates { kernel, centers: centers.to_owned(), measure }))
     }
 
@@ -127,28 +106,18 @@ impl Subspace {
         }
 
         let orthonormal = Combination { features: basis, coefficients: whitening(gram)? };
-        Ok(Self::assemble(kernel, Arc::new(orthonormal), measure))
+        Ok(Self::assemble(kernel, Arc::new(orthonormal), Domain::new(measure)))
     }
 
-    fn assemble(kernel: Arc<dyn Kernel>, basis: Arc<dyn FeatureMap>, measure: Arc<dyn Measure>) -> Self {
-        let bounds = measure.bounds();
-        let movable = vec![true; measure.dim()];
-        let cover = Arc::clone(&measure);
-
+    fn assemble(kernel: Arc<dyn Kernel>, basis: Arc<dyn FeatureMap>, domain: Domain) -> Self {
         Self {
             kernel,
             basis,
-            measure,
-            cover,
-            rule: None,
-            bounds,
-            movable,
-            candidates: None,
+            domain,
             mercer: None,
             noise: 0.0,
             is_noise_known: false,
             is_polynomial: false,
-            centers: None,
             input_names: None,
             origin: Arc::new(Origin::FeatureMap),
         }
@@ -171,22 +140,22 @@ impl Subspace {
 
     /// The measure on the domain; with candidates, the uniform one on them.
     pub fn measure(&self) -> &dyn Measure {
-        &*self.measure
+        &*self.domain.measure
     }
 
     /// The domain, as `(low, high)` for each coordinate.
     pub fn bounds(&self) -> &[(f64, f64)] {
-        &self.bounds
+        &self.domain.bounds
     }
 
     /// The candidates, as rows, if any were set.
     pub fn candidates(&self) -> Option<MatRef<'_, f64>> {
-        self.candidates.as_ref().map(Mat::as_ref)
+        self.domain.candidates.as_ref().map(Mat::as_ref)
     }
 
     /// The rule for the measure, if there is one.
     pub fn quadrature(&self) -> Option<&Quadrature> {
-        self.rule.as_ref()
+        self.domain.rule.as_ref()
     }
 
     /// The level `λ` that [`with_noise`](Self::with_noise) set, or 0.
@@ -197,7 +166,7 @@ impl Subspace {
     /// The space with a name for each coordinate of its points. Its fits keep them, and are saved with them, so that a
     /// caller with a table can match its columns.
     pub fn with_input_names(self, names: &[String]) -> Result<Self, Error> {
-        check::matches("the number of names", self.bounds.len(), names.len())?;
+        check::matches("the number of names", self.domain.bounds.len(), names.len())?;
         Ok(Self { input_names: Some(names.to_vec()), ..self })
     }
 
@@ -208,14 +177,14 @@ impl Subspace {
 
     /// The `V`-orthonormal basis at the rows of `x`, as points × functions.
     pub fn basis_matrix(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        self.check(x)?;
+        self.domain.check(x)?;
         Ok(self.basis.matrix(x)?)
     }
 
     /// The kernel between the rows of `x` and of `y`.
     pub fn kernel_matrix(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
-        self.check(x)?;
-        self.check(y)?;
+        self.domain.check(x)?;
+        self.domain.check(y)?;
         Ok(self.kernel.matrix(x, y)?)
     }
 
@@ -253,18 +222,9 @@ impl Subspace {
 
     /// Restricts samplers and searches to the rows of `candidates`, under the uniform measure on them.
     pub fn with_candidates(self, candidates: MatRef<'_, f64>) -> Result<Self, Error> {
-        self.check(candidates)?;
-        let count = check::nonzero("the number of candidates", candidates.nrows())?;
-        let rule = Some(Quadrature::new(candidates, &vec![(count as f64).recip(); count])?);
-        let measure = Arc::new(Candidates(candidates.to_owned()));
         Ok(Self {
-            cover: measure.clone(),
-            measure,
-            rule,
-            movable: vec![false; self.bounds.len()],
-            candidates: Some(candidates.to_owned()),
+            domain: self.domain.restricted_to(candidates)?,
             is_polynomial: false,
-            centers: None,
             origin: Arc::new(Origin::Candidates { of: self.origin, candidates: candidates.to_owned() }),
             ..self
         })
@@ -273,81 +233,8 @@ impl Subspace {
     /// Gives a rule for the measure that integrates products of basis functions, as the Christoffel and projection
     /// samplers need. The built-in spaces have one.
     pub fn with_quadrature(self, rule: Quadrature) -> Result<Self, Error> {
-        self.check(rule.nodes())?;
+        self.domain.check(rule.nodes())?;
         let origin = Arc::new(Origin::Quadrature { of: self.origin, rule: rule.clone() });
-        Ok(Self { rule: Some(rule), origin, ..self })
-    }
-
-    /// The rows that pivoted Cholesky takes from the kernel matrix, scaled on both sides by `weights`.
-    pub(crate) fn pivots(
-        &self,
-        x: MatRef<'_, f64>,
-        weights: &[f64],
-        count: usize,
-    ) -> Result<Vec<usize>, Error> {
-        let variances = self.kernel.diagonal(x)?;
-        let weighted = variances.iter().zip(weights).map(|(variance, weight)| variance * weight * weight);
-        let mut chol = PivotedCholesky::new(weighted.collect())?;
-
-        chol.extend(count, EXHAUSTED, |j, out: &mut [f64]| {
-            self.kernel.fill(x, x.subrows(j, 1), views::column_mut(out))?;
-            for (value, weight) in out.iter_mut().zip(weights) {
-                *value *= weight * weights[j];
-            }
-            Ok::<(), Error>(())
-        })?;
-        Ok(chol.pivots().to_vec())
-    }
-
-    /// Refuses to add more points to `x` than there are candidates outside it.
-    pub(crate) fn check_room(&self, x: MatRef<'_, f64>, added: usize) -> Result<(), Error> {
-        let Some(candidates) = &self.candidates else { return Ok(()) };
-        let mut all = x.to_owned();
-        for candidate in candidates.row_iter() {
-            if all.nrows() - x.nrows() < added && !contains(all.as_ref(), candidate) {
-                all.push_row(candidate);
-            }
-        }
-
-        let count = x.nrows().saturating_add(added);
-        if all.nrows() < count {
-            Err(Error::TooFewCandidates { count, available: all.nrows() })
-        } else {
-            Ok(())
-        }
-    }
-
-    /// All candidates, or the centres and enough random points of the cover that one lies near every good place.
-    pub(crate) fn pool(&self, points: usize, rng: &mut dyn Rng) -> Result<Mat<f64>, Error> {
-        check::fits::<f64>("the pool of candidates", points.saturating_mul(POOL_PER_POINT), points)?;
-        if let Some(candidates) = &self.candidates {
-            return Ok(candidates.clone());
-        }
-        let mut pool = self.cover.sample_points(LEAST_POOL + POOL_PER_POINT * points, rng)?;
-
-        // A narrow kernel's peaks would be missed at random.
-        for center in self.centers.iter().flat_map(Mat::row_iter) {
-            let mut point = vec![0.0; self.bounds.len()];
-            self.cover.sample(rng, &mut point);
-            for (j, &(low, high)) in self.bounds.iter().enumerate().filter(|&(j, _)| !center[j].is_nan()) {
-                point[j] = center[j].clamp(low, high);
-            }
-            if self.cover.log_density(&point).is_finite() {
-                pool.push_row(views::row(&point).row(0));
-            }
-        }
-        Ok(pool)
-    }
-
-    pub(crate) fn check(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
-        check::matches("the dimension of the points", self.bounds.len(), x.ncols())?;
-        check::fits::<f64>("the points", x.nrows(), x.ncols())?;
-        check::finite("the matrix of points", x)?;
-        for (j, &(low, high)) in self.bounds.iter().enumerate() {
-            if let Some(row) = x.col(j).iter().position(|value| !(low..=high).contains(value)) {
-                return Err(Error::OutsideDomain { row, value: x[(row, j)], low, high });
-            }
-        }
-        Ok(())
+        Ok(Self { domain: Domain { rule: Some(rule), ..self.domain }, origin, ..self })
     }
 }

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use dpp_continuous::{GaussianMeasure, JacobiMeasure, UniformMeasure};
 use dpp_core::{check, dense};
+use dpp_geometry::{GaussianMeasure, JacobiMeasure, UniformMeasure};
 use dpp_kernels::Polynomials;
 use faer::Mat;
 
 use super::combination::Combination;
+use super::domain::Domain;
 use super::green::Green;
 use super::origin::Origin;
 use super::whitening::whitening;
@@ -67,12 +68,8 @@ impl Subspace {
         let rule = Some(legendre.gauss_rule()?);
         let cover = Arc::new(JacobiMeasure::arcsine(1)?);
         let basis = Arc::new(Combination { features: Arc::new(legendre), coefficients });
-        Ok(Self {
-            rule,
-            cover,
-            is_polynomial: true,
-            ..Self::assemble(Arc::new(kernel), basis, Arc::new(UniformMeasure::new(&[(-1.0, 1.0)])?))
-        })
+        let domain = Domain { rule, cover, ..Domain::new(Arc::new(UniformMeasure::new(&[(-1.0, 1.0)])?)) };
+        Ok(Self { is_polynomial: true, ..Self::assemble(Arc::new(kernel), basis, domain) })
     }
 
     /// The polynomials of degree below `dim`, at most 200, in H¹ over the standard normal law, of norm²
@@ -86,9 +83,9 @@ impl Subspace {
 
         let scales = Mat::from_fn(dim, dim, |i, k| f64::from(i == k) / (1.0 + k as f64).sqrt());
         let basis = Arc::new(Combination { features: Arc::new(hermite), coefficients: scales });
-        let space = Self::assemble(Arc::new(Green::Gaussian), basis, Arc::new(GaussianMeasure::new(1, 1.0)?));
         let bounds = vec![(-GAUSSIAN_REACH, GAUSSIAN_REACH)];
-        Ok(Self { rule, cover, bounds, is_polynomial: true, ..space }
+        let domain = Domain { rule, cover, bounds, ..Domain::new(Arc::new(GaussianMeasure::new(1, 1.0)?)) };
+        Ok(Self { is_polynomial: true, ..Self::assemble(Arc::new(Green::Gaussian), basis, domain) }
             .built_by(Origin::H1GaussianPolynomials { dim }))
     }
 }

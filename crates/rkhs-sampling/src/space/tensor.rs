@@ -3,13 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use dpp_continuous::Measure;
 use dpp_core::check;
+use dpp_geometry::Measure;
 use dpp_kernels::arguments::{check_block, check_feature_block, check_feature_gradient, check_gradient};
 use dpp_kernels::{Error, FeatureMap, Kernel, Product, ProductFeatures};
 use faer::{Mat, MatMut, MatRef};
 use rand::Rng;
 
+use super::domain::Domain;
 use super::origin::Origin;
 use crate::Subspace;
 
@@ -20,8 +21,8 @@ impl Subspace {
         let count = self.dim().saturating_mul(other.dim());
         check::fits::<f64>("the matrix G", count, count)?;
 
-        let split = self.bounds.len();
-        let dim = self.bounds.len() + other.bounds.len();
+        let split = self.domain.bounds.len();
+        let dim = self.domain.bounds.len() + other.domain.bounds.len();
         let kernel =
             Product(Factor::new(&self.kernel, 0..split, dim), Factor::new(&other.kernel, split..dim, dim));
         let basis = ProductFeatures(
@@ -32,10 +33,18 @@ impl Subspace {
         let independent = |first: &Arc<_>, second: &Arc<_>| {
             Arc::new(Independent { first: Arc::clone(first), second: Arc::clone(second) })
         };
+        let [own, others] = [&self.domain, &other.domain];
+        let domain = Domain {
+            measure: independent(&own.measure, &others.measure),
+            cover: independent(&own.cover, &others.cover),
+            rule: own.rule.as_ref().zip(others.rule.as_ref()).map(|(a, b)| a.tensor(b)).transpose()?,
+            bounds: [&own.bounds[..], &others.bounds].concat(),
+            movable: [&own.movable[..], &others.movable].concat(),
+            candidates: None,
+            centers: self.centers_times(other),
+        };
+
         Ok(Self {
-            cover: independent(&self.cover, &other.cover),
-            rule: self.rule.as_ref().zip(other.rule.as_ref()).map(|(a, b)| a.tensor(b)).transpose()?,
-            bounds: [&self.bounds[..], &other.bounds].concat(),
             origin: Arc::new(Origin::Tensor {
                 first: Arc::clone(&self.origin),
                 second: Arc::clone(&other.origin),
@@ -43,25 +52,23 @@ impl Subspace {
             noise: self.noise.max(other.noise),
             is_noise_known: self.is_noise_known || other.is_noise_known,
             is_polynomial: self.is_polynomial && other.is_polynomial,
-            centers: self.centers_times(other),
             input_names: self
                 .input_names
                 .as_ref()
                 .zip(other.input_names.as_ref())
                 .map(|(a, b)| [&a[..], b].concat()),
-            movable: [&self.movable[..], &other.movable].concat(),
-            ..Self::assemble(Arc::new(kernel), Arc::new(basis), independent(&self.measure, &other.measure))
+            ..Self::assemble(Arc::new(kernel), Arc::new(basis), domain)
         })
     }
 
     /// The centres of a product, if either factor has any: a row for each pair of basis functions.
     fn centers_times(&self, other: &Self) -> Option<Mat<f64>> {
-        self.centers.as_ref().or(other.centers.as_ref())?;
+        self.domain.centers.as_ref().or(other.domain.centers.as_ref())?;
         let of = |space: &Self, i: usize, j: usize| {
-            space.centers.as_ref().map_or(f64::NAN, |centers| centers[(i, j)])
+            space.domain.centers.as_ref().map_or(f64::NAN, |centers| centers[(i, j)])
         };
-        let split = self.bounds.len();
-        Some(Mat::from_fn(self.dim() * other.dim(), split + other.bounds.len(), |i, j| {
+        let split = self.domain.bounds.len();
+        Some(Mat::from_fn(self.dim() * other.dim(), split + other.domain.bounds.len(), |i, j| {
             if j < split { of(self, i / other.dim(), j) } else { of(other, i % other.dim(), j - split) }
         }))
     }

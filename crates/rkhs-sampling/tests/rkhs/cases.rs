@@ -1,10 +1,11 @@
 //! Spaces and requests at the edge of what the searches and samplers serve.
 
-use rkhs_sampling::continuous::UniformMeasure;
 use rkhs_sampling::faer::Mat;
+use rkhs_sampling::geometry::UniformMeasure;
 use rkhs_sampling::kernels::{FeatureMap, FnKernel, Polynomials, SquaredExponential};
-use rkhs_sampling::rand::{RngExt, SeedableRng, rngs::StdRng};
-use rkhs_sampling::{Error, Subspace};
+use rkhs_sampling::rand::rngs::StdRng;
+use rkhs_sampling::rand::{RngExt, SeedableRng};
+use rkhs_sampling::{Error, Sampler, Subspace};
 
 type Outcome = Result<(), Error>;
 

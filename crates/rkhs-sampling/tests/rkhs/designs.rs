@@ -1,15 +1,15 @@
 //! Known constants, the laws that `μ` obeys, and what the searches reach.
 
 use std::f64::consts::PI;
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rkhs_sampling::continuous::{UniformMeasure, Window};
 use rkhs_sampling::faer::{Mat, MatRef, mat};
+use rkhs_sampling::geometry::{UniformMeasure, Window};
 use rkhs_sampling::kernels::{FnKernel, Matern, Polynomials};
-use rkhs_sampling::rand::{SeedableRng, rngs::StdRng};
+use rkhs_sampling::monitor::{self, Cancelled, Progress, Verdict};
+use rkhs_sampling::rand::SeedableRng;
+use rkhs_sampling::rand::rngs::StdRng;
 use rkhs_sampling::{Error, Subspace};
 
 type Outcome = Result<(), Error>;
@@ -59,7 +59,7 @@ fn impossible_requests_are_errors() -> Outcome {
         panic!("reached")
     };
     assert!(best.nrows() == 5 && mu == space.mu(best.as_ref())? && mu < 1.1);
-    let stopped = space.search().with_callback(|_, _| ControlFlow::Break(())).design(1.001, rng);
+    let stopped = monitor::watch(|_| Verdict::Finish, || space.design(1.001, rng)).unwrap();
     assert!(matches!(stopped, Err(Error::TargetMissed { best, .. }) if best.nrows() == 3));
     Ok(())
 }
@@ -241,25 +241,23 @@ proptest! {
 }
 
 #[test]
-fn a_flag_interrupts_a_search_within_its_stage() -> Result<(), Error> {
+fn a_monitor_sees_a_search_and_can_cancel_it() -> Result<(), Error> {
     let space = Subspace::h1_polynomials(5)?;
     let on_candidates =
         space.clone().with_candidates(Mat::from_fn(21, 1, |i, _| i as f64 / 10.0 - 1.0).as_ref())?;
-    let flag = AtomicBool::new(false);
-    let rng = || StdRng::seed_from_u64(1);
-    assert_eq!(space.search().with_interrupt(&flag).optimize(7, &mut rng()), space.optimize(7, &mut rng()));
-
-    let raise = |_: MatRef<'_, f64>, _| {
-        assert!(!flag.swap(true, Ordering::Relaxed), "the search reached another stage");
-        ControlFlow::Continue(())
+    let optimize = || space.optimize(7, &mut StdRng::seed_from_u64(1));
+    let mut last = Progress::default();
+    let remember = |progress| {
+        last = progress;
+        Verdict::Continue
     };
+    assert_eq!(monitor::watch(remember, optimize), Ok(optimize()));
+    assert!(last.done == 7 && matches!(last.objective, Some(("μ", 1.0..1.2))));
+
+    assert_eq!(monitor::watch(|_| Verdict::Cancel, optimize), Err(Cancelled));
     assert_eq!(
-        space.search().with_interrupt(&flag).with_callback(raise).optimize(7, &mut rng()),
-        Err(Error::Interrupted)
-    );
-    assert_eq!(
-        on_candidates.search().with_interrupt(&flag).cheapest(&[1.0; 21], 2.0),
-        Err(Error::Interrupted)
+        monitor::watch(|_| Verdict::Cancel, || on_candidates.search().cheapest(&[1.0; 21], 2.0)),
+        Err(Cancelled)
     );
     Ok(())
 }

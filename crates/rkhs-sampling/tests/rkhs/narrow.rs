@@ -1,7 +1,7 @@
 //! Kernels whose peaks random points miss.
 
-use rkhs_sampling::continuous::{GaussianMeasure, Measure, UniformMeasure};
 use rkhs_sampling::faer::mat;
+use rkhs_sampling::geometry::{GaussianMeasure, Measure, UniformMeasure};
 use rkhs_sampling::kernels::SquaredExponential;
 use rkhs_sampling::rand::SeedableRng;
 use rkhs_sampling::rand::rngs::StdRng;

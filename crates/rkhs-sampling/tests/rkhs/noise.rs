@@ -4,9 +4,10 @@ use dpp_core::dense;
 use dpp_core::views::column;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rkhs_sampling::continuous::{GaussianMeasure, Measure};
 use rkhs_sampling::faer::{Mat, MatRef};
-use rkhs_sampling::rand::{SeedableRng, rngs::StdRng};
+use rkhs_sampling::geometry::{GaussianMeasure, Measure};
+use rkhs_sampling::rand::SeedableRng;
+use rkhs_sampling::rand::rngs::StdRng;
 use rkhs_sampling::{Error, Subspace};
 
 type Outcome = Result<(), Error>;

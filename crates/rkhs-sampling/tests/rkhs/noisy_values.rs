@@ -2,8 +2,8 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use rkhs_sampling::continuous::UniformMeasure;
 use rkhs_sampling::faer::Mat;
+use rkhs_sampling::geometry::UniformMeasure;
 use rkhs_sampling::kernels::SquaredExponential;
 use rkhs_sampling::rand::rngs::StdRng;
 use rkhs_sampling::rand::{RngExt, SeedableRng};

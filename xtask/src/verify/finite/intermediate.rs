@@ -28,14 +28,13 @@ fn forced(suite: &mut Suite, label: &str, route: IntermediateRoute) {
         let phi = falling(8, 6, 0.5);
         let features = f64::matrix(&phi);
         let dpp = IntermediateDpp::by_route(FeatureLikelihood::new(features.as_ref())?, None, route, 3)?;
-        Law::of_likelihood(&gram(&phi), None).test(&dpp.sample_many(trial.seed, 0..trial.draws)?)
+        Law::of_likelihood(&gram(&phi), None).test(&trial.sample(&dpp)?)
     });
     suite.add(format!("finite/intermediate/{label}/pairs-of-60"), 400_000, move |trial| {
         let x = uniform(60, 1, 2);
         let l = KernelLikelihood::new(Matern::new(1.5, 0.08)?, x.as_ref())?;
         let kdpp = IntermediateDpp::by_route(l, Some(2), route, 9)?;
-        Law::of_likelihood(&on_a_line(&x, 0.08, 1.0), Some(2))
-            .test(&kdpp.sample_many(trial.seed, 0..trial.draws)?)
+        Law::of_likelihood(&on_a_line(&x, 0.08, 1.0), Some(2)).test(&trial.sample(&kdpp)?)
     });
 }
 
@@ -45,21 +44,20 @@ fn chosen(suite: &mut Suite) {
         let features = f64::matrix(&phi);
         let l = FeatureLikelihood::new(features.as_ref())?;
         let kdpp = IntermediateDpp::by_route(l, Some(6), IntermediateRoute::Envelope, 7)?;
-        Law::of_likelihood(&gram(&phi), Some(6)).test(&kdpp.sample_many(trial.seed, 0..trial.draws)?)
+        Law::of_likelihood(&gram(&phi), Some(6)).test(&trial.sample(&kdpp)?)
     });
     suite.add("finite/intermediate/whole", 100_000, |trial| {
         let x = uniform(14, 1, 2);
         let kdpp = IntermediateDpp::of_size(KernelLikelihood::new(Matern::new(1.5, 0.08)?, x.as_ref())?, 3)?;
         ensure!(kdpp.approximation_rank() == 14);
-        Law::of_likelihood(&on_a_line(&x, 0.08, 1.0), Some(3))
-            .test(&kdpp.sample_many(trial.seed, 0..trial.draws)?)
+        Law::of_likelihood(&on_a_line(&x, 0.08, 1.0), Some(3)).test(&trial.sample(&kdpp)?)
     });
     // At full rank the law does not depend on the features' units.
     suite.add("finite/intermediate/raw-features", 100_000, |trial| {
         let phi = f64::random(12, 4, 3);
         let raw = Mat::from_fn(12, 4, |i, j| phi[(i, j)].re * [1e9, 1.0, 1e-4, 30.0][j]);
         let kdpp = IntermediateDpp::of_size(FeatureLikelihood::new(raw.as_ref())?, 4)?;
-        Law::of_likelihood(&gram(&phi), Some(4)).test(&kdpp.sample_many(trial.seed, 0..trial.draws)?)
+        Law::of_likelihood(&gram(&phi), Some(4)).test(&trial.sample(&kdpp)?)
     });
 
     // Most items are far from the window and close together, so those in it are drawn often.
@@ -73,7 +71,7 @@ fn chosen(suite: &mut Suite) {
         let x = points(0.03);
         let dpp = IntermediateDpp::new(KernelLikelihood::new(Matern::new(1.5, 0.2)?, x.as_ref())?)?;
         ensure!(dpp.approximation_rank() < 100);
-        test_window(&x, &correlation(&on_a_line(&x, 0.2, 1.0)), dpp.sample_many(trial.seed, 0..trial.draws)?)
+        test_window(&x, &correlation(&on_a_line(&x, 0.2, 1.0)), trial.sample(&dpp)?)
     });
     // The draws reach eigenvalues that are 10⁻¹¹ of the largest.
     suite.add("finite/intermediate/window-of-a-huge-kernel", 50_000, move |trial| {
@@ -85,6 +83,6 @@ fn chosen(suite: &mut Suite) {
 
         let entry = |distance: f64| c64::from(VARIANCE * (-50.0 * distance * distance).exp());
         let l = Mat::from_fn(2200, 2200, |i, j| entry(x[(i, 0)] - x[(j, 0)]));
-        test_window(&x, &correlation(&l), dpp.sample_many(trial.seed, 0..trial.draws)?)
+        test_window(&x, &correlation(&l), trial.sample(&dpp)?)
     });
 }

@@ -25,19 +25,19 @@ pub(super) fn register(suite: &mut Suite) {
     suite.add("finite/low-rank/symmetric", 100_000, move |trial| {
         let dpp = LowRankDpp::from_features(features(3).as_ref(), &DIAGONAL)?;
         let l = whole(&features(3), &Mat::identity(3, 3), &DIAGONAL);
-        Law::of_likelihood(&l, None).test(&dpp.sample_many(trial.seed, 0..trial.draws))
+        Law::of_likelihood(&l, None).test(&trial.sample(&dpp)?)
     });
     for (label, size) in [("within-the-rank", 2), ("past-the-rank", 6)] {
         suite.add(format!("finite/low-rank/k-dpp/{label}"), 100_000, move |trial| {
             let kdpp = LowRankDpp::from_features(features(3).as_ref(), &DIAGONAL)?.with_size(size)?;
             let l = whole(&features(3), &Mat::identity(3, 3), &DIAGONAL);
-            Law::of_likelihood(&l, Some(size)).test(&kdpp.sample_many(trial.seed, 0..trial.draws))
+            Law::of_likelihood(&l, Some(size)).test(&trial.sample(&kdpp)?)
         });
     }
     suite.add("finite/low-rank/skew", 100_000, move |trial| {
         let dpp = LowRankDpp::from_factors(features(5).as_ref(), skewed_core(5).as_ref(), &DIAGONAL)?;
         let l = whole(&features(5), &skewed_core(5), &DIAGONAL);
-        Law::of_likelihood(&l, None).test(&dpp.sample_many(trial.seed, 0..trial.draws))
+        Law::of_likelihood(&l, None).test(&trial.sample(&dpp)?)
     });
 
     // The window's items are the heavy ones, and lie in different blocks of the sampler.
@@ -48,6 +48,6 @@ pub(super) fn register(suite: &mut Suite) {
         let z = Mat::from_fn(150, 8, |i, j| plain[(i, j)].re * if is_seen(i) { 1.5 } else { 0.3 });
         let dpp = LowRankDpp::from_factors(z.as_ref(), skewed_core(8).as_ref(), &[0.03; 150])?;
         let k = correlation(&whole(&z, &skewed_core(8), &[0.03; 150]));
-        test_window(&place, &k, dpp.sample_many(trial.seed, 0..trial.draws))
+        test_window(&place, &k, trial.sample(&dpp)?)
     });
 }

@@ -9,7 +9,7 @@ use crate::verify::{Suite, Trial};
 
 pub(super) fn register<T: Kind>(suite: &mut Suite) {
     let name = |test: &str| format!("finite/{}/sequential/{test}", T::NAME);
-    let many = |dpp: SequentialDpp<T>, trial: Trial| dpp.sample_many(trial.seed, 0..trial.draws);
+    let many = |dpp: SequentialDpp<T>, trial: Trial| trial.sample(&dpp);
     // A real skew part keeps minors positive; so does a diagonal similarity, which may be complex.
     let skewed = |l: &Mat<c64>| {
         let scale = |i: usize| T::narrow(c64::new(1.0 + (i % 3) as f64, 0.7 * (i % 2) as f64)).complex();

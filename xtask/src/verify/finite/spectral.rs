@@ -1,5 +1,6 @@
 //! `Dpp` and `KDpp`, from every constructor and by every route.
 
+use anyhow::ensure;
 use dpp_finite::{Dpp, FeatureLikelihood, Mcmc, Route};
 use faer::{Mat, c64};
 
@@ -14,11 +15,33 @@ pub(super) fn register(suite: &mut Suite) {
     acceptance::<c64>(suite);
     graded(suite);
     extended(suite);
+    many_copies(suite);
+}
+
+/// From 400 items on, the chain rule proposes on a second thread. A draw from many independent copies of a small DPP is
+/// that large, and holds a draw of each copy.
+fn many_copies(suite: &mut Suite) {
+    const COPIES: usize = 120;
+    suite.add("finite/real/large-draws", 1_000, |trial| {
+        let (_, _, small) = eigenpairs::<f64>();
+        let entry = |i: usize, j: usize| {
+            if i % COPIES == j % COPIES { small[(i / COPIES, j / COPIES)].re } else { 0.0 }
+        };
+        let dpp = Dpp::from_correlation(Mat::from_fn(8 * COPIES, 8 * COPIES, entry).as_ref())?;
+        ensure!(dpp.expected_size() > 400.0 + 3.0 * dpp.size_variance().sqrt());
+
+        let of_copy = |draw: &[usize], copy: usize| {
+            Vec::from_iter(draw.iter().filter(|&item| item % COPIES == copy).map(|item| item / COPIES))
+        };
+        let draws = trial.sample(&dpp)?;
+        Law::of_correlation(&small)
+            .test(&Vec::from_iter(draws.iter().flat_map(|draw| (0..COPIES).map(|copy| of_copy(draw, copy)))))
+    });
 }
 
 fn spectral<T: Kind>(suite: &mut Suite) {
     let name = |test: &str| format!("finite/{}/{test}", T::NAME);
-    let many = |dpp: Dpp<T>, trial: Trial| dpp.sample_many(trial.seed, 0..trial.draws);
+    let many = |dpp: Dpp<T>, trial: Trial| trial.sample(&dpp);
     for (label, route) in
         [("dense", Route::Dense), ("rejection", Route::Rejection), ("complement", Route::Complement)]
     {
@@ -40,26 +63,24 @@ fn spectral<T: Kind>(suite: &mut Suite) {
     }
     suite.add(name("correlation"), 100_000, move |trial| {
         let k = eigenpairs::<T>().2;
-        Law::of_correlation(&k).test(&many(Dpp::from_correlation(T::matrix(&k).as_ref())?, trial))
+        Law::of_correlation(&k).test(&many(Dpp::from_correlation(T::matrix(&k).as_ref())?, trial)?)
     });
     suite.add(name("correlation-eigenpairs/k-dpp"), 100_000, |trial| {
         let (values, vectors, k) = eigenpairs::<T>();
         let kdpp = Dpp::from_correlation_eigenpairs(&values, T::matrix(&vectors).as_ref())?.with_size(4)?;
-        Law::of_correlation(&k)
-            .given(|set| set.len() == 4)
-            .test(&kdpp.sample_many(trial.seed, 0..trial.draws))
+        Law::of_correlation(&k).given(|set| set.len() == 4).test(&trial.sample(&kdpp)?)
     });
     suite.add(name("likelihood-eigenpairs/qualities"), 100_000, move |trial| {
         let ((values, vectors, l), q) = (eigenpairs::<T>(), [3.0, 0.5, 1.0, 2.0, 0.0, 4.0, 1.5, 2.5]);
         let dpp =
             Dpp::from_likelihood_eigenpairs(&values, T::matrix(&vectors).as_ref())?.with_qualities(&q)?;
-        Law::of_likelihood(&Mat::from_fn(8, 8, |i, j| q[i] * l[(i, j)] * q[j]), None).test(&many(dpp, trial))
+        Law::of_likelihood(&Mat::from_fn(8, 8, |i, j| q[i] * l[(i, j)] * q[j]), None).test(&many(dpp, trial)?)
     });
     for (label, items, dim) in [("tall", 10, 4), ("wide", 7, 11)] {
         suite.add(name(&format!("features/{label}")), 100_000, move |trial| {
             let phi = T::random(items, dim, 4);
             Law::of_likelihood(&gram(&phi), None)
-                .test(&many(Dpp::from_features(T::matrix(&phi).as_ref())?, trial))
+                .test(&many(Dpp::from_features(T::matrix(&phi).as_ref())?, trial)?)
         });
     }
     suite.add(name("k-dpp/pairs-of-101"), 300_000, |trial| {
@@ -73,25 +94,23 @@ fn spectral<T: Kind>(suite: &mut Suite) {
     });
     suite.add(name("projection/kernel"), 100_000, move |trial| {
         let k = projection(&T::random(10, 4, 6), &T::random(10, 4, 6));
-        Law::of_likelihood(&k, Some(4)).test(&many(Dpp::from_correlation(T::matrix(&k).as_ref())?, trial))
+        Law::of_likelihood(&k, Some(4)).test(&many(Dpp::from_correlation(T::matrix(&k).as_ref())?, trial)?)
     });
     suite.add(name("projection/dependent-columns"), 100_000, move |trial| {
         let a = T::random(10, 4, 6);
         let dpp = Dpp::projection_onto(T::matrix(&(&a * T::random(4, 6, 7))).as_ref())?;
-        Law::of_likelihood(&gram(&a), Some(4)).test(&many(dpp, trial))
+        Law::of_likelihood(&gram(&a), Some(4)).test(&many(dpp, trial)?)
     });
     let holds = |set: &[usize]| set.contains(&5) && set.contains(&1) && !set.contains(&2);
     suite.add(name("conditioned/eigenvalue-one"), 100_000, move |trial| {
         let k = eigenpairs::<T>().2;
         let dpp = Dpp::from_correlation(T::matrix(&k).as_ref())?.condition(&[5, 1], &[2])?;
-        Law::of_correlation(&k).given(holds).test(&many(dpp, trial))
+        Law::of_correlation(&k).given(holds).test(&many(dpp, trial)?)
     });
     suite.add(name("conditioned/k-dpp"), 100_000, move |trial| {
         let phi = T::random(10, 6, 8);
         let kdpp = Dpp::from_features(T::matrix(&phi).as_ref())?.with_size(5)?.condition(&[5, 1], &[2])?;
-        Law::of_likelihood(&gram(&phi), Some(5))
-            .given(holds)
-            .test(&kdpp.sample_many(trial.seed, 0..trial.draws))
+        Law::of_likelihood(&gram(&phi), Some(5)).given(holds).test(&trial.sample(&kdpp)?)
     });
 }
 
@@ -138,7 +157,7 @@ fn graded(suite: &mut Suite) {
                 return law(&plain).test(&draws);
             }
             let dpp = Dpp::from_features(features.as_ref())?.with_qualities(&QUALITIES)?;
-            law(&plain).test(&dpp.sample_many(trial.seed, 0..trial.draws))
+            law(&plain).test(&trial.sample(&dpp)?)
         });
     }
 }
@@ -159,8 +178,8 @@ fn extended(suite: &mut Suite) {
 
             let dpp = Dpp::from_extended_likelihood(l.as_ref(), v.as_ref())?;
             let draws = match size {
-                Some(size) => dpp.with_size(size)?.sample_many(trial.seed, 0..trial.draws),
-                None => dpp.sample_many(trial.seed, 0..trial.draws),
+                Some(size) => trial.sample(&dpp.with_size(size)?)?,
+                None => trial.sample(&dpp)?,
             };
             Law::uniform(9, size).given(|set| set.len() >= 2).weighted(weight).test(&draws)
         });

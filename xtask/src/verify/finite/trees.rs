@@ -43,7 +43,7 @@ pub(super) fn register(suite: &mut Suite) {
             Law::uniform(EDGES.len(), Some(NODES - 1))
                 .given(is_tree)
                 .weighted(|tree| tree.iter().map(|&edge| weight(edge)).product())
-                .test(&trees.sample_many(trial.seed, 0..trial.draws)?)
+                .test(&trial.sample(&trees)?)
         });
     }
 }

@@ -7,20 +7,17 @@ mod periodogram;
 pub(crate) mod prior;
 mod problem;
 mod run;
-pub(crate) mod search;
+mod search;
 mod settings;
 mod starts;
 mod subset;
 mod variables;
-
-use std::ops::ControlFlow;
 
 use dpp_kernels::Tunable;
 use faer::MatRef;
 use rand::Rng;
 
 use self::prior::Prior;
-use self::search::Progress;
 use self::settings::{Change, Setting};
 use super::outcome::{Estimate, Fit};
 use crate::{Error, Gp, Noise};
@@ -68,6 +65,12 @@ enum KnownNoise {
 }
 
 impl<K: Tunable> Gp<K> {
+    /// Fits this kind of kernel, the noise and the mean to the values `y` at the rows of `x`. It is the
+    /// [`fitter`](Self::fitter) with no options.
+    pub fn fit<R: Rng + ?Sized>(&self, x: MatRef<'_, f64>, y: &[f64], rng: &mut R) -> Result<Fit<K>, Error> {
+        self.fitter().fit(x, y, rng)
+    }
+
     /// Starts a fit of this kind of kernel. A mean function is kept as it is, and a constant mean is fitted.
     pub fn fitter(&self) -> Fitter<K> {
         Fitter {
@@ -182,19 +185,15 @@ impl<K: Tunable> Fitter<K> {
     /// Fits the values `y` at the rows of `x`, of which there must be at least one. A step costs `O(n³)`.
     ///
     /// If the noise is not known and every repeated point repeats its value too, the copies count once.
-    pub fn fit<R: Rng + ?Sized>(&self, x: MatRef<'_, f64>, y: &[f64], rng: &mut R) -> Result<Fit<K>, Error> {
-        self.fit_with(x, y, rng, |_| ControlFlow::Continue(()))
-    }
-
-    /// As [`fit`](Self::fit). `callback` sees each step, and may stop the search, which then gives its best so far. On
-    /// small problems a few restarts run side by side, and it sees their steps once they have ended.
-    pub fn fit_with<R: Rng + ?Sized>(
+    ///
+    /// A [monitor](crate::monitor) sees the descents, with the log marginal likelihood less the penalties of the priors.
+    /// It may finish with the best model so far.
+    pub fn fit<R: Rng + ?Sized>(
         &self,
         x: MatRef<'_, f64>,
         y: &[f64],
         mut rng: &mut R,
-        mut callback: impl FnMut(Progress) -> ControlFlow<()>,
     ) -> Result<Fit<K>, Error> {
-        self.run(x, y, &mut rng, &mut callback)
+        self.run(x, y, &mut rng)
     }
 }

@@ -1,8 +1,8 @@
 //! A fit from beginning to end.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use dpp_core::monitor::Task;
 use dpp_core::{check, parallel};
 use dpp_kernels::Tunable;
 use faer::MatRef;
@@ -11,7 +11,7 @@ use rand::Rng;
 use super::Fitter;
 use super::data::typical_variance;
 use super::problem::Problem;
-use super::search::{Objective, Progress, Search};
+use super::search::{Objective, Search};
 use super::starts::Starts;
 use crate::fit::evidence::Evidence;
 use crate::fit::outcome::{Estimate, Fit, Stop, Subset};
@@ -20,8 +20,8 @@ use crate::{Error, Gp};
 
 /// The starts are compared on at most this many observations, where a step takes a few milliseconds.
 const FEW: usize = 256;
-/// So many restarts run side by side, up to this product of the observations and the parameters. Their descents then take
-/// so little time that the callback can wait for them.
+/// So many restarts run side by side, up to this product of the observations and the parameters. Beyond it, one descent
+/// keeps the threads busy.
 const SIDE_BY_SIDE: usize = 4;
 const QUICK: usize = 4096;
 /// The posterior holds this many times the observations fitted. Factoring it takes about as long as the fit did.
@@ -40,13 +40,7 @@ struct Start {
 }
 
 impl<K: Tunable> Fitter<K> {
-    pub(super) fn run(
-        &self,
-        x: MatRef<'_, f64>,
-        y: &[f64],
-        rng: &mut dyn Rng,
-        callback: &mut dyn FnMut(Progress) -> ControlFlow<()>,
-    ) -> Result<Fit<K>, Error> {
+    pub(super) fn run(&self, x: MatRef<'_, f64>, y: &[f64], rng: &mut dyn Rng) -> Result<Fit<K>, Error> {
         check::nonzero("the size of the subset", self.subset_size)?;
         check::that(
             "the number of restarts",
@@ -59,12 +53,11 @@ impl<K: Tunable> Fitter<K> {
 
         let fitted_rows = all.telling_rows(self.subset_size, &problem.axes, rng);
         let fitted = all.select(&fitted_rows);
+        let guided = (0..=self.restarts).filter(|&start| self.is_guided(start)).count();
+        let task = Task::new("descents", Some(self.restarts + 2 + guided));
         let mut search = Search {
-            callback,
+            task: &task,
             max_iterations: self.max_iterations,
-            descent_count: self.restarts
-                + 2
-                + (0..=self.restarts).filter(|&start| self.is_guided(start)).count(),
             descents: 0,
             iterations: 0,
             stop: Stop::NoVariation,
@@ -137,8 +130,8 @@ impl<K: Tunable> Fitter<K> {
             }
             let start =
                 |number| Start { logs: starts.restart(number, rng), is_guided: self.is_guided(number) };
-            let wave: Vec<Start> = restarts.map(|restart| restart + 1).map(start).collect();
-            ends.extend(search.follow(&wave, to_end)?);
+            let batch: Vec<Start> = restarts.map(|restart| restart + 1).map(start).collect();
+            ends.extend(search.follow(&batch, to_end)?);
         }
 
         let mut ends = on(&few).ranked(ends);

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use dpp_core::monitor::Task;
 use dpp_core::{Lbfgs, parallel};
 use dpp_kernels::Tunable;
 
@@ -17,20 +18,6 @@ const FIRST_STEP: f64 = 0.5;
 const LONGEST_STEP: f64 = 2.0;
 /// Costs are compared to this many nats, so that rounding does not decide between equals.
 const RESOLUTION: f64 = 1e-3;
-
-/// What the callback of [`Fitter::fit_with`](crate::Fitter::fit_with) sees after each step.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// The number of descents that have ended.
-    pub descent: usize,
-    /// Their number in all.
-    pub descent_count: usize,
-    /// The observations that this descent uses.
-    pub observations: usize,
-    /// The log marginal likelihood of those, less the penalties of the priors.
-    pub objective: f64,
-}
 
 pub(super) struct Objective<'a, K> {
     pub(super) evidence: &'a Evidence<'a, K>,
@@ -61,61 +48,40 @@ impl<K: Tunable> Objective<'_, K> {
 }
 
 /// The descents of one fit.
+#[derive(Clone, Copy)]
 pub(super) struct Search<'a> {
-    pub(super) callback: &'a mut dyn FnMut(Progress) -> ControlFlow<()>,
+    pub(super) task: &'a Task,
     pub(super) max_iterations: usize,
-    pub(super) descent_count: usize,
     pub(super) descents: usize,
     pub(super) iterations: usize,
     /// Why the last descent ended.
     pub(super) stop: Stop,
 }
 
-/// Descents that ran on another thread, with the steps that the callback has yet to see.
-struct Recording {
-    logs: Vec<f64>,
-    steps: Vec<Progress>,
-    descents: usize,
-    iterations: usize,
-    stop: Stop,
-}
-
 impl Search<'_> {
-    /// Follows each start to its end. Several go over threads, and the callback sees their steps afterwards, in order.
+    /// Follows each start to its end. Several go over threads.
     pub(super) fn follow<S: Sync>(
         &mut self,
         starts: &[S],
         to_end: impl Fn(&mut Search<'_>, &S) -> Result<Vec<f64>, Error> + Sync,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        if let [start] = starts {
-            return Ok(vec![to_end(self, start)?]);
-        }
-
-        let Self { max_iterations, descent_count, stop, .. } = *self;
-        let record = |start| {
-            let mut steps = Vec::new();
-            let callback = &mut |step| {
-                steps.push(step);
-                ControlFlow::Continue(())
-            };
-            let mut search =
-                Search { callback, max_iterations, descent_count, descents: 0, iterations: 0, stop };
-            let logs = to_end(&mut search, start)?;
-            let Search { descents, iterations, stop, .. } = search;
-            Ok::<_, Error>(Recording { logs, steps, descents, iterations, stop })
+        let before = *self;
+        let follow = |start| {
+            let mut search = before;
+            to_end(&mut search, start).map(|logs| (logs, search))
         };
-        parallel::map(true, starts, record).into_iter().map(|recording| Ok(self.replay(recording?))).collect()
-    }
 
-    fn replay(&mut self, Recording { logs, steps, descents, iterations, stop }: Recording) -> Vec<f64> {
-        let mut show =
-            |step: Progress| (self.callback)(Progress { descent: self.descents + step.descent, ..step });
-        let is_stopped = self.stop == Stop::Callback || steps.into_iter().try_for_each(&mut show).is_break();
-
-        self.stop = if is_stopped { Stop::Callback } else { stop };
-        self.descents += descents;
-        self.iterations += iterations;
-        logs
+        let mut ends = Vec::new();
+        for outcome in parallel::map(starts.len() > 1, starts, follow) {
+            let (logs, after) = outcome?;
+            self.descents += after.descents - before.descents;
+            self.iterations += after.iterations - before.iterations;
+            if self.stop != Stop::Callback {
+                self.stop = after.stop;
+            }
+            ends.push(logs);
+        }
+        Ok(ends)
     }
 
     /// Descends until a step gains less than the tolerance, and returns the logarithms there.
@@ -148,8 +114,7 @@ impl Search<'_> {
         let observations = objective.evidence.len();
         let mut verdict = ControlFlow::Continue(());
         let report = |cost: f64| {
-            let Self { descents: descent, descent_count, .. } = *self;
-            verdict = (self.callback)(Progress { descent, descent_count, observations, objective: -cost });
+            verdict = self.task.step(self.descents, Some(("objective", -cost)));
             verdict
         };
         let descent = Lbfgs::new(&bounds)?
