@@ -1,7 +1,7 @@
 //! Windows and the other built-in measures.
 
 use dpp_core::saved;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::{GaussianMeasure, JacobiMeasure, Measure, Polygon, UniformMeasure, Window};
 
@@ -19,29 +19,25 @@ struct PolygonRecord {
     holes: Vec<Vec<[f64; 2]>>,
 }
 
-impl Serialize for Window {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+saved::by_record!(
+    Window,
+    "Window",
+    |window| {
         let part =
             |polygon: &Polygon| PolygonRecord { outer: polygon.outer.clone(), holes: polygon.holes.clone() };
-        let record = match self.parts() {
-            [] => WindowRecord::Box(self.bounds()),
+        match window.parts() {
+            [] => WindowRecord::Box(window.bounds()),
             parts => WindowRecord::Polygons(parts.iter().map(part).collect()),
-        };
-        saved::serialize("Window", &record, serializer)
+        }
+    },
+    |record| match record {
+        WindowRecord::Box(bounds) => Self::boxed(&bounds),
+        WindowRecord::Polygons(parts) => {
+            let polygon = |PolygonRecord { outer, holes }| Polygon { outer, holes };
+            Self::polygons(&Vec::from_iter(parts.into_iter().map(polygon)))
+        }
     }
-}
-
-impl<'de> Deserialize<'de> for Window {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Window", deserializer, |record| match record {
-            WindowRecord::Box(bounds) => Self::boxed(&bounds),
-            WindowRecord::Polygons(parts) => {
-                let polygon = |PolygonRecord { outer, holes }| Polygon { outer, holes };
-                Self::polygons(&Vec::from_iter(parts.into_iter().map(polygon)))
-            }
-        })
-    }
-}
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -49,17 +45,12 @@ struct UniformRecord {
     bounds: Vec<(f64, f64)>,
 }
 
-impl Serialize for UniformMeasure {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        saved::serialize("UniformMeasure", &UniformRecord { bounds: self.bounds() }, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for UniformMeasure {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("UniformMeasure", deserializer, |UniformRecord { bounds }| Self::new(&bounds))
-    }
-}
+saved::by_record!(
+    UniformMeasure,
+    "UniformMeasure",
+    |measure| UniformRecord { bounds: measure.bounds() },
+    |UniformRecord { bounds }| Self::new(&bounds)
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -68,20 +59,12 @@ struct GaussianRecord {
     deviation: f64,
 }
 
-impl Serialize for GaussianMeasure {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = GaussianRecord { dim: self.dim(), deviation: self.deviation() };
-        saved::serialize("GaussianMeasure", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for GaussianMeasure {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("GaussianMeasure", deserializer, |GaussianRecord { dim, deviation }| {
-            Self::new(dim, deviation)
-        })
-    }
-}
+saved::by_record!(
+    GaussianMeasure,
+    "GaussianMeasure",
+    |measure| GaussianRecord { dim: measure.dim(), deviation: measure.deviation() },
+    |GaussianRecord { dim, deviation }| Self::new(dim, deviation)
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -89,14 +72,9 @@ struct JacobiRecord {
     exponents: Vec<(f64, f64)>,
 }
 
-impl Serialize for JacobiMeasure {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        saved::serialize("JacobiMeasure", &JacobiRecord { exponents: self.exponents().to_vec() }, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for JacobiMeasure {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("JacobiMeasure", deserializer, |JacobiRecord { exponents }| Self::new(&exponents))
-    }
-}
+saved::by_record!(
+    JacobiMeasure,
+    "JacobiMeasure",
+    |measure| JacobiRecord { exponents: measure.exponents().to_vec() },
+    |JacobiRecord { exponents }| Self::new(&exponents)
+);

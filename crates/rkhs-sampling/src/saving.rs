@@ -168,23 +168,17 @@ struct FitRecord<'a> {
     operator: Matrix<'a>,
 }
 
-impl Serialize for Fit {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = FitRecord {
-            space: Cow::Borrowed(self.space()),
-            coefficients: self.coefficients().into(),
-            mu: self.mu(),
-            operator: self.operator.as_ref().into(),
-        };
-        saved::serialize("SubspaceFit", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Fit {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("SubspaceFit", deserializer, load_fit)
-    }
-}
+saved::by_record!(
+    Fit,
+    "SubspaceFit",
+    |fit| FitRecord {
+        space: Cow::Borrowed(fit.space()),
+        coefficients: fit.coefficients().into(),
+        mu: fit.mu(),
+        operator: fit.operator.as_ref().into(),
+    },
+    load_fit
+);
 
 fn load_fit(FitRecord { space, coefficients, mu, operator }: FitRecord<'_>) -> Result<Fit, Error> {
     let operator = operator.view();

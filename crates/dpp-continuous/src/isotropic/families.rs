@@ -346,28 +346,45 @@ pub enum AnyFamily {
 }
 
 impl AnyFamily {
-    fn model(&self) -> &dyn SpectralDensity {
+    /// The range `α`.
+    pub fn alpha(&self) -> f64 {
+        self.parts().0.alpha
+    }
+
+    /// The largest range at which the model exists, with this intensity and shape, in `dim` dimensions.
+    pub fn largest_alpha(&self, dim: usize) -> Result<f64, Error> {
+        let (scales, _) = self.parts();
+        scales.largest_alpha(dim, |y, half| match self {
+            Self::Gauss(model) => model.log_shape(y, half),
+            Self::Matern(model) => model.log_shape(y, half),
+            Self::Cauchy(model) => model.log_shape(y, half),
+            Self::Bessel(model) => model.log_shape(y, half),
+            Self::PowerExponential(model) => model.log_shape(y, half),
+        })
+    }
+
+    fn parts(&self) -> (Scales, &dyn SpectralDensity) {
         match self {
-            Self::Gauss(model) => model,
-            Self::Matern(model) => model,
-            Self::Cauchy(model) => model,
-            Self::Bessel(model) => model,
-            Self::PowerExponential(model) => model,
+            Self::Gauss(model) => (model.scales, model),
+            Self::Matern(model) => (model.scales, model),
+            Self::Cauchy(model) => (model.scales, model),
+            Self::Bessel(model) => (model.scales, model),
+            Self::PowerExponential(model) => (model.scales, model),
         }
     }
 }
 
 impl SpectralDensity for AnyFamily {
     fn intensity(&self) -> f64 {
-        self.model().intensity()
+        self.parts().1.intensity()
     }
 
     fn density(&self, radius: f64, dim: usize) -> f64 {
-        self.model().density(radius, dim)
+        self.parts().1.density(radius, dim)
     }
 
     fn kernel(&self, distance: f64, dim: usize) -> Result<f64, Error> {
-        self.model().kernel(distance, dim)
+        self.parts().1.kernel(distance, dim)
     }
 
     fn family(&self) -> Option<AnyFamily> {

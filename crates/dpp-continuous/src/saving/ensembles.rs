@@ -1,7 +1,7 @@
 //! Processes with a fixed number of points.
 
 use dpp_core::saved;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{BetaEnsemble, ContinuousDpp, Ginibre, MultivariateJacobi, Weight};
 
@@ -23,23 +23,17 @@ enum WeightRecord {
     Circular,
 }
 
-impl Serialize for BetaEnsemble {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = BetaRecord { count: self.count(), beta: self.beta(), weight: self.weight() };
-        saved::serialize("BetaEnsemble", &record, serializer)
+saved::by_record!(
+    BetaEnsemble,
+    "BetaEnsemble",
+    |model| BetaRecord { count: model.count(), beta: model.beta(), weight: model.weight() },
+    |BetaRecord { count, beta, weight }| match weight {
+        Weight::Hermite => Self::hermite(count, beta),
+        Weight::Laguerre { a } => Self::laguerre(count, beta, a),
+        Weight::Jacobi { a, b } => Self::jacobi(count, beta, a, b),
+        Weight::Circular => Self::circular(count, beta),
     }
-}
-
-impl<'de> Deserialize<'de> for BetaEnsemble {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("BetaEnsemble", deserializer, |BetaRecord { count, beta, weight }| match weight {
-            Weight::Hermite => Self::hermite(count, beta),
-            Weight::Laguerre { a } => Self::laguerre(count, beta, a),
-            Weight::Jacobi { a, b } => Self::jacobi(count, beta, a, b),
-            Weight::Circular => Self::circular(count, beta),
-        })
-    }
-}
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -47,17 +41,12 @@ struct GinibreRecord {
     count: usize,
 }
 
-impl Serialize for Ginibre {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        saved::serialize("Ginibre", &GinibreRecord { count: self.count() }, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Ginibre {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Ginibre", deserializer, |GinibreRecord { count }| Self::new(count))
-    }
-}
+saved::by_record!(
+    Ginibre,
+    "Ginibre",
+    |model| GinibreRecord { count: model.count() },
+    |GinibreRecord { count }| Self::new(count)
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -66,20 +55,12 @@ struct JacobiRecord {
     exponents: Vec<(f64, f64)>,
 }
 
-impl Serialize for MultivariateJacobi {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = JacobiRecord { count: self.count(), exponents: self.exponents().to_vec() };
-        saved::serialize("MultivariateJacobi", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for MultivariateJacobi {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("MultivariateJacobi", deserializer, |JacobiRecord { count, exponents }| {
-            Self::new(count, &exponents)
-        })
-    }
-}
+saved::by_record!(
+    MultivariateJacobi,
+    "MultivariateJacobi",
+    |model| JacobiRecord { count: model.count(), exponents: model.exponents().to_vec() },
+    |JacobiRecord { count, exponents }| Self::new(count, &exponents)
+);
 
 /// Always an error, which says why. Save the model that gave this general form.
 impl<T> Serialize for ContinuousDpp<T> {

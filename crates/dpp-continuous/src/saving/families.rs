@@ -19,82 +19,40 @@ struct ShapedRecord {
     shape: f64,
 }
 
-impl Serialize for Gauss {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = GaussRecord { intensity: self.intensity(), alpha: self.alpha() };
-        saved::serialize("GaussFamily", &record, serializer)
-    }
-}
+saved::by_record!(
+    Gauss,
+    "GaussFamily",
+    |model| GaussRecord { intensity: model.intensity(), alpha: model.alpha() },
+    |GaussRecord { intensity, alpha }| Self::new(intensity, alpha)
+);
 
-impl<'de> Deserialize<'de> for Gauss {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("GaussFamily", deserializer, |GaussRecord { intensity, alpha }| {
-            Self::new(intensity, alpha)
-        })
-    }
-}
+saved::by_record!(
+    Matern,
+    "MaternFamily",
+    |model| ShapedRecord { intensity: model.intensity(), alpha: model.alpha(), shape: model.nu() },
+    |ShapedRecord { intensity, alpha, shape }| Self::new(intensity, alpha, shape)
+);
 
-impl Serialize for Matern {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = ShapedRecord { intensity: self.intensity(), alpha: self.alpha(), shape: self.nu() };
-        saved::serialize("MaternFamily", &record, serializer)
-    }
-}
+saved::by_record!(
+    Cauchy,
+    "CauchyFamily",
+    |model| ShapedRecord { intensity: model.intensity(), alpha: model.alpha(), shape: model.nu() },
+    |ShapedRecord { intensity, alpha, shape }| Self::new(intensity, alpha, shape)
+);
 
-impl<'de> Deserialize<'de> for Matern {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("MaternFamily", deserializer, |ShapedRecord { intensity, alpha, shape }| {
-            Self::new(intensity, alpha, shape)
-        })
-    }
-}
+saved::by_record!(
+    Bessel,
+    "BesselFamily",
+    |model| ShapedRecord { intensity: model.intensity(), alpha: model.alpha(), shape: model.sigma() },
+    |ShapedRecord { intensity, alpha, shape }| Self::new(intensity, alpha, shape)
+);
 
-impl Serialize for Cauchy {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = ShapedRecord { intensity: self.intensity(), alpha: self.alpha(), shape: self.nu() };
-        saved::serialize("CauchyFamily", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Cauchy {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("CauchyFamily", deserializer, |ShapedRecord { intensity, alpha, shape }| {
-            Self::new(intensity, alpha, shape)
-        })
-    }
-}
-
-impl Serialize for Bessel {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = ShapedRecord { intensity: self.intensity(), alpha: self.alpha(), shape: self.sigma() };
-        saved::serialize("BesselFamily", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Bessel {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("BesselFamily", deserializer, |ShapedRecord { intensity, alpha, shape }| {
-            Self::new(intensity, alpha, shape)
-        })
-    }
-}
-
-impl Serialize for PowerExponential {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = ShapedRecord { intensity: self.intensity(), alpha: self.alpha(), shape: self.nu() };
-        saved::serialize("PowerExponentialFamily", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for PowerExponential {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize(
-            "PowerExponentialFamily",
-            deserializer,
-            |ShapedRecord { intensity, alpha, shape }| Self::new(intensity, alpha, shape),
-        )
-    }
-}
+saved::by_record!(
+    PowerExponential,
+    "PowerExponentialFamily",
+    |model| ShapedRecord { intensity: model.intensity(), alpha: model.alpha(), shape: model.nu() },
+    |ShapedRecord { intensity, alpha, shape }| Self::new(intensity, alpha, shape)
+);
 
 /// It is saved as the model that it holds.
 impl Serialize for AnyFamily {

@@ -5,25 +5,14 @@
 //! data that is cut short, altered or from a later release is refused before the record is read.
 //!
 //! # Example
-//! A model of your own needs a record and two calls.
+//! A model of your own needs a record, and a way back from it.
 //! ```
 //! use dpp_core::{check, saved};
-//! use serde::{Deserialize, Deserializer, Serialize, Serializer};
 //!
 //! #[derive(Debug, PartialEq)]
 //! struct Poisson(f64);
 //!
-//! impl Serialize for Poisson {
-//!     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-//!         saved::serialize("Poisson", &self.0, serializer)
-//!     }
-//! }
-//!
-//! impl<'de> Deserialize<'de> for Poisson {
-//!     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-//!         saved::deserialize("Poisson", deserializer, |rate| check::positive("the rate", rate).map(Self))
-//!     }
-//! }
+//! saved::by_record!(Poisson, "Poisson", |law| law.0, |rate| check::positive("the rate", rate).map(Self));
 //!
 //! let mut bytes = Vec::new();
 //! saved::write(&Poisson(0.1), &mut bytes)?;
@@ -48,6 +37,29 @@ pub use self::envelope::{Envelope, VERSION};
 pub use self::error::Error;
 pub use self::matrix::{Entry, Matrix};
 use crate::Scalar;
+pub use crate::by_record;
+
+/// Implements serde's two traits for a type, given its kind, its record, and a function that builds it from that.
+///
+/// No blanket implementation could, since the traits are another crate's. A generic type calls [`serialize`] and
+/// [`deserialize`] itself.
+#[macro_export]
+macro_rules! by_record {
+    ($type:ty, $kind:literal, |$model:ident| $record:expr, $build:expr $(,)?) => {
+        impl ::serde::Serialize for $type {
+            fn serialize<S: ::serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let $model = self;
+                $crate::saved::serialize($kind, &$record, serializer)
+            }
+        }
+
+        impl<'de> ::serde::Deserialize<'de> for $type {
+            fn deserialize<D: ::serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                $crate::saved::deserialize($kind, deserializer, $build)
+            }
+        }
+    };
+}
 
 /// Writes a model as MessagePack, through a buffer of its own.
 pub fn write(model: &(impl Serialize + ?Sized), writer: impl Write) -> Result<(), Error> {

@@ -4,7 +4,7 @@
 //! in one pass over the items.
 
 use dpp_core::simd::Pages;
-use dpp_core::{dense, parallel, vector};
+use dpp_core::{check, dense, parallel, vector};
 use faer::{MatMut, MatRef};
 
 use super::memory::{REMEMBERED, continue_rows};
@@ -28,7 +28,8 @@ pub(super) struct Table {
 impl Table {
     /// One for vectors of up to this length, if those fit in memory.
     pub(super) fn new(item_count: usize, capacity: usize) -> Option<Self> {
-        let fits = (1..=REMEMBERED).contains(&item_count.saturating_mul(capacity));
+        let fits = (1..=REMEMBERED).contains(&item_count.saturating_mul(capacity))
+            && check::fits::<f64>("the table", item_count, capacity + 1).is_ok();
         fits.then(|| Self { entries: None, capacity, len: 0, squares: vec![0.0; item_count] })
     }
 

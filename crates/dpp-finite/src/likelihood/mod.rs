@@ -117,8 +117,12 @@ fn check_block(
     check::indices("item", columns, l.item_count())
 }
 
+/// A search or a sampler keeps lists of about this many words an item, which are not checked one by one.
+const WORDS_PER_ITEM: usize = 10;
+
 /// The diagonal, checked to be finite and not negative.
 pub(crate) fn checked_diagonal(l: &dyn Likelihood) -> Result<Vec<f64>, Error> {
+    check::fits::<f64>("the working memory for this many items", l.item_count(), WORDS_PER_ITEM)?;
     let diagonal = l.diagonal()?;
     check::matches("the length of the diagonal", l.item_count(), diagonal.len())?;
     check::finite_slice("the diagonal of L", &diagonal)?;

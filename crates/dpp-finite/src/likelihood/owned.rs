@@ -65,18 +65,15 @@ fn by_rows<V: Copy>(phi: MatRef<'_, V>) -> Result<Vec<V>, Error> {
 impl DenseLikelihood<'_> {
     /// Copies the matrix.
     pub fn into_owned(self) -> Result<OwnedLikelihood, Error> {
-        check::fits::<f64>("the copy of L", self.item_count(), self.item_count())?;
-        Ok(OwnedLikelihood(Arc::new(Data::Dense(self.matrix().to_owned()))))
+        Ok(OwnedLikelihood(Arc::new(Data::Dense(check::copy("the copy of L", self.matrix())?))))
     }
 }
 
 impl<K: Kernel + 'static> KernelLikelihood<'_, K> {
     /// Copies the points.
     pub fn into_owned(self) -> Result<OwnedLikelihood, Error> {
-        Ok(OwnedLikelihood(Arc::new(Data::Kernel {
-            kernel: Box::new(self.kernel),
-            points: self.points.to_owned(),
-        })))
+        let points = check::copy("the copy of the points", self.points)?;
+        Ok(OwnedLikelihood(Arc::new(Data::Kernel { kernel: Box::new(self.kernel), points })))
     }
 }
 

@@ -1,7 +1,7 @@
 use std::borrow::Cow;
 
 use dpp_core::saved::{self, Matrix};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::{LowRankDpp, LowRankKDpp};
 
@@ -13,29 +13,19 @@ struct LowRankRecord<'a> {
     core: Option<Matrix<'a>>,
 }
 
-impl Serialize for LowRankDpp {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = LowRankRecord {
-            diagonal: self.diagonal().into(),
-            features: self.features().into(),
-            core: self.core().map(Matrix::from),
-        };
-        saved::serialize("LowRankDpp", &record, serializer)
+saved::by_record!(
+    LowRankDpp,
+    "LowRankDpp",
+    |model| LowRankRecord {
+        diagonal: model.diagonal().into(),
+        features: model.features().into(),
+        core: model.core().map(Matrix::from),
+    },
+    |LowRankRecord { diagonal, features, core }| match core {
+        Some(core) => Self::from_nearest_factors(features.view(), core.view(), &diagonal),
+        None => Self::from_features(features.view(), &diagonal),
     }
-}
-
-impl<'de> Deserialize<'de> for LowRankDpp {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize(
-            "LowRankDpp",
-            deserializer,
-            |LowRankRecord { diagonal, features, core }| match core {
-                Some(core) => Self::from_nearest_factors(features.view(), core.view(), &diagonal),
-                None => Self::from_features(features.view(), &diagonal),
-            },
-        )
-    }
-}
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -44,16 +34,9 @@ struct AtSizeRecord<Dpp> {
     size: usize,
 }
 
-impl Serialize for LowRankKDpp {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        saved::serialize("LowRankKDpp", &AtSizeRecord { dpp: self.dpp(), size: self.size() }, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for LowRankKDpp {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("LowRankKDpp", deserializer, |record: AtSizeRecord<LowRankDpp>| {
-            record.dpp.with_size(record.size)
-        })
-    }
-}
+saved::by_record!(
+    LowRankKDpp,
+    "LowRankKDpp",
+    |model| AtSizeRecord { dpp: model.dpp(), size: model.size() },
+    |record: AtSizeRecord<LowRankDpp>| record.dpp.with_size(record.size)
+);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use dpp_core::{check, saved};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{
     Categorical, Constant, Error, FnKernel, Kernel, Lengthscales, Linear, Matern, Periodic,
@@ -40,21 +40,15 @@ struct SquaredExponentialRecord {
     lengthscales: LengthscalesRecord,
 }
 
-impl Serialize for SquaredExponential {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let lengthscales = LengthscalesRecord::new(self.lengthscales(), self.dim());
-        let record = SquaredExponentialRecord { variance: self.variance(), lengthscales };
-        saved::serialize("SquaredExponential", &record, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for SquaredExponential {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("SquaredExponential", deserializer, |record: SquaredExponentialRecord| {
-            Self::new(record.lengthscales)?.with_variance(record.variance)
-        })
-    }
-}
+saved::by_record!(
+    SquaredExponential,
+    "SquaredExponential",
+    |kernel| {
+        let lengthscales = LengthscalesRecord::new(kernel.lengthscales(), kernel.dim());
+        SquaredExponentialRecord { variance: kernel.variance(), lengthscales }
+    },
+    |record: SquaredExponentialRecord| Self::new(record.lengthscales)?.with_variance(record.variance)
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -64,24 +58,16 @@ struct MaternRecord {
     nu: f64,
 }
 
-impl Serialize for Matern {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let lengthscales = LengthscalesRecord::new(self.lengthscales(), self.dim());
-        saved::serialize(
-            "Matern",
-            &MaternRecord { variance: self.variance(), lengthscales, nu: self.nu() },
-            serializer,
-        )
-    }
-}
+saved::by_record!(
+    Matern,
+    "Matern",
+    |kernel| {
+        let lengthscales = LengthscalesRecord::new(kernel.lengthscales(), kernel.dim());
 
-impl<'de> Deserialize<'de> for Matern {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Matern", deserializer, |record: MaternRecord| {
-            Self::new(record.nu, record.lengthscales)?.with_variance(record.variance)
-        })
-    }
-}
+        MaternRecord { variance: kernel.variance(), lengthscales, nu: kernel.nu() }
+    },
+    |record: MaternRecord| Self::new(record.nu, record.lengthscales)?.with_variance(record.variance)
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -91,21 +77,17 @@ struct RationalQuadraticRecord {
     alpha: f64,
 }
 
-impl Serialize for RationalQuadratic {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let lengthscales = LengthscalesRecord::new(self.lengthscales(), self.dim());
-        let record = RationalQuadraticRecord { variance: self.variance(), lengthscales, alpha: self.alpha() };
-        saved::serialize("RationalQuadratic", &record, serializer)
+saved::by_record!(
+    RationalQuadratic,
+    "RationalQuadratic",
+    |kernel| {
+        let lengthscales = LengthscalesRecord::new(kernel.lengthscales(), kernel.dim());
+        RationalQuadraticRecord { variance: kernel.variance(), lengthscales, alpha: kernel.alpha() }
+    },
+    |record: RationalQuadraticRecord| {
+        Self::new(record.alpha, record.lengthscales)?.with_variance(record.variance)
     }
-}
-
-impl<'de> Deserialize<'de> for RationalQuadratic {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("RationalQuadratic", deserializer, |record: RationalQuadraticRecord| {
-            Self::new(record.alpha, record.lengthscales)?.with_variance(record.variance)
-        })
-    }
-}
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -116,26 +98,20 @@ struct PeriodicRecord {
     fits_period: bool,
 }
 
-impl Serialize for Periodic {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = PeriodicRecord {
-            variance: self.variance(),
-            lengthscales: LengthscalesRecord::new(self.lengthscales(), self.dim()),
-            period: self.period(),
-            fits_period: self.has_fitted_period(),
-        };
-        saved::serialize("Periodic", &record, serializer)
+saved::by_record!(
+    Periodic,
+    "Periodic",
+    |kernel| PeriodicRecord {
+        variance: kernel.variance(),
+        lengthscales: LengthscalesRecord::new(kernel.lengthscales(), kernel.dim()),
+        period: kernel.period(),
+        fits_period: kernel.has_fitted_period(),
+    },
+    |record: PeriodicRecord| {
+        let kernel = Self::new(record.period, record.lengthscales)?.with_variance(record.variance)?;
+        Ok::<_, Error>(if record.fits_period { kernel.with_fitted_period() } else { kernel })
     }
-}
-
-impl<'de> Deserialize<'de> for Periodic {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Periodic", deserializer, |record: PeriodicRecord| {
-            let kernel = Self::new(record.period, record.lengthscales)?.with_variance(record.variance)?;
-            Ok::<_, Error>(if record.fits_period { kernel.with_fitted_period() } else { kernel })
-        })
-    }
-}
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -145,28 +121,22 @@ struct LinearRecord<'a> {
     origin: Option<Cow<'a, [f64]>>,
 }
 
-impl Serialize for Linear {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = LinearRecord {
-            variance: self.variance(),
-            lengthscales: LengthscalesRecord::new(self.lengthscales(), self.lengthscales.dim()),
-            origin: self.origin().map(Cow::from),
-        };
-        saved::serialize("Linear", &record, serializer)
+saved::by_record!(
+    Linear,
+    "Linear",
+    |kernel| LinearRecord {
+        variance: kernel.variance(),
+        lengthscales: LengthscalesRecord::new(kernel.lengthscales(), kernel.lengthscales.dim()),
+        origin: kernel.origin().map(Cow::from),
+    },
+    |record: LinearRecord<'_>| {
+        let kernel = Self::new(record.lengthscales)?.with_variance(record.variance)?;
+        match record.origin {
+            Some(origin) => kernel.with_origin(&origin),
+            None => Ok(kernel),
+        }
     }
-}
-
-impl<'de> Deserialize<'de> for Linear {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Linear", deserializer, |record: LinearRecord<'_>| {
-            let kernel = Self::new(record.lengthscales)?.with_variance(record.variance)?;
-            match record.origin {
-                Some(origin) => kernel.with_origin(&origin),
-                None => Ok(kernel),
-            }
-        })
-    }
-}
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -174,17 +144,12 @@ struct ConstantRecord {
     variance: f64,
 }
 
-impl Serialize for Constant {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        saved::serialize("Constant", &ConstantRecord { variance: self.variance() }, serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Constant {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Constant", deserializer, |record: ConstantRecord| Self::new(record.variance))
-    }
-}
+saved::by_record!(
+    Constant,
+    "Constant",
+    |kernel| ConstantRecord { variance: kernel.variance() },
+    |record: ConstantRecord| Self::new(record.variance)
+);
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -195,35 +160,25 @@ struct CategoricalRecord<'a> {
     log_odds: Cow<'a, [f64]>,
 }
 
-impl Serialize for Categorical {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = CategoricalRecord {
-            variance: self.variance,
-            relative_variances: Cow::from(&self.relative_variances),
-            log_odds: Cow::from(&self.log_odds),
-        };
-        saved::serialize("Categorical", &record, serializer)
+saved::by_record!(
+    Categorical,
+    "Categorical",
+    |kernel| CategoricalRecord {
+        variance: kernel.variance,
+        relative_variances: Cow::from(&kernel.relative_variances),
+        log_odds: Cow::from(&kernel.log_odds),
+    },
+    |record: CategoricalRecord<'_>| {
+        let CategoricalRecord { variance, relative_variances, log_odds } = record;
+        let count = check::nonzero("the number of categories", relative_variances.len())?;
+        check::matches("the number of correlations", count.saturating_mul(count - 1) / 2, log_odds.len())?;
+        check::finite_slice("the list of correlations", &log_odds)?;
+        for &variance in relative_variances.iter().chain([&variance]) {
+            check::positive("a variance", variance)?;
+        }
+        Self::assemble(variance, relative_variances.into_owned(), log_odds.into_owned())
     }
-}
-
-impl<'de> Deserialize<'de> for Categorical {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Categorical", deserializer, |record: CategoricalRecord<'_>| {
-            let CategoricalRecord { variance, relative_variances, log_odds } = record;
-            let count = check::nonzero("the number of categories", relative_variances.len())?;
-            check::matches(
-                "the number of correlations",
-                count.saturating_mul(count - 1) / 2,
-                log_odds.len(),
-            )?;
-            check::finite_slice("the list of correlations", &log_odds)?;
-            for &variance in relative_variances.iter().chain([&variance]) {
-                check::positive("a variance", variance)?;
-            }
-            Self::assemble(variance, relative_variances.into_owned(), log_odds.into_owned())
-        })
-    }
-}
+);
 
 /// Always an error, which says why.
 impl<F> Serialize for FnKernel<F> {

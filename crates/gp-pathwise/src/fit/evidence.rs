@@ -40,14 +40,13 @@ pub(super) struct Solved<K> {
     weights: Vec<f64>,
     pub(super) shifts: Vec<f64>,
     /// `rᵀ A⁻¹ r`, plus the squared shifts in their deviations.
-    pub(super) misfit: f64,
+    misfit: f64,
 }
 
 impl<K> Solved<K> {
-    /// `−ln p(y)`, with the kernel and the noise both multiplied by a factor.
-    pub(super) fn cost(&self, factor: f64) -> f64 {
-        let count = self.weights.len() as f64;
-        0.5 * (self.misfit / factor + self.chol.log_det() + count * (TAU * factor).ln())
+    /// `−ln p(y)`.
+    fn cost(&self) -> f64 {
+        0.5 * (self.misfit + self.chol.log_det() + self.weights.len() as f64 * TAU.ln())
     }
 }
 
@@ -116,7 +115,7 @@ impl<K: Tunable> Evidence<'_, K> {
 
     /// `−ln p(y)`, or ∞ where there is no posterior.
     pub(super) fn cost(&self, logs: &[f64]) -> f64 {
-        self.solve(logs).map_or(f64::INFINITY, |solved| solved.cost(1.0))
+        self.solve(logs).map_or(f64::INFINITY, |solved| solved.cost())
     }
 
     /// Returns the [cost](Self::cost), and writes its derivative `tr(W ∂A)` for `W = (A⁻¹ − w wᵀ) / 2`. The mean is at
@@ -130,7 +129,7 @@ impl<K: Tunable> Evidence<'_, K> {
         for part in parallel::map(threads, strips, |columns| self.slopes(&solved, columns, logs.len())) {
             vector::axpy(gradient, 1.0, &part?);
         }
-        Ok(solved.cost(1.0))
+        Ok(solved.cost())
     }
 
     /// What some columns of the lower triangle of `W` add to the gradient.

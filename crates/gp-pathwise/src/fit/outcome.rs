@@ -33,6 +33,7 @@ impl<K> Fit<K> {
 
 /// Why a fit ended.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Stop {
     /// It reached a local maximum within the bounds.
@@ -61,6 +62,7 @@ impl Stop {
 
 /// One parameter of a [`Fit`].
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Estimate {
     /// Its full name.
@@ -73,6 +75,7 @@ pub struct Estimate {
 
 /// An end of a parameter's range.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 pub enum Bound {
     /// The least value allowed.
     Lower,
@@ -82,6 +85,7 @@ pub enum Bound {
 
 /// The rows of the data that a fit used, each list in ascending order.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(deny_unknown_fields))]
 #[non_exhaustive]
 pub struct Subset {
     /// Those that the parameters were fitted to.

@@ -343,98 +343,48 @@ class SpectralDensity:
     def pair_correlation(self, distances: ArrayLike, dim: int) -> _Floats: ...
     def k_function(self, radii: ArrayLike, dim: int) -> _Floats: ...
     def reach(self, dim: int) -> float: ...
+    def largest_alpha(self, dim: int) -> float: ...
+    @classmethod
+    def fit(
+        cls,
+        x: ArrayLike,
+        window: Window,
+        *,
+        shape: float | None = None,
+        by_contrast: bool = False,
+        largest_radius: float | None = None,
+        progress: _Progress = None,
+    ) -> PatternFit[Self]: ...
+    @property
+    def alpha(self) -> float: ...
     @property
     def intensity(self) -> float: ...
 
 @final
 class Gauss(SpectralDensity):
     def __new__(cls, intensity: float, alpha: float) -> Self: ...
-    @staticmethod
-    def fit(
-        x: ArrayLike,
-        window: Window,
-        *,
-        by_contrast: bool = False,
-        largest_radius: float | None = None,
-        progress: _Progress = None,
-    ) -> PatternFit[Gauss]: ...
-    def largest_alpha(self, dim: int) -> float: ...
-    @property
-    def alpha(self) -> float: ...
 
 @final
 class Matern(SpectralDensity):
     def __new__(cls, intensity: float, alpha: float, nu: float) -> Self: ...
-    @staticmethod
-    def fit(
-        x: ArrayLike,
-        window: Window,
-        *,
-        shape: float | None = None,
-        by_contrast: bool = False,
-        largest_radius: float | None = None,
-        progress: _Progress = None,
-    ) -> PatternFit[Matern]: ...
-    def largest_alpha(self, dim: int) -> float: ...
-    @property
-    def alpha(self) -> float: ...
     @property
     def nu(self) -> float: ...
 
 @final
 class Cauchy(SpectralDensity):
     def __new__(cls, intensity: float, alpha: float, nu: float) -> Self: ...
-    @staticmethod
-    def fit(
-        x: ArrayLike,
-        window: Window,
-        *,
-        shape: float | None = None,
-        by_contrast: bool = False,
-        largest_radius: float | None = None,
-        progress: _Progress = None,
-    ) -> PatternFit[Cauchy]: ...
-    def largest_alpha(self, dim: int) -> float: ...
-    @property
-    def alpha(self) -> float: ...
     @property
     def nu(self) -> float: ...
 
 @final
 class Bessel(SpectralDensity):
     def __new__(cls, intensity: float, alpha: float, sigma: float) -> Self: ...
-    @staticmethod
-    def fit(
-        x: ArrayLike,
-        window: Window,
-        *,
-        shape: float | None = None,
-        by_contrast: bool = False,
-        largest_radius: float | None = None,
-        progress: _Progress = None,
-    ) -> PatternFit[Bessel]: ...
-    def largest_alpha(self, dim: int) -> float: ...
-    @property
-    def alpha(self) -> float: ...
     @property
     def sigma(self) -> float: ...
 
 @final
 class PowerExponential(SpectralDensity):
     def __new__(cls, intensity: float, alpha: float, nu: float) -> Self: ...
-    @staticmethod
-    def fit(
-        x: ArrayLike,
-        window: Window,
-        *,
-        shape: float | None = None,
-        by_contrast: bool = False,
-        largest_radius: float | None = None,
-        progress: _Progress = None,
-    ) -> PatternFit[PowerExponential]: ...
-    def largest_alpha(self, dim: int) -> float: ...
-    @property
-    def alpha(self) -> float: ...
     @property
     def nu(self) -> float: ...
 

@@ -3,9 +3,10 @@
 use dpp_continuous::{AnyFamily, SpectralDensity as _};
 use pyo3::PyClass;
 use pyo3::prelude::*;
+use pyo3::types::PyType;
 
 use super::measures::Window;
-use super::pattern_fit::{Options, fit};
+use super::pattern_fit::Request;
 use crate::arrays::{Points, Vector};
 use crate::error::{Error, Result};
 use crate::numbers::{Count, Number};
@@ -25,6 +26,44 @@ impl SpectralDensity {
     #[getter]
     fn intensity(&self) -> f64 {
         self.0.intensity()
+    }
+
+    /// The range.
+    #[getter]
+    fn alpha(&self) -> f64 {
+        self.0.alpha()
+    }
+
+    /// The largest range at which the model exists, in `dim` dimensions.
+    fn largest_alpha(&self, dim: Count) -> Result<f64> {
+        Ok(self.0.largest_alpha(*dim)?)
+    }
+
+    /// Fits this family to the pattern in the rows of x, by maximum likelihood.
+    ///
+    /// `shape` holds nu or sigma at a value. by_contrast=True takes minimum contrast instead, as spatstat does, and so
+    /// does a `largest_radius` for it. progress=True shows a bar.
+    #[classmethod]
+    #[pyo3(signature = (x, window, *, shape=None, by_contrast=false, largest_radius=None, progress=None))]
+    fn fit<'py>(
+        family: &Bound<'py, PyType>,
+        x: Points,
+        window: &Window,
+        shape: Option<Number>,
+        by_contrast: bool,
+        largest_radius: Option<Number>,
+        progress: Option<Bound<'py, PyAny>>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let py = family.py();
+        let request = Request { py, x, window, shape, by_contrast, largest_radius, progress };
+        match family.name()?.to_cow()?.as_ref() {
+            "Gauss" => request.fit(dpp_continuous::Gauss::fitter(), wrap),
+            "Matern" => request.fit(dpp_continuous::Matern::fitter(), wrap),
+            "Cauchy" => request.fit(dpp_continuous::Cauchy::fitter(), wrap),
+            "Bessel" => request.fit(dpp_continuous::Bessel::fitter(), wrap),
+            "PowerExponential" => request.fit(dpp_continuous::PowerExponential::fitter(), wrap),
+            _ => Err(Error::new_err("only a family can be fitted; call Gauss.fit or the like").into()),
+        }
     }
 
     /// The kernel at each distance, in `dim` dimensions.
@@ -87,42 +126,6 @@ impl Gauss {
         Ok(with_base(AnyFamily::Gauss(model), Self(model)))
     }
 
-    /// Fits the pattern in the rows of x, by maximum likelihood.
-    ///
-    /// by_contrast=True takes minimum contrast instead, as spatstat does, and so does a `largest_radius` for it.
-    /// progress=True shows a bar.
-    #[staticmethod]
-    #[pyo3(signature = (x, window, *, by_contrast=false, largest_radius=None, progress=None))]
-    fn fit<'py>(
-        py: Python<'py>,
-        x: Points,
-        window: &Window,
-        by_contrast: bool,
-        largest_radius: Option<Number>,
-        progress: Option<Bound<'_, PyAny>>,
-    ) -> Result<Bound<'py, PyAny>> {
-        let options = Options { shape: None, by_contrast, largest_radius, progress };
-        fit(
-            py,
-            dpp_continuous::Gauss::fitter(),
-            |model| wrap(py, AnyFamily::Gauss(model)),
-            x,
-            window,
-            options,
-        )
-    }
-
-    /// The largest range at which the model exists, in `dim` dimensions.
-    fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(*dim)?)
-    }
-
-    /// The range.
-    #[getter]
-    fn alpha(&self) -> f64 {
-        self.0.alpha()
-    }
-
     fn __repr__(&self) -> String {
         format!("Gauss({:?}, {:?})", self.0.intensity(), self.0.alpha())
     }
@@ -141,40 +144,6 @@ impl Matern {
     fn new(intensity: Number, alpha: Number, nu: Number) -> Result<PyClassInitializer<Self>> {
         let model = dpp_continuous::Matern::new(*intensity, *alpha, *nu)?;
         Ok(with_base(AnyFamily::Matern(model), Self(model)))
-    }
-
-    /// Fits as `Gauss.fit` does, and the shape too, unless `shape` holds it at a value.
-    #[staticmethod]
-    #[pyo3(signature = (x, window, *, shape=None, by_contrast=false, largest_radius=None, progress=None))]
-    fn fit<'py>(
-        py: Python<'py>,
-        x: Points,
-        window: &Window,
-        shape: Option<Number>,
-        by_contrast: bool,
-        largest_radius: Option<Number>,
-        progress: Option<Bound<'_, PyAny>>,
-    ) -> Result<Bound<'py, PyAny>> {
-        let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(
-            py,
-            dpp_continuous::Matern::fitter(),
-            |model| wrap(py, AnyFamily::Matern(model)),
-            x,
-            window,
-            options,
-        )
-    }
-
-    /// The largest range at which the model exists, in `dim` dimensions.
-    fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(*dim)?)
-    }
-
-    /// The range.
-    #[getter]
-    fn alpha(&self) -> f64 {
-        self.0.alpha()
     }
 
     /// The shape.
@@ -203,40 +172,6 @@ impl Cauchy {
         Ok(with_base(AnyFamily::Cauchy(model), Self(model)))
     }
 
-    /// Fits as `Gauss.fit` does, and the shape too, unless `shape` holds it at a value.
-    #[staticmethod]
-    #[pyo3(signature = (x, window, *, shape=None, by_contrast=false, largest_radius=None, progress=None))]
-    fn fit<'py>(
-        py: Python<'py>,
-        x: Points,
-        window: &Window,
-        shape: Option<Number>,
-        by_contrast: bool,
-        largest_radius: Option<Number>,
-        progress: Option<Bound<'_, PyAny>>,
-    ) -> Result<Bound<'py, PyAny>> {
-        let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(
-            py,
-            dpp_continuous::Cauchy::fitter(),
-            |model| wrap(py, AnyFamily::Cauchy(model)),
-            x,
-            window,
-            options,
-        )
-    }
-
-    /// The largest range at which the model exists, in `dim` dimensions.
-    fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(*dim)?)
-    }
-
-    /// The range.
-    #[getter]
-    fn alpha(&self) -> f64 {
-        self.0.alpha()
-    }
-
     /// The shape.
     #[getter]
     fn nu(&self) -> f64 {
@@ -263,40 +198,6 @@ impl Bessel {
         Ok(with_base(AnyFamily::Bessel(model), Self(model)))
     }
 
-    /// Fits as `Gauss.fit` does, and the shape too, unless `shape` holds it at a value.
-    #[staticmethod]
-    #[pyo3(signature = (x, window, *, shape=None, by_contrast=false, largest_radius=None, progress=None))]
-    fn fit<'py>(
-        py: Python<'py>,
-        x: Points,
-        window: &Window,
-        shape: Option<Number>,
-        by_contrast: bool,
-        largest_radius: Option<Number>,
-        progress: Option<Bound<'_, PyAny>>,
-    ) -> Result<Bound<'py, PyAny>> {
-        let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(
-            py,
-            dpp_continuous::Bessel::fitter(),
-            |model| wrap(py, AnyFamily::Bessel(model)),
-            x,
-            window,
-            options,
-        )
-    }
-
-    /// The largest range at which the model exists, in `dim` dimensions.
-    fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(*dim)?)
-    }
-
-    /// The range.
-    #[getter]
-    fn alpha(&self) -> f64 {
-        self.0.alpha()
-    }
-
     /// The shape.
     #[getter]
     fn sigma(&self) -> f64 {
@@ -321,40 +222,6 @@ impl PowerExponential {
     fn new(intensity: Number, alpha: Number, nu: Number) -> Result<PyClassInitializer<Self>> {
         let model = dpp_continuous::PowerExponential::new(*intensity, *alpha, *nu)?;
         Ok(with_base(AnyFamily::PowerExponential(model), Self(model)))
-    }
-
-    /// Fits as `Gauss.fit` does, and the shape too, unless `shape` holds it at a value.
-    #[staticmethod]
-    #[pyo3(signature = (x, window, *, shape=None, by_contrast=false, largest_radius=None, progress=None))]
-    fn fit<'py>(
-        py: Python<'py>,
-        x: Points,
-        window: &Window,
-        shape: Option<Number>,
-        by_contrast: bool,
-        largest_radius: Option<Number>,
-        progress: Option<Bound<'_, PyAny>>,
-    ) -> Result<Bound<'py, PyAny>> {
-        let options = Options { shape, by_contrast, largest_radius, progress };
-        fit(
-            py,
-            dpp_continuous::PowerExponential::fitter(),
-            |model| wrap(py, AnyFamily::PowerExponential(model)),
-            x,
-            window,
-            options,
-        )
-    }
-
-    /// The largest range at which the model exists, in `dim` dimensions.
-    fn largest_alpha(&self, dim: Count) -> Result<f64> {
-        Ok(self.0.largest_alpha(*dim)?)
-    }
-
-    /// The range.
-    #[getter]
-    fn alpha(&self) -> f64 {
-        self.0.alpha()
     }
 
     /// The shape.

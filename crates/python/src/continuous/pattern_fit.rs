@@ -1,6 +1,6 @@
 //! The fit that every family has.
 
-use dpp_continuous::Fitter;
+use dpp_continuous::{AnyFamily, Fitter, SpectralDensity};
 use pyo3::prelude::*;
 
 use super::measures::Window;
@@ -10,33 +10,37 @@ use crate::numbers::Number;
 use crate::running::release_showing;
 use crate::values::{member, value};
 
-pub(super) struct Options<'py> {
+pub(super) struct Request<'a, 'py> {
+    pub(super) py: Python<'py>,
+    pub(super) x: Points,
+    pub(super) window: &'a Window,
     pub(super) shape: Option<Number>,
     pub(super) by_contrast: bool,
     pub(super) largest_radius: Option<Number>,
     pub(super) progress: Option<Bound<'py, PyAny>>,
 }
 
-pub(super) fn fit<'py, M: Send>(
-    py: Python<'py>,
-    mut fitter: Fitter<M>,
-    wrap: impl FnOnce(M) -> PyResult<Bound<'py, PyAny>>,
-    Points(x): Points,
-    window: &Window,
-    options: Options<'_>,
-) -> Result<Bound<'py, PyAny>> {
-    if let Some(Number(shape)) = options.shape {
-        fitter = fitter.with_shape(shape);
-    }
-    if options.by_contrast {
-        fitter = fitter.by_contrast();
-    }
-    if let Some(Number(radius)) = options.largest_radius {
-        fitter = fitter.by_contrast_up_to(radius);
-    }
+impl<'py> Request<'_, 'py> {
+    /// `wrap` gives a model its class.
+    pub(super) fn fit<M: SpectralDensity>(
+        self,
+        mut fitter: Fitter<M>,
+        wrap: fn(Python<'py>, AnyFamily) -> PyResult<Bound<'py, PyAny>>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let Self { py, x, window, shape, by_contrast, largest_radius, progress } = self;
+        if let Some(Number(shape)) = shape {
+            fitter = fitter.with_shape(shape);
+        }
+        if by_contrast {
+            fitter = fitter.by_contrast();
+        }
+        if let Some(Number(radius)) = largest_radius {
+            fitter = fitter.by_contrast_up_to(radius);
+        }
 
-    let fit = release_showing(py, options.progress, || Ok(fitter.fit(x.as_ref(), &window.0)?))?;
-    let model = wrap(fit.model)?;
-    let optimum = member(py, "Optimum", fit.optimum)?;
-    Ok(value(py, "PatternFit", (model, optimum, fit.shape_at_limit, fit.log_likelihood_ratio))?)
+        let fit = release_showing(py, progress, || Ok(fitter.fit(x.as_ref(), &window.0)?))?;
+        let model = fit.model.family().map(|model| wrap(py, model)).transpose()?;
+        let optimum = member(py, "Optimum", fit.optimum)?;
+        Ok(value(py, "PatternFit", (model, optimum, fit.shape_at_limit, fit.log_likelihood_ratio))?)
+    }
 }
