@@ -7,7 +7,7 @@ use std::hint::black_box;
 use faer::{Mat, MatRef};
 
 use crate::dense::largest_part;
-use crate::views::column;
+use crate::views::{column, from_fn};
 use crate::{InputError, Scalar};
 
 /// No single array may exceed 64 GiB.
@@ -48,13 +48,13 @@ fn bytes_fit(what: &'static str, bytes: f64) -> Result<(), InputError> {
 /// Allocates a matrix of zeros, if it [`fits`].
 pub fn zeros<T: Scalar>(what: &'static str, rows: usize, columns: usize) -> Result<Mat<T>, InputError> {
     fits::<T>(what, rows, columns)?;
-    Ok(Mat::zeros(rows, columns))
+    Ok(from_fn(rows, columns, |_, _| T::ZERO))
 }
 
 /// Copies a matrix, if it [`fits`].
 pub fn copy<T: Scalar>(what: &'static str, a: MatRef<'_, T>) -> Result<Mat<T>, InputError> {
     fits::<T>(what, a.nrows(), a.ncols())?;
-    Ok(a.to_owned())
+    Ok(from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)]))
 }
 
 /// Refuses NaN and ±∞, and returns the largest real or imaginary part in absolute value.

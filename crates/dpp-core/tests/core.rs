@@ -85,3 +85,21 @@ fn each_draw_has_the_stream_of_its_number() {
     assert_eq!(draws, Ok((5..200).map(|number| streams::stream(3, number).random()).collect()));
     assert!(matches!(streams::draws(3, 0..u64::MAX, |_| Ok(())), Err(InputError::TooLarge { .. })));
 }
+
+#[test]
+fn a_system_of_many_panels_is_solved_with_its_determinant() {
+    for order in [129, 300, 517] {
+        // Scaled so that faer's determinant stays in range.
+        let a = random(order, order, |z| z) * (2.0 / (order as f64).sqrt());
+        let solution = random(order, 3, |z| z);
+        let mut b = &a * &solution;
+        let determinant = dense::solve(a.clone(), b.as_mut());
+
+        assert!((&b - &solution).norm_max() < 1e-9);
+        assert!((determinant.phase * determinant.log_modulus.exp() / a.determinant() - 1.0).norm() < 1e-9);
+    }
+
+    let mut singular = random(300, 300, |z| z.re);
+    singular.col_mut(7).fill(0.0);
+    assert_eq!(dense::determinant(singular).log_modulus, f64::NEG_INFINITY);
+}

@@ -1,5 +1,5 @@
 use dpp_core::float::{nan_as_infinity, rounding};
-use dpp_core::{Sampler, Scalar, check, dense, parallel};
+use dpp_core::{Sampler, Scalar, check, dense, parallel, views};
 use dpp_linalg::check_hermitian;
 use faer::{Mat, MatMut, MatRef};
 use rand::distr::Open01;
@@ -82,7 +82,7 @@ fn symmetry_of<T: Scalar>(a: MatRef<'_, T>) -> Result<Symmetry, Error> {
 impl<T: Scalar> SequentialDpp<T> {
     /// From a correlation kernel `K`, in `O(N²)`.
     pub fn from_correlation(k: MatRef<'_, T>) -> Result<Self, Error> {
-        Self::new(symmetry_of(k)?, k.to_owned())
+        Self::new(symmetry_of(k)?, check::copy("the kernel matrix", k)?)
     }
 
     /// From a likelihood kernel, by solving for `K = (I + L)⁻¹ L` in `O(N³)`.
@@ -93,7 +93,7 @@ impl<T: Scalar> SequentialDpp<T> {
         let identity = |i: usize, j: usize| T::of(f64::from(i == j));
 
         // With `D` the roots, `M = D⁻¹ (I + L) D⁻¹` has entries near 1 however steep `L` is.
-        let mut shifted = Mat::from_fn(n, n, |i, j| balanced(l[(i, j)], i, j));
+        let mut shifted = views::from_fn(n, n, |i, j| balanced(l[(i, j)], i, j));
         let symmetry = symmetry_of(shifted.as_ref()).map_err(|_| Error::IllConditioned)?;
         for i in 0..n {
             shifted[(i, i)] += balanced(T::ONE, i, i);
@@ -102,7 +102,7 @@ impl<T: Scalar> SequentialDpp<T> {
         // A column of `K` is solved for where it is small, and that of `I − K` where it is not: no digits cancel.
         let is_large = |j: usize| l[(j, j)].modulus() > 1.0;
         let mut solved =
-            Mat::from_fn(n, n, |i, j| if is_large(j) { identity(i, j) } else { balanced(l[(i, j)], i, j) });
+            views::from_fn(n, n, |i, j| if is_large(j) { identity(i, j) } else { balanced(l[(i, j)], i, j) });
         let log_det = dense::solve(shifted, solved.as_mut()).log_modulus;
         if !log_det.is_finite() || !(dense::largest_part(solved.as_ref()) * f64::EPSILON <= LOST_DIGITS) {
             return Err(Error::IllConditioned);
@@ -112,7 +112,7 @@ impl<T: Scalar> SequentialDpp<T> {
             true => identity(i, j) - balanced(solved[(i, j)], i, j),
             false => solved[(i, j)].times(roots[j] / roots[i]),
         };
-        Self::new(symmetry, Mat::from_fn(n, n, entry))
+        Self::new(symmetry, views::from_fn(n, n, entry))
     }
 
     pub(crate) fn new(symmetry: Symmetry, correlation: Mat<T>) -> Result<Self, Error> {
@@ -175,7 +175,7 @@ impl<T: Scalar> SequentialDpp<T> {
     /// of `K` on the rows of the items and `I − K` on the others.
     pub fn log_prob(&self, items: &[usize]) -> Result<f64, Error> {
         let n = self.item_count();
-        let mut mixed = self.correlation.clone();
+        let mut mixed = check::copy("the kernel matrix", self.correlation.as_ref())?;
         for i in subset::complement(&subset::sorted(items, n)?, n) {
             for entry in mixed.col_as_slice_mut(i).iter_mut() {
                 *entry = -*entry;

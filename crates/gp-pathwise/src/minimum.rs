@@ -1,5 +1,5 @@
 use dpp_core::monitor::{self, Task};
-use dpp_core::{Lbfgs, check, views};
+use dpp_core::{Lbfgs, check, parallel, views};
 use dpp_kernels::Kernel;
 use faer::Mat;
 use rand::{Rng, RngExt};
@@ -68,10 +68,7 @@ impl<K: Kernel> Paths<K> {
         // The data points and random ones, in the unit cube, where all coordinates have one scale.
         let task = Task::new("descents", Some(starts));
         let cube = Cube(bounds);
-        let candidates = Mat::from_fn(count, dim, |i, j| {
-            if i.is_multiple_of(SCREENED) {
-                monitor::checkpoint();
-            }
+        let candidates = views::from_fn(count, dim, |i, j| {
             let unit = if !cube.is_free(j) {
                 0.0
             } else if i < known {
@@ -81,8 +78,10 @@ impl<K: Kernel> Paths<K> {
             };
             unit.clamp(0.0, 1.0)
         });
-        let values = self
-            .eval_path(path, Mat::from_fn(count, dim, |i, j| cube.to_box(j, candidates[(i, j)])).as_ref())?;
+        let values = self.eval_path(
+            path,
+            views::from_fn(count, dim, |i, j| cube.to_box(j, candidates[(i, j)])).as_ref(),
+        )?;
         let shortlist = lowest(&values, SHORTLISTED * starts);
 
         // The lowest values set the scale: a path may be far higher elsewhere.
@@ -138,13 +137,19 @@ impl Cube<'_> {
     }
 }
 
-/// The places of the lowest values, ascending. There are more values than `count`.
+/// The places of the lowest values, ascending.
 fn lowest(values: &[f64], count: usize) -> Vec<usize> {
     let ascending = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
-    let mut pairs: Vec<(f64, usize)> = values.iter().copied().zip(0..).collect();
-    monitor::checkpoint();
-    let (low, ..) = pairs.select_nth_unstable_by(count, ascending);
-    monitor::checkpoint();
+    let mut low = Vec::new();
+    // Cutting the list back now and then keeps each step short, and the memory near that of the result.
+    for part in parallel::ranges(values.len(), count.max(SCREENED)) {
+        monitor::checkpoint();
+        low.extend(part.map(|place| (values[place], place)));
+        if low.len() > count {
+            low.select_nth_unstable_by(count, ascending);
+            low.truncate(count);
+        }
+    }
     low.sort_unstable_by(ascending);
     low.iter().map(|&(_, place)| place).collect()
 }

@@ -1,6 +1,7 @@
 use std::ops::Range;
+use std::sync::Arc;
 
-use dpp_core::simd::column_slice_mut;
+use dpp_core::simd::{Pages, column_slice, column_slice_mut};
 use dpp_core::{check, views};
 use dpp_kernels::{FeatureMap, Kernel};
 use faer::{Mat, MatRef};
@@ -48,7 +49,15 @@ pub struct Paths<K> {
 #[derive(Clone, Debug)]
 pub(crate) struct Group {
     pub(crate) basis: Basis,
-    pub(crate) weights: Mat<f64>,
+    /// One column after another. They may be gigabytes, which loading then does not copy.
+    pub(crate) weights: Arc<Pages<f64>>,
+    pub(crate) width: usize,
+}
+
+impl Group {
+    pub(crate) fn weights(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice(&self.weights, self.weights.len() / self.width, self.width)
+    }
 }
 
 impl<K: Kernel> Paths<K> {
@@ -100,7 +109,7 @@ impl<K: Kernel> Paths<K> {
         let (group, column) = self.locate(path)?;
         self.check(views::row(point))?;
         with_gradient(point, gradient, |gradient| {
-            let weights = group.weights.col_as_slice(column);
+            let weights = column_slice(group.weights(), column);
             let coefficients = self.coefficients.col_as_slice(path);
 
             let mean = self.gp.mean.add_gradient(point, gradient)?;
@@ -113,7 +122,7 @@ impl<K: Kernel> Paths<K> {
     /// A path's group, and its column there.
     fn locate(&self, path: usize) -> Result<(&Group, usize), Error> {
         check::index("path", path, self.count())?;
-        let width = self.groups[0].weights.ncols();
+        let width = self.groups[0].width;
         Ok((&self.groups[path / width], path % width))
     }
 
@@ -125,7 +134,7 @@ impl<K: Kernel> Paths<K> {
 
     fn eval_range(&self, paths: Range<usize>, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.check(x)?;
-        let width = self.groups[0].weights.ncols().min(paths.len());
+        let width = self.groups[0].width.min(paths.len());
         let functions = self.centers.nrows() + self.groups[0].basis.count() * (paths.len() / width);
 
         // The mean may be the user's function, which stays on this thread.
@@ -139,7 +148,7 @@ impl<K: Kernel> Paths<K> {
                 let (group, column) = self.locate(paths.start + first)?;
                 group.basis.add_sums(
                     x,
-                    group.weights.subcols(column, width),
+                    group.weights().subcols(column, width),
                     out.as_mut().subcols_mut(first, width),
                 )?;
             }

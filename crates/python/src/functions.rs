@@ -3,8 +3,10 @@
 //! Python's collector must see every reference to the function, so the Rust model holds none. Its closure is always
 //! [`values`], and each Python object lends its own reference to the thread for the length of a call.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::panic;
 
+use dpp_core::monitor::Cancelled;
 use dpp_core::{check, views};
 use faer::MatRef;
 use pyo3::prelude::*;
@@ -16,6 +18,8 @@ use crate::numbers::Number;
 use crate::running::{attached, raise, release};
 
 thread_local!(static LENT: RefCell<Function> = const { RefCell::new(Function::NONE) });
+
+thread_local!(static KNOWN: Cell<Option<f64>> = const { Cell::new(None) });
 
 /// A function of one point or of all, if the model has one.
 pub(crate) struct Function {
@@ -60,8 +64,22 @@ impl Function {
     }
 }
 
+/// Makes a call that runs no Python: it needs the function at one point, where this is its value. If it asks for more
+/// points, it is cancelled.
+pub(crate) fn knowing<V>(value: f64, call: impl FnOnce() -> V) -> V {
+    KNOWN.set(Some(value));
+    let result = call();
+    KNOWN.set(None);
+    result
+}
+
 /// The function that is lent to this thread, at the rows of `x`. Its exception ends the call.
 pub(crate) fn values(x: MatRef<'_, f64>) -> Vec<f64> {
+    match KNOWN.get() {
+        Some(value) if x.nrows() == 1 => return vec![value],
+        Some(_) => panic::resume_unwind(Box::new(Cancelled)),
+        None => {}
+    }
     let call = |py: Python<'_>| {
         let Function { callable, is_vectorized } = LENT.with_borrow(|function| function.clone_ref(py));
         let callable = callable.expect("a model calls its function on the caller's thread").into_bound(py);

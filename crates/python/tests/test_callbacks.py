@@ -90,16 +90,24 @@ def test_a_function_may_draw_and_may_use_another_function():
     )
 
 
-def test_a_mean_may_read_its_posterior_and_not_change_it():
-    actions = []
-    posterior = ks.Gp(KERNEL, lambda _: sum(action() for action in actions)).condition([0.0], [0.0], 0.1)
-    actions.append(lambda: len(posterior.points))
-    posterior.observe(1.0, 1.0, 0.1)
+def test_a_mean_may_read_its_own_posterior_and_factoring_afresh_asks_it_again():
+    """Exact values at close points soon need jitter."""
+    x = np.linspace(0, 1, 30)
+    sizes = []
+    posterior = None
 
-    actions.append(lambda: posterior.observe(3.0, 1.0, 0.1))
-    with pytest.raises(ks.Error, match="cannot be changed"):
-        posterior.observe(2.0, 1.0, 0.1)
-    assert len(posterior.points) == 2
+    def mean(point):
+        sizes.append(0 if posterior is None else len(posterior.points))
+        return 5 * point[0]
+
+    prior = ks.Gp(ks.kernels.SquaredExponential(1.0), mean)
+    posterior = prior.condition(x[:1], [0.0], 0.0)
+    for place in x[1:]:
+        posterior.observe(place, np.sin(place), 0.0)
+    assert posterior.jitter > 0 and len(sizes) > len(x) and max(sizes) == len(x) - 1
+    np.testing.assert_allclose(
+        posterior.mean([3.0]), prior.condition(x, np.sin(x), 0.0).mean([3.0]), rtol=1e-3
+    )
 
 
 MODELS = {

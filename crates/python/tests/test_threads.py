@@ -55,6 +55,7 @@ LONG_CALLS = {
     "one draw": lambda: (crowded(12_000).sample,),
     "intermediate": lambda: (ks.IntermediateDpp, ks.kernels.Matern(2.5, 0.3), normal(10**6, 2), 150),
     "decomposition": lambda: (ks.Dpp.from_kernel, ROUGH, normal(9000, 2)),
+    "elimination": lambda: (ks.SequentialDpp.from_likelihood, np.eye(7000) + 0.5),
     "gibbs": lambda: (space.gibbs, 10**7),
 }
 

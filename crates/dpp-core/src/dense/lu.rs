@@ -1,13 +1,16 @@
-//! General square systems, by faer's `L U` with row exchanges.
+//! General square systems, by `L U` with row exchanges: faer's for a panel, and by halves over threads for more.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Mat, MatMut, Par};
 
+use super::product::add_product;
 use super::triangular::{solve_unit_lower, solve_upper};
-use crate::views::select_rows;
-use crate::{Scalar, compile_once};
+use crate::{Scalar, compile_once, monitor};
+
+/// Up to this many columns are factored in one call, which nothing can interrupt.
+const PANEL: usize = 128;
 
 /// A determinant as `phase · exp(log_modulus)`, which stays in range at any order.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,18 +32,56 @@ pub fn solve<T: Scalar>(a: Mat<T>, b: MatMut<'_, T>) -> Determinant<T> {
     compile_once!(|a: Mat<T>, b: MatMut<'_, T>| -> Determinant<T> { factor_and_solve(a, b) })
 }
 
+/// Factors a matrix that is no wider than tall. Returns the old place of each row, and the number of exchanges.
+fn factor<T: Scalar>(a: MatMut<'_, T>) -> (Vec<usize>, usize) {
+    let (rows, columns) = a.shape();
+    monitor::checkpoint();
+    if columns <= PANEL {
+        let [mut order, mut inverse] = [vec![0; rows], vec![0; rows]];
+        let mut memory =
+            MemBuffer::new(lu_in_place_scratch::<usize, T>(rows, columns, Par::Seq, Default::default()));
+        let stack = MemStack::new(&mut memory);
+        let exchanges = lu_in_place(a, &mut order, &mut inverse, Par::Seq, stack, Default::default())
+            .0
+            .transposition_count;
+        return (order, exchanges);
+    }
+
+    let half = columns / 2;
+    let (mut left, mut right) = a.split_at_col_mut(half);
+    let (mut order, early) = factor(left.rb_mut());
+    reorder(right.rb_mut(), &order);
+
+    let (top, mut below) = left.split_at_row_mut(half);
+    let (mut beside, mut corner) = right.split_at_row_mut(half);
+    solve_unit_lower(top.rb(), beside.rb_mut());
+    add_product(corner.rb_mut(), below.rb(), beside.rb(), -1.0);
+
+    let (rest, late) = factor(corner);
+    reorder(below.rb_mut(), &rest);
+    let moved: Vec<usize> = rest.iter().map(|&place| order[half + place]).collect();
+    order[half..].copy_from_slice(&moved);
+    (order, early + late)
+}
+
+/// Puts the old row `order[i]` in place `i`.
+fn reorder<T: Scalar>(a: MatMut<'_, T>, order: &[usize]) {
+    let mut moved = Vec::with_capacity(order.len());
+    for column in a.col_iter_mut() {
+        monitor::checkpoint();
+        moved.clear();
+        moved.extend(order.iter().map(|&row| column[row]));
+        column.iter_mut().zip(&moved).for_each(|(entry, &value)| *entry = value);
+    }
+}
+
 fn factor_and_solve<T: Scalar>(mut a: Mat<T>, mut b: MatMut<'_, T>) -> Determinant<T> {
     let n = b.nrows();
     assert_eq!(a.shape(), (n, n), "the shape of a system");
 
-    let mut order = vec![0usize; n];
-    let mut inverse_order = vec![0usize; n];
-    let mut memory = MemBuffer::new(lu_in_place_scratch::<usize, T>(n, n, Par::Seq, Default::default()));
-    let stack = MemStack::new(&mut memory);
-    let (info, _) =
-        lu_in_place(a.as_mut(), &mut order, &mut inverse_order, Par::Seq, stack, Default::default());
+    let (order, exchanges) = factor(a.as_mut());
 
-    let mut phase = if info.transposition_count % 2 == 0 { T::ONE } else { -T::ONE };
+    let mut phase = if exchanges % 2 == 0 { T::ONE } else { -T::ONE };
     let mut log_modulus = 0.0;
     for &pivot in a.diagonal().column_vector().iter() {
         // After a zero pivot faer goes on with NaN.
@@ -51,8 +92,7 @@ fn factor_and_solve<T: Scalar>(mut a: Mat<T>, mut b: MatMut<'_, T>) -> Determina
         log_modulus += pivot.modulus().ln();
     }
 
-    let permuted = select_rows(b.rb(), &order);
-    b.copy_from(permuted);
+    reorder(b.rb_mut(), &order);
     solve_unit_lower(a.as_ref(), b.rb_mut());
     solve_upper(a.as_ref(), b);
     Determinant { phase, log_modulus }

@@ -2,7 +2,7 @@
 
 use faer::{Mat, MatMut, MatRef};
 
-use crate::Scalar;
+use crate::{Scalar, monitor};
 
 /// Column `j` of a matrix whose columns are contiguous.
 #[inline(always)]
@@ -44,6 +44,9 @@ pub fn write_columns<T: Scalar>(mut out: MatMut<'_, T>, write: impl FnOnce(MatMu
 pub fn for_lower_triangle(n: usize, mut visit: impl FnMut(usize, usize)) {
     const TILE: usize = 32;
     for left in (0..n).step_by(TILE) {
+        if n > TILE * TILE {
+            monitor::checkpoint();
+        }
         for top in (left..n).step_by(TILE) {
             for j in left..n.min(left + TILE) {
                 for i in top.max(j)..n.min(top + TILE) {

@@ -1,4 +1,5 @@
 use dpp_core::float::log_add;
+use dpp_core::views;
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
@@ -50,7 +51,7 @@ impl Coins {
     pub(super) fn shrink(&self, z: MatRef<'_, f64>) -> Mat<f64> {
         let factor = |log: &f64| (-0.5 * log_add(-self.log_scale, *log)).exp();
         let factors: Vec<f64> = self.log_diagonal.iter().map(factor).collect();
-        Mat::from_fn(z.nrows(), z.ncols(), |i, j| factors[i] * z[(i, j)])
+        views::from_fn(z.nrows(), z.ncols(), |i, j| factors[i] * z[(i, j)])
     }
 
     /// The marginals of the union with an independent process that has these.

@@ -22,7 +22,7 @@ impl Factors {
         check::each_non_negative("an entry of the diagonal", diagonal)?;
         check::fits::<f64>("the matrix of features", phi.nrows(), phi.ncols())?;
         check::finite("the matrix of features", phi)?;
-        Ok(Self { diagonal: diagonal.to_vec(), z: phi.to_owned(), x: None })
+        Ok(Self { diagonal: diagonal.to_vec(), z: check::copy("the copy of the features", phi)?, x: None })
     }
 
     pub(super) fn new(z: MatRef<'_, f64>, x: MatRef<'_, f64>, diagonal: &[f64]) -> Result<Self, Error> {

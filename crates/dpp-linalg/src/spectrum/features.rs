@@ -1,7 +1,7 @@
 //! The spectrum of `Φ Φ†`: from a Gram matrix where that keeps its digits, and from singular values elsewhere.
 
 use dpp_core::float::{binary_scale, rounding};
-use dpp_core::{Scalar, check, dense, vector};
+use dpp_core::{Scalar, check, dense, vector, views};
 use faer::{Mat, MatRef};
 
 use super::accuracy::Accuracy;
@@ -35,7 +35,7 @@ impl<T: Scalar> Spectrum<T> {
             return Ok(spectrum);
         }
 
-        let scaled = Mat::from_fn(n, d, |i, j| phi[(i, j)].times(amplitude.recip()));
+        let scaled = views::from_fn(n, d, |i, j| phi[(i, j)].times(amplitude.recip()));
         let factors = Factors::new(Inexact::relative(scaled, 4.0 * rounding(n.min(d))), 0);
         let spectrum = Self::by_singular_values(factors, amplitude, doubt)?;
         Ok(spectrum.expect("there is no `V` to be dependent"))

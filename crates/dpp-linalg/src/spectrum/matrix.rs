@@ -46,7 +46,7 @@ impl<T: Scalar> Spectrum<T> {
             return Self::by_reduction(part, defects);
         }
 
-        let lower = Mat::from_fn(used.len(), used.len(), |i, j| lower[(used[i], used[j])]);
+        let lower = views::from_fn(used.len(), used.len(), |i, j| lower[(used[i], used[j])]);
         let inner = Self::by_reduction(HermitianPart { lower, ..part }, defects)?;
         let mut vectors = Mat::zeros(n, inner.rank());
         views::scatter_rows(inner.eigenvectors().as_ref(), &used, vectors.as_mut());
@@ -108,7 +108,7 @@ impl<T: Scalar> Spectrum<T> {
         let inverses: Vec<f64> =
             roots.iter().map(|&root| if root > 0.0 { root } else { largest }.recip()).collect();
         let n = roots.len();
-        let lower = Mat::from_fn(n, n, |i, j| part.lower[(i, j)].times(inverses[i]).times(inverses[j]));
+        let lower = views::from_fn(n, n, |i, j| part.lower[(i, j)].times(inverses[i]).times(inverses[j]));
         // A semidefinite matrix with a unit diagonal has no entry above 1.
         if !(dense::largest_part(lower.as_ref()) < 2.0) {
             return None;

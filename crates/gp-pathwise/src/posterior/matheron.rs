@@ -1,10 +1,14 @@
 //! Matheron's rule: a prior draw `f`, plus `k(·, X) (K + Σ)⁻¹ (y − ε − f(X))`, is a posterior draw.
 
+use std::sync::Arc;
+
 use dpp_core::monitor::Task;
+use dpp_core::simd::Pages;
 use dpp_core::{check, dense};
 use dpp_kernels::{FeatureMap, Kernel};
 use faer::{ColRef, Mat, MatMut, MatRef};
-use rand::Rng;
+use rand::{Rng, RngExt};
+use rand_distr::StandardNormal;
 
 use super::Posterior;
 use super::solver::{Solution, Solver};
@@ -63,7 +67,9 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
         for start in (0..count).step_by(width) {
             let basis =
                 if start == 0 { first.clone() } else { features.build_for(self.gp.kernel(), origin, rng)? };
-            let mut weights = normals(basis.count(), width, rng)?;
+            let mut entries = Pages::zeros(basis.count() * width);
+            entries.fill_with(|| rng.sample(StandardNormal));
+            let mut weights = MatMut::from_column_major_slice_mut(&mut entries, basis.count(), width);
             let mut misfit = misfit.subcols_mut(start, width);
             misfit -= tiles::by_bands(x, basis.count(), width, |_, x, out| {
                 basis.add_sums(x, weights.as_ref(), out)
@@ -75,7 +81,7 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
                 jitter = jitter.max(needed);
             }
             let basis = Basis { input_names: self.gp.input_names.clone(), ..basis };
-            groups.push(Group { basis, weights });
+            groups.push(Group { basis, weights: Arc::new(entries), width });
             task.advance(width);
         }
 

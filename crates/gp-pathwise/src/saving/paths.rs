@@ -1,4 +1,5 @@
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use dpp_core::check;
 use dpp_core::saved::{self, Matrix};
@@ -30,10 +31,10 @@ struct GroupRecord<'a> {
 
 impl<K: Serialize> Serialize for Paths<K> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let groups = self.groups.iter().map(|group| GroupRecord {
-            basis: Cow::Borrowed(&group.basis),
-            weights: group.weights.as_ref().into(),
-        });
+        let groups = self
+            .groups
+            .iter()
+            .map(|group| GroupRecord { basis: Cow::Borrowed(&group.basis), weights: group.weights().into() });
         let record = Record {
             prior: &self.gp,
             groups: groups.collect(),
@@ -67,13 +68,13 @@ fn load<K: Kernel>(record: Record<'_, Gp<K>>) -> Result<Paths<K>, Error> {
     check::matches("the number of bases", count / width, record.groups.len())?;
 
     let mut groups = Vec::new();
-    for GroupRecord { basis, weights } in record.groups {
-        let weights = weights.view();
+    for GroupRecord { basis, weights: entries } in record.groups {
+        let weights = entries.view();
         check::matches("the dimension of a basis", centers.ncols(), basis.dim())?;
         check::matches("the number of rows of weights", basis.count(), weights.nrows())?;
         check::matches("the number of columns of weights", width, weights.ncols())?;
         check::finite("the matrix of weights", weights)?;
-        groups.push(Group { basis: basis.into_owned(), weights: weights.to_owned() });
+        groups.push(Group { basis: basis.into_owned(), weights: Arc::new(entries.into()), width });
     }
 
     Ok(Paths {

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use dpp_core::check;
 use dpp_core::monitor::{self, Verdict};
+use dpp_core::{check, views};
 use dpp_kernels::AnyKernel;
 use gp_pathwise::Solver;
 use pyo3::prelude::*;
@@ -12,7 +12,7 @@ use super::paths::Paths;
 use super::process::Gp;
 use crate::arrays::{OneOrEach, Rows, Table, Vector};
 use crate::error::Result;
-use crate::functions::Function;
+use crate::functions::{self, Function};
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
 use crate::seeds::{Rng, stream};
@@ -232,12 +232,12 @@ impl Posterior {
         let point = point.point(gp.model.input_names())?;
         let observe = |posterior: &mut Exact| posterior.observe(&point, *value, *noise);
 
+        let mean = gp.mean.release(py, || Ok(gp.model.mean(views::row(&point))?[0]))?;
+
         // The rare update that has to factor afresh is given up at the monitor's first call, and made on a copy.
-        let in_place = |solved: &mut Solved| match solved {
-            Solved::Exact(posterior) if gp.mean.callable.is_none() => {
-                monitor::watch(|_| Verdict::Cancel, || observe(posterior)).ok()
-            }
-            _ => None,
+        let in_place = |solved: &mut Solved| {
+            let Solved::Exact(posterior) = solved else { return None };
+            functions::knowing(mean, || monitor::watch(|_| Verdict::Cancel, || observe(posterior))).ok()
         };
         if let Some(outcome) = solved.update_in_place(py, in_place)?.flatten() {
             return Ok(outcome?);
