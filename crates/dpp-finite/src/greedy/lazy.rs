@@ -1,5 +1,6 @@
-//! Minoux's lazy greedy step (1978). Gains only fall, so an old score is an upper bound, and only the items whose bound beats the best
-//! new score are refreshed. Where that would be many, as with equal qualities, a sweep renews all bounds at once.
+//! Minoux's lazy greedy step (1978). Gains only fall, so an old score is an upper bound, and only the items whose bound
+//! beats the best new score are refreshed. Where that would be many, as with equal qualities, a sweep renews all bounds
+//! at once.
 
 use dpp_core::monitor;
 

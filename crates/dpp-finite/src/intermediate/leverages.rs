@@ -10,8 +10,8 @@ use crate::{Error, Likelihood};
 
 /// What the pool needs of every item, from one pass.
 ///
-/// For any positive definite `M`, `ln det(I + A) ≤ ln det M + tr M⁻¹(I + A) − r`. So a pilot sample's estimate of `G` serves. A
-/// poor one costs rejections, never the law.
+/// For any positive definite `M`, `ln det(I + A) ≤ ln det M + tr M⁻¹(I + A) − r`. So a pilot sample's estimate of `G`
+/// serves. A poor one costs rejections, never the law.
 #[derive(Default)]
 pub(super) struct Leverages {
     /// `α (c_iᵀ M⁻¹ c_i + R_ii)` for each item. With the exact `G` it bounds the marginal under `α L`.

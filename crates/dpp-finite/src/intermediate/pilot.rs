@@ -15,8 +15,8 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// Landmarks are added in blocks of at most this many, each from a multiple as many candidates.
 const BLOCK: usize = 192;
 const CANDIDATES_PER_LANDMARK: usize = 4;
-/// Residuals fall to this share of the largest before the next pilot sample. It keeps the landmarks out of the rounding error of
-/// a matrix that was stored in single precision.
+/// Residuals fall to this share of the largest before the next pilot sample. It keeps the landmarks out of the rounding
+/// error of a matrix that was stored in single precision.
 const DEEPEST_STEP: f64 = 1e-5;
 
 pub(super) struct Pilot<'a> {
