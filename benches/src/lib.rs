@@ -7,6 +7,7 @@ mod from_data;
 mod gp;
 #[path = "../../crates/gp-pathwise/examples/thompson/hartmann.rs"]
 mod hartmann;
+mod local;
 mod peers;
 mod rkhs;
 mod saving;
@@ -75,6 +76,7 @@ pub fn rows() -> Vec<Row> {
         from_data::rows(),
         continuous::rows(),
         gp::rows(),
+        local::rows(),
         updates::rows(),
         rkhs::rows(),
         saving::rows(),

@@ -15,6 +15,8 @@ pub(crate) enum Peer {
     Botorch,
     BotorchFit,
     BotorchRust,
+    Gpboost,
+    Celerite,
     Torch,
     Spatstat,
     /// Our own Python package.
@@ -91,6 +93,8 @@ impl Peer {
             Self::Rankops => "rankops",
             Self::Botorch | Self::BotorchFit => "BoTorch",
             Self::BotorchRust => "botorch-rust",
+            Self::Gpboost => "GPBoost",
+            Self::Celerite => "celerite2",
             Self::Torch => "PyTorch",
             Self::Spatstat => "spatstat",
             Self::Package => "Python",
@@ -106,6 +110,7 @@ impl Peer {
             Self::Dppy | Self::Pyversity => (python, "time_dpp.py"),
             Self::Botorch | Self::BotorchRust => (python, "time_gp.py"),
             Self::BotorchFit => (python, "time_fit.py"),
+            Self::Gpboost | Self::Celerite => (python, "time_local.py"),
             Self::Torch => (python, "time_learn.py"),
             Self::Package => (with_package()?, "time_package.py"),
         };

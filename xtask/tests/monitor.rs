@@ -25,6 +25,7 @@ fn long_work_of_every_kind_is_cancelled() -> Result<()> {
     let x = uniform(200_000, 2, 1);
     let y = vec![1.0; x.nrows()];
     assert!(is_cancelled(|| gp.condition_iteratively(x.as_ref(), &y, 1e-4, Iterative::new())));
+    assert!(is_cancelled(|| gp.condition_locally(x.as_ref(), &y, 1e-4)));
     assert!(is_cancelled(|| gp.condition_sparse(x.as_ref(), &y, 0.1, 5000)));
 
     let dpp = Dpp::from_features(normal(400, 300, 1).as_ref())?;

@@ -5,6 +5,7 @@
 
 mod error;
 mod measure;
+mod neighbours;
 mod pattern;
 #[cfg(feature = "serde")]
 mod saving;
@@ -19,6 +20,7 @@ pub use rand;
 
 pub use crate::error::Error;
 pub use crate::measure::{GaussianMeasure, JacobiMeasure, Measure, UniformMeasure};
+pub use crate::neighbours::{Neighbour, NeighbourTree, Search, halving_order};
 pub use crate::pattern::ripley::radii_up_to;
 pub use crate::pattern::{Pair, Pattern};
 pub use crate::volumes::{ball_radius, check_sides, log_box, log_sphere};

@@ -1,10 +1,10 @@
-//! `+` and `*` with a built-in kernel on the left.
+//! `+` and `*` with a built-in kernel on the left, and a number times one.
 
 use std::ops::{Add, Mul};
 
 use crate::{
-    AnyKernel, Categorical, Constant, FnKernel, Kernel, Linear, Matern, OnCoordinates, Periodic, Product,
-    RationalQuadratic, SquaredExponential, Sum,
+    AnyKernel, Categorical, Constant, Error, FnKernel, Kernel, Linear, Matern, OnCoordinates, Periodic,
+    Product, RationalQuadratic, SquaredExponential, Sum,
 };
 
 /// Rust allows no blanket implementation of another crate's trait, so each type needs its own.
@@ -23,6 +23,15 @@ macro_rules! operators {
 
             fn mul(self, other: K) -> Self::Output {
                 Product(self, other)
+            }
+        }
+
+        /// The product with a [`Constant`]. It fails unless the number is positive and finite.
+        impl $(<$($generic),*>)? Mul<$name $(<$($generic),*>)?> for f64 {
+            type Output = Result<Product<Constant, $name $(<$($generic),*>)?>, Error>;
+
+            fn mul(self, kernel: $name $(<$($generic),*>)?) -> Self::Output {
+                Ok(Product(Constant::new(self)?, kernel))
             }
         }
     };

@@ -45,6 +45,9 @@ pub enum Role {
     },
     /// A correlation `ρ`. The positive number that stands for it is `(1 + ρ) / (1 − ρ)`.
     Correlation,
+    /// An angle in radians, by which the axes of the lengthscales before it are turned. It stands for itself among the
+    /// logarithms.
+    Angle,
     /// Nothing is known, so a fit starts from the value given.
     Unknown,
 }

@@ -5,7 +5,7 @@ use crate::{Error, Kernel, Parameter, Role};
 
 /// A kernel whose positive parameters can be fitted, through their logarithms.
 ///
-/// A built-in kernel offers its variance and then its lengthscales. Its smoothness stays fixed, and so does a period
+/// A built-in kernel offers its variance, its lengthscales and any angles. Its smoothness stays fixed, and so does a period
 /// unless [`Periodic::with_fitted_period`](crate::Periodic::with_fitted_period) frees it. A sum or a product offers
 /// those of its left kernel, then those of its right.
 pub trait Tunable: Kernel + Sized {

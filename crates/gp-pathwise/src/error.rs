@@ -47,6 +47,33 @@ pub enum Error {
          give the prior the mean of the data, move the origin of a linear kernel to them, or add noise"
     )]
     NoiseTooSmall,
+    /// The kernel matrix of the observations does not fit in memory.
+    #[error(
+        "the kernel matrix of {count} observations does not fit in memory; use `condition_locally`, which is linear in their number"
+    )]
+    TooManyObservations {
+        /// Their number.
+        count: usize,
+    },
+    /// The most neighbours that a local posterior takes leave it further from exact than it may be.
+    #[error(
+        "neighbours bring the posterior only within {error:.2} deviations of the exact one, not {tolerance}; raise the \
+         tolerance, give the values more noise, or take a rougher kernel"
+    )]
+    NotLocal {
+        /// The least tolerance that is met.
+        error: f64,
+        /// The one asked for.
+        tolerance: f64,
+    },
+    /// The observations do not say what noise a new one has.
+    #[error(
+        "the observations have no one noise that a new one would share; give its noise to `noisy_variance`"
+    )]
+    UnknownNoise,
+    /// Points could not be ordered.
+    #[error(transparent)]
+    Geometry(dpp_geometry::Error),
     /// The kernel does not say how to write it in features.
     #[error(
         "the kernel has no features; implement `Kernel::expansion`, or draw at fixed points with `sample_at`"
@@ -92,6 +119,15 @@ pub enum Error {
 impl From<dpp_linalg::Error> for Error {
     fn from(error: dpp_linalg::Error) -> Self {
         dpp_kernels::Error::from(error).into()
+    }
+}
+
+impl From<dpp_geometry::Error> for Error {
+    fn from(error: dpp_geometry::Error) -> Self {
+        match error {
+            dpp_geometry::Error::Input(input) => Self::Input(input),
+            other => Self::Geometry(other),
+        }
     }
 }
 

@@ -15,6 +15,7 @@ type MeanFunction = Arc<dyn Fn(MatRef<'_, f64>) -> Vec<f64> + Send + Sync>;
 /// | Data | Method | Gives |
 /// |---|---|---|
 /// | up to about 10,000 observations | [`condition`](Self::condition) | [`Posterior`](crate::Posterior) |
+/// | millions, to a stated error | [`condition_locally`](Self::condition_locally) | the same |
 /// | more, to a stated residual | [`condition_iteratively`](Self::condition_iteratively) | [`IterativePosterior`](crate::IterativePosterior) |
 /// | very many, through inducing points | [`condition_sparse`](Self::condition_sparse) | [`SparsePosterior`](crate::SparsePosterior) |
 ///

@@ -16,7 +16,7 @@ pub(crate) const PRECISION: f64 = 1e-12;
 /// The least jitter, as a share of the largest prior variance. It makes any semidefinite matrix safe, in any order.
 pub(crate) const LEAST: f64 = 10.0 * PRECISION;
 /// The shares that are tried in turn. The later ones serve kernels that are computed with less precision.
-const LADDER: [f64; 5] = [0.0, LEAST, 1e-9, 1e-7, 1e-5];
+pub(crate) const LADDER: [f64; 5] = [0.0, LEAST, 1e-9, 1e-7, 1e-5];
 
 /// Jitter may move the mean at an observation by this share of the noise's deviation, and this share of the values' range.
 const OF_NOISE: f64 = 0.1;
@@ -34,9 +34,14 @@ pub(crate) fn swamps(variance: f64, observations: &Observations) -> bool {
 /// Whether a posterior with this jitter, and these weights `(K + Σ + jitter · I)⁻¹ y`, is that of the noise alone. The
 /// jitter takes its own multiple of each weight from the mean at that observation.
 pub(crate) fn is_harmless(jitter: f64, weights: &[f64], observations: &Observations) -> bool {
+    let moved = Vec::from_iter(weights.iter().map(|weight| jitter * weight));
+    is_unseen(&moved, observations) && !swamps(jitter, observations)
+}
+
+/// Whether it is of no account that the mean at each observation has moved by these amounts.
+pub(crate) fn is_unseen(moved: &[f64], observations: &Observations) -> bool {
     let slack = OF_RANGE * observations.range() + SINGLE_PRECISION * vector::largest(&observations.residuals);
-    let is_met = |(weight, noise): (&f64, &f64)| jitter * weight.abs() <= OF_NOISE * noise.sqrt() + slack;
-    weights.iter().zip(&observations.noise).all(is_met) && !swamps(jitter, observations)
+    moved.iter().zip(&observations.noise).all(|(moved, noise)| moved.abs() <= OF_NOISE * noise.sqrt() + slack)
 }
 
 /// The factor of `K + diag(noise)` with no jitter, if it has one down to the rounding error of the arithmetic. Its

@@ -9,6 +9,7 @@ mod fit;
 mod gp;
 mod gradient;
 mod jitter;
+mod local;
 mod low_rank;
 mod minimum;
 mod noise;
@@ -20,6 +21,7 @@ mod ridge;
 #[cfg(feature = "serde")]
 mod saving;
 mod tiles;
+mod update;
 
 #[cfg(feature = "serde")]
 pub use dpp_core::saved;
@@ -36,10 +38,11 @@ pub use crate::fit::fitter::Fitter;
 pub use crate::fit::fitter::prior::Prior;
 pub use crate::fit::outcome::{Bound, Estimate, Fit, Stop, Subset};
 pub use crate::gp::Gp;
+pub use crate::local::accuracy::Approximation;
 pub use crate::minimum::Minimum;
 pub use crate::noise::Noise;
 pub use crate::paths::Paths;
-pub use crate::posterior::exact::Exact;
+pub use crate::posterior::factored::Factored;
 pub use crate::posterior::iterative::{Iterative, IterativePosterior, Preconditioned};
 pub use crate::posterior::solver::{Correct, Solution, Solver, System};
 pub use crate::posterior::sparse::{Inducing, SparsePosterior};

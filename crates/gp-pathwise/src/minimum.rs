@@ -1,13 +1,15 @@
 use dpp_core::monitor::{self, Task};
 use dpp_core::{Lbfgs, check, parallel, views};
 use dpp_kernels::Kernel;
-use faer::Mat;
+use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
 use crate::{Error, Paths};
 
 /// Random points screened for each start.
 const SCREENED: usize = 256;
+/// The most data points that are screened with them.
+const MOST_KNOWN: usize = 1 << 16;
 /// The lowest of them that are searched, for each start, for the bottoms of distinct valleys.
 const SHORTLISTED: usize = 32;
 /// Points are drawn this far beyond the unit cube and moved onto it, since minima often lie on its faces.
@@ -56,13 +58,16 @@ impl<K: Kernel> Paths<K> {
         starts: usize,
         rng: &mut R,
     ) -> Result<Minimum, Error> {
-        let (known, dim) = self.centers.shape();
+        let centers = self.update().centers();
+        let dim = centers.ncols();
         for (low, high) in bounds {
             check::non_negative("the length of a side of the box", high - low)?;
         }
         check::matches("the dimension of the box", dim, bounds.len())?;
-        let count =
-            check::nonzero("the number of starts", starts)?.saturating_mul(SCREENED).saturating_add(known);
+        let known = Cube(bounds).telling_rows(centers);
+        let count = check::nonzero("the number of starts", starts)?
+            .saturating_mul(SCREENED)
+            .saturating_add(known.len());
         check::fits::<f64>("the starting points", count, dim)?;
 
         // The data points and random ones, in the unit cube, where all coordinates have one scale.
@@ -71,8 +76,8 @@ impl<K: Kernel> Paths<K> {
         let candidates = views::from_fn(count, dim, |i, j| {
             let unit = if !cube.is_free(j) {
                 0.0
-            } else if i < known {
-                cube.to_unit(j, self.centers[(i, j)])
+            } else if let Some(&row) = known.get(i) {
+                cube.to_unit(j, centers[(row, j)])
             } else {
                 rng.random_range(-OVERHANG..1.0 + OVERHANG)
             };
@@ -120,6 +125,16 @@ impl Cube<'_> {
     fn is_free(&self, axis: usize) -> bool {
         let (low, high) = self.0[axis];
         low < high
+    }
+
+    /// The data points to screen: all, or of very many the first that lie in the box. A local path's come from coarse
+    /// to fine.
+    fn telling_rows(&self, x: MatRef<'_, f64>) -> Vec<usize> {
+        let is_inside = |row: usize, axis: usize| {
+            !self.is_free(axis) || (0.0..=1.0).contains(&self.to_unit(axis, x[(row, axis)]))
+        };
+        let tells = |&row: &usize| x.nrows() <= MOST_KNOWN || (0..x.ncols()).all(|axis| is_inside(row, axis));
+        (0..x.nrows()).filter(tells).take(MOST_KNOWN).collect()
     }
 
     fn to_unit(&self, axis: usize, coordinate: f64) -> f64 {

@@ -75,6 +75,14 @@ impl Observations {
         Ok((views::select_rows(x, &kept), self.select(&kept)))
     }
 
+    pub(crate) fn followed_by(&self, later: &Self) -> Self {
+        Self {
+            values: [&self.values[..], &later.values].concat(),
+            residuals: [&self.residuals[..], &later.residuals].concat(),
+            noise: [&self.noise[..], &later.noise].concat(),
+        }
+    }
+
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let select = |list: &[f64]| rows.iter().map(|&row| list[row]).collect();
         Self { values: select(&self.values), residuals: select(&self.residuals), noise: select(&self.noise) }
@@ -83,6 +91,6 @@ impl Observations {
 
 /// Whether two values at one point, less the prior mean, differ by more than single precision explains beside the
 /// largest such value.
-pub(crate) fn differ(a: f64, b: f64, largest: f64) -> bool {
+fn differ(a: f64, b: f64, largest: f64) -> bool {
     (a - b).abs() > SINGLE_PRECISION * largest
 }

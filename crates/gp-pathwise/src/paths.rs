@@ -7,6 +7,8 @@ use dpp_kernels::{FeatureMap, Kernel};
 use faer::{Mat, MatRef};
 
 use crate::gradient::with_gradient;
+use crate::local::interpolant::Interpolant;
+use crate::update::Update;
 use crate::{Basis, Error, Gp, tiles};
 
 /// Functions drawn from a Gaussian process: `m(·) + Φ(·) w + k(·, X) v`.
@@ -18,6 +20,10 @@ use crate::{Basis, Error, Gp, tiles};
 /// `A = k(·, X) (K + Σ)⁻¹` and `R = Φ(·) − A Φ(X)`, the covariance for a given basis is `R Rᵀ + A Σ Aᵀ`, whose
 /// average over random bases is exact. [`path_variance`](crate::Posterior::path_variance) and
 /// [`kernel_error`](crate::kernel_error) measure a basis.
+///
+/// A path of a [local posterior](crate::Gp::condition_locally) is drawn at the data without features. Between them it is
+/// `Φ(·) w`, corrected by kriging from its nearest neighbours, at a cost that does not grow with the data. Where those
+/// change it jumps, typically by a hundredth of a posterior deviation.
 ///
 /// # Example
 /// ```
@@ -38,11 +44,18 @@ pub struct Paths<K> {
     pub(crate) gp: Gp<K>,
     /// One group for all paths, or one for each.
     pub(crate) groups: Vec<Group>,
-    pub(crate) centers: Mat<f64>,
+    pub(crate) centers: Centers,
     /// `v`, a column for each path.
     pub(crate) coefficients: Mat<f64>,
     pub(crate) jitter: f64,
     pub(crate) residual: Option<f64>,
+}
+
+/// What an [`Update`] borrows.
+#[derive(Clone, Debug)]
+pub(crate) enum Centers {
+    Kernel(Mat<f64>),
+    Local(Interpolant),
 }
 
 /// Paths that share a basis, and a column of `w` for each.
@@ -57,6 +70,15 @@ pub(crate) struct Group {
 impl Group {
     pub(crate) fn weights(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.weights, self.weights.len() / self.width, self.width)
+    }
+}
+
+impl<K> Paths<K> {
+    pub(crate) fn update(&self) -> Update<'_> {
+        match &self.centers {
+            Centers::Kernel(centers) => Update::Kernel { centers: centers.as_ref() },
+            Centers::Local(interpolant) => Update::Local(interpolant),
+        }
     }
 }
 
@@ -104,7 +126,7 @@ impl<K: Kernel> Paths<K> {
     }
 
     /// Returns one path's value at a point, and writes its gradient. It uses no threads, and for a single
-    /// stationary kernel does not allocate.
+    /// stationary kernel does not allocate unless the path is local.
     pub fn value_and_gradient(&self, path: usize, point: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
         let (group, column) = self.locate(path)?;
         self.check(views::row(point))?;
@@ -114,7 +136,7 @@ impl<K: Kernel> Paths<K> {
 
             let mean = self.gp.mean.add_gradient(point, gradient)?;
             let prior = group.basis.add_gradient(point, weights, gradient)?;
-            let update = self.gp.kernel.add_gradient(point, self.centers.as_ref(), coefficients, gradient)?;
+            let update = self.update().add_gradient(self.gp.kernel(), point, coefficients, gradient)?;
             Ok(mean + prior + update)
         })
     }
@@ -127,7 +149,7 @@ impl<K: Kernel> Paths<K> {
     }
 
     fn check(&self, x: MatRef<'_, f64>) -> Result<(), Error> {
-        check::matches("the dimension of the points", self.centers.ncols(), x.ncols())?;
+        check::matches("the dimension of the points", self.update().centers().ncols(), x.ncols())?;
         check::finite("the matrix of points", x)?;
         self.groups[0].basis.check_domain(x)
     }
@@ -135,7 +157,7 @@ impl<K: Kernel> Paths<K> {
     fn eval_range(&self, paths: Range<usize>, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.check(x)?;
         let width = self.groups[0].width.min(paths.len());
-        let functions = self.centers.nrows() + self.groups[0].basis.count() * (paths.len() / width);
+        let functions = self.update().cost() + self.groups[0].basis.count() * (paths.len() / width);
 
         // The mean may be the user's function, which stays on this thread.
         let mean = self.gp.mean.at(x)?;
@@ -153,10 +175,9 @@ impl<K: Kernel> Paths<K> {
                 )?;
             }
 
-            tiles::add_kernel_sums(
+            self.update().add_sums(
                 self.gp.kernel(),
                 x,
-                self.centers.as_ref(),
                 self.coefficients.subcols(paths.start, paths.len()),
                 out,
             )

@@ -62,7 +62,7 @@ pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py,
 
         "Gp" => Gp::from(saved.load::<gp_pathwise::Gp<_>>()?).into_bound_py_any(py),
         "GpFit" => fit::GpFit::new(py, saved.load()?, Function::NONE)?.into_bound_py_any(py),
-        "Posterior" => posterior::Solved::Exact(saved.load()?).wrap(py, Function::NONE),
+        "Posterior" => posterior::Solved::Factored(saved.load()?).wrap(py, Function::NONE),
         "SparsePosterior" => posterior::Solved::Sparse(saved.load()?).wrap(py, Function::NONE),
         "IterativePosterior" => posterior::Solved::Iterative(saved.load()?).wrap(py, Function::NONE),
         "Paths" => {

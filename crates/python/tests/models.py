@@ -195,6 +195,7 @@ def _continuous_calls():
 def _process_calls():
     yield call(kernels.SquaredExponential, [1.0, 2.0], variance=2.0)
     yield call(kernels.Matern, 1.5, 1.0)
+    yield call(kernels.Matern, 1.5, [1.0, 2.0], angles=[0.3])
     yield call(kernels.RationalQuadratic, 1.5, 1.0)
     yield call(kernels.Periodic, 1.5, 1.0)
     yield call(kernels.Linear, 1.0, origin=[0.5, 0.5])
@@ -219,6 +220,7 @@ def _process_calls():
     yield call(lambda mean: ks.Gp(kernel, lambda _: mean).condition(X, Y, 0.1).mean(X), 0.5)
     yield call(gp.mean, X)
     yield call(gp.condition, X, Y, Y + 2)
+    yield call(gp.condition_locally, X, Y, 0.1, tolerance=0.2)
     yield call(gp.condition_iteratively, X, Y, 0.1, tolerance=1e-8, max_iterations=50, preconditioner_rank=2)
     yield call(gp.condition_sparse, X, Y, 0.1, 3)
     yield call(gp.condition_sparse_at, X, Y, 0.1, X[:3])
@@ -240,6 +242,9 @@ def _process_calls():
         yield call(solved.sample_paths, 2, FEATURES[0], rng=0)
         yield call(solved.sample_at, X, 2, rng=0)
     yield call(lambda *observation: gp.condition(X, Y, 0.1).observe(*observation), [0.5, 0.5], 1.0, 0.1)
+    yield call(lambda *observations: gp.condition(X, Y, 0.1).observe(*observations), X, Y, Y + 2)
+    yield call(posterior.predictive_variance, X)
+    yield call(posterior.leave_one_out)
 
     yield call(paths, X)
     yield call(paths.eval, X)

@@ -10,6 +10,7 @@ mod paths;
 mod plot;
 mod point_counts;
 mod points;
+mod simulation;
 
 use std::fs;
 use std::path::{self, PathBuf};
@@ -21,11 +22,12 @@ use rand::rngs::StdRng;
 use self::panel::Panel;
 
 /// The four jobs come first, and then the finer points.
-const PANELS: [Panel; 9] = [
+const PANELS: [Panel; 10] = [
     digits::PANEL,
     points::PATTERNS,
     field::PANEL,
     paths::MAUNA_LOA,
+    simulation::PANEL,
     designs::PANEL,
     points::INTEGRATION,
     paths::SPREAD,

@@ -1,7 +1,7 @@
 //! Draws against closed-form means and covariances, from a kernel written out here and faer's own solver.
 
 use anyhow::Result;
-use dpp_kernels::{FeatureMap, Matern, SquaredExponential};
+use dpp_kernels::{Categorical, FeatureMap, Matern, OnCoordinates, SquaredExponential};
 use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef, Side, mat};
 use gp_pathwise::{Basis, Features, Gp, Iterative, Paths};
@@ -214,6 +214,31 @@ pub(super) fn register(suite: &mut Suite) {
             &kernel,
             &kernel,
         )
+    });
+    suite.add("gp/prior/rotated-with-categories", 100_000, |trial| {
+        let levels = mat![[1.0, 0.6, -0.3], [0.6, 2.0, 0.5], [-0.3, 0.5, 0.8]];
+        let factor = |input| OnCoordinates::new(Categorical::from_covariance(levels.as_ref())?, &[input]);
+        let turned = Matern::new(1.5, [0.6, 0.9])?.with_variance(2.0)?.with_angles(&[0.5])?;
+        let gp = Gp::new(OnCoordinates::new(turned, &[0, 1])? * factor(2)? * factor(3)?);
+        let paths = gp.sample_paths(
+            &[0.0; 4],
+            trial.draws as usize,
+            Features::stratified(16).per_path(),
+            &mut generator(trial),
+        )?;
+
+        let chosen = [[0, 1], [1, 1], [2, 0], [0, 1]];
+        let q = faer::concat![[queries(), Mat::from_fn(4, 2, |i, j| chosen[i][j] as f64)]];
+        let (sine, cosine) = 0.5f64.sin_cos();
+        let along_axes = queries() * mat![[cosine, -sine], [sine, cosine]];
+        let spatial = kernel(&along_axes, &along_axes);
+        let entry = |i: usize, j: usize| {
+            spatial[(i, j)] * levels[(chosen[i][0], chosen[j][0])] * levels[(chosen[i][1], chosen[j][1])]
+        };
+        let law =
+            |scale: f64| Normal { mean: Mat::zeros(4, 1), covariance: Mat::from_fn(4, 4, entry) * scale };
+        let draws = paths.eval(q.as_ref())?;
+        Ok((law(1.0).test(draws.as_ref())?, law(NEAR).test(draws.as_ref())?))
     });
     suite.add("gp/prior/quadrature", 50_000, |trial| {
         let (gp, q) = (Gp::new(SquaredExponential::new(0.7)?), queries());

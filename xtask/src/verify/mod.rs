@@ -9,6 +9,7 @@ mod example;
 mod features;
 mod finite;
 mod gp;
+mod local;
 mod peaks;
 mod rkhs;
 mod sized;
@@ -88,6 +89,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     for register in [
         finite::register,
         gp::register,
+        local::register,
         features::register,
         continuous::register,
         ensembles::register,

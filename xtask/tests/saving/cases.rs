@@ -150,7 +150,15 @@ fn processes() -> Result<Vec<Case>> {
     // This basis has the explicit features of another kernel than its paths.
     let foreign = Features::random(4).build(&every_kernel, &[0.0, 0.0], rng)?;
 
+    // A dense posterior serves up to 1,024 rows. These lie at few sites.
+    let sites = Mat::from_fn(1025, 2, |i, j| if j == 0 { (i % 40) as f64 / 40.0 } else { (i % 2) as f64 });
+    let readings = Vec::from_iter((0..1025).map(|i| f64::from(i).sin()));
+    let turned = Matern::new(1.5, [0.2, 0.7])?.with_angles(&[0.3])? + Linear::new(2.0)?;
+    let local = Gp::new(AnyKernel::new(turned)).condition_locally(sites.as_ref(), &readings, 0.5)?;
+
     Ok(vec![
+        case("paths-local", local.sample_paths(2, Features::stratified(8), &mut stream(1, 0))?),
+        case("posterior-local", local),
         case("kernel", every_kernel),
         case("paths", posterior.sample_paths(2, Features::stratified(8), rng)?),
         case("paths-explicit", rich.sample_paths(2, Features::orthogonal(8).per_path(), rng)?),

@@ -59,7 +59,12 @@ fn large_and_ill_conditioned_models_are_the_same() -> Result<()> {
     let mut chain = Mcmc::exchange(FeatureLikelihood::new(embeddings.as_ref())?.into_owned()?, 40)?;
     chain.states(50_000, &mut stream(1, 0)).next().transpose()?;
 
+    let readings = Vec::from_iter(many.col(0).iter().map(|x| x.sin()));
+    let local = Gp::new(Matern::new(1.5, 0.3)?).condition_locally(many.as_ref(), &readings, 0.1)?;
+
     let large = [
+        case("local paths", local.sample_paths(2, Features::stratified(64), &mut stream(1, 0))?),
+        case("neighbours", local),
         case("a k-DPP", dpp.with_size(30)?),
         case("a dense DPP", dpp),
         case("a smooth DPP", Dpp::from_kernel(&smooth, x.as_ref())?),

@@ -28,7 +28,7 @@ use thiserror::Error;
 pub use self::progress::Progress;
 pub(crate) use self::scope::Scope;
 #[cfg(feature = "rayon")]
-pub(crate) use self::scope::{HEARTBEAT, has_monitor, poll};
+pub(crate) use self::scope::{HEARTBEAT, has_monitor, poll, poll_if_due};
 pub use self::task::Task;
 
 /// Sees how far work has come, and says whether it goes on. A closure of a [`Progress`] is one.
@@ -77,7 +77,7 @@ pub fn watch<R>(mut monitor: impl Monitor, work: impl FnOnce() -> R) -> Result<R
 /// It takes some 30 ns under a monitor, and next to nothing without one.
 pub fn checkpoint() {
     if Scope::is_watched() {
-        scope::poll_if_due();
+        poll_if_due();
         if Scope::is_cancelled() && cfg!(panic = "unwind") {
             panic::resume_unwind(Box::new(Cancelled));
         }

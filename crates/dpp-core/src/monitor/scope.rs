@@ -123,7 +123,7 @@ pub(crate) fn poll() {
     }
 }
 
-pub(super) fn poll_if_due() {
+pub(crate) fn poll_if_due() {
     if has_monitor() && LISTENER.with(|listener| listener.is_due()) {
         poll();
     }

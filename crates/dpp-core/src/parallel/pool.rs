@@ -61,6 +61,9 @@ fn enter_from_outside(body: &mut (dyn FnMut() + Send)) {
 
 /// rayon would put this thread to sleep until the end, and only this thread can call the monitor.
 fn run_polling<'a>(pool: &rayon::Scope<'a>, body: &'a mut (dyn FnMut() + Send)) {
+    // Work that is handed over in many short pieces would otherwise never be seen.
+    monitor::poll_if_due();
+
     let (running, end) = mpsc::sync_channel::<()>(0);
     pool.spawn(move |_| {
         let _running = running;

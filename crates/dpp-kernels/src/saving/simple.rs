@@ -38,6 +38,8 @@ impl From<LengthscalesRecord> for Lengthscales {
 struct SquaredExponentialRecord {
     variance: f64,
     lengthscales: LengthscalesRecord,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    angles: Option<Vec<f64>>,
 }
 
 saved::by_record!(
@@ -45,9 +47,16 @@ saved::by_record!(
     "SquaredExponential",
     |kernel| {
         let lengthscales = LengthscalesRecord::new(kernel.lengthscales(), kernel.dim());
-        SquaredExponentialRecord { variance: kernel.variance(), lengthscales }
+        SquaredExponentialRecord {
+            variance: kernel.variance(),
+            lengthscales,
+            angles: kernel.angles().map(Vec::from),
+        }
     },
-    |record: SquaredExponentialRecord| Self::new(record.lengthscales)?.with_variance(record.variance)
+    |record: SquaredExponentialRecord| {
+        let kernel = Self::new(record.lengthscales)?.with_variance(record.variance)?;
+        record.angles.iter().try_fold(kernel, |kernel, angles| kernel.with_angles(angles))
+    }
 );
 
 #[derive(Serialize, Deserialize)]
@@ -56,6 +65,8 @@ struct MaternRecord {
     variance: f64,
     lengthscales: LengthscalesRecord,
     nu: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    angles: Option<Vec<f64>>,
 }
 
 saved::by_record!(
@@ -64,9 +75,17 @@ saved::by_record!(
     |kernel| {
         let lengthscales = LengthscalesRecord::new(kernel.lengthscales(), kernel.dim());
 
-        MaternRecord { variance: kernel.variance(), lengthscales, nu: kernel.nu() }
+        MaternRecord {
+            variance: kernel.variance(),
+            lengthscales,
+            nu: kernel.nu(),
+            angles: kernel.angles().map(Vec::from),
+        }
     },
-    |record: MaternRecord| Self::new(record.nu, record.lengthscales)?.with_variance(record.variance)
+    |record: MaternRecord| {
+        let kernel = Self::new(record.nu, record.lengthscales)?.with_variance(record.variance)?;
+        record.angles.iter().try_fold(kernel, |kernel, angles| kernel.with_angles(angles))
+    }
 );
 
 #[derive(Serialize, Deserialize)]
@@ -75,6 +94,8 @@ struct RationalQuadraticRecord {
     variance: f64,
     lengthscales: LengthscalesRecord,
     alpha: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    angles: Option<Vec<f64>>,
 }
 
 saved::by_record!(
@@ -82,10 +103,16 @@ saved::by_record!(
     "RationalQuadratic",
     |kernel| {
         let lengthscales = LengthscalesRecord::new(kernel.lengthscales(), kernel.dim());
-        RationalQuadraticRecord { variance: kernel.variance(), lengthscales, alpha: kernel.alpha() }
+        RationalQuadraticRecord {
+            variance: kernel.variance(),
+            lengthscales,
+            alpha: kernel.alpha(),
+            angles: kernel.angles().map(Vec::from),
+        }
     },
     |record: RationalQuadraticRecord| {
-        Self::new(record.alpha, record.lengthscales)?.with_variance(record.variance)
+        let kernel = Self::new(record.alpha, record.lengthscales)?.with_variance(record.variance)?;
+        record.angles.iter().try_fold(kernel, |kernel, angles| kernel.with_angles(angles))
     }
 );
 

@@ -11,6 +11,7 @@ use dpp_core::simd::{
 use dpp_core::{vector, views};
 use faer::{MatMut, MatRef, RowRef};
 
+use super::rotation::Rotation;
 use crate::Lengthscales;
 use crate::profile::Profile;
 
@@ -26,6 +27,8 @@ pub(super) struct Stationary {
     pub(super) period: Option<f64>,
     /// Whether the period is the last of the parameters.
     pub(super) fits_period: bool,
+    /// With one, `Δ` is measured along its axes.
+    pub(super) rotation: Option<Rotation>,
 }
 
 /// `2 sin(π Δ / p)`.
@@ -43,6 +46,9 @@ fn sine_turns(turns: f64) -> f64 {
 impl Stationary {
     pub(super) fn eval(&self, x: &[f64], y: &[f64]) -> f64 {
         let dim = x.len().min(y.len());
+        if self.rotation.as_ref().is_some_and(|rotation| rotation.axes.nrows() != dim) {
+            return f64::NAN;
+        }
         let mut value = [0.0];
         let [x, y] = [x, y].map(|point| MatRef::from_column_major_slice(&point[..dim], 1, dim));
         self.fill(x, y, views::column_mut(&mut value));
@@ -74,9 +80,50 @@ impl Stationary {
     }
 
     pub(super) fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, out: MatMut<'_, f64>) {
+        self.along_axes(x, y, |x, y| self.fill_aligned(x, y, out));
+    }
+
+    /// Lends two sets of points in the coordinates that the lengthscales belong to.
+    pub(super) fn along_axes<R>(
+        &self,
+        x: MatRef<'_, f64>,
+        y: MatRef<'_, f64>,
+        body: impl FnOnce(MatRef<'_, f64>, MatRef<'_, f64>) -> R,
+    ) -> R {
+        match self.rotation.as_ref().zip(y.row_iter().next()) {
+            Some((rotation, origin)) => {
+                body(rotation.along_axes(x, origin).as_ref(), rotation.along_axes(y, origin).as_ref())
+            }
+            None => body(x, y),
+        }
+    }
+
+    /// Returns `Σ w_i k(point, c_i)`, and adds its gradient.
+    pub(super) fn add_gradient(
+        &self,
+        point: RowRef<'_, f64>,
+        centers: MatRef<'_, f64>,
+        weights: &[f64],
+        gradient: &mut [f64],
+    ) -> f64 {
+        let Some(rotation) = &self.rotation else {
+            return self.add_slopes(point, centers, weights, Variable::Point, gradient);
+        };
+
+        let mut slopes = vec![0.0; gradient.len()];
+        let value = self.along_axes(centers, point.as_mat(), |centers, point| {
+            self.add_slopes(point.row(0), centers, weights, Variable::Point, &mut slopes)
+        });
+        for (axis, &slope) in slopes.iter().enumerate() {
+            vector::axpy(gradient, slope, rotation.axes.col_as_slice(axis));
+        }
+        value
+    }
+
+    fn fill_aligned(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, out: MatMut<'_, f64>) {
         // The lanes run along `x`, which must be long enough to fill them.
         if x.nrows() < LANES && y.nrows() > x.nrows() {
-            return self.fill(y, x, out.transpose_mut());
+            return self.fill_aligned(y, x, out.transpose_mut());
         }
 
         with_columns(x, |x| {
@@ -95,7 +142,7 @@ impl Stationary {
         })
     }
 
-    /// Returns `Σ w_i k(point, c_i)`, and adds its derivative in some variables.
+    /// Returns `Σ w_i k(point, c_i)` for points along the axes, and adds its derivative in some variables.
     pub(super) fn add_slopes(
         &self,
         point: RowRef<'_, f64>,

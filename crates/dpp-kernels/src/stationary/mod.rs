@@ -1,10 +1,12 @@
 mod evaluate;
+mod rotation;
 mod tuning;
 
 use dpp_core::check;
 use faer::{MatMut, MatRef, RowRef};
 
-use self::evaluate::{Stationary, Variable};
+use self::evaluate::Stationary;
+use self::rotation::{Rotated, Rotation};
 use crate::kernel::{check_block, check_gradient, check_points};
 use crate::profile::Profile;
 use crate::spectral::{Harmonics, ScaleMixture};
@@ -55,6 +57,7 @@ fn unit_variance(
         variance: 1.0,
         period,
         fits_period: false,
+        rotation: None,
     })
 }
 
@@ -127,12 +130,14 @@ impl Periodic {
 impl Stationary {
     fn expansion(&self, dim: usize) -> Expansion {
         let lengthscales = (0..dim).map(|j| self.lengthscales.of(j)).collect();
-        match self.period {
-            Some(period) => Expansion::spectral(self.variance, Harmonics { period, lengthscales }),
-            None => Expansion::spectral(
-                self.variance,
-                ScaleMixture { profile: self.profile.clone(), lengthscales },
-            ),
+        if let Some(period) = self.period {
+            return Expansion::spectral(self.variance, Harmonics { period, lengthscales });
+        }
+
+        let mixture = ScaleMixture { profile: self.profile.clone(), lengthscales };
+        match &self.rotation {
+            Some(rotation) => Expansion::spectral(self.variance, Rotated(mixture, rotation.clone())),
+            None => Expansion::spectral(self.variance, mixture),
         }
     }
 }
@@ -174,7 +179,7 @@ macro_rules! stationary_kernels {
 
             fn add_gradient(&self, point: &[f64], centers: MatRef<'_, f64>, weights: &[f64], gradient: &mut [f64]) -> Result<f64, Error> {
                 check_gradient(self, point, centers, weights, gradient)?;
-                Ok(self.0.add_slopes(RowRef::from_slice(point), centers, weights, Variable::Point, gradient))
+                Ok(self.0.add_gradient(RowRef::from_slice(point), centers, weights, gradient))
             }
 
             fn structure(&self) -> Structure<'_> {
@@ -212,3 +217,36 @@ macro_rules! stationary_kernels {
     )*};
 }
 stationary_kernels!(SquaredExponential, Matern, RationalQuadratic, Periodic);
+
+/// The same for those that depend on a distance alone, and so can be rotated.
+macro_rules! radial_kernels {
+    ($($name:ident),*) => {$(
+        impl $name {
+            /// The same kernel with its lengthscales along axes that a fit may turn. They start as those of the
+            /// coordinates, which should share their units. It fails unless there are 2 to 64 lengthscales.
+            pub fn rotated(self) -> Result<Self, Error> {
+                let rotation = Rotation::new(self.dim(), self.angles())?;
+                Ok(Self(Stationary { rotation: Some(rotation), ..self.0 }))
+            }
+
+            /// As [`rotated`](Self::rotated), by these angles in radians. In the plane, the one angle leads from the first
+            /// coordinate to the axis of the first lengthscale, anticlockwise. In general axis `i` is turned toward
+            /// axis `j` for `(0, 1), (0, 2), …, (1, 2), …` in turn.
+            pub fn with_angles(self, angles: &[f64]) -> Result<Self, Error> {
+                let rotation = Rotation::new(self.dim(), Some(angles))?;
+                Ok(Self(Stationary { rotation: Some(rotation), ..self.0 }))
+            }
+
+            /// The [angles](Self::with_angles), if it is rotated.
+            pub fn angles(&self) -> Option<&[f64]> {
+                self.0.rotation.as_ref().map(|rotation| &rotation.angles[..])
+            }
+
+            /// The direction of each lengthscale as a column, if it is rotated.
+            pub fn principal_axes(&self) -> Option<MatRef<'_, f64>> {
+                self.0.rotation.as_ref().map(|rotation| (*rotation.axes).as_ref())
+            }
+        }
+    )*};
+}
+radial_kernels!(SquaredExponential, Matern, RationalQuadratic);

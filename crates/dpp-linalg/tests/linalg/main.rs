@@ -7,6 +7,7 @@ mod extended;
 mod features;
 mod pivoted;
 mod qr;
+mod sparse;
 mod spectrum;
 mod symmetric_polynomials;
 mod tridiagonal;

@@ -1,8 +1,10 @@
 use std::sync::Arc;
 
 use dpp_kernels::{FeatureMap, ProductFeatures, Term};
+use faer::Mat;
 
 use super::fourier::Fourier;
+use super::sketch::Sketch;
 
 /// Some features of one term of a kernel: its Fourier features times its explicit ones. Either may be missing.
 #[derive(Clone)]
@@ -12,6 +14,8 @@ pub(crate) struct Block {
     pub(crate) fourier: Option<Arc<Fourier>>,
     /// The number of the term, if it has explicit features.
     pub(crate) term: Option<usize>,
+    /// Those of a [`Sketch`], if the product is one.
+    pub(crate) signs: Option<Arc<[Mat<f64>]>>,
 }
 
 impl Block {
@@ -23,6 +27,16 @@ impl Block {
 
         let features =
             stationary.chain(explicit).reduce(|left, right| Arc::new(ProductFeatures(left, right)))?;
-        Some(Self { features, fourier, term: term.map(|(number, _)| number) })
+        Some(Self { features, fourier, term: term.map(|(number, _)| number), signs: None })
+    }
+
+    pub(crate) fn sketched(
+        fourier: Arc<Fourier>,
+        (number, term): (usize, &Term),
+        signs: Arc<[Mat<f64>]>,
+    ) -> Self {
+        let sketch =
+            Sketch { fourier: Arc::clone(&fourier), maps: term.maps().to_vec(), signs: Arc::clone(&signs) };
+        Self { features: Arc::new(sketch), fourier: Some(fourier), term: Some(number), signs: Some(signs) }
     }
 }

@@ -3,6 +3,7 @@ pub(crate) mod block;
 pub(crate) mod fourier;
 mod frequencies;
 pub(crate) mod kernel_error;
+mod sketch;
 
 use std::sync::Arc;
 
@@ -74,7 +75,8 @@ impl Features {
     /// are unbiased too. [`path_variance`](crate::Posterior::path_variance) shows how well a basis does.
     ///
     /// The terms of a sum get equal shares, rounded up to whole pairs. Explicit features, such as a linear
-    /// kernel's, come on top, and as a factor they multiply the count.
+    /// kernel's, come on top. As a factor they add none: each frequency carries a random combination of them, which for a
+    /// categorical input is a draw over its levels.
     pub fn stratified(count: usize) -> Self {
         Self::of(FeatureSource::Stratified { count })
     }
@@ -159,14 +161,20 @@ impl Features {
         let dim = origin.len();
         match &self.source {
             FeatureSource::Stratified { count } => {
-                random_basis(kernel, origin, *count, |term, pairs| Ok(term.stratified_rule(pairs, dim, rng)?))
+                random_basis(kernel, origin, *count, rng, |term, pairs, rng| {
+                    Ok(term.stratified_rule(pairs, dim, rng)?)
+                })
             }
-            FeatureSource::Random { count } => random_basis(kernel, origin, *count, |term, pairs| {
-                random_rule(term, pairs, dim, Spacing::Independent, rng)
-            }),
-            FeatureSource::Orthogonal { count } => random_basis(kernel, origin, *count, |term, pairs| {
-                random_rule(term, pairs, dim, Spacing::Spread, rng)
-            }),
+            FeatureSource::Random { count } => {
+                random_basis(kernel, origin, *count, rng, |term, pairs, rng| {
+                    random_rule(term, pairs, dim, Spacing::Independent, rng)
+                })
+            }
+            FeatureSource::Orthogonal { count } => {
+                random_basis(kernel, origin, *count, rng, |term, pairs, rng| {
+                    random_rule(term, pairs, dim, Spacing::Spread, rng)
+                })
+            }
             FeatureSource::Quadrature { domain, tolerance } => {
                 quadrature_basis(kernel, origin, domain, *tolerance)
             }
@@ -194,14 +202,19 @@ fn expansion(kernel: &dyn Kernel, origin: &[f64]) -> Result<Expansion, Error> {
         term_count(kernel),
         1,
     )?;
-    match kernel.expansion(origin.len()) {
-        Some(expansion) => Ok(expansion),
-        None => {
-            // If the points lack a coordinate that the kernel needs, that is the better message.
-            kernel.diagonal(views::row(origin))?;
-            Err(Error::NoFeatures)
+    let Some(expansion) = kernel.expansion(origin.len()) else {
+        // If the points lack a coordinate that the kernel needs, that is the better message.
+        kernel.diagonal(views::row(origin))?;
+        return Err(Error::NoFeatures);
+    };
+
+    for term in expansion.terms() {
+        check::non_negative("the variance of a spectral measure", term.variance())?;
+        for map in term.maps() {
+            check::matches("the dimension of a feature map", origin.len(), map.dim())?;
         }
     }
+    Ok(expansion)
 }
 
 /// `rule` draws a number of frequencies for a term.
@@ -209,13 +222,43 @@ fn random_basis(
     kernel: &dyn Kernel,
     origin: &[f64],
     count: usize,
-    mut rule: impl FnMut(&Term, usize) -> Result<Quadrature, Error>,
+    rng: &mut dyn Rng,
+    rule: impl Fn(&Term, usize, &mut dyn Rng) -> Result<Quadrature, Error>,
 ) -> Result<Basis, Error> {
+    // A product of explicit features alone is exact, unless those are too many.
     let expansion = expansion(kernel, origin)?;
-    let stationary = expansion.terms().iter().filter(|term| !term.measures().is_empty()).count();
-    let pairs = check::nonzero("the number of features", count)?.div_ceil(2 * stationary.max(1));
+    let explicit =
+        |term: &Term| term.maps().iter().fold(1, |product, map| map.count().saturating_mul(product));
+    let is_random =
+        |term: &Term| !term.measures().is_empty() || (term.maps().len() > 1 && explicit(term) > count);
+    let random = expansion.terms().iter().filter(|term| is_random(term)).count();
+    let pairs = check::nonzero("the number of features", count)?.div_ceil(2 * random.max(1));
 
-    let blocks = blocks(expansion.terms(), origin, |term| rule(term, pairs))?;
+    let mut blocks = Vec::new();
+    for (number, term) in expansion.terms().iter().enumerate() {
+        if !is_random(term) {
+            blocks.extend(Block::new(None, Some((number, term))));
+            continue;
+        }
+
+        let rule = match term.measures() {
+            [] => Quadrature::new(
+                check::zeros("the frequencies", pairs, origin.len())?.as_ref(),
+                &vec![(pairs as f64).recip(); pairs],
+            )?,
+            _ => rule(term, pairs, rng)?,
+        };
+        for fourier in fourier_features(term, &rule, origin)? {
+            if explicit(term) > 1 {
+                let signs =
+                    term.maps().iter().map(|map| sketch::signs(map.count(), fourier.amplitudes.len(), rng));
+                let signs = signs.collect::<Result<_, _>>()?;
+                blocks.push(Block::sketched(fourier, (number, term), signs));
+            } else {
+                blocks.extend(Block::new(Some(fourier), Some((number, term))));
+            }
+        }
+    }
     Ok(assemble(kernel, origin, blocks))
 }
 
@@ -232,38 +275,27 @@ fn quadrature_basis(
 
     let expansion = expansion(kernel, origin)?;
     let lags: Vec<f64> = domain.iter().map(|(low, high)| high - low).collect();
-    let blocks = blocks(expansion.terms(), origin, |term| quadrature_rule(term, &lags, tolerance))?;
-    Ok(Basis { domain: Some(domain.to_vec()), ..assemble(kernel, origin, blocks) })
-}
-
-/// The features of all terms, taking the frequencies of each from `rule`.
-fn blocks(
-    terms: &[Term],
-    origin: &[f64],
-    mut rule: impl FnMut(&Term) -> Result<Quadrature, Error>,
-) -> Result<Vec<Block>, Error> {
     let mut blocks = Vec::new();
-    for (number, term) in terms.iter().enumerate() {
-        check::non_negative("the variance of a spectral measure", term.variance())?;
-        for map in term.maps() {
-            check::matches("the dimension of a feature map", origin.len(), map.dim())?;
-        }
-
+    for (number, term) in expansion.terms().iter().enumerate() {
         if term.measures().is_empty() {
             blocks.extend(Block::new(None, Some((number, term))));
             continue;
         }
-
-        let rule = rule(term)?;
-        check::matches("the dimension of the frequencies", origin.len(), rule.nodes().ncols())?;
-        for range in parallel::ranges(rule.weights().len(), FREQUENCIES) {
-            let amplitudes =
-                rule.weights()[range.clone()].iter().map(|weight| (term.variance() * weight).sqrt());
-            let fourier = Fourier::new(rule.nodes().get(range, ..), amplitudes.collect(), origin);
-            blocks.extend(Block::new(Some(Arc::new(fourier)), Some((number, term))));
+        for fourier in fourier_features(term, &quadrature_rule(term, &lags, tolerance)?, origin)? {
+            blocks.extend(Block::new(Some(fourier), Some((number, term))));
         }
     }
-    Ok(blocks)
+    Ok(Basis { domain: Some(domain.to_vec()), ..assemble(kernel, origin, blocks) })
+}
+
+/// The frequencies of a term's rule, a tile at a time.
+fn fourier_features(term: &Term, rule: &Quadrature, origin: &[f64]) -> Result<Vec<Arc<Fourier>>, Error> {
+    check::matches("the dimension of the frequencies", origin.len(), rule.nodes().ncols())?;
+    let tile = |range: std::ops::Range<usize>| {
+        let amplitudes = rule.weights()[range.clone()].iter().map(|weight| (term.variance() * weight).sqrt());
+        Arc::new(Fourier::new(rule.nodes().get(range, ..), amplitudes.collect(), origin))
+    };
+    Ok(parallel::ranges(rule.weights().len(), FREQUENCIES).map(tile).collect())
 }
 
 fn assemble(kernel: &dyn Kernel, origin: &[f64], blocks: Vec<Block>) -> Basis {

@@ -1,5 +1,7 @@
 //! Kernels and noise fitted to data, by the marginal likelihood.
 
 mod evidence;
+mod families;
 pub(crate) mod fitter;
 pub(crate) mod outcome;
+mod series;

@@ -20,7 +20,7 @@ pub struct Fit<K> {
     pub stop: Stop,
     /// The kernel's parameters, and the noise and the mean if they were fitted.
     pub parameters: Vec<Estimate>,
-    /// Which observations were used, if there were too many to use all.
+    /// Which observations the parameters were fitted to, if there were too many to score all.
     pub subset: Option<Subset>,
 }
 
@@ -90,16 +90,24 @@ pub enum Bound {
 pub struct Subset {
     /// Those that the parameters were fitted to.
     pub fitted: Vec<usize>,
-    /// Those that the posterior holds.
+    /// Those that the posterior holds, which is all of them. A fit that release 0.2 saved may hold fewer.
     pub conditioned: Vec<usize>,
 }
 
 /// A parameter as a user sees it, from the logarithm that is searched.
 pub(super) fn value_of(role: &Role, log: f64) -> f64 {
-    if *role == Role::Correlation { (0.5 * log).tanh() } else { log.exp() }
+    match role {
+        Role::Correlation => (0.5 * log).tanh(),
+        Role::Angle => log,
+        _ => log.exp(),
+    }
 }
 
 /// The inverse of [`value_of`]. It is NaN for a value that the role does not allow.
 pub(super) fn log_of(role: &Role, value: f64) -> f64 {
-    if *role == Role::Correlation { 2.0 * value.atanh() } else { value.ln() }
+    match role {
+        Role::Correlation => 2.0 * value.atanh(),
+        Role::Angle => value,
+        _ => value.ln(),
+    }
 }

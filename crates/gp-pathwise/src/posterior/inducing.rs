@@ -24,7 +24,7 @@ const LEAST_PIVOT: f64 = 1e-3;
 
 /// Up to `count` rows of `x`, or fewer once no row has more variance left than `floor`. The draws are seeded, so equal
 /// data give equal rows.
-pub(super) fn choose(
+pub(crate) fn choose(
     kernel: &dyn Kernel,
     x: MatRef<'_, f64>,
     count: usize,

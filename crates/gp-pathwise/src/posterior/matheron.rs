@@ -13,7 +13,7 @@ use rand_distr::StandardNormal;
 use super::Posterior;
 use super::solver::{Solution, Solver};
 use crate::normals::normals;
-use crate::paths::Group;
+use crate::paths::{Centers, Group};
 use crate::ridge::Ridge;
 use crate::{Basis, Error, Features, Gp, Paths, jitter, tiles};
 
@@ -50,7 +50,8 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
         features: &Features,
         rng: &mut dyn Rng,
     ) -> Result<Paths<K>, Error> {
-        let x = self.centers.as_ref();
+        let local = self.local().filter(|_| !features.weight_space);
+        let x = if local.is_some() { self.update().centers() } else { self.points() };
         let width = if features.per_path { 1 } else { count };
         check::nonzero("the number of paths", count)?;
         let first = features.build_for(self.gp.kernel(), origin, rng)?;
@@ -59,8 +60,11 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
         let per_path = first.count().saturating_mul(per_feature).saturating_add(x.nrows());
         check::fits::<f64>("the weights of the paths", per_path, count)?;
 
-        // Draw each group's prior part `f`, and take it from `y − ε`.
-        let mut misfit = self.noisy_targets(count, rng)?;
+        // Draw each group's prior part `f`, and take it from `y − ε`, or from a local posterior's draw at its sites.
+        let mut misfit = match local {
+            Some(local) => local.draw_at_sites(count, rng)?,
+            None => self.noisy_targets(count, rng)?,
+        };
         let task = Task::new("paths", Some(count));
         let mut groups = Vec::new();
         let mut jitter = 0.0f64;
@@ -85,8 +89,14 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
             task.advance(width);
         }
 
+        if let Some(local) = local {
+            let centers = Centers::Local(local.interpolant.clone());
+            let coefficients = local.interpolate(misfit)?;
+            return Ok(Paths { gp: self.gp.clone(), groups, centers, coefficients, jitter, residual: None });
+        }
+
         // What the weights have not taken up, the kernel does.
-        let centers = if features.weight_space { x.subrows(0, 0) } else { x }.to_owned();
+        let centers = Centers::Kernel(if features.weight_space { x.subrows(0, 0) } else { x }.to_owned());
         let Solution { values: coefficients, residual } = if features.weight_space {
             Solution { values: Mat::zeros(0, count), residual: None }
         } else {

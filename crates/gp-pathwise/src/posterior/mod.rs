@@ -1,7 +1,8 @@
 //! Processes given data. Each is the prior given values at some centres, known up to a Gaussian error.
 
 pub(crate) mod exact;
-mod inducing;
+pub(crate) mod factored;
+pub(crate) mod inducing;
 pub(crate) mod iterative;
 mod matheron;
 mod moments;
@@ -17,16 +18,18 @@ use dpp_kernels::Kernel;
 use dpp_kernels::arguments::check_points;
 use faer::{Mat, MatRef};
 
-use self::exact::Exact;
+use self::factored::{Factor, Factored};
 use self::solver::{Solution, Solver, System};
+use crate::local::solver::Local;
 use crate::observations::Observations;
+use crate::update::Update;
 use crate::{Error, Gp, Noise};
 
 /// A Gaussian process given data, and the [`Solver`] that it solves with.
 ///
 /// | Solver | From | Is also called |
 /// |---|---|---|
-/// | [`Exact`] | [`Gp::condition`] | `Posterior<K>` |
+/// | [`Factored`] | [`Gp::condition`], [`Gp::condition_locally`], [`Gp::fit`] | `Posterior<K>` |
 /// | [`Preconditioned`](crate::Preconditioned) | [`Gp::condition_iteratively`] | [`IterativePosterior`](crate::IterativePosterior) |
 /// | [`Inducing`](crate::Inducing) | [`Gp::condition_sparse`] | [`SparsePosterior`](crate::SparsePosterior) |
 /// | your own | [`Gp::condition_with`] | |
@@ -43,11 +46,11 @@ use crate::{Error, Gp, Noise};
 /// # Ok::<(), gp_pathwise::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Posterior<K, S: ?Sized = Exact> {
+pub struct Posterior<K, S: ?Sized = Factored> {
     pub(crate) gp: Gp<K>,
     pub(crate) centers: Mat<f64>,
     pub(crate) observed: Observations,
-    /// `(K + Σ)⁻¹` times the residuals.
+    /// The coefficients of the mean's [`Update`]. For the kernel's, `(K + Σ)⁻¹` times the residuals.
     pub(crate) weights: Vec<f64>,
     pub(crate) solver: S,
 }
@@ -131,6 +134,19 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
     /// The noise variance at each of them; 0 at inducing points.
     pub fn noise(&self) -> &[f64] {
         &self.observed.noise
+    }
+
+    /// A local posterior predicts and draws through its neighbours, and never evaluates the kernel against all the data.
+    fn local(&self) -> Option<&Local> {
+        match &self.solver.as_any().downcast_ref::<Factored>()?.factor {
+            Factor::Sparse(local) => Some(local),
+            Factor::Dense(_) => None,
+        }
+    }
+
+    fn update(&self) -> Update<'_> {
+        self.local()
+            .map_or(Update::Kernel { centers: self.points() }, |local| Update::Local(&local.interpolant))
     }
 
     fn system(&self) -> System<'_> {

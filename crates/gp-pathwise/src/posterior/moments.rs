@@ -1,5 +1,7 @@
 //! The moments of a posterior, and its joint draws at fixed points.
 
+use std::collections::HashMap;
+
 use dpp_core::float::rounding;
 use dpp_core::monitor::Task;
 use dpp_core::{check, dense, parallel, vector, views};
@@ -10,6 +12,7 @@ use rand::Rng;
 
 use super::Posterior;
 use super::solver::Solver;
+use crate::gp::Mean;
 use crate::gradient::with_gradient;
 use crate::normals::normals;
 use crate::{Error, Noise, tiles};
@@ -22,8 +25,9 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
     pub fn mean(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         self.check(x)?;
         let mut mean = self.gp.mean.at(x)?;
-        let update =
-            tiles::kernel_sums(self.gp.kernel(), x, self.centers.as_ref(), views::column(&self.weights))?;
+        let update = tiles::by_bands(x, self.update().cost(), 1, |_, x, out| {
+            self.update().add_sums(self.gp.kernel(), x, views::column(&self.weights), out)
+        })?;
         vector::axpy(&mut mean, 1.0, update.col_as_slice(0));
         check::slice_in_range("the mean", &mean)?;
         Ok(mean)
@@ -34,13 +38,17 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
         self.check(views::row(point))?;
         with_gradient(point, gradient, |gradient| {
             Ok(self.gp.mean.add_gradient(point, gradient)?
-                + self.gp.kernel.add_gradient(point, self.centers.as_ref(), &self.weights, gradient)?)
+                + self.update().add_gradient(self.gp.kernel(), point, &self.weights, gradient)?)
         })
     }
 
     /// The variance of the latent function at each row of `x`.
     pub fn variance(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
         self.check(x)?;
+        if let Some(local) = self.local() {
+            return local.variance(self.gp.kernel(), x);
+        }
+
         let mut variances = self.gp.kernel.diagonal(x)?;
         let task = Task::new("points", Some(x.nrows()));
         for band in parallel::ranges(x.nrows(), BAND) {
@@ -58,16 +66,49 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
     /// The covariance of the latent function between the rows of `x`.
     pub fn covariance(&self, x: MatRef<'_, f64>) -> Result<Mat<f64>, Error> {
         self.check(x)?;
-        let mut covariance = self.gp.kernel.gram(x)?;
-        self.solver.corrections(self.system(), x, &mut |a, b, sign| {
-            dense::add_lower(covariance.as_mut(), a.transpose(), b.as_ref(), sign)
-        })?;
+        let mut covariance;
+        if let Some(local) = self.local() {
+            covariance = local.covariance(self.gp.kernel(), x)?;
+        } else {
+            covariance = self.gp.kernel.gram(x)?;
+            self.solver.corrections(self.system(), x, &mut |a, b, sign| {
+                dense::add_lower(covariance.as_mut(), a.transpose(), b.as_ref(), sign)
+            })?;
+        }
         dense::mirror_lower(covariance.as_mut());
         check::in_range("the covariance", covariance.as_ref())?;
         for i in 0..x.nrows() {
             covariance[(i, i)] = covariance[(i, i)].max(0.0);
         }
         Ok(covariance)
+    }
+
+    /// The noise variance that a new observation at each row of `x` would have: that of all the observations, or after a
+    /// fit of several outputs that of the row's output. Where they differ, it is [`Error::UnknownNoise`].
+    pub fn noise_at(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        self.check(x)?;
+        let output = |x: MatRef<'_, f64>, row: usize| match self.gp.mean {
+            Mean::PerOutput { coordinate, .. } if coordinate < x.ncols() => {
+                (x[(row, coordinate)] + 0.0).to_bits()
+            }
+            _ => 0,
+        };
+
+        // Inducing values have no noise of their own.
+        let mut shared = HashMap::new();
+        for (row, &noise) in self.noise().iter().enumerate().filter(|_| self.solver.spread().is_none()) {
+            let known = shared.entry(output(self.points(), row)).or_insert(Some(noise));
+            *known = known.filter(|&known| known == noise);
+        }
+        (0..x.nrows())
+            .map(|row| shared.get(&output(x, row)).copied().flatten().ok_or(Error::UnknownNoise))
+            .collect()
+    }
+
+    /// The variance of a new observation at each row of `x`, with the [noise](Self::noise_at) of those so far. After a fit,
+    /// that is the fitted noise.
+    pub fn predictive_variance(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        self.noisy_variance(x, &self.noise_at(x)?)
     }
 
     /// The variance of new observations with this noise, at each row of `x`.

@@ -4,7 +4,23 @@ use dpp_core::{check, dense};
 use dpp_kernels::Kernel;
 use faer::{Mat, MatRef};
 
+use self::erased::AsAny;
 use crate::{Error, tiles};
+
+mod erased {
+    use std::any::Any;
+
+    /// Every type has it. It lets a posterior's verbs find a local solver behind `dyn Solver`.
+    pub trait AsAny: Any {
+        fn as_any(&self) -> &dyn Any;
+    }
+
+    impl<T: Any> AsAny for T {
+        fn as_any(&self) -> &dyn Any {
+            self
+        }
+    }
+}
 
 /// The matrix `K + Σ` of some points, which is never formed.
 #[derive(Clone, Copy)]
@@ -70,7 +86,7 @@ pub struct Solution {
 /// assert!((own[0] - prior.condition(x.as_ref(), &y, 0.1)?.variance(x.as_ref())?[0]).abs() < 1e-14);
 /// # Ok::<(), Error>(())
 /// ```
-pub trait Solver: Debug + Send + Sync + 'static {
+pub trait Solver: Debug + Send + Sync + AsAny {
     /// Solves for each column of `b`. The system is always the one that it was built for.
     fn solve(&self, system: System<'_>, b: MatRef<'_, f64>) -> Result<Solution, Error>;
 

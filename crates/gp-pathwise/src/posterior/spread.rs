@@ -35,6 +35,11 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
         let x = views::row(point);
         self.check(x)?;
         with_gradient(point, gradient, |gradient| {
+            if let Some(local) = self.local() {
+                local.add_variance_gradient(self.gp.kernel(), point, gradient)?;
+                return Ok(self.variance(x)?[0]);
+            }
+
             let Gains { mut weights, regained } = self.gains(x)?;
             if let Some((spread, regained)) = self.solver.spread().zip(regained) {
                 let returned = self.solve(dense::times(spread, regained.as_ref()).as_ref())?.values;
@@ -56,6 +61,10 @@ impl<K: Kernel, S: Solver + ?Sized> Posterior<K, S> {
         check::matches("the dimension of the basis", x.ncols(), basis.dim())?;
         basis.check_domain(x)?;
         basis.check_domain(self.centers.as_ref())?;
+
+        if let Some(local) = self.local() {
+            return local.path_variance(self.gp.kernel(), basis, x);
+        }
 
         let mut variances = Vec::new();
         for band in parallel::ranges(x.nrows(), BAND) {

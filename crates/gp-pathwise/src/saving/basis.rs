@@ -30,6 +30,9 @@ struct BlockRecord<'a> {
     fourier: Option<FourierRecord<'a>>,
     /// The term of the kernel whose explicit features are factors.
     term: Option<usize>,
+    /// If each frequency carries a combination of each factor's features, the signs of those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    signs: Option<Vec<Matrix<'a>>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,13 +49,25 @@ impl<'a> BlockRecord<'a> {
             turns: fourier.turns.as_ref().into(),
             amplitudes: Cow::from(&fourier.amplitudes),
         });
-        Self { fourier, term: block.term }
+        let signs =
+            block.signs.as_ref().map(|signs| signs.iter().map(|signs| signs.as_ref().into()).collect());
+        Self { fourier, term: block.term, signs }
     }
 
     fn load(self, origin: &[f64], terms: &[Term]) -> Result<Block, Error> {
         let fourier = self.fourier.map(|fourier| fourier.load(origin)).transpose()?;
         check::indices("the term", self.term.as_slice(), terms.len())?;
-        Block::new(fourier, self.term.map(|term| (term, &terms[term]))).ok_or(Error::NoFeatures)
+        let term = self.term.map(|term| (term, &terms[term]));
+        let Some(signs) = self.signs else { return Block::new(fourier, term).ok_or(Error::NoFeatures) };
+
+        let (fourier, term) = fourier.zip(term).ok_or(Error::NoFeatures)?;
+        check::matches("the number of matrices of signs", term.1.maps().len(), signs.len())?;
+        for (signs, map) in signs.iter().map(Matrix::view).zip(term.1.maps()) {
+            check::matches("the number of rows of signs", map.count(), signs.nrows())?;
+            check::matches("the number of columns of signs", fourier.amplitudes.len(), signs.ncols())?;
+            check::finite("the matrix of signs", signs)?;
+        }
+        Ok(Block::sketched(fourier, term, signs.iter().map(|signs| signs.view().to_owned()).collect()))
     }
 }
 

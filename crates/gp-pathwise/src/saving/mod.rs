@@ -2,6 +2,7 @@
 
 mod basis;
 mod fit;
+mod local;
 mod paths;
 mod posteriors;
 mod prior;

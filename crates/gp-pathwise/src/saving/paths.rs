@@ -8,7 +8,9 @@ use dpp_kernels::{FeatureMap, Kernel};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::paths::Group;
+use super::local::InterpolantRecord;
+use crate::paths::{Centers, Group};
+use crate::update::Update;
 use crate::{Basis, Error, Gp, Paths};
 
 #[derive(Serialize, Deserialize)]
@@ -20,6 +22,9 @@ struct Record<'a, G> {
     coefficients: Matrix<'a>,
     jitter: f64,
     residual: Option<f64>,
+    /// With it the coefficients are those of an interpolant, and not of the kernel.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    local: Option<InterpolantRecord<'a>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -38,10 +43,16 @@ impl<K: Serialize> Serialize for Paths<K> {
         let record = Record {
             prior: &self.gp,
             groups: groups.collect(),
-            centers: self.centers.as_ref().into(),
+            centers: self.update().centers().into(),
             coefficients: self.coefficients.as_ref().into(),
             jitter: self.jitter,
             residual: self.residual,
+            local: match self.update() {
+                Update::Local(interpolant) => {
+                    Some(InterpolantRecord::new(interpolant, interpolant.nuggets.to_vec()))
+                }
+                Update::Kernel { .. } => None,
+            },
         };
         saved::serialize("Paths", &record, serializer)
     }
@@ -57,7 +68,6 @@ fn load<K: Kernel>(record: Record<'_, Gp<K>>) -> Result<Paths<K>, Error> {
     let centers = record.centers.view();
     let coefficients = record.coefficients.view();
     check_points(record.prior.kernel(), centers)?;
-    check::matches("the number of rows of coefficients", centers.nrows(), coefficients.nrows())?;
     check::finite("the matrix of coefficients", coefficients)?;
     check::non_negative("the jitter", record.jitter)?;
     check::each_non_negative("the residual", record.residual.as_slice())?;
@@ -77,11 +87,19 @@ fn load<K: Kernel>(record: Record<'_, Gp<K>>) -> Result<Paths<K>, Error> {
         groups.push(Group { basis: basis.into_owned(), weights: Arc::new(entries.into()), width });
     }
 
+    let (centers, coefficients) = if let Some(local) = record.local {
+        let (interpolant, _, coefficients) = local.load(record.prior.kernel(), centers, coefficients)?;
+        (Centers::Local(interpolant), coefficients)
+    } else {
+        check::matches("the number of rows of coefficients", centers.nrows(), coefficients.nrows())?;
+        (Centers::Kernel(centers.to_owned()), coefficients.to_owned())
+    };
+
     Ok(Paths {
         gp: record.prior,
         groups,
-        centers: centers.to_owned(),
-        coefficients: coefficients.to_owned(),
+        centers,
+        coefficients,
         jitter: record.jitter,
         residual: record.residual,
     })

@@ -12,10 +12,13 @@ use faer::{Mat, MatRef};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::local::LocalRecord;
 use crate::observations::Observations;
+use crate::posterior::exact::Exact;
+use crate::posterior::factored::Factor;
 use crate::posterior::preconditioned::Refinement;
 use crate::{
-    Error, Exact, Gp, Inducing, Iterative, IterativePosterior, Posterior, Preconditioned, SparsePosterior,
+    Error, Factored, Gp, Inducing, Iterative, IterativePosterior, Posterior, Preconditioned, SparsePosterior,
     System,
 };
 
@@ -35,24 +38,37 @@ fn check_factor(
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct ExactRecord<'a, G> {
+struct FactoredRecord<'a, G> {
     prior: G,
     points: Matrix<'a>,
     values: Cow<'a, [f64]>,
     noise: Cow<'a, [f64]>,
     jitter: f64,
-    factor: Cow<'a, IncrementalCholesky>,
+    /// It has this or the next.
+    factor: Option<Cow<'a, IncrementalCholesky>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    local: Option<LocalRecord<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tolerance: Option<f64>,
 }
 
 impl<K: Kernel + Serialize> Serialize for Posterior<K> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let record = ExactRecord {
+        let (factor, local) = match &self.solver.factor {
+            Factor::Dense(exact) => (Some(Cow::Borrowed(&exact.chol)), None),
+            Factor::Sparse(local) => {
+                (None, Some(LocalRecord::new(local, self.values().len(), &self.weights)))
+            }
+        };
+        let record = FactoredRecord {
             prior: self.prior(),
             points: self.points().into(),
             values: self.values().into(),
             noise: self.noise().into(),
             jitter: self.jitter(),
-            factor: Cow::Borrowed(&self.solver.chol),
+            factor,
+            local,
+            tolerance: self.solver.tolerance,
         };
         saved::serialize("Posterior", &record, serializer)
     }
@@ -60,18 +76,32 @@ impl<K: Kernel + Serialize> Serialize for Posterior<K> {
 
 impl<'de, K: Kernel + DeserializeOwned> Deserialize<'de> for Posterior<K> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        saved::deserialize("Posterior", deserializer, load_exact)
+        saved::deserialize("Posterior", deserializer, load_factored)
     }
 }
 
-fn load_exact<K: Kernel>(record: ExactRecord<'_, Gp<K>>) -> Result<Posterior<K>, Error> {
-    let ExactRecord { prior, points, values, noise, jitter, factor } = record;
+fn load_factored<K: Kernel>(record: FactoredRecord<'_, Gp<K>>) -> Result<Posterior<K>, Error> {
+    let FactoredRecord { prior, points, values, noise, jitter, factor, local, tolerance } = record;
     let x = points.view();
     let observations = Observations::new(&prior, x, &values, noise[..].into())?;
     observations.distinct(x)?;
-    check_factor(&factor, prior.kernel(), x, &noise, jitter)?;
+    check::matches("the number of factors", 1, usize::from(factor.is_some()) + usize::from(local.is_some()))?;
+    let tolerance = tolerance.map(|tolerance| check::positive("the tolerance", tolerance)).transpose()?;
 
-    Posterior::solved(&prior, x.to_owned(), observations, Exact { chol: factor.into_owned(), jitter })
+    if let Some(local) = local {
+        let (local, weights) = local.load(prior.kernel(), x, &observations)?;
+        let solver = Factored { factor: Factor::Sparse(local), tolerance };
+        return Ok(Posterior { gp: prior, centers: x.to_owned(), observed: observations, weights, solver });
+    }
+
+    let chol = factor.unwrap_or_default().into_owned();
+    check_factor(&chol, prior.kernel(), x, &noise, jitter)?;
+    Posterior::solved(
+        &prior,
+        x.to_owned(),
+        observations,
+        Factored { factor: Factor::Dense(Exact { chol, jitter }), tolerance },
+    )
 }
 
 #[derive(Serialize, Deserialize)]

@@ -145,7 +145,7 @@ fn many_observations_are_fitted_on_a_subset_and_it_says_so() -> Outcome {
         Gp::new(Matern::new(2.5, 1.0)?).fitter().with_subset_size(300).fit(x.as_ref(), &y, &mut rng())?;
 
     let subset = fit.subset.as_ref().unwrap();
-    assert_eq!((subset.fitted.len(), subset.conditioned.len()), (300, 1200));
+    assert_eq!((subset.fitted.len(), subset.conditioned.len()), (300, 3000));
     assert_eq!(fit.posterior.values(), Vec::from_iter(subset.conditioned.iter().map(|&row| y[row])));
     assert!((value(&fit, "noise") / 0.01 - 1.0).abs() < 0.25);
     assert!(distance(&fit.posterior.mean(x.as_ref())?, &noisy(&x, 0.0, |x| (40.0 * x[0]).sin())) < 0.15);

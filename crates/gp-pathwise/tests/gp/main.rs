@@ -5,6 +5,8 @@ mod cases;
 mod crowds;
 mod fitter;
 mod fitter_options;
+mod large_fits;
+mod local;
 mod posteriors;
 mod rounding;
 mod spread;
@@ -12,7 +14,8 @@ mod units;
 
 use gp_pathwise::faer::{Mat, MatRef, RowRef};
 use gp_pathwise::kernels::SquaredExponential;
-use gp_pathwise::rand::{RngExt, SeedableRng, rngs::StdRng};
+use gp_pathwise::rand::rngs::StdRng;
+use gp_pathwise::rand::{RngExt, SeedableRng};
 use gp_pathwise::{Error, Gp};
 use proptest::test_runner::{Config, RngSeed};
 

@@ -54,6 +54,7 @@ from ._native import (
     thread_count,
 )
 from ._values import (
+    Approximation,
     Bound,
     Clipping,
     DenseLikelihood,
@@ -122,6 +123,7 @@ __all__ = [
     "SpectralDensity",
     "StationaryDpp",
     "Stop",
+    "Approximation",
     "Subset",
     "Subspace",
     "SubspaceFit",

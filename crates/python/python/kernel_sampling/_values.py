@@ -176,6 +176,21 @@ class Subset:
     conditioned: NDArray[np.int64]
 
 
+@dataclass(frozen=True)
+class Approximation:
+    """How a local posterior is made, and its estimated errors as root mean squares.
+
+    `neighbours` is the number of earlier points that each group of 16 is conditioned on, and 0 on a line
+    where the kernel is Markov. `inducing_points` carry the long range. `mean_error` is in posterior
+    deviations, and `deviation_error` is relative.
+    """
+
+    neighbours: int
+    inducing_points: int
+    mean_error: float
+    deviation_error: float
+
+
 @dataclass(frozen=True, eq=False)
 class Minimum:
     """The lowest point found on a path, and the value there."""

@@ -38,13 +38,13 @@ class Sampler(Protocol):
 
 
 class _Item(db.Item):
-    __dask_scheduler__ = staticmethod(threaded.get)
+    __dask_scheduler__: Any = staticmethod(threaded.get)
 
 
 class _Bag(db.Bag):
     """With no client, Dask would start processes for a bag. Draws release the GIL, so threads serve."""
 
-    __dask_scheduler__ = staticmethod(threaded.get)
+    __dask_scheduler__: Any = staticmethod(threaded.get)
 
     def reduction(self, *arguments: object, **options: object) -> object:
         result = db.Bag.reduction(self, *arguments, **options)

@@ -100,7 +100,7 @@ pub(crate) struct GpFit {
 impl GpFit {
     pub(crate) fn new(py: Python<'_>, mut fit: Fit<AnyKernel>, mean: Function) -> Result<Self> {
         let empty = fit.posterior.prior().condition(fit.posterior.points().subrows(0, 0), &[], 0.0)?;
-        let posterior = Solved::Exact(std::mem::replace(&mut fit.posterior, empty)).wrap(py, mean)?;
+        let posterior = Solved::Factored(std::mem::replace(&mut fit.posterior, empty)).wrap(py, mean)?;
         Ok(Self { posterior: posterior.cast_into().map_err(PyErr::from)?.unbind(), fit })
     }
 }
@@ -136,7 +136,7 @@ impl GpFit {
         self.fit.iterations
     }
 
-    /// Which observations were used, if there were too many to use all.
+    /// Which observations the parameters were fitted to, if there were too many to score all.
     #[getter]
     fn subset<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
         let subset = self.fit.subset.clone();

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use dpp_core::monitor::{self, Verdict};
 use dpp_core::{check, views};
 use dpp_kernels::AnyKernel;
-use gp_pathwise::Solver;
+use gp_pathwise::{Approximation, Solver};
 use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
 
@@ -13,17 +13,19 @@ use super::process::Gp;
 use crate::arrays::{OneOrEach, Rows, Table, Vector};
 use crate::error::Result;
 use crate::functions::{self, Function};
-use crate::numbers::{Count, Number};
+use crate::numbers::Count;
 use crate::pickling::{Reduced, reduce};
+use crate::running::release;
 use crate::seeds::{Rng, stream};
 use crate::shared::Shared;
+use crate::values::value;
 
-type Exact = gp_pathwise::Posterior<AnyKernel>;
+type Factored = gp_pathwise::Posterior<AnyKernel>;
 type AnyPosterior = gp_pathwise::Posterior<AnyKernel, dyn Solver>;
 
 /// A posterior, however it was solved.
 pub(crate) enum Solved {
-    Exact(Exact),
+    Factored(Factored),
     Sparse(gp_pathwise::SparsePosterior<AnyKernel>),
     Iterative(gp_pathwise::IterativePosterior<AnyKernel>),
 }
@@ -31,14 +33,14 @@ pub(crate) enum Solved {
 impl Solved {
     fn process(&self) -> &AnyPosterior {
         match self {
-            Self::Exact(posterior) => posterior,
+            Self::Factored(posterior) => posterior,
             Self::Sparse(posterior) => posterior,
             Self::Iterative(posterior) => posterior,
         }
     }
 
-    fn exact(&self) -> &Exact {
-        let Self::Exact(posterior) = self else { unreachable!("`wrap` chooses the class") };
+    fn factored(&self) -> &Factored {
+        let Self::Factored(posterior) = self else { unreachable!("`wrap` chooses the class") };
         posterior
     }
 
@@ -52,7 +54,7 @@ fn instance(py: Python<'_>, solved: Arc<Solved>, mean: Function) -> PyResult<Bou
     let gp = Gp { model: solved.process().prior().clone(), mean };
     let base = PyClassInitializer::from(PosteriorProcess { solved: Shared::new(Arc::clone(&solved)), gp });
     Ok(match &*solved {
-        Solved::Exact(_) => Bound::new(py, base.add_subclass(Posterior))?.into_any(),
+        Solved::Factored(_) => Bound::new(py, base.add_subclass(Posterior))?.into_any(),
         Solved::Sparse(posterior) => {
             let subclass =
                 SparsePosterior { jitter: posterior.jitter(), evidence_bound: posterior.evidence_bound() };
@@ -67,9 +69,10 @@ fn instance(py: Python<'_>, solved: Arc<Solved>, mean: Function) -> PyResult<Bou
 }
 
 /// A clone, if there is room for its factor, which may have grown ahead of its rows.
-pub(super) fn copy(posterior: &Exact) -> Result<Exact> {
+pub(super) fn copy(posterior: &Factored) -> Result<Factored> {
     let order = posterior.values().len();
-    check::fits::<f64>("a copy of the posterior", order, 2 * order)?;
+    let width = if posterior.approximation().is_some() { posterior.points().ncols() + 4 } else { 2 * order };
+    check::fits::<f64>("a copy of the posterior", order, width)?;
     Ok(posterior.clone())
 }
 
@@ -115,16 +118,30 @@ impl PosteriorProcess {
         self.ask(py, |posterior| Ok(Rows(posterior.covariance(x.as_ref())?)))
     }
 
-    /// The variance of new observations with this noise variance, at each row of x.
-    fn noisy_variance(&self, py: Python<'_>, x: Table<'_>, noise: OneOrEach) -> Result<Vector> {
-        let x = x.points(self.gp.model.input_names())?;
-        self.ask(py, |posterior| Ok(Vector(posterior.noisy_variance(x.as_ref(), noise.as_noise())?)))
+    /// The variance of a new observation at each row of x, with the noise of those so far: after a fit, the fitted one.
+    fn predictive_variance(&self, py: Python<'_>, x: Table<'_>) -> Result<Vector> {
+        self.noisy_variance(py, x, None)
     }
 
-    /// The covariance of new observations with this noise variance, between the rows of x.
-    fn noisy_covariance(&self, py: Python<'_>, x: Table<'_>, noise: OneOrEach) -> Result<Rows> {
+    /// The variance of new observations with this noise variance, at each row of x. By default the noise is that of the
+    /// observations so far.
+    #[pyo3(signature = (x, noise=None))]
+    fn noisy_variance(&self, py: Python<'_>, x: Table<'_>, noise: Option<OneOrEach>) -> Result<Vector> {
         let x = x.points(self.gp.model.input_names())?;
-        self.ask(py, |posterior| Ok(Rows(posterior.noisy_covariance(x.as_ref(), noise.as_noise())?)))
+        self.ask(py, |posterior| {
+            let noise = noise.map_or_else(|| posterior.noise_at(x.as_ref()).map(OneOrEach::Each), Ok)?;
+            Ok(Vector(posterior.noisy_variance(x.as_ref(), noise.as_noise())?))
+        })
+    }
+
+    /// The covariance of new observations between the rows of x, with the noise as for `noisy_variance`.
+    #[pyo3(signature = (x, noise=None))]
+    fn noisy_covariance(&self, py: Python<'_>, x: Table<'_>, noise: Option<OneOrEach>) -> Result<Rows> {
+        let x = x.points(self.gp.model.input_names())?;
+        self.ask(py, |posterior| {
+            let noise = noise.map_or_else(|| posterior.noise_at(x.as_ref()).map(OneOrEach::Each), Ok)?;
+            Ok(Rows(posterior.noisy_covariance(x.as_ref(), noise.as_noise())?))
+        })
     }
 
     /// The mean and its gradient at a point.
@@ -188,7 +205,7 @@ impl PosteriorProcess {
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
         let given = match &*self.solved.latest(py) {
-            Solved::Exact(posterior) => format!("Posterior on {} observations", posterior.values().len()),
+            Solved::Factored(posterior) => format!("Posterior on {} observations", posterior.values().len()),
             Solved::Sparse(posterior) => {
                 format!("SparsePosterior on {} inducing points", posterior.inducing_points().nrows())
             }
@@ -201,14 +218,15 @@ impl PosteriorProcess {
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
         match &*self.solved.latest(py) {
-            Solved::Exact(posterior) => reduce(py, posterior),
+            Solved::Factored(posterior) => reduce(py, posterior),
             Solved::Sparse(posterior) => reduce(py, posterior),
             Solved::Iterative(posterior) => reduce(py, posterior),
         }
     }
 }
 
-/// A Gaussian process given observations, through a Cholesky factor. `Gp.condition` and `Gp.fit` give it.
+/// A Gaussian process given observations, through a dense or a sparse factor. `Gp.condition`, `Gp.condition_locally`
+/// and `Gp.fit` give it.
 ///
 /// >>> posterior = ks.Gp(ks.kernels.Matern(1.5, 1.0)).condition([0.0], [1.0], 0.0)
 /// >>> posterior.observe(2.0, -1.0, 0.0)
@@ -218,41 +236,74 @@ impl PosteriorProcess {
 pub(super) struct Posterior;
 
 impl Posterior {
-    pub(super) fn read<V>(this: &Bound<'_, Self>, read: impl FnOnce(&Exact) -> V) -> V {
-        read(this.as_super().get().solved.latest(this.py()).exact())
+    pub(super) fn read<V>(this: &Bound<'_, Self>, read: impl FnOnce(&Factored) -> V) -> V {
+        read(this.as_super().get().solved.latest(this.py()).factored())
     }
 }
 
 #[pymethods]
 impl Posterior {
-    /// Adds one observation with its noise variance, in place and in O(n²). After an error the posterior is as it was.
-    fn observe(this: &Bound<'_, Self>, point: Table<'_>, value: Number, noise: Number) -> Result<()> {
+    /// Adds one observation with its noise variance, or with a list of values one for each row of points, in place.
+    /// After an error the posterior is as it was.
+    ///
+    /// An exact posterior takes O(n²) for each. A local one is conditioned afresh, so give it many at a time.
+    fn observe(this: &Bound<'_, Self>, point: Table<'_>, value: OneOrEach, noise: OneOrEach) -> Result<()> {
         let py = this.py();
         let PosteriorProcess { solved, gp } = this.as_super().get();
-        let point = point.point(gp.model.input_names())?;
-        let observe = |posterior: &mut Exact| posterior.observe(&point, *value, *noise);
-
-        let mean = gp.mean.release(py, || Ok(gp.model.mean(views::row(&point))?[0]))?;
+        let names = gp.model.input_names();
+        let values = match value {
+            OneOrEach::One(value) => vec![value],
+            OneOrEach::Each(values) => values,
+        };
+        let x = match values.len() {
+            1 => point
+                .point(names)
+                .map(|point| views::row(&point).to_owned())
+                .or_else(|_| point.points(names).map(|x| x.as_ref().to_owned()))?,
+            _ => check::copy("the points", point.points(names)?.as_ref())?,
+        };
+        let observe =
+            |posterior: &mut Factored| posterior.observe_many(x.as_ref(), &values, noise.as_noise());
 
         // The rare update that has to factor afresh is given up at the monitor's first call, and made on a copy.
-        let in_place = |solved: &mut Solved| {
-            let Solved::Exact(posterior) = solved else { return None };
-            functions::knowing(mean, || monitor::watch(|_| Verdict::Cancel, || observe(posterior))).ok()
-        };
-        if let Some(outcome) = solved.update_in_place(py, in_place)?.flatten() {
-            return Ok(outcome?);
+        if x.nrows() == 1 && Self::read(this, |posterior| posterior.approximation().is_none()) {
+            let mean = gp.mean.release(py, || Ok(gp.model.mean(x.as_ref())?[0]))?;
+            let in_place = |solved: &mut Solved| {
+                let Solved::Factored(posterior) = solved else { return None };
+                functions::knowing(mean, || monitor::watch(|_| Verdict::Cancel, || observe(posterior))).ok()
+            };
+            if let Some(outcome) = solved.update_in_place(py, in_place)?.flatten() {
+                return Ok(outcome?);
+            }
         }
 
         solved.update(py, |solved| {
             gp.mean.release(py, || {
-                let mut posterior = copy(solved.exact())?;
+                let mut posterior = copy(solved.factored())?;
                 observe(&mut posterior)?;
-                Ok((Solved::Exact(posterior), ()))
+                Ok((Solved::Factored(posterior), ()))
             })
         })
     }
 
-    /// The logarithm of the density of the values under the prior.
+    /// The mean and the variance of each observed value given all the others, noise included.
+    fn leave_one_out(this: &Bound<'_, Self>) -> Result<(Vector, Vector)> {
+        let solved = this.as_super().get().solved.latest(this.py());
+        let (means, variances) = release(this.py(), || Ok(solved.factored().leave_one_out()?))?;
+        Ok((Vector(means), Vector(variances)))
+    }
+
+    /// How far a local posterior is from the exact one; None if it is exact.
+    #[getter]
+    fn approximation<'py>(this: &Bound<'py, Self>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let fields =
+            |how: Approximation| (how.neighbours, how.inducing_points, how.mean_error, how.deviation_error);
+        Self::read(this, Factored::approximation)
+            .map(|how| value(this.py(), "Approximation", fields(how)))
+            .transpose()
+    }
+
+    /// The logarithm of the density of the values under the prior. For a local posterior it is Vecchia's.
     fn log_marginal_likelihood(this: &Bound<'_, Self>) -> f64 {
         Self::read(this, |posterior| posterior.log_marginal_likelihood())
     }

@@ -68,11 +68,13 @@ impl Gp {
     /// `known_noise` fixes the noise. `output_coordinate` is the column that holds the index of an output. `bounds`,
     /// `priors` and `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every
     /// one, and "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier
-    /// fit. By default there are 4 restarts of at most 200 steps, on at most 2,048 observations. progress=True shows a
-    /// bar.
+    /// fit. By default there are 4 restarts of at most 200 steps, and the likelihood scores at most 32,768
+    /// observations. The posterior holds them all; past 4,096 it is local, within `tolerance` as for `condition_locally`.
+    /// progress=True shows a bar.
     #[pyo3(signature = (
         x, y, *, known_noise=None, output_coordinate=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
-        warm_start=None, restarts=None, max_iterations=None, subset_size=None, progress=None, rng=None,
+        warm_start=None, restarts=None, max_iterations=None, subset_size=None, tolerance=None,
+        progress=None, rng=None,
     ))]
     fn fit(
         &self,
@@ -90,6 +92,7 @@ impl Gp {
         restarts: Option<Count>,
         max_iterations: Option<Count>,
         subset_size: Option<Count>,
+        tolerance: Option<Number>,
         progress: Option<Bound<'_, PyAny>>,
         rng: Option<Rng>,
     ) -> Result<GpFit> {
@@ -117,6 +120,9 @@ impl Gp {
         if let Some(Count(size)) = subset_size {
             fitter = fitter.with_subset_size(size);
         }
+        if let Some(Number(tolerance)) = tolerance {
+            fitter = fitter.with_tolerance(tolerance);
+        }
 
         let mut rng = stream(rng)?;
         let fit =
@@ -133,7 +139,32 @@ impl Gp {
         noise: OneOrEach,
     ) -> Result<Bound<'py, PyAny>> {
         let (prior, x) = self.on(&x)?;
-        prior.solve(py, move |gp| Ok(Solved::Exact(gp.condition(x.as_ref(), &y, noise.as_noise())?)))
+        prior.solve(py, move |gp| Ok(Solved::Factored(gp.condition(x.as_ref(), &y, noise.as_noise())?)))
+    }
+
+    /// As `condition`, from nearest neighbours, in time and memory linear in the data. It serves millions.
+    ///
+    /// Its mean is within `tolerance` posterior deviations of the exact one, by default 0.1, and its deviations are within
+    /// half that share. With more than three inputs, or categories, it is the best that a fixed budget gives. Its
+    /// `approximation` reports the errors.
+    #[pyo3(signature = (x, y, noise, *, tolerance=None))]
+    fn condition_locally<'py>(
+        &self,
+        py: Python<'py>,
+        x: Table<'_>,
+        y: Vector,
+        noise: OneOrEach,
+        tolerance: Option<Number>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let (prior, x) = self.on(&x)?;
+        prior.solve(py, move |gp| {
+            Ok(Solved::Factored(match tolerance {
+                Some(Number(tolerance)) => {
+                    gp.condition_locally_within(x.as_ref(), &y, noise.as_noise(), tolerance)?
+                }
+                None => gp.condition_locally(x.as_ref(), &y, noise.as_noise())?,
+            }))
+        })
     }
 
     /// As `condition`, for more data, by conjugate gradients. By default the residual is 1e-6 within 1,000 iterations.

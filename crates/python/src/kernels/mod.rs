@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 
 use crate::arrays::{Items, Points, Rows, Table, Vector};
 use crate::error::{Error, Result};
+use crate::numbers::Number;
 use crate::pickling::{Reduced, reduce};
 use crate::running::release;
 
@@ -35,7 +36,7 @@ pub(crate) fn register(native: &Bound<'_, PyModule>) -> PyResult<()> {
     native.setattr("_kernels", module)
 }
 
-/// A symmetric, positive semidefinite function of two points. `a + b` and `a * b` are kernels too.
+/// A symmetric, positive semidefinite function of two points. `a + b`, `a * b` and `2 * a` are kernels too.
 ///
 /// >>> kernel = ks.kernels.Matern(2.5, 0.3) + ks.kernels.Constant(1.0)
 /// >>> kernel.diagonal([[0.0, 0.0]])
@@ -73,13 +74,30 @@ impl Kernel {
         Ok(Py::new(py, compound::Sum::new(self, other)?)?)
     }
 
-    fn __mul__(&self, py: Python<'_>, other: &Self) -> Result<Py<compound::Product>> {
-        Ok(Py::new(py, compound::Product::new(self, other)?)?)
+    fn __mul__(&self, py: Python<'_>, other: Factor<'_>) -> Result<Py<compound::Product>> {
+        let product = match other {
+            Factor::Kernel(other) => compound::Product::new(self, &other)?,
+            Factor::Number(number) => {
+                compound::Product::new(&Self(AnyKernel::new(dpp_kernels::Constant::new(*number)?)), self)?
+            }
+        };
+        Ok(Py::new(py, product)?)
+    }
+
+    fn __rmul__(&self, py: Python<'_>, number: Number) -> Result<Py<compound::Product>> {
+        self.__mul__(py, Factor::Number(number))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
         reduce(py, &self.0)
     }
+}
+
+/// What a kernel can be multiplied by.
+#[derive(FromPyObject)]
+enum Factor<'py> {
+    Kernel(PyRef<'py, Kernel>),
+    Number(Number),
 }
 
 /// An instance of a subclass that stands for this kernel.

@@ -34,6 +34,11 @@ fn scales(lengthscales: &[f64], dim: Option<usize>, variance: f64) -> String {
     }
 }
 
+/// The same for the angles.
+fn turn(angles: Option<&[f64]>) -> String {
+    angles.map(|angles| format!(", angles={angles:?}")).unwrap_or_default()
+}
+
 fn holding<K, S>(kernel: K, class: fn(K) -> S) -> Result<PyClassInitializer<S>>
 where
     K: Tunable + Clone + Debug + 'static,
@@ -66,7 +71,9 @@ where
 
 /// The kernel variance · exp(−r² / 2), where r is the distance in lengthscales. Also called RBF.
 ///
-/// Like the others, it takes one lengthscale or one for each coordinate, and its variance is 1 by default.
+/// Like the others, it takes one lengthscale or one for each coordinate, and its variance is 1 by default. With
+/// rotated=True the lengthscales lie along axes that a fit turns, and `angles` sets those in radians: in the plane, from
+/// the first coordinate to the first axis, anticlockwise. Matern and RationalQuadratic take both too.
 ///
 /// >>> ks.kernels.SquaredExponential(2.0).matrix([0.0], [2.0]).round(4)
 /// array([[0.6065]])
@@ -76,9 +83,25 @@ pub(super) struct SquaredExponential(dpp_kernels::SquaredExponential);
 #[pymethods]
 impl SquaredExponential {
     #[new]
-    #[pyo3(signature = (lengthscales, *, variance=None))]
-    fn new(lengthscales: OneOrEach, variance: Option<Number>) -> Result<PyClassInitializer<Self>> {
-        holding(dpp_kernels::SquaredExponential::new(lengthscales)?.with_variance(or_one(variance))?, Self)
+    #[pyo3(signature = (lengthscales, *, variance=None, rotated=false, angles=None))]
+    fn new(
+        lengthscales: OneOrEach,
+        variance: Option<Number>,
+        rotated: bool,
+        angles: Option<Vector>,
+    ) -> Result<PyClassInitializer<Self>> {
+        let kernel = dpp_kernels::SquaredExponential::new(lengthscales)?.with_variance(or_one(variance))?;
+        match angles {
+            Some(angles) => holding(kernel.with_angles(&angles)?, Self),
+            None if rotated => holding(kernel.rotated()?, Self),
+            None => holding(kernel, Self),
+        }
+    }
+
+    /// The angles of its axes in radians, if it is rotated.
+    #[getter]
+    fn angles(&self) -> Option<Vector> {
+        self.0.angles().map(Vec::from).map(Vector)
     }
 
     /// The lengthscales: one, or one for each coordinate.
@@ -94,11 +117,16 @@ impl SquaredExponential {
     }
 
     fn __repr__(&self) -> String {
-        format!("SquaredExponential({})", scales(self.0.lengthscales(), self.0.dim(), self.0.variance()))
+        format!(
+            "SquaredExponential({})",
+            scales(self.0.lengthscales(), self.0.dim(), self.0.variance()) + &turn(self.0.angles())
+        )
     }
 }
 
 /// The Matérn kernel of smoothness nu. The values 0.5, 1.5 and 2.5 are the fastest.
+///
+/// With rotated=True the lengthscales lie along axes that a fit turns, and `angles` sets those in radians.
 ///
 /// >>> ks.kernels.Matern(2.5, [1.0, 2.0])
 /// Matern(2.5, [1.0, 2.0], variance=1.0)
@@ -108,13 +136,26 @@ pub(super) struct Matern(dpp_kernels::Matern);
 #[pymethods]
 impl Matern {
     #[new]
-    #[pyo3(signature = (nu, lengthscales, *, variance=None))]
+    #[pyo3(signature = (nu, lengthscales, *, variance=None, rotated=false, angles=None))]
     fn new(
         nu: Number,
         lengthscales: OneOrEach,
         variance: Option<Number>,
+        rotated: bool,
+        angles: Option<Vector>,
     ) -> Result<PyClassInitializer<Self>> {
-        holding(dpp_kernels::Matern::new(*nu, lengthscales)?.with_variance(or_one(variance))?, Self)
+        let kernel = dpp_kernels::Matern::new(*nu, lengthscales)?.with_variance(or_one(variance))?;
+        match angles {
+            Some(angles) => holding(kernel.with_angles(&angles)?, Self),
+            None if rotated => holding(kernel.rotated()?, Self),
+            None => holding(kernel, Self),
+        }
+    }
+
+    /// The angles of its axes in radians, if it is rotated.
+    #[getter]
+    fn angles(&self) -> Option<Vector> {
+        self.0.angles().map(Vec::from).map(Vector)
     }
 
     /// The smoothness.
@@ -139,7 +180,7 @@ impl Matern {
         format!(
             "Matern({:?}, {})",
             self.0.nu(),
-            scales(self.0.lengthscales(), self.0.dim(), self.0.variance())
+            scales(self.0.lengthscales(), self.0.dim(), self.0.variance()) + &turn(self.0.angles())
         )
     }
 }
@@ -154,16 +195,27 @@ pub(super) struct RationalQuadratic(dpp_kernels::RationalQuadratic);
 #[pymethods]
 impl RationalQuadratic {
     #[new]
-    #[pyo3(signature = (alpha, lengthscales, *, variance=None))]
+    #[pyo3(signature = (alpha, lengthscales, *, variance=None, rotated=false, angles=None))]
     fn new(
         alpha: Number,
         lengthscales: OneOrEach,
         variance: Option<Number>,
+        rotated: bool,
+        angles: Option<Vector>,
     ) -> Result<PyClassInitializer<Self>> {
-        holding(
-            dpp_kernels::RationalQuadratic::new(*alpha, lengthscales)?.with_variance(or_one(variance))?,
-            Self,
-        )
+        let kernel =
+            dpp_kernels::RationalQuadratic::new(*alpha, lengthscales)?.with_variance(or_one(variance))?;
+        match angles {
+            Some(angles) => holding(kernel.with_angles(&angles)?, Self),
+            None if rotated => holding(kernel.rotated()?, Self),
+            None => holding(kernel, Self),
+        }
+    }
+
+    /// The angles of its axes in radians, if it is rotated.
+    #[getter]
+    fn angles(&self) -> Option<Vector> {
+        self.0.angles().map(Vec::from).map(Vector)
     }
 
     /// The shape α.
@@ -188,7 +240,7 @@ impl RationalQuadratic {
         format!(
             "RationalQuadratic({:?}, {})",
             self.0.alpha(),
-            scales(self.0.lengthscales(), self.0.dim(), self.0.variance())
+            scales(self.0.lengthscales(), self.0.dim(), self.0.variance()) + &turn(self.0.angles())
         )
     }
 }

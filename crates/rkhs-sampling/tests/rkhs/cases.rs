@@ -144,6 +144,7 @@ fn close_centres_in_order_are_refused_or_give_an_orthonormal_basis() -> Outcome 
 }
 
 #[test]
+#[cfg(feature = "projection-dpp")]
 fn a_density_that_peaks_in_the_corners_is_bounded() -> Outcome {
     let line = Polynomials::legendre(4)?.gauss_rule()?;
     let space = taylor_space()?.with_quadrature(line.tensor(&line)?.tensor(&line)?)?;

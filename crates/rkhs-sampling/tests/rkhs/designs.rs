@@ -132,6 +132,7 @@ fn candidates_and_translates_are_served() -> Outcome {
     let designs = [
         space.design(1.2, rng)?,
         space.sample_sequential(rng)?,
+        #[cfg(feature = "projection-dpp")]
         space.projection_dpp()?.sample(rng)?,
         space.greedy_power(9, rng)?,
     ];

@@ -1,5 +1,7 @@
 //! The value of each kernel parameter that the scales of the data suggest. Priors, bounds and starts are set around it.
 
+use std::collections::BTreeSet;
+
 use dpp_core::views;
 use dpp_kernels::{Parameter, Role, Tunable};
 use faer::{Mat, MatRef};
@@ -51,13 +53,11 @@ impl<K: Tunable> Centers<'_, K> {
     /// `None` along coordinates in which all points are equal.
     fn lengthscale(&self, parameter: &Parameter, coordinates: &[usize]) -> Option<f64> {
         let siblings = self.parameters.iter().filter(|other| other.part() == parameter.part());
-        let varying = |other: &Parameter| match other.role() {
-            Role::Lengthscale { coordinates } => {
-                coordinates.iter().filter(|&&j| self.axes[j].extent > 0.0).count()
-            }
-            _ => 0,
-        };
-        let dim: usize = siblings.map(varying).sum();
+        let inputs = siblings.flat_map(|other| match other.role() {
+            Role::Lengthscale { coordinates } => &coordinates[..],
+            _ => &[],
+        });
+        let dim = BTreeSet::from_iter(inputs.filter(|&&j| self.axes[j].extent > 0.0)).len();
 
         let extent = typical_length(self.axes, coordinates, Axis::breadth);
         (extent > 0.0).then(|| (LENGTHSCALE_SHARE * (dim as f64).sqrt() * extent).ln())

@@ -11,6 +11,8 @@ use super::data::Axis;
 
 /// Coordinates are rounded to this many steps of a length, so that ties on a grid fall alike in any units.
 const STEPS: f64 = 1e6;
+/// An outlier is at most this many steps away, so that squared distances are finite.
+const FARTHEST: f64 = 1e100;
 /// A site is a cell of a grid with about this many steps across the range.
 const SITE_STEPS: f64 = 31_253.0;
 
@@ -22,11 +24,11 @@ pub(super) fn is_crowded(axes: &[Axis]) -> bool {
 pub(super) fn in_steps(x: MatRef<'_, f64>, axes: &[Axis], length: fn(&Axis) -> f64) -> Mat<f64> {
     Mat::from_fn(axes.len(), x.nrows(), |j, i| match &axes[j] {
         Axis { extent: 0.0, .. } => 0.0,
-        axis => ((x[(i, j)] - axis.middle) / length(axis) * STEPS).round(),
+        axis => ((x[(i, j)] - axis.middle) / length(axis) * STEPS).round().clamp(-FARTHEST, FARTHEST),
     })
 }
 
-pub(super) fn squared_distance(steps: &Mat<f64>, i: usize, k: usize) -> f64 {
+fn squared_distance(steps: &Mat<f64>, i: usize, k: usize) -> f64 {
     steps.col_as_slice(i).iter().zip(steps.col_as_slice(k)).map(|(a, b)| (a - b).powi(2)).sum()
 }
 

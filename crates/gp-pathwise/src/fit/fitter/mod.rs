@@ -20,7 +20,10 @@ use rand::Rng;
 use self::prior::Prior;
 use self::settings::{Change, Setting};
 use super::outcome::{Estimate, Fit};
+use crate::local::DEFAULT_TOLERANCE;
 use crate::{Error, Gp, Noise};
+
+const DEFAULT_SUBSET: usize = 1 << 15;
 
 /// Fits a kernel, the noise and a constant mean to raw data, with no tuning.
 ///
@@ -56,6 +59,7 @@ pub struct Fitter<K> {
     restarts: usize,
     max_iterations: usize,
     subset_size: usize,
+    tolerance: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +86,8 @@ impl<K: Tunable> Gp<K> {
             warm_start: Vec::new(),
             restarts: 4,
             max_iterations: 200,
-            subset_size: 2048,
+            subset_size: DEFAULT_SUBSET,
+            tolerance: DEFAULT_TOLERANCE,
         }
     }
 }
@@ -145,13 +150,19 @@ impl<K: Tunable> Fitter<K> {
         Self { max_iterations, ..self }
     }
 
-    /// Sets the most observations that the parameters are fitted to. The default is 2,048.
+    /// Sets the most observations that the parameters are fitted to. The default is 32,768, and
+    /// [`Fit::subset`] says which they were. The posterior always holds every observation.
     ///
-    /// The posterior holds up to four times as many, and [`Fit::subset`] says which. To use more, pass all the data to
-    /// the fitted prior's [`condition_sparse`](Gp::condition_sparse) or
-    /// [`condition_iteratively`](Gp::condition_iteratively).
+    /// The likelihood of up to 2,048 is exact. That of more is Vecchia's, which conditions each on its nearest earlier
+    /// neighbours in an order from coarse to fine. From the default size on, a series under a Matérn kernel of
+    /// smoothness ½, 3/2 or 5/2 has the exact likelihood of all its observations.
     pub fn with_subset_size(self, subset_size: usize) -> Self {
         Self { subset_size, ..self }
+    }
+
+    /// Sets the error that a local posterior may have, as [`Gp::condition_locally_within`] takes it. The default is 0.1.
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
     }
 
     fn with(mut self, name: &str, change: Change) -> Self {
@@ -182,7 +193,13 @@ impl<K: Tunable> Fitter<K> {
         self.subset_size
     }
 
-    /// Fits the values `y` at the rows of `x`, of which there must be at least one. A step costs `O(n³)`.
+    /// The error that a local posterior may have.
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// Fits the values `y` at the rows of `x`, of which there must be at least one. The posterior is exact up to 4,096 of
+    /// them, and beyond that [local](Gp::condition_locally), with its errors.
     ///
     /// If the noise is not known and every repeated point repeats its value too, the copies count once.
     ///

@@ -13,9 +13,10 @@ use super::data::typical_variance;
 use super::problem::Problem;
 use super::search::{Objective, Search};
 use super::starts::Starts;
-use crate::fit::evidence::Evidence;
+use crate::fit::evidence::{Evidence, Form};
 use crate::fit::outcome::{Estimate, Fit, Stop, Subset};
 use crate::gp::Mean;
+use crate::posterior::factored::Terms;
 use crate::{Error, Gp};
 
 /// The starts are compared on at most this many observations, where a step takes a few milliseconds.
@@ -24,8 +25,14 @@ const FEW: usize = 256;
 /// keeps the threads busy.
 const SIDE_BY_SIDE: usize = 4;
 const QUICK: usize = 4096;
-/// The posterior holds this many times the observations fitted. Factoring it takes about as long as the fit did.
-const POSTERIOR_FACTOR: usize = 4;
+/// The likelihood is exact up to this many observations, and the posterior up to this many.
+const EXACT_LIKELIHOOD: usize = 2048;
+const EXACT_POSTERIOR: usize = 4096;
+/// Vecchia's likelihood first scores this many observations, since its neighbours depend on the lengthscales.
+const PILOT: usize = 4096;
+/// Its descents end at these gains. A nat is lost in its sampling error.
+const ROUGH_LOCALLY: f64 = 1.0;
+const FINE_LOCALLY: f64 = 0.03;
 /// A descent ends when a step gains fewer nats than this: from each start, and then from the best.
 const ROUGH: f64 = 3e-3;
 const FINE: f64 = 1e-5;
@@ -48,13 +55,15 @@ impl<K: Tunable> Fitter<K> {
             self.restarts <= MOST_RESTARTS,
             "at most 10,000",
         )?;
+        check::positive("the tolerance", self.tolerance)?;
         let problem = self.problem(x, y)?;
         let all = problem.evidence(x);
 
-        let fitted_rows = all.telling_rows(self.subset_size, &problem.axes, rng);
-        let fitted = all.select(&fitted_rows);
+        let mut fitted =
+            all.select(&all.telling_rows(self.subset_size.min(EXACT_LIKELIHOOD), &problem.axes, rng)?);
+        let is_local = fitted.len() < all.len().min(self.subset_size);
         let guided = (0..=self.restarts).filter(|&start| self.is_guided(start)).count();
-        let task = Task::new("descents", Some(self.restarts + 2 + guided));
+        let task = Task::new("descents", Some(self.restarts + 2 + guided + usize::from(is_local)));
         let mut search = Search {
             task: &task,
             max_iterations: self.max_iterations,
@@ -62,55 +71,70 @@ impl<K: Tunable> Fitter<K> {
             iterations: 0,
             stop: Stop::NoVariation,
         };
-        let logs = match typical_variance(&problem.spreads) {
-            Some(_) => self.maximize(&problem, &fitted, &mut search, rng)?,
-            None => problem.variables.iter().map(|variable| variable.center).collect(),
-        };
+        let mut logs = Vec::from_iter(problem.variables.iter().map(|variable| variable.center));
+        if typical_variance(&problem.spreads).is_some() {
+            let mut ends = self.explore(&problem, &fitted, &mut search, rng)?;
+            if is_local {
+                for (budget, tolerance) in
+                    [(PILOT.min(self.subset_size), ROUGH_LOCALLY), (self.subset_size, FINE_LOCALLY)]
+                {
+                    if search.stop != Stop::Callback {
+                        let series = (budget >= super::DEFAULT_SUBSET).then(|| all.as_series()).flatten();
+                        fitted = series.map_or_else(|| all.locally(&ends[0], budget), Ok)?;
+                        ends = vec![self.refine(&problem, &fitted, ends, &mut search, tolerance)?];
+                    }
+                }
+            } else if search.stop != Stop::Callback {
+                ends = vec![self.refine(&problem, &fitted, ends, &mut search, FINE)?];
+            }
+            logs = ends.swap_remove(0);
+        }
 
-        // Someone who stops a fit does not want to wait for a larger posterior.
-        let held_rows = match search.stop {
-            Stop::Callback => fitted_rows.clone(),
-            _ => all.scattered_rows(self.subset_size.saturating_mul(POSTERIOR_FACTOR), &problem.axes, rng),
-        };
-        let held = all.select(&held_rows);
         let in_data = |rows: &[usize]| -> Vec<usize> { rows.iter().map(|&row| problem.kept[row]).collect() };
-        let values: Vec<f64> = in_data(&held_rows).into_iter().map(|row| y[row]).collect();
-
-        let levels = problem.levels(&fitted.solve(&logs)?.shifts);
-        let (kernel, noise) = held.model(&logs)?;
+        let scored = in_data(&fitted.scored());
+        let levels = problem.levels(&fitted.cost_and_shifts(&logs)?.1);
+        let (kernel, noise) = all.model(&logs)?;
         let gp = Gp { kernel: Arc::new(kernel), mean: self.mean(levels.as_deref()), ..self.gp.clone() };
 
         // A fitted noise was fitted beside a floor as large as the jitter, so there the jitter is a part of the model.
-        let mut posterior = gp.condition_with_jitter(held.x.as_ref(), &values, (&noise).into())?;
-        if self.known_noise.is_some() {
-            posterior = posterior.with_harmless_jitter()?;
-        }
+        let terms = Terms {
+            tolerance: Some(self.tolerance),
+            dense: EXACT_POSTERIOR,
+            has_floor: self.known_noise.is_none(),
+        };
+        let values = Vec::from_iter(problem.kept.iter().map(|&row| y[row]));
+        let posterior = gp.condition_on(all.x.as_ref(), &values, (&noise).into(), terms)?;
         Ok(Fit {
             posterior,
             iterations: search.iterations,
             converged: search.stop == Stop::Converged,
             stop: search.stop,
             parameters: self.estimates(&problem, &logs, levels.as_deref()),
-            subset: (fitted.len() < all.len())
-                .then(|| Subset { fitted: in_data(&fitted_rows), conditioned: in_data(&held_rows) }),
+            subset: (scored.len() < all.len())
+                .then(|| Subset { fitted: scored, conditioned: problem.kept.clone() }),
         })
     }
 
-    /// Descends roughly from each start on a few observations, and then finely from the best on all that are `fitted`.
-    fn maximize(
+    fn objective<'a>(&self, problem: &'a Problem<K>, evidence: &'a Evidence<'a, K>) -> Objective<'a, K> {
+        Objective {
+            evidence,
+            variables: &problem.variables,
+            axes: &problem.axes,
+            has_default_priors: self.has_priors,
+        }
+    }
+
+    /// Descends roughly from each start, on a few of the observations that are `fitted`. Returns the ends worth another
+    /// look, the best first.
+    fn explore(
         &self,
         problem: &Problem<K>,
         fitted: &Evidence<'_, K>,
         search: &mut Search<'_>,
         rng: &mut dyn Rng,
-    ) -> Result<Vec<f64>, Error> {
-        let on = |evidence| Objective {
-            evidence,
-            variables: &problem.variables,
-            axes: &problem.axes,
-            has_default_priors: self.has_priors,
-        };
-        let few = fitted.select(&fitted.telling_rows(FEW, &problem.axes, rng));
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let on = |evidence| self.objective(problem, evidence);
+        let few = fitted.select(&fitted.telling_rows(FEW, &problem.axes, rng)?);
         let starts = Starts::new(&on(fitted), &on(&few));
 
         let to_end = |search: &mut Search<'_>, Start { logs, is_guided }: &Start| {
@@ -135,18 +159,28 @@ impl<K: Tunable> Fitter<K> {
         }
 
         let mut ends = on(&few).ranked(ends);
-        if search.stop == Stop::Callback {
-            return Ok(ends.swap_remove(0));
+        if search.stop == Stop::Callback || few.len() == fitted.len() {
+            ends.truncate(1);
+            return Ok(ends);
         }
-        if few.len() < fitted.len() {
-            // A warm start knows more than a few observations do.
-            let warm = (!self.warm_start.is_empty()).then(|| starts.first());
-            ends = distinct(warm.into_iter().chain(ends), problem);
-            if ends.len() > 1 {
-                ends = on(fitted).ranked(ends);
-            }
-        }
-        search.descend(&on(fitted), &ends[0], FINE)
+
+        // A warm start knows more than a few observations do.
+        let warm = (!self.warm_start.is_empty()).then(|| starts.first());
+        Ok(distinct(warm.into_iter().chain(ends), problem))
+    }
+
+    /// Descends from the end that this evidence likes best.
+    fn refine(
+        &self,
+        problem: &Problem<K>,
+        evidence: &Evidence<'_, K>,
+        ends: Vec<Vec<f64>>,
+        search: &mut Search<'_>,
+        tolerance: f64,
+    ) -> Result<Vec<f64>, Error> {
+        let objective = self.objective(problem, evidence);
+        let ends = if ends.len() > 1 { objective.ranked(ends) } else { ends };
+        search.descend(&objective, &ends[0], tolerance)
     }
 
     /// With no priors a descent can strand on a plateau, where some lengthscale is too long to matter. So every other
@@ -187,6 +221,8 @@ impl<K: Tunable> Problem<K> {
             outputs: self.kept.iter().map(|&row| self.outputs[row]).collect(),
             output_count: self.spreads.len(),
             shift_deviations: self.shift_deviations.clone(),
+            rows: (0..self.kept.len()).collect(),
+            form: Form::Dense,
         }
     }
 

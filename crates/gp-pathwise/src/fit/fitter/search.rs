@@ -111,7 +111,7 @@ impl Search<'_> {
             }
             Ok::<f64, Error>(cost)
         };
-        let observations = objective.evidence.len();
+        let observations = objective.evidence.represented();
         let mut verdict = ControlFlow::Continue(());
         let report = |cost: f64| {
             verdict = self.task.step(self.descents, Some(("objective", -cost)));

@@ -53,7 +53,11 @@ pub(super) struct Wishes {
 impl Wishes {
     pub(super) fn of(settings: &[Setting], name: &str, role: &Role) -> Result<Self, Error> {
         let refuse = |problem: String| Err(Error::ParameterSetting { name: name.to_owned(), problem });
-        let range = if *role == Role::Correlation { "between −1 and 1" } else { "above 0" };
+        let range = match role {
+            Role::Correlation => "between −1 and 1",
+            Role::Angle => "in radians",
+            _ => "above 0",
+        };
 
         let mut wishes = Self::default();
         for setting in settings.iter().filter(|setting| setting.names(name)) {
@@ -66,6 +70,9 @@ impl Wishes {
                         ));
                     }
                     [wishes.low, wishes.high] = inside(ends).map(|end| end.is_finite().then_some(end));
+                }
+                Change::Prior(prior) if *role == Role::Angle && prior != Prior::Flat => {
+                    return refuse("the priors are for positive numbers; give an angle bounds".to_owned());
                 }
                 Change::Prior(prior) if prior.is_valid() => wishes.prior = Some(prior),
                 Change::Prior(prior) => {

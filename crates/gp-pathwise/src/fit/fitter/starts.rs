@@ -1,5 +1,7 @@
 //! Where the descents begin.
 
+use std::f64::consts::FRAC_PI_4;
+
 use dpp_kernels::{Role, Tunable};
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
@@ -14,6 +16,9 @@ const LENGTHSCALE_LADDER: [f64; 6] = [1.0, 3.0, 0.3, 0.1, 0.03, 0.01];
 const NOISE_LADDER: [f64; 3] = [1.0, 20.0, 120.0];
 /// A rung this far from the best, in the logarithm of a lengthscale, may lead to another maximum.
 const APART: f64 = 2.0;
+/// A rotated kernel tries each rung at these turns, with one lengthscale shorter by this factor.
+const TURNS: [f64; 4] = [0.0, FRAC_PI_4, 2.0 * FRAC_PI_4, -FRAC_PI_4];
+const ASPECT: f64 = 2.0;
 /// The deviation of a random start's logarithms from their centres.
 const SCATTER: f64 = 1.0;
 /// A random start lowers the noise by up to this many powers of `e`, or raises it by up to this many.
@@ -73,10 +78,26 @@ impl<'a> Starts<'a> {
     }
 
     fn ladders(&self) -> Vec<Vec<f64>> {
-        LENGTHSCALE_LADDER
+        let rungs = LENGTHSCALE_LADDER
             .iter()
-            .flat_map(|&stretch| NOISE_LADDER.map(|noise| self.rung(stretch, noise)))
-            .collect()
+            .flat_map(|&stretch| NOISE_LADDER.map(|noise| self.rung(stretch, noise)));
+        if self.variables.iter().any(|variable| variable.role == Role::Angle && variable.is_free()) {
+            rungs.flat_map(|rung| TURNS.map(|turn| self.turned(&rung, turn))).collect()
+        } else {
+            rungs.collect()
+        }
+    }
+
+    /// Equal lengthscales hide the angles, so the one before them is shortened.
+    fn turned(&self, logs: &[f64], turn: f64) -> Vec<f64> {
+        let is_angle =
+            |place: usize| self.variables.get(place).is_some_and(|variable| variable.role == Role::Angle);
+        let shift = |place: usize| match (is_angle(place), is_angle(place + 1)) {
+            (true, _) => turn,
+            (false, true) => -ASPECT.ln(),
+            (false, false) => 0.0,
+        };
+        logs.iter().enumerate().map(|(place, log)| self.variables[place].clamp(log + shift(place))).collect()
     }
 
     /// The best rung on the scale of all points and the best on that of a crowd, the better first, and then the other

@@ -1,11 +1,15 @@
 //! Observations that stand for many more.
 
+use std::collections::HashSet;
+
+use dpp_geometry::NeighbourTree;
 use dpp_kernels::Tunable;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::crowds::{in_steps, is_crowded, lead_with_farthest, squared_distance};
+use super::crowds::{in_steps, is_crowded, lead_with_farthest};
 use super::data::Axis;
+use crate::Error;
 use crate::fit::evidence::Evidence;
 
 /// The points in a cluster of neighbours.
@@ -38,38 +42,35 @@ impl<K: Tunable> Evidence<'_, K> {
         rows
     }
 
-    /// At most `size` scattered rows, ascending.
-    pub(super) fn scattered_rows(&self, size: usize, axes: &[Axis], rng: &mut dyn Rng) -> Vec<usize> {
-        let mut rows = self.in_turn(size, axes, rng);
-        rows.truncate(size);
-        rows.sort_unstable();
-        rows
-    }
-
     /// At most `size` rows, ascending. Half are scattered, and show the long scales. Half are their near neighbours,
     /// which tell a short scale from noise.
-    pub(super) fn telling_rows(&self, size: usize, axes: &[Axis], rng: &mut dyn Rng) -> Vec<usize> {
+    pub(super) fn telling_rows(
+        &self,
+        size: usize,
+        axes: &[Axis],
+        rng: &mut dyn Rng,
+    ) -> Result<Vec<usize>, Error> {
         if self.len() <= size {
-            return (0..self.len()).collect();
+            return Ok((0..self.len()).collect());
         }
         let steps = in_steps(self.x.as_ref(), axes, |axis| axis.extent);
+        let tree = NeighbourTree::new(steps.transpose(), CLUSTER)?;
 
         let mut rows = self.in_turn(size, axes, rng);
-        let mut others = rows.split_off(size.div_ceil(2));
-        let mut seeds = rows.clone().into_iter();
-        while rows.len() < size
-            && let Some(seed) = seeds.next()
-        {
-            let mut ranked: Vec<(f64, usize)> =
-                others.iter().map(|&row| (squared_distance(&steps, row, seed), row)).collect();
-            let count = CLUSTER.min(size - rows.len());
-            ranked.select_nth_unstable_by(count, |(a, i), (b, j)| a.total_cmp(b).then(i.cmp(j)));
-
-            others = ranked.into_iter().map(|(_, row)| row).collect();
-            rows.extend(others.drain(..count));
+        rows.truncate(size.div_ceil(2));
+        let mut taken = HashSet::<usize>::from_iter(rows.iter().copied());
+        for seed in 0..size.div_ceil(2) {
+            if rows.len() == size {
+                break;
+            }
+            let nearest =
+                tree.search().nearest(steps.transpose().subrows(rows[seed], 1), rows.len() + CLUSTER)?;
+            let others =
+                nearest.iter().map(|neighbour| tree.order()[neighbour.rank]).filter(|&row| taken.insert(row));
+            rows.extend(others.take(CLUSTER.min(size - rows.len())));
         }
 
         rows.sort_unstable();
-        rows
+        Ok(rows)
     }
 }
