@@ -8,6 +8,7 @@ mod features;
 mod fit;
 mod gp;
 mod gradient;
+mod inducing;
 mod jitter;
 mod local;
 mod low_rank;

@@ -26,9 +26,9 @@ use std::panic::{self, AssertUnwindSafe};
 use thiserror::Error;
 
 pub use self::progress::Progress;
-pub(crate) use self::scope::Scope;
 #[cfg(feature = "rayon")]
-pub(crate) use self::scope::{HEARTBEAT, has_monitor, poll, poll_if_due};
+pub(crate) use self::scope::{HEARTBEAT, has_monitor, poll};
+pub(crate) use self::scope::{Scope, poll_if_due};
 pub use self::task::Task;
 
 /// Sees how far work has come, and says whether it goes on. A closure of a [`Progress`] is one.

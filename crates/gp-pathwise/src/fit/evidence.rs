@@ -10,6 +10,7 @@ use dpp_linalg::IncrementalCholesky;
 use faer::Mat;
 
 use super::families::{self, Conditional, Family, over_threads};
+use super::floor::Floor;
 use super::series::{self, Series};
 use crate::local::series::Markov;
 use crate::ridge::Ridge;
@@ -23,6 +24,7 @@ pub(super) struct Evidence<'a, K> {
     pub(super) residuals: Vec<f64>,
     /// The noise at a factor of 1.
     pub(super) noise: Vec<f64>,
+    pub(super) floor: Floor,
     /// The output of each observation.
     pub(super) outputs: Vec<usize>,
     pub(super) output_count: usize,
@@ -42,10 +44,7 @@ pub(super) enum Form<'a, K> {
     Series,
 }
 
-/// The model at some parameters, with `A = K + Σ` factored and the mean at its best.
-///
-/// `Σ` includes a share of the prior variance at each point. Jitter would come and go with the parameters, and each
-/// time put a cliff in the objective. This floor is always there.
+/// The model at some parameters, with `A = K + Σ` factored and the mean at its best. `Σ` includes the floor.
 struct Solved<K> {
     kernel: K,
     /// The noise without the floor.
@@ -110,6 +109,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
             times: self.x.col_as_slice(0),
             residuals: &self.residuals,
             noise: &self.noise,
+            floor: self.floor,
             shift_deviation,
         };
         let kernel = self.kernel.with_log_parameters(&logs[..logs.len() - 1])?;
@@ -124,6 +124,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
             residuals: rows.iter().map(|&row| self.residuals[row]).collect(),
             noise: rows.iter().map(|&row| self.noise[row]).collect(),
             outputs: rows.iter().map(|&row| self.outputs[row]).collect(),
+            floor: self.floor,
             output_count: self.output_count,
             shift_deviations: self.shift_deviations.clone(),
             rows: rows.iter().map(|&row| self.rows[row]).collect(),
@@ -141,7 +142,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
 
     fn solve(&self, logs: &[f64]) -> Result<Solved<K>, Error> {
         let (kernel, noise) = self.model(logs)?;
-        let floored = |i: usize, variance: f64| noise[i] + jitter::LEAST * variance;
+        let floored = |i: usize, variance: f64| noise[i] + self.floor.at(variance);
         let (chol, _) = jitter::factor_kernel(&kernel, self.x.as_ref(), floored)?;
 
         let conditionals = self.conditionals(&kernel, logs)?;
@@ -191,7 +192,8 @@ impl<'a, K: Tunable> Evidence<'a, K> {
     fn conditionals(&self, kernel: &K, logs: &[f64]) -> Result<Vec<Conditional>, Error> {
         let Form::Local(families, all) = &self.form else { return Ok(Vec::new()) };
         let factors = self.noise_factors(logs);
-        let noise = |row: usize| factors[all.outputs[row]] * all.noise[row];
+        let noise =
+            |row: usize, variance| factors[all.outputs[row]] * all.noise[row] + self.floor.at(variance);
         over_threads(families, |family, chol| family.condition(kernel, noise, all.design(&family.rows), chol))
     }
 
@@ -250,7 +252,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
             |(family, conditional), _| {
                 let mut slopes = vec![0.0; logs.len()];
                 let (of_kernel, of_noise) = slopes.split_at_mut(logs.len() - self.output_count);
-                let diagonal = family.add_slopes(&solved.kernel, conditional, &c, of_kernel)?;
+                let diagonal = family.add_slopes(&solved.kernel, self.floor, conditional, &c, of_kernel)?;
                 for (&row, weight) in family.rows.iter().zip(diagonal) {
                     of_noise[all.outputs[row]] += weight * factors[all.outputs[row]] * all.noise[row];
                 }
@@ -282,11 +284,12 @@ impl<'a, K: Tunable> Evidence<'a, K> {
 
         let mut slopes = vec![0.0; count];
         let (of_kernel, of_noise) = slopes.split_at_mut(count - self.output_count);
+        let x = self.x.subrows(first, height);
+        let variances = solved.kernel.diagonal(x.subrows(0, width))?;
         for (j, row) in columns.enumerate() {
             of_noise[self.outputs[row]] += w[(j, j)] * solved.noise[row];
-            w[(j, j)] *= 1.0 + jitter::LEAST;
+            w[(j, j)] *= 1.0 + self.floor.slope(variances[j]);
         }
-        let x = self.x.subrows(first, height);
         solved.kernel.add_parameter_gradient(x, x.subrows(0, width), w.as_ref(), of_kernel)?;
         Ok(slopes)
     }
@@ -314,6 +317,7 @@ mod tests {
                 x,
                 noise: (0..n).map(|i| 1.0 + (i % 3) as f64).collect(),
                 outputs: (0..n).map(|i| i % 2).collect(),
+                floor: Floor { of_values: 1.0 },
                 output_count: 2,
                 shift_deviations: shifts.then(|| vec![0.5, 30.0]),
                 rows: (0..n).collect(),

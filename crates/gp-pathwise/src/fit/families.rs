@@ -11,6 +11,7 @@ use dpp_kernels::{Kernel, Tunable};
 use dpp_linalg::SmallCholesky;
 use faer::{Mat, MatRef};
 
+use super::floor::Floor;
 use crate::features::term_count;
 use crate::local::embedding::Embedding;
 use crate::local::long_range::FEW_DIMENSIONS;
@@ -147,11 +148,11 @@ impl Family {
         &self.rows[self.given..]
     }
 
-    /// `noise` and `design` take a row of the data. The noise gets the floor that a dense group's does.
+    /// `noise` takes a row of the data, and its prior variance.
     pub(super) fn condition(
         &self,
         kernel: &dyn Kernel,
-        noise: impl Fn(usize) -> f64,
+        noise: impl Fn(usize, f64) -> f64,
         design: Mat<f64>,
         chol: &mut SmallCholesky,
     ) -> Result<Conditional, Error> {
@@ -159,8 +160,9 @@ impl Family {
         let mut matrix = chol.matrix(order);
         write_lower(kernel, self.x.as_ref(), matrix.as_mut())?;
         let variances = Vec::from_iter((0..order).map(|i| matrix[(i, i)]));
-        let mut factors = |share: &f64| chol.factor(|i| noise(self.rows[i]) + share * variances[i]).is_ok();
-        if !jitter::LADDER[1..].iter().any(&mut factors) {
+        let mut factors =
+            |share: &f64| chol.factor(|i| noise(self.rows[i], variances[i]) + share * variances[i]).is_ok();
+        if !jitter::LADDER.iter().any(&mut factors) {
             return Err(Error::NotPositiveDefinite {
                 jitter: jitter::LADDER[4] * vector::largest(&variances),
             });
@@ -188,6 +190,7 @@ impl Family {
     pub(super) fn add_slopes(
         &self,
         kernel: &impl Tunable,
+        floor: Floor,
         conditional: &Conditional,
         c: &[f64],
         gradient: &mut [f64],
@@ -215,8 +218,8 @@ impl Family {
         let mut w = Mat::zeros(order, order);
         dense::add_product(w.as_mut(), left.as_ref(), right.transpose(), 0.5 * self.weight);
         let diagonal = Vec::from_iter((0..order).map(|i| w[(i, i)]));
-        for i in 0..order {
-            w[(i, i)] *= 1.0 + jitter::LEAST;
+        for (i, variance) in kernel.diagonal(self.x.as_ref())?.into_iter().enumerate() {
+            w[(i, i)] *= 1.0 + floor.slope(variance);
         }
         kernel.add_parameter_gradient(self.x.as_ref(), self.x.as_ref(), w.as_ref(), gradient)?;
         Ok(diagonal)

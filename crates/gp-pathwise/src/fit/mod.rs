@@ -3,5 +3,6 @@
 mod evidence;
 mod families;
 pub(crate) mod fitter;
+mod floor;
 pub(crate) mod outcome;
 mod series;

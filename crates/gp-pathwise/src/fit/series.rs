@@ -6,8 +6,9 @@ use dpp_core::float::nan_as_infinity;
 use dpp_core::{parallel, vector};
 use dpp_kernels::Kernel;
 
+use super::floor::Floor;
+use crate::Error;
 use crate::local::series::Markov;
-use crate::{Error, jitter};
 
 /// The step of a central difference in a logarithm. It is long, since a cost under next to no noise keeps few digits.
 const STEP: f64 = 1e-3;
@@ -17,6 +18,7 @@ pub(super) struct Series<'a> {
     pub(super) times: &'a [f64],
     pub(super) residuals: &'a [f64],
     pub(super) noise: &'a [f64],
+    pub(super) floor: Floor,
     /// That of the prior on a shift of the mean, which is 0 if the mean is fixed.
     pub(super) shift_deviation: f64,
 }
@@ -25,7 +27,7 @@ impl Series<'_> {
     /// `−ln p(y)` with the noise times a factor, and the best shift of the mean.
     pub(super) fn cost(&self, kernel: &dyn Kernel, factor: f64) -> Result<(f64, f64), Error> {
         let markov = Markov::of(kernel, 1).ok_or(Error::NoFeatures)?;
-        let floor = jitter::LEAST * markov.variance();
+        let floor = self.floor.at(markov.variance());
         let chol = markov.factor(self.times, |i| factor * self.noise[i] + floor)?;
 
         let mut residuals = self.residuals.to_vec();

@@ -10,8 +10,8 @@ use faer::{Mat, MatRef};
 use super::embedding::Embedding;
 use super::series::Markov;
 use crate::features::term_count;
+use crate::inducing;
 use crate::low_rank::TOLERANCE;
-use crate::posterior::inducing;
 use crate::{Error, jitter};
 
 /// A kernel that multiplies out to more terms counts as one.

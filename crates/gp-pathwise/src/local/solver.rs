@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use dpp_core::{dense, vector};
 use dpp_kernels::Kernel;
+use dpp_linalg::Error::{NoConvergence, NotPositiveDefinite};
 use faer::{Mat, MatRef};
 
 use super::accuracy::{Approximation, Ladder, Settled};
@@ -98,11 +99,12 @@ impl<'a> Plan<'a> {
         Ok(deeper.map(|long_range| Self { long_range, ..self }))
     }
 
-    /// Conditions on at most `most` neighbours, with the least jitter that lets the matrices factor.
+    /// Conditions on at most `most` neighbours, with the least jitter that lets the matrices factor and the solution converge.
     pub(crate) fn condition(&self, tolerance: f64, most: usize) -> Result<Outcome, Error> {
         for jitter in JITTERS {
             match self.condition_with_jitter(tolerance, most, jitter) {
-                Err(Error::Linalg(dpp_linalg::Error::NotPositiveDefinite { .. })) => {}
+                Err(Error::Linalg(NotPositiveDefinite { .. })) => {}
+                Err(Error::Linalg(NoConvergence { .. })) if jitter < JITTERS[3] => {}
                 outcome => return outcome,
             }
         }

@@ -29,6 +29,7 @@ pub(crate) struct Spread {
     pub(super) noise: Arc<[f64]>,
     pooled: Option<Arc<Pooled>>,
     pub(crate) neighbours: usize,
+    #[cfg_attr(not(feature = "serde"), expect(dead_code, reason = "only a record reads it"))]
     pub(crate) freedom: f64,
 }
 

@@ -2,7 +2,6 @@
 
 pub(crate) mod exact;
 pub(crate) mod factored;
-pub(crate) mod inducing;
 pub(crate) mod iterative;
 mod matheron;
 mod moments;

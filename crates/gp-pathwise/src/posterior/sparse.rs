@@ -8,9 +8,10 @@ use dpp_kernels::Kernel;
 use dpp_linalg::IncrementalCholesky;
 use faer::{Mat, MatRef};
 
+use super::Posterior;
 use super::exact::Exact;
 use super::solver::{Correct, Solution, Solver, System};
-use super::{Posterior, inducing};
+use crate::inducing;
 use crate::low_rank::TOLERANCE;
 use crate::observations::Observations;
 use crate::ridge::Ridge;

@@ -89,6 +89,7 @@ fn load_factored<K: Kernel>(record: FactoredRecord<'_, Gp<K>>) -> Result<Posteri
     let tolerance = tolerance.map(|tolerance| check::positive("the tolerance", tolerance)).transpose()?;
 
     if let Some(local) = local {
+        check::non_negative("the jitter", jitter)?;
         let (local, weights) = local.load(prior.kernel(), x, &observations)?;
         let solver = Factored { factor: Factor::Sparse(local), tolerance };
         return Ok(Posterior { gp: prior, centers: x.to_owned(), observed: observations, weights, solver });

@@ -52,7 +52,10 @@ fn a_series_is_followed_to_its_end() -> Outcome {
         fit.converged
             && fit.subset.is_none()
             && is_near(&fit, "noise", 0.0025, 1.05)
-            && is_near(&fit, "lengthscale", 20.0, 1.1)
+            && is_near(&fit, "lengthscale", 20.0, 1.1),
+        "{:?} {:?}",
+        fit.stop,
+        fit.parameters
     );
 
     let end = x.get(99_970.., ..);
@@ -119,6 +122,21 @@ fn categorical_inputs_add_no_features() -> Outcome {
         };
         let difference = (at(0.3 + 1e-7, &mut slope)? - at(0.3 - 1e-7, &mut slope)?) / 2e-7;
         assert!((slope[0] - difference).abs() < 1e-4 && slope[1..] == [0.0; 6]);
+    }
+    Ok(())
+}
+
+#[test]
+fn dense_exact_values_do_not_shrink_the_variance() -> Outcome {
+    for (count, nu) in [(1000, 2.5), (20_000, 2.5), (5000, 3.5)] {
+        let x = random(count, 1, 1);
+        let y = Vec::from_iter(x.col(0).iter().map(|x| (9.0 * x).sin()));
+        let fit =
+            Gp::new(Matern::new(nu, 1.0)?).fitter().with_known_noise(0.0).fit(x.as_ref(), &y, &mut rng())?;
+
+        let beyond = Mat::full(1, 1, 1.2);
+        let error = fit.posterior.mean(beyond.as_ref())?[0] - 10.8f64.sin();
+        assert!(error.powi(2) < 16.0 * fit.posterior.variance(beyond.as_ref())?[0], "{:?}", fit.parameters);
     }
     Ok(())
 }

@@ -14,6 +14,7 @@ use super::problem::Problem;
 use super::search::{Objective, Search};
 use super::starts::Starts;
 use crate::fit::evidence::{Evidence, Form};
+use crate::fit::floor::Floor;
 use crate::fit::outcome::{Estimate, Fit, Stop, Subset};
 use crate::gp::Mean;
 use crate::posterior::factored::Terms;
@@ -213,11 +214,13 @@ impl<K: Tunable> Fitter<K> {
 impl<K: Tunable> Problem<K> {
     fn evidence(&self, x: MatRef<'_, f64>) -> Evidence<'_, K> {
         let kept = self.observations.select(&self.kept);
+        let variances = self.spreads.iter().filter_map(|spread| spread.variance);
         Evidence {
             kernel: &self.kernel,
             x: dpp_core::views::select_rows(x, &self.kept),
             residuals: kept.residuals,
             noise: kept.noise,
+            floor: Floor { of_values: variances.reduce(f64::min).unwrap_or_default() },
             outputs: self.kept.iter().map(|&row| self.outputs[row]).collect(),
             output_count: self.spreads.len(),
             shift_deviations: self.shift_deviations.clone(),
