@@ -23,7 +23,7 @@ use crate::{Basis, Error, Gp, tiles};
 ///
 /// A path of a [local posterior](crate::Gp::condition_locally) is drawn at the data without features. Between them it is
 /// `Φ(·) w`, corrected by kriging from its nearest neighbours, at a cost that does not grow with the data. Where those
-/// change it jumps, typically by a hundredth of a posterior deviation.
+/// change it jumps, typically by a hundredth of a posterior deviation and at times by two tenths.
 ///
 /// # Example
 /// ```

@@ -4,7 +4,7 @@ use anyhow::Result;
 use dpp_kernels::Matern;
 use faer::Mat;
 use gp_pathwise::{Features, Gp};
-use plotters::prelude::{Color, RGBColor, Rectangle};
+use plotters::prelude::{BLACK, Circle, Color, RGBColor, Rectangle};
 use rand::RngExt;
 use rand::rngs::StdRng;
 
@@ -25,7 +25,7 @@ pub(super) const PANEL: Panel = Panel {
 const READINGS: usize = 100_000;
 const NOISE: f64 = 0.01;
 const ANGLE: f64 = 0.6;
-const LAKE: f64 = 0.15;
+const LAKE: f64 = 0.22;
 /// A map has so many cells along each side, of so many pixels, in so many shades on each side of 0.
 const CELLS: usize = 94;
 const PIXELS: i32 = 3;
@@ -91,5 +91,8 @@ fn draw_map(canvas: &Canvas<'_>, values: &[f64]) -> Result<()> {
             left = right;
         }
     }
+
+    let side = CELLS as i32 * PIXELS;
+    canvas.draw(&Circle::new((side / 2, side / 2), LAKE * f64::from(side), BLACK))?;
     Ok(())
 }

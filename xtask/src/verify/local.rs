@@ -8,12 +8,14 @@ use faer::linalg::solvers::Solve;
 use faer::{Mat, RowRef, Side};
 use gp_pathwise::{Features, Gp};
 
-use super::statistics::{Statistic, means};
+use super::statistics::{Statistic, means_within};
 use super::{DEAR, Outcome, Suite, Trial};
 
 const ROWS: usize = 1300;
 /// The queries are pairs of points about as far apart as the data, so that the law of increments is tested too.
 const PAIRS: usize = 20;
+/// The error that is asked of the mean, in deviations, and so of the variance as a share. A test allows for no more.
+const TOLERANCE: f64 = 0.03;
 
 struct Case {
     x: Mat<f64>,
@@ -58,15 +60,20 @@ impl Case {
             self.x.as_ref(),
             y.col_as_slice(0),
             &self.noise,
-            0.04,
+            TOLERANCE,
         )?;
         ensure!(posterior.approximation().is_some(), "the posterior is not local");
-        let features = Features::stratified(64).per_path();
+        let own_mean = posterior.mean(q.as_ref())?;
+        let squares: f64 =
+            (0..q.nrows()).map(|i| (own_mean[i] - mean[(i, 0)]).powi(2) / covariance[(i, i)]).sum();
+        ensure!(squares <= TOLERANCE.powi(2) * q.nrows() as f64, "the mean is off by more than was asked");
+
+        let features = Features::stratified(256).per_path();
         let draws = posterior
             .sample_paths(trial.draws as usize, features, &mut stream(trial.seed, 0))?
             .eval(q.as_ref())?;
 
-        let mut white = Mat::from_fn(draws.nrows(), draws.ncols(), |i, j| draws[(i, j)] - mean[(i, 0)]);
+        let mut white = Mat::from_fn(draws.nrows(), draws.ncols(), |i, j| draws[(i, j)] - own_mean[i]);
         covariance.llt(Side::Lower)?.L().solve_lower_triangular_in_place(white.as_mut());
         Ok((standard(&white, 1.0), standard(&white, DEAR)))
     }
@@ -79,12 +86,13 @@ fn standard(white: &Mat<f64>, variance: f64) -> Statistic {
         z.iter().copied().chain(excess).collect()
     };
     let draws = Vec::from_iter((0..white.ncols()).map(|j| statistics(white.col_as_slice(j))));
-    means(&draws, &[0.0; 2 * PAIRS + 2])
+    let allowed = |j: usize| if j < 2 * PAIRS { 0.0 } else { TOLERANCE * PAIRS as f64 };
+    means_within(&draws, &[0.0; 2 * PAIRS + 2], allowed)
 }
 
 pub(super) fn register(suite: &mut Suite) {
     let mut add = |name: &str, case: fn() -> Case| {
-        suite.add(format!("gp/local/{name}"), 1200, move |trial| {
+        suite.add(format!("gp/local/{name}"), 5000, move |trial| {
             let case = case();
             let matern = Matern::new(1.5, case.lengthscale)?;
             match case.trend {

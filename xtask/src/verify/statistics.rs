@@ -60,12 +60,22 @@ pub(super) fn chi_square(mut cells: Vec<(f64, f64)>) -> Statistic {
 
 /// z-tests that each draw's vector of statistics has the expected mean, joined by Bonferroni's bound.
 pub(super) fn means(draws: &[Vec<f64>], expected: &[f64]) -> Statistic {
+    means_within(draws, expected, |_| 0.0)
+}
+
+/// The same for an approximate sampler, which states that each mean may be off by so much.
+pub(super) fn means_within(
+    draws: &[Vec<f64>],
+    expected: &[f64],
+    allowed: impl Fn(usize) -> f64,
+) -> Statistic {
     let count = draws.len() as f64;
     let z = |(j, expected): (usize, &f64)| {
         let mean = draws.iter().map(|draw| draw[j]).sum::<f64>() / count;
         let variance = draws.iter().map(|draw| (draw[j] - mean).powi(2)).sum::<f64>() / (count - 1.0);
         // A statistic that is constant may still differ from its value by rounding.
-        (mean - expected) / ((variance / count).sqrt() + 1e-9 * expected.abs() + 1e-300)
+        ((mean - expected).abs() - allowed(j)).clamp(0.0, f64::INFINITY)
+            / ((variance / count).sqrt() + 1e-9 * expected.abs() + 1e-300)
     };
     scores(&Vec::from_iter(expected.iter().enumerate().map(z)))
 }

@@ -5,7 +5,22 @@ use gp_pathwise::kernels::{AnyKernel, Categorical, FeatureMap, Kernel, Matern, O
 use gp_pathwise::{Features, Fit, Gp};
 
 use crate::local::{field, root_mean_square};
-use crate::{Outcome, distance, line, random, rng};
+use crate::{Outcome, distance, line, noisy, random, rng};
+
+/// Matérn 3/2 at whole times, as white noise through two equal filters. A sum of features would lack its roughest part.
+fn series(count: usize, lengthscale: f64) -> Vec<f64> {
+    const STEPS: usize = 10;
+    let rate = 3f64.sqrt() / lengthscale / STEPS as f64;
+    let kicks = random(count * STEPS, 1, 5);
+    let mut slope = 0.0;
+    let mut value = 0.0;
+    let step = |kick: &f64| {
+        slope = (-rate).exp() * slope + (48.0 * rate.powi(3)).sqrt() * (kick - 0.5);
+        value = (-rate).exp() * value + slope;
+        value
+    };
+    Vec::from_iter(kicks.col(0).iter().map(step)).into_iter().step_by(STEPS).collect()
+}
 
 fn is_near<K>(fit: &Fit<K>, name: &str, right: f64, factor: f64) -> bool {
     (fit.parameter(name).unwrap().value / right).ln().abs() < factor.ln()
@@ -46,7 +61,9 @@ fn stations_beside_a_town_all_count() -> Outcome {
 #[test]
 fn a_series_is_followed_to_its_end() -> Outcome {
     let x = line(100_000, 1e5);
-    let y = field(Matern::new(1.5, 20.0)?, &x, &vec![0.0025; 100_000])?;
+    let y = Vec::from_iter(
+        series(100_000, 20.0).into_iter().zip(noisy(&x, 0.05, |_| 0.0)).map(|(f, error)| f + error),
+    );
     let fit = Gp::new(Matern::new(1.5, 1.0)?).fit(x.as_ref(), &y, &mut rng())?;
     assert!(
         fit.converged
@@ -134,9 +151,11 @@ fn dense_exact_values_do_not_shrink_the_variance() -> Outcome {
         let fit =
             Gp::new(Matern::new(nu, 1.0)?).fitter().with_known_noise(0.0).fit(x.as_ref(), &y, &mut rng())?;
 
-        let beyond = Mat::full(1, 1, 1.2);
-        let error = fit.posterior.mean(beyond.as_ref())?[0] - 10.8f64.sin();
-        assert!(error.powi(2) < 16.0 * fit.posterior.variance(beyond.as_ref())?[0], "{:?}", fit.parameters);
+        // The values' variance is 0.47.
+        let beyond = Mat::full(1, 1, 1.05);
+        let error = fit.posterior.mean(beyond.as_ref())?[0] - 9.45f64.sin();
+        assert!(is_near(&fit, "variance", 0.47, 10.0), "{:?}", fit.parameters);
+        assert!(error.powi(2) < 4.0 * fit.posterior.variance(beyond.as_ref())?[0]);
     }
     Ok(())
 }
