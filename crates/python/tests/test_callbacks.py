@@ -90,7 +90,7 @@ def test_a_function_may_draw_and_may_use_another_function():
     )
 
 
-def test_a_mean_may_read_its_own_posterior_and_factoring_afresh_asks_it_again():
+def test_a_mean_may_read_its_own_posterior_even_when_that_is_factored_afresh():
     """Exact values at close points soon need jitter."""
     x = np.linspace(0, 1, 30)
     sizes = []
@@ -104,7 +104,7 @@ def test_a_mean_may_read_its_own_posterior_and_factoring_afresh_asks_it_again():
     posterior = prior.condition(x[:1], [0.0], 0.0)
     for place in x[1:]:
         posterior.observe(place, np.sin(place), 0.0)
-    assert posterior.jitter > 0 and len(sizes) > len(x) and max(sizes) == len(x) - 1
+    assert posterior.jitter > 0 and set(sizes) == set(range(len(x)))
     np.testing.assert_allclose(
         posterior.mean([3.0]), prior.condition(x, np.sin(x), 0.0).mean([3.0]), rtol=1e-3
     )
