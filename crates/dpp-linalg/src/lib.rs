@@ -42,4 +42,4 @@ pub use crate::spectrum::clipping::Clipping;
 pub use crate::spectrum::eigenvectors::Eigenvectors;
 pub use crate::spectrum::extended::ExtendedSpectrum;
 pub use crate::symmetric_polynomials::SymmetricPolynomials;
-pub use crate::tridiagonal::tridiagonal_eigenvalues;
+pub use crate::tridiagonal::{largest_tridiagonal_eigenvalues, tridiagonal_eigenvalues};

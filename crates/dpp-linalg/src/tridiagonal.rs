@@ -28,12 +28,22 @@ const ROW_FLOPS: f64 = 30.0;
 /// # Ok::<(), dpp_linalg::Error>(())
 /// ```
 pub fn tridiagonal_eigenvalues(diagonal: &[f64], off_diagonal: &[f64]) -> Result<Vec<f64>, Error> {
+    largest_tridiagonal_eigenvalues(diagonal, off_diagonal, diagonal.len())
+}
+
+/// The last `count` of the [`tridiagonal_eigenvalues`], in `O(n · count)`.
+pub fn largest_tridiagonal_eigenvalues(
+    diagonal: &[f64],
+    off_diagonal: &[f64],
+    count: usize,
+) -> Result<Vec<f64>, Error> {
     let n = diagonal.len();
+    check::that("the number of eigenvalues", count as f64, count <= n, "at most the order")?;
     check::matches("the length of the off-diagonal", n.saturating_sub(1), off_diagonal.len())?;
     let largest = check::finite("the diagonal", views::column(diagonal))?
         .max(check::finite("the off-diagonal", views::column(off_diagonal))?);
     if n <= 1 || largest == 0.0 {
-        return Ok(diagonal.to_vec());
+        return Ok(diagonal[n - count..].to_vec());
     }
 
     let scale = binary_scale(largest);
@@ -42,15 +52,15 @@ pub fn tridiagonal_eigenvalues(diagonal: &[f64], off_diagonal: &[f64]) -> Result
     let rows: Vec<Row> = diagonal.iter().zip(couplings).map(row).collect();
     let tolerance = 2.0 * f64::EPSILON * (largest / scale);
 
-    let mut searches = first_brackets(&rows, tolerance);
-    let mut values = vec![0.0; n];
+    let mut searches = first_brackets(&rows, count, tolerance);
+    let mut values = vec![0.0; count];
     for round in 0..ROUNDS {
         let shifts: Vec<f64> = searches.iter().map(|search| search.guess).collect();
         let mut probes = probe(&rows, &shifts).into_iter();
         searches.retain_mut(|search| {
             let open =
                 probes.next().is_some_and(|probe| search.advance(probe, round < NEWTON_ROUNDS, tolerance));
-            values[search.index] = search.guess * scale;
+            values[search.index + count - n] = search.guess * scale;
             open
         });
 
@@ -121,8 +131,8 @@ impl Search {
     }
 }
 
-/// Brackets from one grid over Gershgorin's interval, shared by all eigenvalues.
-fn first_brackets(rows: &[Row], tolerance: f64) -> Vec<Search> {
+/// Brackets for the last `count` eigenvalues, from one grid over Gershgorin's interval.
+fn first_brackets(rows: &[Row], count: usize, tolerance: f64) -> Vec<Search> {
     let n = rows.len();
     let radius = |i: usize| {
         rows[i].coupling.sqrt() + rows.get(i + 1).map_or(0.0, |next| next.coupling.sqrt()) + 4.0 * tolerance
@@ -130,12 +140,13 @@ fn first_brackets(rows: &[Row], tolerance: f64) -> Vec<Search> {
     let low = (0..n).map(|i| rows[i].diagonal - radius(i)).fold(f64::INFINITY, f64::min);
     let high = (0..n).map(|i| rows[i].diagonal + radius(i)).fold(f64::NEG_INFINITY, f64::max);
 
-    let grid: Vec<f64> = (0..=n).map(|cell| low + (high - low) * cell as f64 / n as f64).collect();
+    let cells = count.max(LANES - 1).min(n);
+    let grid: Vec<f64> = (0..=cells).map(|cell| low + (high - low) * cell as f64 / cells as f64).collect();
     let counts = probe(rows, &grid);
 
     let mut cell = 0;
     let search = |index| {
-        while cell + 1 < n && counts[cell + 1].below <= index {
+        while cell + 1 < cells && counts[cell + 1].below <= index {
             cell += 1;
         }
 
@@ -146,7 +157,7 @@ fn first_brackets(rows: &[Row], tolerance: f64) -> Vec<Search> {
         let place = ((index.saturating_sub(before) as f64 + 0.5) / sharing.max(1) as f64).min(1.0);
         Search { index, low, high, guess: low + (high - low) * place }
     };
-    (0..n).map(search).collect()
+    (n - count..n).map(search).collect()
 }
 
 fn probe(rows: &[Row], shifts: &[f64]) -> Vec<Probe> {

@@ -4,7 +4,7 @@
 //! are therefore found again, by bisection with counts taken from `B` itself.
 
 use dpp_core::{Bracket, parallel, vector};
-use dpp_linalg::tridiagonal_eigenvalues;
+use dpp_linalg::largest_tridiagonal_eigenvalues;
 
 use crate::Error;
 
@@ -20,20 +20,21 @@ pub(super) struct Column {
     pub(super) below: f64,
 }
 
-/// Ascending, and no less than the smallest normal number.
-pub(super) fn eigenvalues(columns: &[Column]) -> Result<Vec<f64>, Error> {
+/// The largest `count`, ascending, and no less than the smallest normal number.
+pub(super) fn eigenvalues(columns: &[Column], count: usize) -> Result<Vec<f64>, Error> {
     let above = std::iter::once(0.0).chain(columns.iter().map(|column| column.below));
     let diagonal: Vec<f64> =
         columns.iter().zip(above).map(|(column, above)| column.diagonal + above).collect();
     let mut off_diagonal: Vec<f64> =
         columns.iter().map(|column| (column.diagonal * column.below).sqrt()).collect();
     off_diagonal.pop();
-    let mut values = tridiagonal_eigenvalues(&diagonal, &off_diagonal)?;
+    let mut values = largest_tridiagonal_eigenvalues(&diagonal, &off_diagonal, count)?;
 
     let limit = (SMALL * vector::largest(&values)).max(f64::MIN_POSITIVE);
     let small = values.partition_point(|&value| value < limit);
     let threads = parallel::worthwhile(ROW_FLOPS * small as f64 * columns.len() as f64);
-    let refined = parallel::map(threads, 0..small, |index| bisect(columns, index, 2.0 * limit));
+    let refined =
+        parallel::map(threads, 0..small, |place| bisect(columns, columns.len() - count + place, 2.0 * limit));
     values[..small].copy_from_slice(&refined);
     values.sort_by(f64::total_cmp);
     Ok(values)
@@ -72,7 +73,7 @@ mod tests {
             let power = |i: i32| (-60.0 * f64::from(i * i + order).sin().powi(8)).exp();
             let columns: Vec<Column> =
                 (0..order).map(|i| Column { diagonal: power(2 * i), below: power(2 * i + 1) }).collect();
-            let found: f64 = eigenvalues(&columns)?.iter().map(|value| value.ln()).sum();
+            let found: f64 = eigenvalues(&columns, columns.len())?.iter().map(|value| value.ln()).sum();
             let expected: f64 = columns.iter().map(|column| column.diagonal.ln()).sum();
             assert!((found - expected).abs() < 1e-8, "{found} against {expected} at order {order}");
         }

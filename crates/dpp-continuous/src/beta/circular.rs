@@ -1,100 +1,175 @@
 //! The circular ensemble, from independent Verblunsky coefficients `α_k`.
 //!
-//! For `z = e^(iθ)`, let `b_0 = z` and `b_{k+1} = z b_k conj(w_k) / w_k` with `w_k = 1 − α_k b_k`. The phase of `b_{N−1}`
-//! rises by `2πN` as `θ` goes round, and the points are where it meets a uniformly random angle, modulo `2π`.
+//! For `z = e^(iθ)`, let `χ_0 = √z` and `χ_{k+1} = √z (χ_k − conj(α_k χ_k))`. The phase of `χ_{N−1}` rises by `πN` as `θ`
+//! goes round, and the points are where it meets a uniformly random angle, modulo `π`.
+//!
+//! Turned by half the argument of `α_k`, the bracket only shrinks the real part against the imaginary one. So a step is
+//! two turns and a product, with no division and nothing that cancels, and many angles fill SIMD lanes.
 
 use std::f64::consts::{PI, TAU};
 
+use dpp_core::simd::vectorized;
 use dpp_core::{parallel, variates};
 use faer::c64;
 use rand::{Rng, RngExt};
 
+/// Angles that go through the coefficients together.
+const LANES: usize = 32;
 /// Newton's method gets this many steps, and bisection alone then ends the search within this many more.
 const NEWTON_STEPS: usize = 20;
 const BISECTIONS: usize = 55;
 /// From a phase this close, one more Newton step reaches rounding error.
-const CLOSE_PHASE: f64 = 1e-9;
+const CLOSE_PHASE: f64 = 1e-7;
 /// About two units in the last place of an angle.
 const CLOSE_ANGLE: f64 = 2e-15;
-/// A coefficient stays inside the unit circle, so that no `w_k` is 0.
-const LARGEST_MODULUS: f64 = 1.0 - 1e-15;
+/// No step shrinks by more than this, so that `χ` need be rescaled only after so many.
+const LEAST_SHRINK: f64 = 5e-16;
+const RUN: usize = 8;
 /// The slope is capped so that it cannot overflow. One this steep leaves the search to bisection anyway.
-const STEEPEST: f64 = 1e200;
-/// A coefficient's share of finding one angle takes as long as this many operations of a product.
-const COEFFICIENT_FLOPS: f64 = 1e3;
+const STEEPEST: f64 = 1e40;
+/// A step at one angle takes as long as this many operations of a product.
+const STEP_FLOPS: f64 = 30.0;
 
-/// The phase of `b_{N−1}` at an angle, and its derivative.
+/// What a coefficient does to `χ`.
+struct Step {
+    /// From the last coefficient's axes to its own, by less than half a turn.
+    turn: c64,
+    /// `(1 − |α|) / (1 + |α|)`.
+    shrink: f64,
+}
+
+/// The phase of `χ_{N−1}` at an angle, up to a constant, and its derivative.
+#[derive(Clone, Copy)]
 struct Phase {
     value: f64,
     slope: f64,
 }
 
-pub(super) fn angles(shapes: &[f64], rng: &mut dyn Rng) -> Vec<f64> {
-    let count = shapes.len();
-    let coefficient = |&shape: &f64| {
-        let (square, _) = variates::beta(1.0, shape, rng);
-        c64::from_polar(square.sqrt().min(LARGEST_MODULUS), TAU * rng.random::<f64>())
-    };
-    let alphas: Vec<c64> = shapes[..count.saturating_sub(1)].iter().map(coefficient).collect();
+/// The search for the angle in `low..=high` at which the phase meets a target.
+struct Search {
+    target: f64,
+    low: f64,
+    high: f64,
+    angle: f64,
+}
+
+/// The `count` largest angles, ascending.
+pub(super) fn angles(shapes: &[f64], count: usize, rng: &mut dyn Rng) -> Vec<f64> {
+    let mut axis = 0.0;
+    let mut turn_to =
+        |next: f64| c64::cis((next - std::mem::replace(&mut axis, next)).rem_euclid(PI).min(PI));
+    let mut steps = Vec::new();
+    for &shape in &shapes[..shapes.len().saturating_sub(1)] {
+        let (square, complement) = variates::beta(1.0, shape, rng);
+        let shrink = (complement / (1.0 + square.sqrt()).powi(2)).max(LEAST_SHRINK);
+        steps.push(Step { turn: turn_to(PI * rng.random::<f64>()), shrink });
+    }
+    steps.push(Step { turn: turn_to(0.0), shrink: 1.0 });
+    let offset = PI * rng.random::<f64>();
 
     // The phase on a grid brackets every point.
-    let threads = parallel::worthwhile(COEFFICIENT_FLOPS * (count as f64).powi(2));
-    let step = TAU / count as f64;
-    let grid = parallel::map(threads, 0..count, |cell| phase(&alphas, cell as f64 * step).value);
+    let cells = count.max(LANES - 1);
+    let grid = Vec::from_iter((0..=cells).map(|cell| TAU * (cell as f64 / cells as f64)));
+    let on_grid = phases(&steps, &grid);
+    let search = |index: usize| {
+        let target = on_grid[0].value + offset + PI * index as f64;
+        let cell = on_grid.partition_point(|phase| phase.value <= target).clamp(1, cells) - 1;
+        let share = (target - on_grid[cell].value) / (on_grid[cell + 1].value - on_grid[cell].value);
+        let (low, high) = (grid[cell], grid[cell + 1]);
+        Search {
+            target,
+            low,
+            high,
+            angle: if (0.0..=1.0).contains(&share) { low + share * (high - low) } else { low },
+        }
+    };
+    let mut searches = Vec::from_iter((shapes.len() - count..shapes.len()).map(search));
 
-    let offset = TAU * rng.random::<f64>();
-    let mut angles = parallel::map(threads, 0..count, |index| {
-        let target = grid[0] + offset + TAU * index as f64;
-        let cell = grid.partition_point(|&phase| phase <= target).max(1) - 1;
-        solve(&alphas, target, cell as f64 * step, (cell + 1) as f64 * step).min(TAU.next_down())
-    });
+    let mut angles = Vec::new();
+    for round in 0..NEWTON_STEPS + BISECTIONS {
+        let mut phases =
+            phases(&steps, &Vec::from_iter(searches.iter().map(|search| search.angle))).into_iter();
+        let ended = searches.extract_if(.., |search| {
+            phases.next().is_some_and(|phase| search.ends(phase, round < NEWTON_STEPS))
+        });
+        angles.extend(ended.map(|search| search.angle.min(TAU.next_down())));
+    }
     angles.sort_by(f64::total_cmp);
     angles
 }
 
-/// The angle between `low` and `high` at which the phase meets the target.
-fn solve(alphas: &[c64], target: f64, mut low: f64, mut high: f64) -> f64 {
-    let mut angle = 0.5 * (low + high);
-    for iteration in 0..NEWTON_STEPS + BISECTIONS {
-        let Phase { value, slope } = phase(alphas, angle);
-        if value < target {
-            low = angle;
+impl Search {
+    /// Moves the angle, and returns whether that is now right to rounding.
+    fn ends(&mut self, Phase { value, slope }: Phase, by_newton: bool) -> bool {
+        if value < self.target {
+            self.low = self.angle;
         } else {
-            high = angle;
+            self.high = self.angle;
         }
 
-        let next = angle + (target - value) / slope;
-        if (value - target).abs() < CLOSE_PHASE || high - low < CLOSE_ANGLE {
-            return if (low..=high).contains(&next) { next } else { angle };
+        let next = self.angle + (self.target - value) / slope;
+        let has_ended = (value - self.target).abs() < CLOSE_PHASE || self.high - self.low < CLOSE_ANGLE;
+        if (by_newton || has_ended) && self.low < next && next < self.high {
+            self.angle = next;
+        } else if !has_ended {
+            self.angle = 0.5 * (self.low + self.high);
         }
-        angle = if iteration < NEWTON_STEPS && low < next && next < high { next } else { 0.5 * (low + high) };
+        has_ended
     }
-    angle
 }
 
-/// The phase is `Nθ − 2 Σ arg w_k`. Each `w_k` has a positive real part, so their product turns by less than a quarter
-/// at a time, and its crossings of the negative axis count the whole turns.
-fn phase(alphas: &[c64], angle: f64) -> Phase {
-    let z = c64::cis(angle);
-    let mut b = z;
-    let mut product = c64::ONE;
-    let mut turns = 0.0;
-    let mut slope = 1.0f64;
+fn phases(steps: &[Step], angles: &[f64]) -> Vec<Phase> {
+    let threads = parallel::worthwhile(STEP_FLOPS * steps.len() as f64 * angles.len() as f64);
+    let of_chunk = |chunk: &[f64]| {
+        let roots = std::array::from_fn(|lane| c64::cis(0.5 * chunk.get(lane).unwrap_or(&0.0)));
+        vectorized(
+            #[inline(always)]
+            || phase_lanes(steps, &roots),
+        )
+    };
+    let mut phases = parallel::map(threads, angles.chunks(LANES), of_chunk).into_flattened();
+    phases.truncate(angles.len());
+    phases
+}
 
-    for alpha in alphas {
-        let w = 1.0 - alpha * b;
-        let inverse = w.norm_sqr().recip();
-        let unit = w * inverse.sqrt();
-        slope = (1.0 + slope * (1.0 - alpha.norm_sqr()) * inverse).min(STEEPEST);
+/// Each turn is forwards and under half a circle, so the sign changes of the imaginary part count the half circles. The
+/// slope is carried times `|χ|²`, in which its recurrence is linear.
+#[inline(always)]
+fn phase_lanes(steps: &[Step], roots: &[c64; LANES]) -> [Phase; LANES] {
+    let [cosines, sines] = [roots.map(|root| root.re), roots.map(|root| root.im)];
+    let mut re = [1.0f64; LANES];
+    let [mut im, mut slope] = [[0.0f64; LANES]; 2];
+    let mut crossings = [0u64; LANES];
 
-        // The last factor is a Newton step that keeps `b` on the unit circle.
-        b *= z * (unit * unit).conj() * (1.5 - 0.5 * b.norm_sqr());
+    for run in steps.chunks(RUN) {
+        for &Step { turn, shrink } in run {
+            for lane in 0..LANES {
+                let (x, y) = (re[lane], im[lane]);
+                let halfway =
+                    [x.mul_add(cosines[lane], -y * sines[lane]), x.mul_add(sines[lane], y * cosines[lane])];
+                re[lane] = shrink * halfway[0].mul_add(turn.re, -halfway[1] * turn.im);
+                im[lane] = halfway[0].mul_add(turn.im, halfway[1] * turn.re);
 
-        let before = product;
-        product *= unit;
-        if product.re < 0.0 || before.re < 0.0 {
-            turns += 0.5 * (before.im.signum() - product.im.signum());
+                let middle = halfway[1].to_bits();
+                let changes =
+                    ((y.to_bits() ^ middle) >> 63).wrapping_add((middle ^ im[lane].to_bits()) >> 63);
+                crossings[lane] = crossings[lane].wrapping_add(changes);
+                slope[lane] = shrink * x.mul_add(x, y * y).mul_add(0.5, slope[lane]);
+            }
+        }
+        for lane in 0..LANES {
+            let scale = (re[lane].abs() + im[lane].abs()).recip();
+            re[lane] *= scale;
+            im[lane] *= scale;
+            slope[lane] = (slope[lane] * scale * scale).min(STEEPEST);
         }
     }
-    Phase { value: (alphas.len() + 1) as f64 * angle - 2.0 * product.arg() - 4.0 * PI * turns, slope }
+
+    std::array::from_fn(|lane| {
+        let within = im[lane].abs().atan2(re[lane] * im[lane].signum());
+        Phase {
+            value: PI * crossings[lane] as f64 + within,
+            slope: slope[lane] / (re[lane].powi(2) + im[lane].powi(2)),
+        }
+    })
 }

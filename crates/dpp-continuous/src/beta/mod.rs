@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use dpp_core::variates::{self, interior};
 use dpp_core::{InputError, Sampler, check};
-use dpp_linalg::tridiagonal_eigenvalues;
+use dpp_linalg::largest_tridiagonal_eigenvalues;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
@@ -113,40 +113,68 @@ impl BetaEnsemble {
         self.draw(&mut rng)
     }
 
-    fn eigenvalues(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+    /// The `count` largest points of a draw, descending, in `O(N · count)`. They are those that
+    /// [`sample`](Self::sample) would give, to rounding.
+    ///
+    /// # Example
+    /// ```
+    /// let ensemble = dpp_continuous::BetaEnsemble::hermite(100_000, 2.0)?;
+    /// let top = ensemble.sample_largest(3, &mut dpp_continuous::rand::rng())?;
+    /// assert!(top[0] > top[2] && (top[0] - 2.0 * 1e5f64.sqrt()).abs() < 1.0);
+    /// # Ok::<(), dpp_continuous::Error>(())
+    /// ```
+    pub fn sample_largest<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Vec<f64>, Error> {
+        check::that(
+            "the number of largest points",
+            count as f64,
+            count <= self.count,
+            "at most the ensemble's size",
+        )?;
+        Ok(self.largest(count, &mut rng)?.into_iter().rev().collect())
+    }
+
+    /// Ascending.
+    fn largest(&self, count: usize, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
         if self.beta < INDEPENDENT {
             let mut points: Vec<f64> = (0..self.count).map(|_| self.weight.sample(rng)).collect();
             points.sort_by(f64::total_cmp);
-            return Ok(points);
+            return Ok(points.split_off(self.count - count));
         }
 
         // Row `i` carries the repulsion of the points after it.
         let shapes: Vec<f64> = (0..self.count).rev().map(|after| 0.5 * self.beta * after as f64).collect();
         match self.weight {
-            Weight::Hermite => hermite(&shapes, rng),
-            Weight::Laguerre { a } => laguerre(&shapes, a, rng),
-            Weight::Jacobi { a, b } => jacobi(&shapes, self.beta, a, b, rng),
-            Weight::Circular => Ok(circular::angles(&shapes, rng)),
+            Weight::Hermite => hermite(&shapes, count, rng),
+            Weight::Laguerre { a } => laguerre(&shapes, a, count, rng),
+            Weight::Jacobi { a, b } => jacobi(&shapes, self.beta, a, b, count, rng),
+            Weight::Circular => Ok(circular::angles(&shapes, count, rng)),
         }
     }
 }
 
 /// A tridiagonal matrix, with normal entries on its diagonal and roots of gamma variates beside it.
-fn hermite(shapes: &[f64], rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+fn hermite(shapes: &[f64], count: usize, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
     let row = |&shape| (rng.sample::<f64, _>(StandardNormal), gamma(shape, rng).sqrt());
     let (diagonal, mut off_diagonal): (Vec<f64>, Vec<f64>) = shapes.iter().map(row).unzip();
     off_diagonal.pop();
-    Ok(tridiagonal_eigenvalues(&diagonal, &off_diagonal)?)
+    Ok(largest_tridiagonal_eigenvalues(&diagonal, &off_diagonal, count)?)
 }
 
 /// `B Bᵀ`, for a bidiagonal `B` of roots of gamma variates.
-fn laguerre(shapes: &[f64], a: f64, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+fn laguerre(shapes: &[f64], a: f64, count: usize, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
     let column = |&shape| Column { diagonal: gamma(a + 1.0 + shape, rng), below: gamma(shape, rng) };
-    bidiagonal::eigenvalues(&Vec::from_iter(shapes.iter().map(column)))
+    bidiagonal::eigenvalues(&Vec::from_iter(shapes.iter().map(column)), count)
 }
 
 /// `B Bᵀ` again. Independent canonical moments `c_k` of a measure on `[0, 1]` give the squared entries `(1 − c_{k−1}) c_k`.
-fn jacobi(shapes: &[f64], beta: f64, a: f64, b: f64, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
+fn jacobi(
+    shapes: &[f64],
+    beta: f64,
+    a: f64,
+    b: f64,
+    count: usize,
+    rng: &mut dyn Rng,
+) -> Result<Vec<f64>, Error> {
     let mut rest = 1.0;
     let mut next = |p: f64, q: f64| {
         let (moment, complement) = variates::beta(p, q, rng);
@@ -157,7 +185,7 @@ fn jacobi(shapes: &[f64], beta: f64, a: f64, b: f64, rng: &mut dyn Rng) -> Resul
         below: next(shape, (shape - 0.5 * beta).max(0.0) + (a + 1.0) + (b + 1.0)),
     };
 
-    let shares = bidiagonal::eigenvalues(&Vec::from_iter(shapes.iter().map(column)))?;
+    let shares = bidiagonal::eigenvalues(&Vec::from_iter(shapes.iter().map(column)), count)?;
     Ok(shares.into_iter().map(|share| interior(2.0 * share - 1.0)).collect())
 }
 
@@ -187,6 +215,6 @@ impl Sampler for BetaEnsemble {
     type Error = Error;
 
     fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<f64>, Error> {
-        self.eigenvalues(rng)
+        self.largest(self.count, rng)
     }
 }
