@@ -1,6 +1,8 @@
 //! Observed points in a window.
 
 mod circles;
+mod near;
+mod nearest;
 pub(crate) mod ripley;
 
 use dpp_core::{check, views};
@@ -104,13 +106,6 @@ impl<'a> Pattern<'a> {
         self.point(i).iter().zip(self.point(k)).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
     }
 
-    /// The other points nearer than a radius to point `i`, with their distances.
-    fn neighbours(&self, i: usize, radius: f64) -> impl Iterator<Item = (usize, f64)> {
-        let is_level = move |&k: &usize| (self.along(k) - self.along(i)).abs() <= radius;
-        let level = (0..i).rev().take_while(is_level).chain((i + 1..self.count()).take_while(is_level));
-        level.map(move |k| (k, self.distance(i, k))).filter(move |&(_, distance)| distance < radius)
-    }
-
     /// The two points that are nearest to each other.
     pub fn closest_pair(&self) -> Pair {
         let pair = |i: usize, k: usize, distance: f64| Pair {
@@ -121,7 +116,9 @@ impl<'a> Pattern<'a> {
 
         let mut closest = pair(0, 1, self.distance(0, 1));
         for i in 0..self.count() {
-            for (k, distance) in self.neighbours(i, closest.distance) {
+            let radius = closest.distance;
+            for k in (i + 1..self.count()).take_while(|&k| self.along(k) - self.along(i) <= radius) {
+                let distance = self.distance(i, k);
                 if distance < closest.distance {
                     closest = pair(i, k, distance);
                 }

@@ -1,10 +1,11 @@
-//! Ripley's `K` of a pattern.
+//! Ripley's `K` of a pattern, and the pair correlation that is its slope.
 
-use dpp_core::{check, parallel, vector};
+use dpp_core::{check, parallel, variates, vector};
 use faer::MatRef;
 
 use super::Pattern;
 use super::circles::Circles;
+use super::near::Near;
 use crate::{Error, Measure, Window, ball_radius};
 
 /// No pair counts more than this many times, which one across a far corner otherwise could.
@@ -13,6 +14,9 @@ const LARGEST_WEIGHT: f64 = 100.0;
 const RADII: u32 = 513;
 const SIDE_SHARE: f64 = 0.25;
 const MOST_NEIGHBOURS: f64 = 1000.0;
+/// The pair correlation is smoothed over this many spacings to either side, which is Stoyan's rule, in so many bins.
+const BANDWIDTH: f64 = 0.15;
+const BINS: f64 = 32.0;
 /// The points of one task, and what a pair of points costs in operations.
 const BAND: usize = 256;
 const PAIR_WORK: f64 = 100.0;
@@ -39,6 +43,51 @@ impl Window {
         Pattern::new(x, self)?.k_function(radii)
     }
 
+    /// The inhomogeneous `K` of Baddeley, Møller and Waagepetersen (2000), given the intensity at each point. A pair
+    /// counts with the inverse product of its intensities, so a trend does not pass for clustering.
+    ///
+    /// Only their ratios matter. With equal ones it is [`k_function`](Self::k_function).
+    pub fn inhomogeneous_k_function(
+        &self,
+        x: MatRef<'_, f64>,
+        intensities: &[f64],
+        radii: &[f64],
+    ) -> Result<Vec<f64>, Error> {
+        Pattern::new(x, self)?.inhomogeneous_k_function(intensities, radii)
+    }
+
+    /// Estimates the pair correlation `g` at each distance: how common such pairs are, as a share of what independent
+    /// points would give. Pairs have the weights of [`k_function`](Self::k_function), and are smoothed by a parabola over
+    /// 0.15 spacings of the points to either side.
+    pub fn pair_correlation(&self, x: MatRef<'_, f64>, distances: &[f64]) -> Result<Vec<f64>, Error> {
+        check::each_non_negative("a distance", distances)?;
+        let pattern = Pattern::new(x, self)?;
+        let bandwidth = BANDWIDTH * pattern.spacing();
+        let step = bandwidth / BINS;
+        let bins =
+            ((vector::largest(distances).min(vector::norm(&self.sides())) + bandwidth) / step) as usize + 1;
+        check::fits::<[f64; 8]>("the bins of the distances", bins, 1)?;
+        let k = pattern.k_function(&Vec::from_iter((0..=bins).map(|bin| bin as f64 * step)))?;
+
+        let unit = ball_radius(1.0, self.dim());
+        let volume = |bin: usize| (bin as f64 * step / unit).powi(self.dim() as i32);
+        let smoothed = |&distance: &f64| {
+            let mut pairs = 0.0;
+            let mut shells = f64::MIN_POSITIVE;
+            for bin in
+                ((distance - bandwidth) / step) as usize..(((distance + bandwidth) / step) as usize).min(bins)
+            {
+                let weight = (1.0 - ((bin as f64 + 0.5 - distance / step) / BINS).powi(2)).max(0.0);
+                pairs += weight * (k[bin + 1] - k[bin]);
+                shells += weight * (volume(bin + 1) - volume(bin));
+            }
+            pairs / shells
+        };
+        let values = Vec::from_iter(distances.iter().map(smoothed));
+        check::slice_in_range("the pair correlation", &values)?;
+        Ok(values)
+    }
+
     /// The usual radii for a pattern of this many points, as spatstat has them: 513 from 0 to a quarter of the shortest
     /// side of the window's box, or to the radius of a ball of 1,000 points if that is less.
     pub fn default_radii(&self, point_count: usize) -> Vec<f64> {
@@ -56,47 +105,63 @@ pub fn radii_up_to(largest: f64) -> Vec<f64> {
 impl Pattern<'_> {
     /// As [`Window::k_function`].
     pub fn k_function(&self, radii: &[f64]) -> Result<Vec<f64>, Error> {
+        self.inhomogeneous_k_function(&vec![1.0; self.count()], radii)
+    }
+
+    /// As [`Window::inhomogeneous_k_function`]. The intensities go by the rows as they were given.
+    pub fn inhomogeneous_k_function(&self, intensities: &[f64], radii: &[f64]) -> Result<Vec<f64>, Error> {
         check::each_non_negative("a radius", radii)?;
+        check::matches("the number of intensities", self.count(), intensities.len())?;
+        let mut least = f64::INFINITY;
+        for &intensity in intensities {
+            least = least.min(check::positive("the intensity at a point", intensity)?);
+        }
+        let masses = Vec::from_iter(self.rows.iter().map(|&row| least / intensities[row]));
+        let earlier = variates::running_sums(masses.iter().copied());
+        let pairs = 2.0 * vector::dot(&masses[1..], &earlier[..masses.len() - 1]);
         let order = vector::ascending_order(radii);
         let sorted: Vec<f64> = order.iter().map(|&position| radii[position]).collect();
-        let count = self.count() as f64;
 
         let mut values = vec![0.0; radii.len()];
         let mut sum = 0.0;
-        for (position, weight) in order.into_iter().zip(self.weights_between(&sorted)) {
+        for (position, weight) in order.into_iter().zip(self.weights_between(&sorted, &masses)) {
             sum += weight;
-            values[position] = sum / (count * (count - 1.0)) * self.window.volume();
+            values[position] = sum / pairs * self.window.volume();
         }
         check::slice_in_range("the K-function", &values)?;
         Ok(values)
     }
 
     /// For each of some ascending radii, the weight of the ordered pairs that are nearer than it but not than the one
-    /// before.
-    fn weights_between(&self, radii: &[f64]) -> Vec<f64> {
+    /// before. A pair counts with the product of its masses.
+    fn weights_between(&self, radii: &[f64], masses: &[f64]) -> Vec<f64> {
         let Some(&largest) = radii.last() else { return Vec::new() };
         let edges = self.window.edges();
         let sides = self.window.sides();
         let slack = self.window.rounding();
+        let near = Near::new(self, largest);
 
         let threads = parallel::worthwhile(PAIR_WORK * (self.count() as f64).powi(2));
-        let bands = parallel::map(threads, parallel::ranges(self.count(), BAND), |band| {
-            let mut weights = vec![0.0; radii.len()];
-            for i in band {
-                let centre = self.point(i);
-                let circles =
-                    edges.as_ref().map(|edges| Circles::new(edges, [centre[0], centre[1]], largest, slack));
-                for (k, distance) in self.neighbours(i, largest) {
-                    let share = match &circles {
-                        Some(circles) => circles.share_inside(distance),
-                        None => share_kept(&sides, centre, self.point(k)),
-                    };
-                    let bin = radii.partition_point(|&radius| radius <= distance);
-                    weights[bin] += share.max(LARGEST_WEIGHT.recip()).recip();
+        let bands =
+            parallel::map(threads, parallel::ranges(self.count(), BAND.max(radii.len() / 4)), |band| {
+                let mut weights = vec![0.0; radii.len()];
+                for i in band {
+                    dpp_core::monitor::checkpoint();
+                    let centre = self.point(i);
+                    let circles = edges
+                        .as_ref()
+                        .map(|edges| Circles::new(edges, [centre[0], centre[1]], largest, slack));
+                    for (k, distance) in near.of(i) {
+                        let share = match &circles {
+                            Some(circles) => circles.share_inside(distance),
+                            None => share_kept(&sides, centre, self.point(k)),
+                        };
+                        let bin = radii.partition_point(|&radius| radius <= distance);
+                        weights[bin] += masses[i] * masses[k] / share.max(LARGEST_WEIGHT.recip());
+                    }
                 }
-            }
-            weights
-        });
+                weights
+            });
 
         let mut weights = vec![0.0; radii.len()];
         for band in bands {

@@ -3,13 +3,14 @@
 pub(crate) mod cells;
 pub(crate) mod edge;
 mod rings;
+mod spread;
 mod sweep;
 mod tiling;
 
 use std::fmt;
 use std::sync::Arc;
 
-use dpp_core::check;
+use dpp_core::{check, monitor};
 use faer::MatRef;
 use rand::Rng;
 
@@ -119,6 +120,21 @@ impl Window {
             outline.tiling.contains([point[0] - outline.corner[0], point[1] - outline.corner[1]])
         };
         self.around.contains(point) && self.outline.as_ref().is_none_or(in_outline)
+    }
+
+    /// Whether it [`contains`](Self::contains) each row of `x`. It refuses another dimension, and a coordinate that is
+    /// not finite.
+    pub fn contains_many(&self, x: MatRef<'_, f64>) -> Result<Vec<bool>, Error> {
+        check::matches("the dimension of the points", self.dim(), x.ncols())?;
+        check::fits::<bool>("the points", x.nrows(), 1)?;
+        check::finite("the matrix of points", x)?;
+        let mut point = vec![0.0; self.dim()];
+        let contains = |row| {
+            monitor::checkpoint();
+            dpp_core::views::column_mut(&mut point).col_mut(0).transpose_mut().copy_from(row);
+            self.contains(&point)
+        };
+        Ok(x.row_iter().map(contains).collect())
     }
 
     /// The logarithm of its volume.

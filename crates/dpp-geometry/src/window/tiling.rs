@@ -55,6 +55,21 @@ impl Tiling {
         })
     }
 
+    /// A map from the unit square that keeps shares of area.
+    pub(super) fn at(&self, [along, up]: [f64; 2]) -> [f64; 2] {
+        let index = self.areas.partition_point(|&area| area < along * self.area()).min(self.areas.len() - 1);
+        let trapezoid = &self.trapezoids[index];
+        let part = (1.0 - (self.areas[index] - along * self.area()) / trapezoid.area()).clamp(0.0, 1.0);
+
+        let [near, far] = trapezoid.gaps();
+        let gap = ((1.0 - part) * near * near + part * far * far).sqrt();
+        let share = part * (near + far) / (near + gap).max(f64::MIN_POSITIVE);
+        let x = trapezoid.left + share * (trapezoid.right - trapezoid.left);
+
+        let [floor, ceiling] = trapezoid.span(x);
+        [x, floor + up * (ceiling - floor)]
+    }
+
     pub(super) fn sample(&self, rng: &mut dyn Rng) -> [f64; 2] {
         let trapezoid = &self.trapezoids[variates::categorical(&self.areas, rng)];
 
