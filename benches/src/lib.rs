@@ -7,6 +7,7 @@ mod from_data;
 mod gp;
 #[path = "../../crates/gp-pathwise/examples/thompson/hartmann.rs"]
 mod hartmann;
+mod integration;
 mod local;
 mod peers;
 mod rkhs;
@@ -75,6 +76,7 @@ pub fn rows() -> Vec<Row> {
         finite::rows(),
         from_data::rows(),
         continuous::rows(),
+        integration::rows(),
         gp::rows(),
         local::rows(),
         updates::rows(),

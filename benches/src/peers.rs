@@ -17,6 +17,7 @@ pub(crate) enum Peer {
     BotorchRust,
     Gpboost,
     Celerite,
+    PoissonDisk,
     Torch,
     Spatstat,
     /// Our own Python package.
@@ -95,6 +96,7 @@ impl Peer {
             Self::BotorchRust => "botorch-rust",
             Self::Gpboost => "GPBoost",
             Self::Celerite => "celerite2",
+            Self::PoissonDisk => "SciPy",
             Self::Torch => "PyTorch",
             Self::Spatstat => "spatstat",
             Self::Package => "Python",
@@ -111,6 +113,7 @@ impl Peer {
             Self::Botorch | Self::BotorchRust => (python, "time_gp.py"),
             Self::BotorchFit => (python, "time_fit.py"),
             Self::Gpboost | Self::Celerite => (python, "time_local.py"),
+            Self::PoissonDisk => (python, "time_poisson_disk.py"),
             Self::Torch => (python, "time_learn.py"),
             Self::Package => (with_package()?, "time_package.py"),
         };

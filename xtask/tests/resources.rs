@@ -130,3 +130,19 @@ fn models_can_be_shared_and_printed() {
     )>();
     assert!(format!("{:?}", Subspace::h1_polynomials(3)).contains("dim: 3"));
 }
+
+#[test]
+fn a_sweep_has_the_same_bits_at_any_thread_count() -> Result<()> {
+    use dpp_continuous::{Gauss, StationaryDpp, Window};
+
+    for bounds in [&[(0.0, 30.0), (0.0, 1000.0)][..], &[(0.0, 20.0); 3]] {
+        let draw =
+            || StationaryDpp::on(&Gauss::new(1.0, 0.56)?, &Window::boxed(bounds)?)?.sample_many(0, 0..1);
+        let reference = draw()?;
+        for threads in [1, 8] {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+            assert!(pool.install(draw)? == reference, "at {threads} threads");
+        }
+    }
+    Ok(())
+}

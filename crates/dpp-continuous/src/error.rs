@@ -110,6 +110,23 @@ pub enum Error {
         /// The mean count in that box.
         points: f64,
     },
+    /// The kernel reaches too far for a sweep, and the window holds too many points for the spectral sampler.
+    #[error(
+        "this kernel reaches too far to be swept within the tolerance {tolerance}, and a spectral draw of its \
+         {points:.1e} points would take hours; shorten the range, or raise the tolerance by `with_tolerance`"
+    )]
+    ReachesTooFar {
+        /// The mean count in the periodic box.
+        points: f64,
+        /// The tolerance.
+        tolerance: f64,
+    },
+    /// A user's spectral density does not integrate to its intensity.
+    #[error("the spectral density integrates to {} times the intensity, and must to 1", Figure(*share))]
+    WrongIntegral {
+        /// The integral over the intensity.
+        share: f64,
+    },
     /// No margin brought the kernel's error within the tolerance.
     #[error(
         "the kernel's error is {} at the widest margin, above the tolerance {tolerance}; raise that by \
@@ -134,8 +151,8 @@ pub enum Error {
     },
     /// Two points of a pattern are the same, or within `10⁻⁹` of the usual distance between points.
     #[error(
-        "points {first} and {second} coincide, which no DPP allows; drop one, or if they were rounded, jitter all \
-         points within their rounding"
+        "points {first} and {second} coincide, which no DPP allows; drop one, fit `by_contrast`, or if they were \
+         rounded, jitter all points within their rounding"
     )]
     RepeatedPoint {
         /// The earlier row.
@@ -145,10 +162,32 @@ pub enum Error {
     },
     /// The grid of the likelihood would have too many cells for each point.
     #[error(
-        "the window is too thin, or has too many dimensions, for the likelihood of so few points; drop a side, or \
-         fit `by_contrast`"
+        "the window is too thin, has too many dimensions, or has a peak intensity too far above its mean, for the \
+         likelihood of so few points; drop a side, or fit `by_contrast`"
     )]
     ThinWindow,
+    /// A covariate adds nothing to the intercept and the covariates before it.
+    #[error("covariate {column} is constant in the window, or a combination of those before it; drop it")]
+    DependentCovariate {
+        /// Its column.
+        column: usize,
+    },
+    /// No coefficients maximise the likelihood of the trend.
+    #[error(
+        "the points all lie at an extreme of the covariates, so no trend fits them best; take fewer covariates"
+    )]
+    UnboundedTrend,
+    /// A fit has no interval of this name.
+    #[error(
+        "this fit has intervals for {}, and none for {name:?}; a shape that is held has none, nor has a range by contrast",
+        known.join(", ")
+    )]
+    NoInterval {
+        /// The name asked for.
+        name: String,
+        /// Those that it has.
+        known: Vec<String>,
+    },
 }
 
 impl From<dpp_linalg::Error> for Error {

@@ -26,7 +26,8 @@ pub use rand;
 
 pub use crate::beta::{BetaEnsemble, Weight};
 pub use crate::error::Error;
-pub use crate::fit::{Fitter, Optimum, PatternFit};
+pub use crate::fit::Fitter;
+pub use crate::fit::outcome::{Interval, Optimum, PatternFit};
 pub use crate::ginibre::Ginibre;
 pub use crate::isotropic::SpectralDensity;
 pub use crate::isotropic::families::{AnyFamily, Bessel, Cauchy, Gauss, Matern, PowerExponential};

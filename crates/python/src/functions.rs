@@ -4,15 +4,13 @@
 //! [`values`], and each Python object lends its own reference to the thread for the length of a call.
 
 use std::cell::{Cell, RefCell};
-use std::panic;
 
-use dpp_core::monitor::Cancelled;
 use dpp_core::{check, views};
-use faer::MatRef;
+use faer::{Mat, MatRef};
 use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
 
-use crate::arrays::{Rows, Vector};
+use crate::arrays::{Points, Rows, Vector};
 use crate::error::{Failure, Result};
 use crate::numbers::Number;
 use crate::running::{attached, raise, release};
@@ -64,8 +62,7 @@ impl Function {
     }
 }
 
-/// Makes a call that runs no Python: it needs the function at one point, where this is its value. If it asks for more
-/// points, it is cancelled.
+/// Makes a call that runs no Python: it needs the function at one point, where this is its value.
 pub(crate) fn knowing<V>(value: f64, call: impl FnOnce() -> V) -> V {
     KNOWN.set(Some(value));
     let result = call();
@@ -75,17 +72,13 @@ pub(crate) fn knowing<V>(value: f64, call: impl FnOnce() -> V) -> V {
 
 /// The function that is lent to this thread, at the rows of `x`. Its exception ends the call.
 pub(crate) fn values(x: MatRef<'_, f64>) -> Vec<f64> {
-    match KNOWN.get() {
-        Some(value) if x.nrows() == 1 => return vec![value],
-        Some(_) => panic::resume_unwind(Box::new(Cancelled)),
-        None => {}
+    if let Some(value) = KNOWN.get() {
+        return vec![value];
     }
-    let call = |py: Python<'_>| {
-        let Function { callable, is_vectorized } = LENT.with_borrow(|function| function.clone_ref(py));
-        let callable = callable.expect("a model calls its function on the caller's thread").into_bound(py);
+    call_lent(|callable, is_vectorized| {
+        let py = callable.py();
         if is_vectorized {
-            let points = check::copy("the points", x).map_err(Failure::from)?;
-            return callable.call1((Rows(points),))?.extract().map(|Vector(values)| values);
+            return at_all(callable, x)?.extract().map(|Vector(values)| values);
         }
 
         let at = |row| {
@@ -93,6 +86,22 @@ pub(crate) fn values(x: MatRef<'_, f64>) -> Vec<f64> {
             callable.call1((Vector(views::copy_row(x, row)),))?.extract().map(|Number(value)| value)
         };
         (0..x.nrows()).map(at).collect()
+    })
+}
+
+/// The same for a function that gives a row for each point.
+pub(crate) fn rows(x: MatRef<'_, f64>) -> Mat<f64> {
+    call_lent(|callable, _| at_all(callable, x)?.extract().map(|Points(rows)| rows))
+}
+
+fn at_all<'py>(callable: &Bound<'py, PyAny>, x: MatRef<'_, f64>) -> PyResult<Bound<'py, PyAny>> {
+    callable.call1((Rows(check::copy("the points", x).map_err(Failure::from)?),))
+}
+
+fn call_lent<V>(call: impl FnOnce(&Bound<'_, PyAny>, bool) -> PyResult<V>) -> V {
+    let with_lent = |py: Python<'_>| {
+        let Function { callable, is_vectorized } = LENT.with_borrow(|function| function.clone_ref(py));
+        call(callable.expect("a model calls its function on the caller's thread").bind(py), is_vectorized)
     };
-    attached(call).unwrap_or_else(|exception| raise(exception))
+    attached(with_lent).unwrap_or_else(|exception| raise(exception))
 }

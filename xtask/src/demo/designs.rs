@@ -6,7 +6,7 @@ use plotters::prelude::SeriesLabelPosition;
 use rand::rngs::StdRng;
 use rkhs_sampling::Subspace;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Axis, Canvas, INK, Mark, curve, grid, plot};
 
 pub(super) const PANEL: Panel = Panel {
@@ -17,7 +17,7 @@ pub(super) const PANEL: Panel = Panel {
         taken? The number μ rates a placement before any reading is made. It is at least 1, and the fit's error is at \
         most 1 + 2μ times that of the best polynomial.",
     size: (900, 340),
-    draw,
+    draw: Drawing::Plot(draw),
 };
 
 const COUNT: usize = 15;

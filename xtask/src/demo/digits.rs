@@ -10,7 +10,7 @@ use faer::Mat;
 use plotters::prelude::*;
 use rand::rngs::StdRng;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Canvas, FONT, INK};
 
 pub(super) const PANEL: Panel = Panel {
@@ -21,7 +21,7 @@ pub(super) const PANEL: Panel = Panel {
         picks are to show what is in it. The methods see only the pixels, and never the labels. A k-DPP is a DPP that \
         picks exactly k items, at random. Greedy selection each time takes the item that is least like those so far.",
     size: (900, 330),
-    draw,
+    draw: Drawing::Plot(draw),
 };
 
 /// Of each digit but zero, the collection has this many.

@@ -6,7 +6,7 @@ use gp_pathwise::{Features, Gp, kernel_error};
 use plotters::prelude::SeriesLabelPosition;
 use rand::rngs::StdRng;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Axis, Canvas, INK, Mark, Points, curve, grid, plot};
 
 pub(super) const VARIANCE_COLLAPSE: Panel = Panel {
@@ -17,7 +17,7 @@ pub(super) const VARIANCE_COLLAPSE: Panel = Panel {
         leaves the paths too little freedom even where there are no data. The default, hybrid update corrects each \
         path with the true kernel instead.",
     size: (900, 340),
-    draw: variance_collapse,
+    draw: Drawing::Plot(variance_collapse),
 };
 
 pub(super) const KERNEL_ERROR: Panel = Panel {
@@ -27,7 +27,7 @@ pub(super) const KERNEL_ERROR: Panel = Panel {
     problem: "Features only approximate their kernel. With random ones the error falls slowly as their number grows. In \
         one to three dimensions a quadrature rule can choose them, and does far better.",
     size: (900, 340),
-    draw: error_by_count,
+    draw: Drawing::Plot(error_by_count),
 };
 
 const DOMAIN: [(f64, f64); 1] = [(0.0, 1.0)];

@@ -8,7 +8,7 @@ use faer::Mat;
 use plotters::prelude::{Color, SeriesLabelPosition};
 use rand::rngs::StdRng;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Axis, Canvas, INK, Mark, Points, plot};
 
 pub(super) const PANEL: Panel = Panel {
@@ -19,7 +19,7 @@ pub(super) const PANEL: Panel = Panel {
         other. The curves on the right count neighbours within a distance r, and are below 0 where there are fewer than \
         among independent points. If the model is right, the trees' curve lies among those of its own draws.",
     size: (900, 400),
-    draw,
+    draw: Drawing::Plot(draw),
 };
 
 /// A field with a pond, in metres.

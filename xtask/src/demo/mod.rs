@@ -11,6 +11,7 @@ mod plot;
 mod point_counts;
 mod points;
 mod simulation;
+mod stipple;
 
 use std::fs;
 use std::path::{self, PathBuf};
@@ -22,10 +23,11 @@ use rand::rngs::StdRng;
 use self::panel::Panel;
 
 /// The four jobs come first, and then the finer points.
-const PANELS: [Panel; 10] = [
+const PANELS: [Panel; 11] = [
     digits::PANEL,
     points::PATTERNS,
     field::PANEL,
+    stipple::PANEL,
     paths::MAUNA_LOA,
     simulation::PANEL,
     designs::PANEL,

@@ -20,7 +20,13 @@ pub(super) struct Panel {
     pub(super) problem: &'static str,
     /// The picture's width and height.
     pub(super) size: (u32, u32),
-    pub(super) draw: fn(&Canvas<'_>, &mut StdRng) -> Result<Findings>,
+    pub(super) draw: Drawing,
+}
+
+pub(super) enum Drawing {
+    Plot(fn(&Canvas<'_>, &mut StdRng) -> Result<Findings>),
+    /// It writes the SVG itself.
+    Markup(fn(&mut String, &mut StdRng) -> Result<Findings>),
 }
 
 /// A panel that has run.
@@ -33,12 +39,17 @@ pub(super) struct Section<'a> {
 impl Panel {
     pub(super) fn render(&self, seed: u64) -> Result<Section<'_>> {
         let mut svg = String::new();
-        let canvas = SVGBackend::with_string(&mut svg, self.size).into_drawing_area();
-        canvas.fill(&WHITE)?;
-        let findings = (self.draw)(&canvas, &mut StdRng::seed_from_u64(seed))?;
-        canvas.present()?;
-
-        drop(canvas);
+        let rng = &mut StdRng::seed_from_u64(seed);
+        let findings = match self.draw {
+            Drawing::Markup(draw) => draw(&mut svg, rng)?,
+            Drawing::Plot(draw) => {
+                let canvas = SVGBackend::with_string(&mut svg, self.size).into_drawing_area();
+                canvas.fill(&WHITE)?;
+                let findings = draw(&canvas, rng)?;
+                canvas.present()?;
+                findings
+            }
+        };
         Ok(Section { panel: self, svg, findings })
     }
 }

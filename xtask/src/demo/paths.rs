@@ -7,7 +7,7 @@ use gp_pathwise::{Features, Gp};
 use plotters::prelude::{Color, SeriesLabelPosition};
 use rand::rngs::StdRng;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Axis, Canvas, INK, Mark, curve, grid, plot};
 
 pub(super) const MAUNA_LOA: Panel = Panel {
@@ -18,7 +18,7 @@ pub(super) const MAUNA_LOA: Panel = Panel {
         2001. The kernel expects a smooth trend, a yearly cycle and short wobbles. A path can be evaluated, \
         differentiated and minimised anywhere, which is how Bayesian optimisation chooses its next trial.",
     size: (900, 400),
-    draw: mauna_loa,
+    draw: Drawing::Plot(mauna_loa),
 };
 
 pub(super) const SPREAD: Panel = Panel {
@@ -29,7 +29,7 @@ pub(super) const SPREAD: Panel = Panel {
         unknown lies in very short waves. The usual random choice of waves misses those, and the paths are then far too \
         sure of themselves. Stratified features include them.",
     size: (900, 340),
-    draw: spread,
+    draw: Drawing::Plot(spread),
 };
 
 const PATHS: usize = 12;

@@ -10,7 +10,7 @@ use plotters::prelude::SeriesLabelPosition;
 use rand::RngExt;
 use rand::rngs::StdRng;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Axis, Canvas, INK, Mark, Points, plot};
 
 pub(super) const PATTERNS: Panel = Panel {
@@ -21,7 +21,7 @@ pub(super) const PATTERNS: Panel = Panel {
         of a DPP. The Gauss model is equally dense everywhere. The Jacobi ensemble crowds towards the edges, which suits \
         integration.",
     size: (900, 330),
-    draw: patterns,
+    draw: Drawing::Plot(patterns),
 };
 
 pub(super) const INTEGRATION: Panel = Panel {
@@ -31,7 +31,7 @@ pub(super) const INTEGRATION: Panel = Panel {
     problem: "Monte Carlo integration averages a function over random points. Points that keep apart cover the domain more \
         evenly, so the error falls faster. Two estimators use the Jacobi ensemble's points, and both are unbiased.",
     size: (640, 380),
-    draw: integration,
+    draw: Drawing::Plot(integration),
 };
 
 fn independent(count: usize, rng: &mut StdRng) -> Mat<f64> {

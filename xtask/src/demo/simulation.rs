@@ -8,7 +8,7 @@ use plotters::prelude::{BLACK, Circle, Color, RGBColor, Rectangle};
 use rand::RngExt;
 use rand::rngs::StdRng;
 
-use super::panel::{Findings, Panel};
+use super::panel::{Drawing, Findings, Panel};
 use super::plot::{Canvas, FONT, INK};
 
 pub(super) const PANEL: Panel = Panel {
@@ -19,7 +19,7 @@ pub(super) const PANEL: Panel = Panel {
         noise to the readings. The mean, on the left, fades over the lake, where nothing is known. Each simulation is a \
         whole field that agrees with every reading, and fills the lake with its own ridges.",
     size: (900, 340),
-    draw,
+    draw: Drawing::Plot(draw),
 };
 
 const READINGS: usize = 100_000;

@@ -117,6 +117,13 @@ fn few_points(suite: &mut Suite) {
             let draws: Vec<_> = trial.sample(&(family.build)(3, 1.7)?)?.iter().map(of_draw).collect();
             Ok((means(&draws, &family.expected(1.7)), means(&draws, &family.expected(1.7 * NEAR))))
         });
+        suite.add(format!("continuous/{}/largest", family.name), 500_000, |trial| {
+            let ensemble = (family.build)(3, 1.7)?;
+            let draws = trial.draw(|rng| Ok(ensemble.sample_largest(2, rng)?))?;
+            let draws = Vec::from_iter(draws.iter().map(|x| vec![x[0], x[1], (x[0] - x[1]).powi(2)]));
+            let fit = |expected: [f64; 6]| means(&draws, &[expected[2], expected[1], expected[4]]);
+            Ok((fit(family.expected(1.7)), fit(family.expected(1.7 * DEAR))))
+        });
         // The control changes the scale.
         suite.add(format!("continuous/{}/independent", family.name), 50_000, |trial| {
             let sums = trial.draw(|rng| Ok(vec![(family.build)(5, 0.0)?.sample(rng)?.iter().sum()]))?;

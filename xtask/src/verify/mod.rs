@@ -15,6 +15,7 @@ mod rkhs;
 mod sized;
 mod stationary;
 mod statistics;
+mod sweep;
 mod windows;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -95,6 +96,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         ensembles::register,
         stationary::register,
         windows::register,
+        sweep::register,
         sized::register,
         rkhs::register,
         peaks::register,

@@ -107,7 +107,7 @@ fn fit(counts: &[[f64; 2]], sides: [Side; 2], kernel: &dyn Fn(f64) -> f64) -> St
 
 /// A user's density that rises before it falls: the difference of two Gauss models.
 #[derive(Clone)]
-struct Ring(Gauss, Gauss);
+pub(super) struct Ring(pub(super) Gauss, pub(super) Gauss);
 
 impl SpectralDensity for Ring {
     fn intensity(&self) -> f64 {

@@ -91,7 +91,18 @@ fn fits() {
             for x in [own.as_ref(), input.a.reverse_rows()] {
                 holds(window.k_function(x, &window.default_radii(input.size)), |k| k.is_sorted());
                 holds(Gauss::fit(x, &window), |fit| fit.model.density(0.0, window.dim()) < 1.0 + 1e-12);
+                let radii = Vec::from_iter(first_row(&input.b).iter().map(|entry| entry.abs()));
+                holds(window.pair_correlation(x, &radii), |g| g.iter().all(|&g| g >= 0.0));
+                holds(window.nearest_neighbour_distribution(x, &radii), |g| g.iter().all(is_probability));
+                holds(Gauss::new(r, t).and_then(|model| model.log_likelihood_ratio(x, &window)), |ratio| {
+                    !ratio.is_nan()
+                });
                 all_sane!(
+                    window.inhomogeneous_k_function(x, &first_column(&input.a), &radii),
+                    Gauss::fitter()
+                        .with_covariates(move |x| x.subcols(0, 1) * t)
+                        .by_contrast()
+                        .fit(x, &window),
                     Gauss::fitter().by_contrast_up_to(t).fit(x, &window),
                     Matern::fitter().with_shape(t).fit(x, &window),
                     Bessel::fitter().with_shape(t).by_contrast().fit(x, &window),

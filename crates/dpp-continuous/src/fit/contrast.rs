@@ -3,9 +3,9 @@
 use dpp_core::{check, vector};
 use dpp_geometry::{Pattern, ball_radius, radii_up_to};
 
-use super::family::Trial;
 use crate::Error;
 use crate::isotropic::ripley::k_function;
+use crate::isotropic::unit::Unit;
 
 /// The kernel is taken as constant below this share of the first positive radius.
 const SHORTEST: f64 = 1e-2;
@@ -22,7 +22,8 @@ pub(super) struct Contrast {
     /// `√K̂` at each.
     roots: Vec<f64>,
     dim: usize,
-    point_count: usize,
+    /// The Poisson pairs in a ball of volume 1.
+    pairs: f64,
 }
 
 /// The window's usual radii, or longer ones where it is so thin that those would end within the range of repulsion.
@@ -34,17 +35,29 @@ fn telling_radii(pattern: &Pattern<'_>) -> Vec<f64> {
 }
 
 impl Contrast {
-    pub(super) fn new(pattern: &Pattern<'_>, largest_radius: Option<f64>) -> Result<Self, Error> {
+    /// In units of this spacing, given the intensity at each point up to a factor.
+    pub(super) fn new(
+        pattern: &Pattern<'_>,
+        spacing: f64,
+        intensities: &[f64],
+        largest_radius: Option<f64>,
+    ) -> Result<Self, Error> {
         let radii = largest_radius.map_or_else(|| telling_radii(pattern), radii_up_to);
-        let spacing = pattern.spacing();
         let in_spacings: Vec<f64> = radii.iter().map(|radius| radius / spacing).collect();
         let largest = in_spacings[radii.len() - 1];
         let requirement = "from 1e-9 to 1e9 times the spacing of the points; set it by `by_contrast_up_to`";
         check::that("the largest radius", largest, RADII.contains(&largest), requirement)?;
 
-        let volume_per_point = pattern.volume_per_point();
-        let roots = pattern.k_function(&radii)?.iter().map(|k| (k / volume_per_point).sqrt()).collect();
-        Ok(Self { radii: in_spacings, roots, dim: pattern.dim(), point_count: pattern.count() })
+        let dim = pattern.dim();
+        let volume_per_point = spacing.powi(dim as i32);
+        let k = pattern.inhomogeneous_k_function(intensities, &radii)?;
+        let pairs = 0.5 * pattern.count() as f64 * volume_per_point / pattern.volume_per_point();
+        Ok(Self {
+            radii: in_spacings,
+            roots: k.iter().map(|k| (k / volume_per_point).sqrt()).collect(),
+            dim,
+            pairs,
+        })
     }
 
     /// The evidence of repulsion at this share of the largest range, in nats: by how much the number of pairs within
@@ -52,7 +65,7 @@ impl Contrast {
     pub(super) fn evidence(&self, share: f64) -> f64 {
         let range = share * ball_radius(TELLING_VOLUME, self.dim);
         let place = self.radii.partition_point(|&radius| radius < range).min(self.radii.len() - 1);
-        let pairs = 0.5 * self.point_count as f64;
+        let pairs = self.pairs;
 
         let expected = pairs * (self.radii[place] / ball_radius(1.0, self.dim)).powi(self.dim as i32);
         let observed =
@@ -60,9 +73,9 @@ impl Contrast {
         expected - observed + observed * (observed.ln() - expected.max(f64::MIN_POSITIVE).ln())
     }
 
-    pub(super) fn of(&self, model: &Trial<'_>) -> Result<f64, Error> {
+    pub(super) fn of(&self, model: &Unit<'_>) -> Result<f64, Error> {
         let (transform, densities) =
-            model.spectrum(SHORTEST * self.radii[1]..self.radii[self.radii.len() - 1]);
+            model.spectrum(SHORTEST * self.radii[1]..self.radii[self.radii.len() - 1])?;
         let kernel = transform.profile(&densities);
         let pair_correlation = |distance: f64| Ok((1.0 - kernel.at(distance).powi(2)).max(0.0));
 

@@ -1,89 +1,124 @@
 //! The families as a fit sees them: models by their shape and their share of the largest range.
 
-use std::f64::consts::PI;
-use std::ops::Range;
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
+use dpp_core::{check, vector};
 use faer::MatRef;
 
 use super::{Fitter, PatternFit};
-use crate::isotropic::profile::Transform;
-use crate::{Bessel, Cauchy, Error, Gauss, Matern, PowerExponential, SpectralDensity, Window};
+use crate::isotropic::unit::Unit;
+use crate::{AnyFamily, Bessel, Cauchy, Error, Gauss, Matern, PowerExponential, SpectralDensity, Window};
 
 /// At this shape Matérn, Cauchy and Bessel kernels are within a percent of a Gauss one.
 const SMOOTHEST: f64 = 100.0;
 /// Rougher Matérn and Cauchy models than this have next to no repulsion.
 const ROUGHEST: f64 = 0.1;
 /// A power exponential density with a lower exponent has next to no repulsion either, and with a higher one is a step.
-const EXPONENTS: [f64; 2] = [0.5, 20.0];
-/// A density this low adds nothing, even over a heavy tail.
-const NEGLIGIBLE: f64 = 1e-100;
+const EXPONENTS: RangeInclusive<f64> = 0.5..=20.0;
+/// The peak of a user's density is sought at a range this short, where it surely exists. It may lie between two
+/// frequencies, and be higher by this factor.
+const SHORT: f64 = 1e-3;
+const UNSEEN: f64 = 1.0001;
 
-#[derive(Clone, Debug)]
+type Constructor<M> = dyn Fn(f64, f64, f64) -> Result<M, Error> + Send + Sync;
+
+#[derive(Clone)]
 pub(super) struct Family<M> {
     /// Takes the intensity, the range and the shape.
-    new: fn(f64, f64, f64) -> Result<M, Error>,
-    largest_alpha: fn(&M, usize) -> Result<f64, Error>,
-    density: fn(&M, f64, usize) -> f64,
-    /// The frequency at which the density ends, for a family where it does.
-    edge: Option<fn(&M, usize) -> f64>,
-    /// Whether its density can fall from near 1 to near 0 at once.
-    pub(super) can_be_steep: bool,
+    new: Arc<Constructor<M>>,
     /// The least and the greatest shape that are tried, for a family that has one.
-    pub(super) shapes: Option<[f64; 2]>,
+    pub(super) shapes: Option<RangeInclusive<f64>>,
+}
+
+impl<M> fmt::Debug for Family<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Family").field("shapes", &self.shapes).finish_non_exhaustive()
+    }
 }
 
 impl<M: SpectralDensity> Family<M> {
-    fn new(
-        new: fn(f64, f64, f64) -> Result<M, Error>,
-        largest_alpha: fn(&M, usize) -> Result<f64, Error>,
-        shapes: Option<[f64; 2]>,
+    pub(super) fn model(&self, intensity: f64, alpha: f64, shape: f64) -> Result<M, Error> {
+        (self.new)(intensity, alpha, shape)
+    }
+
+    /// The largest range that exists at an intensity.
+    pub(super) fn largest_alpha(&self, intensity: f64, shape: f64, dim: usize) -> Result<f64, Error> {
+        if let Some(built_in) = self.model(intensity, 1.0, shape)?.family() {
+            return Ok(built_in.largest_alpha(dim)? / built_in.alpha());
+        }
+
+        let peak_at = |alpha: f64| {
+            let model = self.model(1.0, alpha, shape)?;
+            let unit = Unit::new(&model, dim)?;
+            unit.check_integral()?;
+            Ok::<f64, Error>(vector::largest(&unit.spectrum(1.0..2.0)?.1).max(unit.density(0.0)))
+        };
+        let peak = peak_at(SHORT)?;
+        let growth = peak_at(2.0 * SHORT)? / peak / 2f64.powi(dim as i32);
+        let requirement = "1: the range must stretch the kernel, and do nothing else";
+        check::that(
+            "the density's peak at twice the range, over 2ᵈ times its peak",
+            growth,
+            (growth - 1.0).abs() < UNSEEN - 1.0,
+            requirement,
+        )?;
+        Ok(SHORT * (UNSEEN * peak * intensity).powf(-(dim as f64).recip()))
+    }
+}
+
+/// The name of a model's shape.
+pub(super) fn shape_name(model: &dyn SpectralDensity) -> &'static str {
+    match model.family() {
+        Some(AnyFamily::Bessel(_)) => "sigma",
+        Some(_) => "nu",
+        None => "shape",
+    }
+}
+
+impl<M: SpectralDensity> Fitter<M> {
+    /// Fits a family of your own, given its model for an intensity and a range. The range must only stretch the
+    /// kernel, as in `C(r) = ρ c(r / α)`.
+    ///
+    /// # Example
+    /// ```
+    /// use dpp_continuous::{Fitter, Gauss, Sampler, SpectralDensity, StationaryDpp, Window};
+    ///
+    /// /// The mean of two Gauss kernels.
+    /// #[derive(Clone)]
+    /// struct TwoScales([Gauss; 2]);
+    ///
+    /// impl SpectralDensity for TwoScales {
+    ///     fn intensity(&self) -> f64 {
+    ///         2.0 * self.0[0].intensity()
+    ///     }
+    ///     fn density(&self, radius: f64, dim: usize) -> f64 {
+    ///         self.0.iter().map(|part| part.density(radius, dim)).sum()
+    ///     }
+    /// }
+    /// let new = |rho: f64, alpha| Ok(TwoScales([Gauss::new(rho / 2.0, alpha)?, Gauss::new(rho / 2.0, alpha / 2.0)?]));
+    ///
+    /// let window = Window::boxed(&[(0.0, 15.0); 2])?;
+    /// let x = &StationaryDpp::on(&new(1.0, 0.6)?, &window)?.sample_many(0, 0..1)?[0];
+    /// let (low, high) = Fitter::new(new).fit(x.as_ref(), &window)?.interval("alpha")?;
+    /// assert!(low < 0.6 && 0.6 < high);
+    /// # Ok::<(), dpp_continuous::Error>(())
+    /// ```
+    pub fn new(model: impl Fn(f64, f64) -> Result<M, Error> + Send + Sync + 'static) -> Self {
+        Self::of(Family { new: Arc::new(move |intensity, alpha, _| model(intensity, alpha)), shapes: None })
+    }
+
+    /// The same for a family that also takes a shape, which is sought among these numbers. They are not negative.
+    pub fn of_shapes(
+        shapes: RangeInclusive<f64>,
+        model: impl Fn(f64, f64, f64) -> Result<M, Error> + Send + Sync + 'static,
     ) -> Self {
-        Self { new, largest_alpha, density: M::density, edge: None, can_be_steep: false, shapes }
+        Self::of(Family { new: Arc::new(model), shapes: Some(shapes) })
     }
 
-    fn fitter(self) -> Fitter<M> {
-        Fitter { family: self, shape: None, by_contrast: false, largest_radius: None }
-    }
-}
-
-impl<M> Family<M> {
-    pub(super) fn at_share(&self, intensity: f64, shape: f64, share: f64, dim: usize) -> Result<M, Error> {
-        let largest = (self.largest_alpha)(&(self.new)(intensity, 1.0, shape)?, dim)?;
-        (self.new)(intensity, share * largest, shape)
-    }
-}
-
-/// A model of intensity 1 that a fit tries.
-pub(super) struct Trial<'a> {
-    density: Box<dyn Fn(f64) -> f64 + 'a>,
-    /// The frequency about which the bulk of its density lies.
-    typical: f64,
-    edge: f64,
-    dim: usize,
-}
-
-impl<'a> Trial<'a> {
-    pub(super) fn new<M>(family: &'a Family<M>, shape: f64, share: f64, dim: usize) -> Result<Self, Error> {
-        let model = family.at_share(1.0, shape, share, dim)?;
-        let typical = share.recip();
-        let edge = family.edge.map_or(typical, |edge| edge(&model, dim));
-        let density = Box::new(move |frequency| (family.density)(&model, frequency, dim));
-        Ok(Self { density, typical, edge, dim })
-    }
-
-    pub(super) fn density(&self, frequency: f64) -> f64 {
-        (self.density)(frequency)
-    }
-
-    /// A transform for these distances, and the density at its frequencies.
-    pub(super) fn spectrum(&self, distances: Range<f64>) -> (Transform, Vec<f64>) {
-        let transform = Transform::new(self.dim, distances, self.typical, self.edge);
-
-        // Every family's density falls, so once it is negligible it stays so.
-        let densities = transform.frequencies.iter().map(|&frequency| (self.density)(frequency));
-        let mut densities: Vec<f64> = densities.take_while(|&density| density > NEGLIGIBLE).collect();
-        densities.resize(transform.frequencies.len(), 0.0);
-        (transform, densities)
+    fn of(family: Family<M>) -> Self {
+        Self { family, shape: None, by_contrast: false, largest_radius: None, covariates: None }
     }
 }
 
@@ -95,7 +130,7 @@ impl Gauss {
 
     /// The same fit, with options.
     pub fn fitter() -> Fitter<Self> {
-        Family::new(|intensity, alpha, _| Self::new(intensity, alpha), Self::largest_alpha, None).fitter()
+        Fitter::new(Self::new)
     }
 }
 
@@ -108,7 +143,7 @@ impl Matern {
 
     /// The same fit, with options.
     pub fn fitter() -> Fitter<Self> {
-        Family::new(Self::new, Self::largest_alpha, Some([ROUGHEST, SMOOTHEST])).fitter()
+        Fitter::of_shapes(ROUGHEST..=SMOOTHEST, Self::new)
     }
 }
 
@@ -121,7 +156,7 @@ impl Cauchy {
 
     /// The same fit, with options.
     pub fn fitter() -> Fitter<Self> {
-        Family::new(Self::new, Self::largest_alpha, Some([ROUGHEST, SMOOTHEST])).fitter()
+        Fitter::of_shapes(ROUGHEST..=SMOOTHEST, Self::new)
     }
 }
 
@@ -134,14 +169,7 @@ impl Bessel {
 
     /// The same fit, with options.
     pub fn fitter() -> Fitter<Self> {
-        let edge =
-            |model: &Self, dim: usize| (0.5 * (model.sigma() + dim as f64)).sqrt() / (PI * model.alpha());
-        Family {
-            edge: Some(edge),
-            can_be_steep: true,
-            ..Family::new(Self::new, Self::largest_alpha, Some([0.0, SMOOTHEST]))
-        }
-        .fitter()
+        Fitter::of_shapes(0.0..=SMOOTHEST, Self::new)
     }
 }
 
@@ -154,6 +182,6 @@ impl PowerExponential {
 
     /// The same fit, with options.
     pub fn fitter() -> Fitter<Self> {
-        Family { can_be_steep: true, ..Family::new(Self::new, Self::largest_alpha, Some(EXPONENTS)) }.fitter()
+        Fitter::of_shapes(EXPONENTS, Self::new)
     }
 }

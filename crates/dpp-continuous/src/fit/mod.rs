@@ -1,53 +1,44 @@
-//! Fits a family to a pattern.
-//!
-//! Lengths are in units of the pattern's spacing, so the intensity is 1. The range is sought as a share of the largest
-//! that exists. So the search is the same in any units, and needs no start.
+//! Fits a family to a pattern: first the intensity, and then the repulsion, in spacings at the intensity's peak.
 
 mod brent;
 mod contrast;
 mod cubature;
+mod determinants;
 mod family;
-mod likelihood;
+pub(crate) mod likelihood;
+pub(crate) mod outcome;
 mod overlap;
+mod search;
 mod tiles;
+mod trend;
 
-use std::cell::Cell;
-use std::collections::HashMap;
+use std::sync::Arc;
 
 use dpp_core::check;
-use dpp_core::monitor::Task;
 use dpp_geometry::Pattern;
-use faer::MatRef;
+use faer::{Mat, MatRef};
 
-use self::brent::{Minimum, Search};
 use self::contrast::Contrast;
-use self::family::{Family, Trial};
+use self::family::{Family, shape_name};
 use self::likelihood::Likelihood;
+use self::outcome::{Interval, Optimum, PatternFit, Setting};
+use self::search::{Loss, Search};
+use self::trend::{Covariates, Trend};
 use crate::isotropic::check_dim;
-use crate::{Error, Measure, Window};
+use crate::isotropic::unit::Unit;
+use crate::{Error, Measure, SpectralDensity, Window};
 
-/// Points nearer than this many spacings leave no digits in a determinant.
-const REPEATED: f64 = 1e-9;
-/// The least range that is tried, as a share of the largest.
-const LEAST_SHARE: f64 = 1e-3;
 /// A pattern shows repulsion if its log-likelihood ratio is above this. Some 3% of Poisson patterns do.
 const SIGNIFICANT: f64 = 2.0;
-/// The likelihood is dear, and its maximum is uncertain by some percent anyway. The contrast is cheap.
-const BY_LIKELIHOOD: Search = Search { steps: 3, tolerance: 3e-3 };
-const BY_CONTRAST: Search = Search { steps: 12, tolerance: 1e-6 };
-/// A Gauss rule is dearer still, and searches only within this factor of the grid's best.
-const BY_GAUSS: Search = Search { steps: 2, tolerance: 1e-2 };
-const REFINED_WITHIN: f64 = 1.2;
-/// A shape is sought as `1 / (1 + shape)`, in which each family nears its limit at an even pace.
-const OF_SHAPES: Search = Search { steps: 3, tolerance: 2e-2 };
+/// The standard errors to either side of a 95% interval.
+const NORMAL_QUANTILE: f64 = 1.959_964;
 
-/// Fits the family `M` to a pattern, with options. Each family's `fitter` starts one.
+/// Fits the family `M` to a pattern, with options. Each family's `fitter` starts one, and [`new`](Self::new) one of your own.
 ///
-/// The intensity is the count over the window's volume. The range, and any shape, maximise the likelihood of the
-/// pattern in that window, boundary included. Its determinants are computed on a grid, which in the plane has three
-/// cells for each point. There, a pattern of over 700 points, or a window over 38 times as long as their spacing, is
-/// cut into tiles whose log-likelihoods are added. That keeps the time linear in the points, and ignores only the pairs
-/// across a cut.
+/// The intensity is the count over the window's volume, or follows [covariates](Self::with_covariates). The range, and
+/// any shape, maximise the likelihood of the pattern in that window, boundary included. Its determinants are computed on
+/// a grid, which in the plane has three cells for each point. A large pattern is cut into tiles, and each is conditioned
+/// on the earlier ones within a margin. So the time is linear in the points, and pairs across a cut count.
 ///
 /// # Example
 /// ```
@@ -69,94 +60,35 @@ pub struct Fitter<M> {
     shape: Option<f64>,
     by_contrast: bool,
     largest_radius: Option<f64>,
-}
-
-/// A model that was fitted to a pattern.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct PatternFit<M> {
-    /// The model, which exists.
-    pub model: M,
-    /// Where its range lies among those that exist.
-    pub optimum: Optimum,
-    /// Whether a fitted shape is at an end of those that are tried. One pattern says little about the shape, so that
-    /// is common.
-    pub shape_at_limit: bool,
-    /// The log-likelihood less that of a Poisson process of the same intensity; `None` for a fit by contrast. It has no
-    /// unit, and compares families.
-    pub log_likelihood_ratio: Option<f64>,
-}
-
-/// Where a fitted range lies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Optimum {
-    /// Between the two ends below.
-    Interior,
-    /// At the largest range that exists. That is normal for a regular pattern, which may be more regular than the
-    /// family can be.
-    ExistenceBound,
-    /// Anywhere, but no better than a range of 0: the log-likelihood ratio is below 2. The pattern is Poisson or
-    /// clustered, or has too few points to tell. A fit by contrast tests the number of close pairs instead.
-    NoRepulsion,
-}
-
-/// The end of a search.
-struct Best {
-    shape: f64,
-    shape_at_limit: bool,
-    /// The share of the largest range, with its loss.
-    share: Minimum,
-}
-
-/// What is minimised.
-enum Loss {
-    Likelihood(Likelihood),
-    Contrast(Contrast),
-}
-
-impl Loss {
-    /// The best share of the largest range, for one shape.
-    fn best_share<M>(
-        &self,
-        family: &Family<M>,
-        shape: f64,
-        dim: usize,
-        count_trial: &dyn Fn(),
-    ) -> Result<Minimum, Error> {
-        let trial = |share: f64| Trial::new(family, shape, share, dim).inspect(|_| count_trial());
-        match self {
-            Self::Likelihood(likelihood) => {
-                BY_LIKELIHOOD.run(LEAST_SHARE, 1.0, |share| Ok(-likelihood.log_ratio(&trial(share)?)?))
-            }
-            Self::Contrast(contrast) => {
-                BY_CONTRAST.run(LEAST_SHARE, 1.0, |share| contrast.of(&trial(share)?))
-            }
-        }
-    }
-}
-
-/// The best share and its loss by a Gauss rule, from those on the grid.
-fn refined<'a>(
-    likelihood: &Likelihood,
-    on_grid: Minimum,
-    mut trial: impl FnMut(f64) -> Result<Trial<'a>, Error>,
-) -> Result<Minimum, Error> {
-    let model = trial(on_grid.point)?;
-    let Some(log_ratio) = likelihood.log_ratio_by_gauss(&model)? else { return Ok(on_grid) };
-    let here = Minimum { value: -log_ratio, ..on_grid };
-    if !likelihood.outruns_grid(&model) {
-        return Ok(here);
-    }
-
-    let loss = |share| {
-        Ok(likelihood.log_ratio_by_gauss(&trial(share)?)?.map_or(f64::INFINITY, |log_ratio| -log_ratio))
-    };
-    let near = BY_GAUSS.run(here.point / REFINED_WITHIN, (here.point * REFINED_WITHIN).min(1.0), loss)?;
-    Ok(if near.value < here.value { near } else { here })
+    covariates: Option<Covariates>,
 }
 
 impl<M> Fitter<M> {
+    /// Lets the logarithm of the intensity be linear in some covariates, as spatstat's `dppm(X ~ z)` does. The function
+    /// takes points of the window as rows, and gives a row of covariates for each, with no constant column. It is called
+    /// some fifteen times, on the caller's thread.
+    ///
+    /// # Example
+    /// ```
+    /// use dpp_continuous::{Gauss, Sampler, StationaryDpp, Window};
+    ///
+    /// let window = Window::boxed(&[(0.0, 1.0); 2])?;
+    /// let truth = StationaryDpp::on(&Gauss::new(900.0, 0.017)?, &window)?.thinned(|x| (2.0 * (x[0] - 1.0)).exp());
+    /// let x = &truth.sample_many(0, 0..1)?[0];
+    /// assert!(Gauss::fit(x.as_ref(), &window)?.has_trend);
+    ///
+    /// let fit = Gauss::fitter().with_covariates(|x| x.subcols(0, 1).to_owned()).fit(x.as_ref(), &window)?;
+    /// assert!((fit.coefficients[1] - 2.0).abs() < 0.5 && !fit.has_trend);
+    /// let another = fit.process()?.sample(&mut dpp_continuous::rand::rng())?;
+    /// # Ok::<(), dpp_continuous::Error>(())
+    /// ```
+    pub fn with_covariates(
+        self,
+        covariates: impl Fn(MatRef<'_, f64>) -> Mat<f64> + Send + Sync + 'static,
+    ) -> Self {
+        Self { covariates: Some(Covariates(Arc::new(covariates))), ..self }
+    }
+
     /// Holds the shape, `ν` or `σ`, at this value. `Gauss` has none, and refuses one.
     pub fn with_shape(self, shape: f64) -> Self {
         Self { shape: Some(shape), ..self }
@@ -164,7 +96,7 @@ impl<M> Fitter<M> {
 
     /// Fits by minimum contrast, as spatstat's `dppm` does: the least sum of `(√K̂ − √K)²` over the window's
     /// [radii](Window::default_radii), which in a thin window go on to the spacing of the points. It is quicker, and
-    /// less accurate.
+    /// less accurate. It takes repeated points.
     pub fn by_contrast(self) -> Self {
         Self { by_contrast: true, ..self }
     }
@@ -188,79 +120,80 @@ impl<M> Fitter<M> {
     pub fn largest_radius(&self) -> Option<f64> {
         self.largest_radius
     }
+}
 
-    /// Fits the pattern whose points are the rows of `x`. They must be at least two, all different, and in the window.
+impl<M: SpectralDensity> Fitter<M> {
+    /// Fits the pattern whose points are the rows of `x`. They must be at least two and in the window, and for the
+    /// likelihood all different.
     pub fn fit(&self, x: MatRef<'_, f64>, window: &Window) -> Result<PatternFit<M>, Error> {
-        // There is no result before the end, so a request to finish is not followed.
-        let task = Task::new("models tried", None);
-        let trials = Cell::new(0);
-        let count_trial = || _ = task.step(trials.replace(trials.get() + 1), None);
-
+        let Self { family, covariates, .. } = self;
         let dim = check_dim(window.dim())?;
-        let loss = self.loss(&Pattern::new(x, window)?)?;
-
-        let Best { shape, shape_at_limit, share: mut best } = self.best(&loss, dim, &count_trial)?;
-        if let (Loss::Likelihood(likelihood), true) = (&loss, self.family.can_be_steep) {
-            best = refined(likelihood, best, |share| {
-                Trial::new(&self.family, shape, share, dim).inspect(|_| count_trial())
-            })?;
+        let pattern = Pattern::new(x, window)?;
+        if family.shapes.is_none() {
+            check::matches("the number of shapes of this family", 0, usize::from(self.shape.is_some()))?;
         }
 
-        let share = best.point;
+        let trend = Trend::new(covariates.as_ref(), x, window)?;
+        let intensity = x.nrows() as f64 / window.volume() * trend.peak_ratio();
+        let spacing = pattern.spacing() / trend.peak_ratio().powf((dim as f64).recip());
+        let loss = self.loss(&pattern, &trend, spacing)?;
+
+        let mut search = Search::run(family, self.shape, &loss, dim, x.nrows())?;
+        let shape = search.best_slice().shape;
+        let shape_at_limit = search.is_shape_at_limit();
+        let best = search.best_share()?;
+        let alpha = best.point * family.largest_alpha(intensity, shape, dim)?;
+        let model = family.model(intensity, alpha, shape)?;
         let evidence = match &loss {
             Loss::Likelihood(_) => -best.value,
-            Loss::Contrast(contrast) => contrast.evidence(share),
+            Loss::Contrast(contrast) => contrast.evidence(best.point),
         };
 
-        let intensity = x.nrows() as f64 / window.volume();
+        let coefficients = trend.coefficients();
+        let errors = trend.standard_errors(&Unit::new(&model, dim)?, spacing)?;
+        let of_intensity = errors[coefficients.len()];
+        let interval = |name: &str, [low, high]: [f64; 2]| Interval { name: name.to_owned(), low, high };
+        let around =
+            |value: f64, error: f64| [value - NORMAL_QUANTILE * error, value + NORMAL_QUANTILE * error];
+
+        let mut intervals = vec![interval("intensity", around(intensity.ln(), of_intensity).map(f64::exp))];
+        if !self.by_contrast {
+            let of_shape = search.shape_interval()?;
+            let [low, high] = search.range_interval(of_intensity)?.map(|alpha| alpha * spacing);
+            intervals.push(interval("alpha", [low.min(alpha), high.max(alpha)]));
+            intervals.extend(of_shape.map(|ends| interval(shape_name(&model), ends)));
+        }
+        for (j, (&value, &error)) in coefficients.iter().zip(&errors).enumerate() {
+            intervals.push(interval(&format!("coefficients[{j}]"), around(value, error)));
+        }
+
         Ok(PatternFit {
-            model: self.family.at_share(intensity, shape, share, dim)?,
-            optimum: match share {
+            model,
+            optimum: match best.point {
                 _ if evidence < SIGNIFICANT => Optimum::NoRepulsion,
                 1.0 => Optimum::ExistenceBound,
                 _ => Optimum::Interior,
             },
             shape_at_limit,
             log_likelihood_ratio: (!self.by_contrast).then_some(evidence),
+            coefficients,
+            has_trend: trend.misses_a_trend()?,
+            intervals,
+            setting: Setting { window: window.clone(), covariates: covariates.clone() },
         })
     }
 
-    fn loss(&self, pattern: &Pattern<'_>) -> Result<Loss, Error> {
-        let closest = pattern.closest_pair();
-        if closest.distance < REPEATED * pattern.spacing() {
-            return Err(Error::RepeatedPoint { first: closest.first, second: closest.second });
-        }
-
+    fn loss(&self, pattern: &Pattern<'_>, trend: &Trend<'_>, spacing: f64) -> Result<Loss, Error> {
         if self.by_contrast {
-            Ok(Loss::Contrast(Contrast::new(pattern, self.largest_radius)?))
-        } else {
-            Ok(Loss::Likelihood(Likelihood::new(pattern, closest.distance / pattern.spacing())?))
+            return Ok(Loss::Contrast(Contrast::new(
+                pattern,
+                spacing,
+                &trend.at_points(),
+                self.largest_radius,
+            )?));
         }
-    }
-
-    fn best(&self, loss: &Loss, dim: usize, count_trial: &dyn Fn()) -> Result<Best, Error> {
-        let with_shape = |shape: f64| {
-            Ok::<_, Error>(Best {
-                shape,
-                shape_at_limit: false,
-                share: loss.best_share(&self.family, shape, dim, count_trial)?,
-            })
-        };
-        let Some([least, most]) = self.family.shapes else {
-            check::matches("the number of shapes of this family", 0, usize::from(self.shape.is_some()))?;
-            return with_shape(0.0);
-        };
-        if let Some(shape) = self.shape {
-            return with_shape(shape);
-        }
-
-        // Each shape takes a whole search for its range, so the results are kept.
-        let [low, high] = [most, least].map(|shape| (1.0 + shape).recip());
-        let mut tried = HashMap::new();
-        let Minimum { point, .. } = OF_SHAPES.run(low, high, |point| {
-            let best = with_shape((point.recip() - 1.0).clamp(least, most))?;
-            Ok(tried.entry(point.to_bits()).or_insert(best).share.value)
-        })?;
-        Ok(Best { shape_at_limit: point == low || point == high, ..tried[&point.to_bits()] })
+        let shape = self.shape.or(self.family.shapes.as_ref().map(|shapes| *shapes.start()));
+        let member = self.family.model(1.0, 1.0, shape.unwrap_or_default())?;
+        Ok(Loss::Likelihood(Box::new(Likelihood::new(pattern, spacing, trend.thinning(spacing)?, &member)?)))
     }
 }

@@ -25,10 +25,10 @@ pub(super) struct Overlap {
 
 impl Overlap {
     /// Up to the `longest` distance. The rays are seeded, so a fit is the same on every run.
-    pub(super) fn new(pattern: &Pattern<'_>, longest: f64) -> Self {
+    pub(super) fn new(pattern: &Pattern<'_>, spacing: f64, longest: f64) -> Self {
         let dim = pattern.dim();
         let steps = ((longest / SHORTEST).ln() / STEP).ceil().max(1.0) as usize;
-        let kept = kept_shares(pattern, steps + 1);
+        let kept = kept_shares(pattern, spacing, steps + 1);
 
         let width = STEP / SHELLS_PER_STEP as f64;
         let mut overlap = Self { distances: Vec::new(), kept_volumes: Vec::new() };
@@ -58,10 +58,9 @@ impl Overlap {
 }
 
 /// For each of the first distances, the share of shifts from a point of the window that end in it.
-fn kept_shares(pattern: &Pattern<'_>, count: usize) -> Vec<f64> {
+fn kept_shares(pattern: &Pattern<'_>, spacing: f64, count: usize) -> Vec<f64> {
     let window = pattern.window();
     let dim = pattern.dim();
-    let spacing = pattern.spacing();
     let distances: Vec<f64> = (0..count).map(|k| SHORTEST * spacing * (STEP * k as f64).exp()).collect();
 
     let rays = LEAST_RAYS + RAYS_PER_POINT * pattern.count();

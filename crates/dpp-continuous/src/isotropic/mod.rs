@@ -6,18 +6,22 @@ pub(crate) mod profile;
 pub(crate) mod radial;
 pub(crate) mod reach;
 pub(crate) mod ripley;
+pub(crate) mod unit;
 
 use auto_impl::auto_impl;
 use dpp_core::check;
+use faer::MatRef;
 
 use self::families::AnyFamily;
 use self::radial::Radial;
-use crate::Error;
+use crate::{Error, Window};
 
 /// Beyond this the waves of a transform lose too many digits.
 const LARGEST_DIM: usize = 100;
 /// The share of the intensity at which a kernel leaves a pair correlation of 0.99.
 const FAINT: f64 = 0.1;
+/// A model built at its largest intensity may be over 1 by a rounding error.
+const LARGEST_EIGENVALUE: f64 = 1.0 + 1e-12;
 
 /// The Fourier transform `φ(ξ) = ∫ C(x) exp(−2πi x·ξ) dx` of an isotropic kernel `C(x − y)`.
 ///
@@ -71,10 +75,26 @@ pub trait SpectralDensity: Send + Sync {
         reach::last_above(&self, check_dim(dim)?, FAINT)
     }
 
+    /// The log-likelihood of the pattern in the rows of `x`, less that of the Poisson process that fits it best. At a
+    /// fitted model it is the fit's [own](crate::PatternFit::log_likelihood_ratio). It is −∞ where it is lost to rounding.
+    fn log_likelihood_ratio(&self, x: MatRef<'_, f64>, window: &Window) -> Result<f64, Error> {
+        crate::fit::likelihood::of_model(&self, x, window)
+    }
+
     /// The model itself, if it is of a built-in family. The default is `None`.
     fn family(&self) -> Option<AnyFamily> {
         None
     }
+}
+
+/// The density at a frequency, if the model exists there.
+pub(crate) fn eigenvalue(model: &dyn SpectralDensity, radius: f64, dim: usize) -> Result<f64, Error> {
+    let intensity = check::positive("the intensity", model.intensity())?;
+    let value = model.density(radius, dim);
+    if value > LARGEST_EIGENVALUE {
+        return Err(Error::DoesNotExist { intensity, largest: intensity / value });
+    }
+    Ok(check::non_negative("the spectral density", value)?.min(1.0))
 }
 
 pub(crate) fn check_dim(dim: usize) -> Result<usize, Error> {

@@ -29,6 +29,7 @@ pub(crate) struct Transform {
 }
 
 /// A transform as a function of the distance.
+#[derive(Clone)]
 pub(crate) struct Profile {
     /// Its value at 0.
     pub(crate) origin: f64,
@@ -90,6 +91,12 @@ impl Transform {
             cubics: table.windows(4).map(|y| cubic([y[0], y[1], y[2], y[3]])).collect(),
         }
     }
+}
+
+/// A step from 1 at `x = 1` down to 0 at its `end`, with two continuous derivatives.
+pub(crate) fn faded(x: f64, end: f64) -> f64 {
+    let t = ((x - 1.0) / (end - 1.0)).clamp(0.0, 1.0);
+    1.0 - t.powi(3) * (10.0 - 15.0 * t + 6.0 * t * t)
 }
 
 /// The coefficients of the polynomial with these values at −1, 0, 1 and 2.

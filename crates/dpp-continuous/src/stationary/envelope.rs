@@ -1,11 +1,14 @@
 //! Checks a model against a pattern by simulation.
 
-use dpp_core::{check, streams};
-use dpp_geometry::ball_radius;
-use faer::MatRef;
+use std::ops::Range;
+
+use dpp_core::{Sampler, check, parallel, streams};
+use dpp_geometry::{Pattern, ball_radius};
+use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
-use crate::{Error, Measure, StationaryDpp};
+use super::thinned::BATCH;
+use crate::{Error, Measure, StationaryDpp, ThinnedDpp, Window};
 
 /// A pattern's `K` beside that of draws from a model. Each list has an entry for each radius.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,38 +53,71 @@ impl StationaryDpp {
         draws: usize,
         rng: &mut R,
     ) -> Result<KEnvelope, Error> {
-        self.envelope_from(x, radii, draws, rng.random())
+        let window = self.window();
+        let observed = window.k_function(x, radii)?;
+        let simulated = streams::draws(rng.random(), numbers(draws, radii)?, |rng| {
+            let points = self.sample(rng)?;
+            k_of_draw(window, &points, &vec![1.0; points.nrows()], radii)
+        })?;
+        Ok(KEnvelope::new(observed, &simulated, window.dim()))
     }
+}
 
-    fn envelope_from(
+impl ThinnedDpp {
+    /// As [`StationaryDpp::k_envelope`], for the [inhomogeneous `K`](Window::inhomogeneous_k_function) under this
+    /// process's intensity. That must be positive at each point of the pattern.
+    pub fn k_envelope<R: Rng + ?Sized>(
         &self,
         x: MatRef<'_, f64>,
         radii: &[f64],
         draws: usize,
-        seed: u64,
+        rng: &mut R,
     ) -> Result<KEnvelope, Error> {
-        check::nonzero("the number of draws", draws)?;
-        check::fits::<f64>("the K-functions of the draws", radii.len(), draws)?;
-        let window = self.window();
-        let observed = window.k_function(x, radii)?;
+        let window = self.stationary().window();
+        let observed = Pattern::new(x, window)?.inhomogeneous_k_function(&self.checked_chances(x)?, radii)?;
 
-        let simulated = streams::draws(seed, 0..draws as u64, |rng| -> Result<Vec<f64>, Error> {
-            let points = self.sample(rng)?;
-            if points.nrows() < 2 {
-                Ok(vec![0.0; radii.len()])
-            } else {
-                Ok(window.k_function(points.as_ref(), radii)?)
-            }
-        })?;
+        let seed = rng.random();
+        let numbers = numbers(draws, radii)?;
+        let mut simulated = Vec::new();
+        for first in numbers.clone().step_by(BATCH as usize) {
+            // The chances are worked out on this thread, and the pairs over all.
+            let batch = self.sample_many(seed, first..numbers.end.min(first + BATCH))?;
+            let chances = batch
+                .iter()
+                .map(|points| self.checked_chances(points.as_ref()))
+                .collect::<Result<Vec<_>, _>>()?;
+            simulated.extend(parallel::map(true, batch.iter().zip(&chances), |(points, chances)| {
+                k_of_draw(window, points, chances, radii)
+            }));
+        }
+        Ok(KEnvelope::new(observed, &simulated.into_iter().collect::<Result<Vec<_>, _>>()?, window.dim()))
+    }
+}
 
+fn numbers(draws: usize, radii: &[f64]) -> Result<Range<u64>, Error> {
+    check::nonzero("the number of draws", draws)?;
+    check::fits::<f64>("the K-functions of the draws", radii.len().max(1), draws)?;
+    Ok(0..draws as u64)
+}
+
+fn k_of_draw(window: &Window, points: &Mat<f64>, chances: &[f64], radii: &[f64]) -> Result<Vec<f64>, Error> {
+    if points.nrows() < 2 {
+        return Ok(vec![0.0; radii.len()]);
+    }
+    Ok(window.inhomogeneous_k_function(points.as_ref(), chances, radii)?)
+}
+
+impl KEnvelope {
+    fn new(observed: Vec<f64>, simulated: &[Vec<f64>], dim: usize) -> Self {
         let at = |radius: usize| simulated.iter().map(move |k| k[radius]);
-        Ok(KEnvelope {
-            lower: (0..radii.len()).map(|radius| at(radius).fold(f64::INFINITY, f64::min)).collect(),
-            upper: (0..radii.len()).map(|radius| at(radius).fold(0.0, f64::max)).collect(),
-            mean: (0..radii.len()).map(|radius| at(radius).map(|k| k / draws as f64).sum()).collect(),
-            p_value: p_value(&observed, &simulated, window.dim()),
+        let radii = || 0..observed.len();
+        Self {
+            lower: radii().map(|radius| at(radius).fold(f64::INFINITY, f64::min)).collect(),
+            upper: radii().map(|radius| at(radius).fold(0.0, f64::max)).collect(),
+            mean: radii().map(|radius| at(radius).map(|k| k / simulated.len() as f64).sum()).collect(),
+            p_value: p_value(&observed, simulated, dim),
             observed,
-        })
+        }
     }
 }
 

@@ -1,9 +1,12 @@
 mod draws;
 pub(crate) mod envelope;
 mod fourier;
+mod frame;
 mod law;
+mod method;
 pub(crate) mod options;
 mod sized;
+mod sweep;
 pub(crate) mod thinned;
 
 use std::fmt;
@@ -12,17 +15,20 @@ use std::sync::{Arc, OnceLock};
 use dpp_core::check;
 
 use self::fourier::FourierSeries;
+use self::method::Method;
 use self::options::StationaryOptions;
 use crate::{ContinuousDpp, Error, SpectralDensity, UniformMeasure, Window};
 
 /// The share of the expected count that truncation keeps, unless another is set.
 const DEFAULT_SHARE: f64 = 0.999;
 
-/// A stationary DPP in a window, by the Fourier series of its kernel.
+/// A stationary DPP in a window, by whichever of two samplers is the quicker. Both are approximate, by a stated error.
 ///
-/// Approximate in two stated ways, and then drawn exactly in `O(n³)` for `n` points. The kernel is made periodic on a
-/// box around the window, from which draws are cropped. And the highest modes are dropped, keeping the share
-/// [`kept_share`](Self::kept_share) of the expected count. [`kernel_error`](Self::kernel_error) measures both.
+/// - *The sweep* takes `O(n)` for `n` points, in one to three dimensions. It accepts each of some proposals by the points
+///   near it, which leaves a [`divergence`](Self::divergence) below `10⁻⁶` for each point.
+/// - *The spectral sampler* takes `O(n³)`. The kernel is made periodic on a box around the window, from which draws are
+///   cropped. And the highest modes are dropped, keeping the share [`kept_share`](Self::kept_share) of the expected
+///   count. [`kernel_error`](Self::kernel_error) measures both.
 ///
 /// Take [`on`](Self::on) unless you want opposite sides joined. By default the intensity is within 1% of the model's in
 /// any window.
@@ -46,11 +52,12 @@ const DEFAULT_SHARE: f64 = 0.999;
 pub struct StationaryDpp {
     model: Arc<dyn SpectralDensity>,
     window: Window,
-    series: FourierSeries,
+    method: Method,
     /// `None` for a periodic box.
     options: Option<StationaryOptions>,
     least_share: f64,
     budget: Option<u64>,
+    series: OnceLock<Result<FourierSeries, Error>>,
     listed: OnceLock<Result<ContinuousDpp, Error>>,
 }
 
@@ -67,7 +74,9 @@ impl StationaryDpp {
     /// The model in a window, with a [`kernel_error`](Self::kernel_error) of at most 1%.
     ///
     /// The periodic box is the window's, turned to fit it, and widened by the distance at which the kernel has become
-    /// that faint. An intensity too high for the range is [`Error::DoesNotExist`].
+    /// that faint. If it would hold over 1,000 points, the window is swept instead. A kernel that reaches too far for
+    /// that stays spectral up to 50,000, and is then [`Error::ReachesTooFar`]. An intensity too high for the range is
+    /// [`Error::DoesNotExist`].
     pub fn on(model: &(impl SpectralDensity + Clone + 'static), window: &Window) -> Result<Self, Error> {
         Self::options().on(model, window)
     }
@@ -91,21 +100,26 @@ impl StationaryDpp {
         Ok(Self {
             model,
             window,
-            series,
+            method: Method::Spectral(Arc::new(series)),
             options: None,
             least_share: DEFAULT_SHARE,
             budget: None,
+            series: OnceLock::new(),
             listed: OnceLock::new(),
         })
     }
 
-    /// Keeps at least this share of the expected count instead of 0.999.
+    /// Keeps at least this share of the expected count instead of 0.999, where the series is truncated.
     pub fn with_kept_share(self, share: f64) -> Result<Self, Error> {
         check::that("the share to keep", share, share > 0.0 && share < 1.0, "between 0 and 1")?;
-        Ok(Self { series: self.series.keeping(share)?, least_share: share, listed: OnceLock::new(), ..self })
+        let method = match self.method {
+            Method::Spectral(series) => Method::Spectral(Arc::new(series.keeping(share)?)),
+            sweep => sweep,
+        };
+        Ok(Self { method, least_share: share, series: OnceLock::new(), listed: OnceLock::new(), ..self })
     }
 
-    /// Sets the budget of a draw, as [`ContinuousDpp::with_budget`] does.
+    /// Sets the budget of a spectral draw, as [`ContinuousDpp::with_budget`] does. A sweep needs none.
     pub fn with_budget(self, budget: u64) -> Self {
         Self { budget: Some(budget), listed: OnceLock::new(), ..self }
     }

@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 use dpp_core::check;
 use faer::{Mat, MatRef};
 
-use super::fourier::{self, FourierSeries};
+use super::frame::Frame;
+use super::method::Method;
 use super::{DEFAULT_SHARE, StationaryDpp};
 use crate::{Error, SpectralDensity, Window};
 
@@ -42,6 +43,8 @@ impl Default for StationaryOptions {
 
 impl StationaryOptions {
     /// Sets the largest [`kernel_error`](StationaryDpp::kernel_error), from `10⁻⁶` to ½. The default is 0.01.
+    ///
+    /// A sweep's [`divergence`](StationaryDpp::divergence) is at most a hundredth of its square.
     pub fn with_tolerance(self, tolerance: f64) -> Result<Self, Error> {
         let is_served = (LEAST_TOLERANCE..=0.5).contains(&tolerance);
         Ok(Self {
@@ -57,7 +60,7 @@ impl StationaryOptions {
         let dim = check::nonzero("the order of the map", check::square("the map", map)?)?;
         check::fits::<f64>("the map", dim, dim)?;
         check::finite("the map", map)?;
-        fourier::check_map(map)?;
+        Frame::of_map(map)?;
         Ok(Self { anisotropy: Some(map.to_owned()), ..self })
     }
 
@@ -78,21 +81,20 @@ impl StationaryOptions {
         window: &Window,
     ) -> Result<StationaryDpp, Error> {
         let model: Arc<dyn SpectralDensity> = Arc::new(model.clone());
-        let least_share = DEFAULT_SHARE.max(1.0 - TRUNCATION * self.tolerance);
+        let least_share = self.least_share();
         Ok(StationaryDpp {
-            series: FourierSeries::with_margin(
-                &model,
-                window,
-                self.anisotropy(),
-                self.tolerance,
-                least_share,
-            )?,
+            method: Method::choose(&model, window, self.anisotropy(), self.tolerance, least_share)?,
             model,
             window: window.clone(),
             options: Some(self.clone()),
             least_share,
             budget: None,
+            series: OnceLock::new(),
             listed: OnceLock::new(),
         })
+    }
+
+    pub(super) fn least_share(&self) -> f64 {
+        DEFAULT_SHARE.max(1.0 - TRUNCATION * self.tolerance)
     }
 }

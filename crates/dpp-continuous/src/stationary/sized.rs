@@ -8,6 +8,7 @@ use libm::lgamma;
 use rand::Rng;
 
 use super::StationaryDpp;
+use super::method::Method;
 use crate::Error;
 
 /// What it takes to choose a mode, and to place a point apart from the matrix products, in operations.
@@ -41,8 +42,11 @@ impl StationaryDpp {
     /// volume. Under [`periodic`](Self::periodic) a failed try costs next to nothing.
     pub fn sample_of_size<R: Rng + ?Sized>(&self, count: usize, mut rng: &mut R) -> Result<Mat<f64>, Error> {
         let rng: &mut dyn Rng = &mut rng;
-        let is_cropped = self.options.is_some() || self.series.has_margin();
-        let work = if is_cropped { self.work() } else { CHOOSING * (1.0 + self.series.expected_size()) };
+        let uncropped = match &self.method {
+            Method::Spectral(series) if self.options.is_none() && !series.has_margin() => Some(series),
+            _ => None,
+        };
+        let work = uncropped.map_or_else(|| self.work(), |series| CHOOSING * (1.0 + series.expected_size()));
 
         // The count of a DPP has thinner tails than a Poisson count of its mean.
         let expected = self.expected_size();
@@ -52,18 +56,24 @@ impl StationaryDpp {
         }
 
         until_size(count, work, || {
-            let modes = self.series.choose_modes(rng)?;
-            if !is_cropped && modes.size() != count {
+            let Some(series) = uncropped else { return self.sample(rng).map(Try::Points) };
+            let modes = series.choose_modes(rng)?;
+            if modes.size() != count {
                 return Ok(Try::WrongSize(modes.size()));
             }
-            Ok(Try::Points(self.place(&modes, rng)?.points))
+            Ok(Try::Points(self.place(series, &modes, rng)?.points))
         })
     }
 
     /// The operations of a draw.
     pub(super) fn work(&self) -> f64 {
-        let points = 1.0 + self.series.expected_size();
-        3.0 * points.powi(3) + PLACING * points
+        match &self.method {
+            Method::Spectral(series) => {
+                let points = 1.0 + series.expected_size();
+                3.0 * points.powi(3) + PLACING * points
+            }
+            Method::Sweep(sweep) => sweep.work(),
+        }
     }
 }
 

@@ -16,9 +16,9 @@ use crate::{Error, Measure};
 /// A function that was scaled to a maximum of 1 may be over it by a rounding error.
 const LARGEST_CHANCE: f64 = 1.0 + 1e-12;
 /// Draws are thinned this many at a time, so that a chance that fails does so early.
-const BATCH: u64 = 64;
+pub(super) const BATCH: u64 = 64;
 
-type Chances = dyn Fn(MatRef<'_, f64>) -> Vec<f64> + Send + Sync;
+type Chances = dyn Fn(MatRef<'_, f64>) -> Result<Vec<f64>, Error> + Send + Sync;
 
 /// A stationary DPP of which each point is kept with a chance `p(x)`: the DPP with the kernel `√p(x) C(x − y) √p(y)`.
 ///
@@ -58,6 +58,13 @@ impl StationaryDpp {
         self,
         chances: impl Fn(MatRef<'_, f64>) -> Vec<f64> + Send + Sync + 'static,
     ) -> ThinnedDpp {
+        self.thinned_fallibly(move |x| Ok(chances(x)))
+    }
+
+    pub(crate) fn thinned_fallibly(
+        self,
+        chances: impl Fn(MatRef<'_, f64>) -> Result<Vec<f64>, Error> + Send + Sync + 'static,
+    ) -> ThinnedDpp {
         ThinnedDpp { stationary: self, chances: Arc::new(chances) }
     }
 }
@@ -94,8 +101,15 @@ impl ThinnedDpp {
         until_size(count, self.stationary.work(), || self.sample(rng).map(Try::Points))
     }
 
-    fn checked_chances(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
-        let chances = if x.nrows() == 0 { Vec::new() } else { (self.chances)(x) };
+    /// The rows of [`sample`](Self::sample) in strips, as [`StationaryDpp::strips`] gives them. It keeps the generator,
+    /// which may be a `&mut` one.
+    pub fn strips<R: Rng>(&self, mut rng: R) -> impl Iterator<Item = Result<Mat<f64>, Error>> + use<R> {
+        let thinned = self.clone();
+        self.stationary.parts(&mut rng).map(move |points| thinned.thin(Marked::new(points?, &mut rng)))
+    }
+
+    pub(super) fn checked_chances(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
+        let chances = if x.nrows() == 0 { Vec::new() } else { (self.chances)(x)? };
         check::matches("the number of chances", x.nrows(), chances.len())?;
 
         let checked = |chance: f64| {
@@ -106,8 +120,7 @@ impl ThinnedDpp {
     }
 
     fn draw_marked(&self, rng: &mut dyn Rng) -> Result<Marked, Error> {
-        let points = self.stationary.draw(rng)?;
-        Ok(Marked { marks: (0..points.nrows()).map(|_| rng.random()).collect(), points })
+        Ok(Marked::new(self.stationary.draw(rng)?, rng))
     }
 
     fn thin(&self, Marked { points, marks }: Marked) -> Result<Mat<f64>, Error> {
@@ -121,6 +134,12 @@ impl ThinnedDpp {
 struct Marked {
     points: Mat<f64>,
     marks: Vec<f64>,
+}
+
+impl Marked {
+    fn new(points: Mat<f64>, rng: &mut dyn Rng) -> Self {
+        Self { marks: (0..points.nrows()).map(|_| rng.random()).collect(), points }
+    }
 }
 
 impl Sampler for ThinnedDpp {

@@ -45,8 +45,13 @@ impl Case {
         Ok(rule)
     }
 
-    /// `n + ln det(I − K) + ln det(J / ρ)`, for a model whose mean count is `n`.
-    fn log_ratio(&self, model: &dyn SpectralDensity, x: &Mat<f64>) -> Result<f64, Error> {
+    /// `n + ln det(I − K) + ln det(J / ρ)`, for a model whose mean count is `n` once it is thinned by the chance.
+    fn log_ratio(
+        &self,
+        model: &dyn SpectralDensity,
+        x: &Mat<f64>,
+        chance: impl Fn(&[f64]) -> f64,
+    ) -> Result<f64, Error> {
         let dim = self.sides.len();
         let rule = self.rule()?;
         let node = |i: usize| {
@@ -68,8 +73,11 @@ impl Case {
         };
 
         let volume: f64 = self.sides.iter().product();
-        let weighted =
-            |a: Mat<f64>| Mat::from_fn(a.nrows(), a.ncols(), |i, j| volume * rule.weights()[i] * a[(i, j)]);
+        let weighted = |a: Mat<f64>| {
+            Mat::from_fn(a.nrows(), a.ncols(), |i, j| {
+                volume * rule.weights()[i] * chance(&nodes[i]) * a[(i, j)]
+            })
+        };
         let complement = Mat::<f64>::identity(nodes.len(), nodes.len()) - weighted(matrix(&nodes, &nodes));
         let mut solved = weighted(matrix(&nodes, &points));
         let log_empty = dense::solve(complement, solved.as_mut()).log_modulus;
@@ -85,8 +93,9 @@ impl Case {
 
         let fit = fitter.fit(x.as_ref(), &window)?;
         let found = fit.log_likelihood_ratio.unwrap();
-        let expected = self.log_ratio(&fit.model, x)?;
+        let expected = self.log_ratio(&fit.model, x, |_| 1.0)?;
         assert!((found - expected).abs() < 0.1, "{found} for {expected} in {:?}", self.sides);
+        assert!((fit.model.log_likelihood_ratio(x.as_ref(), &window)? - found).abs() < 1e-3);
         Ok(())
     }
 }
@@ -115,4 +124,96 @@ fn every_family_has_the_likelihood_of_its_window() -> Result<(), Error> {
     let fine = Case { nodes: &[3000], ..CASES[0] };
     fine.check(Matern::fitter().with_shape(0.3))?;
     fine.check(Cauchy::fitter().with_shape(0.2))
+}
+
+#[test]
+fn pairs_across_the_cuts_between_tiles_count() -> Result<(), Error> {
+    for sides in [&[300.0][..], &[16.0, 15.0], &[40.0, 35.0], &[6.5, 6.5, 6.0]] {
+        let window = Window::boxed(&Vec::from_iter(sides.iter().map(|&side| (0.0, side))))?;
+        for alpha in [0.4, 0.55] {
+            let model = Gauss::new(1.0, alpha)?;
+            let x = &StationaryDpp::on(&model, &window)?.sample_many(0, 0..1)?[0];
+            let (found, expected) =
+                (model.log_likelihood_ratio(x.as_ref(), &window)?, on_a_box(&model, sides, x)?);
+            assert!(
+                (found - expected).abs() < 0.1 + 2e-4 * x.nrows() as f64,
+                "{found} for {expected} in {sides:?}"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// On a box the Gauss kernel is a product, and so are its eigenfunctions. The ratio is to the best Poisson process.
+fn on_a_box(model: &Gauss, sides: &[f64], x: &Mat<f64>) -> Result<f64, Error> {
+    let correlation = |lag: f64| (-(lag / model.alpha()).powi(2)).exp();
+
+    // Each mode's eigenvalue, and that times its eigenfunction at each point.
+    let mut modes = vec![(model.intensity(), vec![model.intensity(); x.nrows()])];
+    for (axis, &side) in sides.iter().enumerate() {
+        let rule = Vec::from_iter(
+            kernels::GaussLegendre::new((3.0 * side / model.alpha()) as usize + 10)?.on(0.0, side),
+        );
+        let weighted = |to: f64, j: usize| rule[j].1.sqrt() * correlation(to - rule[j].0);
+        let operator = Mat::from_fn(rule.len(), rule.len(), |i, j| rule[i].1.sqrt() * weighted(rule[i].0, j));
+        let spectrum = dpp_linalg::Spectrum::nearest(operator.as_ref())?;
+        let across = Mat::from_fn(x.nrows(), rule.len(), |i, j| weighted(x[(i, axis)], j));
+        let images = dense::times(across.as_ref(), spectrum.eigenvectors().as_ref());
+
+        let mut products = Vec::new();
+        for ((eigenvalue, values), (j, factor)) in modes
+            .iter()
+            .flat_map(|mode| spectrum.eigenvalues().into_iter().enumerate().map(move |own| (mode, own)))
+        {
+            if eigenvalue * factor > 1e-4 {
+                products.push((
+                    eigenvalue * factor,
+                    values.iter().zip(images.col(j).iter()).map(|(a, b)| a * b).collect(),
+                ));
+            }
+        }
+        modes = products;
+    }
+
+    let u = Mat::from_fn(x.nrows(), modes.len(), |i, j| modes[j].1[i] / (1.0 - modes[j].0).sqrt());
+    let k = Mat::from_fn(x.nrows(), x.nrows(), |i, j| {
+        model.intensity() * correlation((x.row(i) - x.row(j)).norm_l2())
+    });
+    let log_det = dense::determinant(k + dense::times(u.as_ref(), u.transpose())).log_modulus;
+    let higher_powers: f64 = modes.iter().map(|(eigenvalue, _)| (-eigenvalue).ln_1p() + eigenvalue).sum();
+
+    let (count, volume) = (x.nrows() as f64, sides.iter().product::<f64>());
+    Ok(log_det + higher_powers - model.intensity() * volume - count * (count / volume).ln() + count)
+}
+
+#[test]
+fn any_parameters_have_their_likelihood() -> Result<(), Error> {
+    let case = &CASES[1];
+    let window = case.window()?;
+    let x = &StationaryDpp::on(&Gauss::new(1.0, 0.5)?, &window)?.sample_many(0, 0..1)?[0];
+    for (intensity, alpha) in [(0.6, 0.7), (1.0, 0.3), (2.0, 0.35)] {
+        let model = Gauss::new(intensity, alpha)?;
+        let expected = on_a_box(&model, case.sides, x)?;
+        let found = model.log_likelihood_ratio(x.as_ref(), &window)?;
+        // Far from the best fit, the grid's errors at the boundary no longer cancel.
+        assert!((found - expected).abs() < 0.1 + 0.01 * expected.abs(), "{found} for {expected}");
+    }
+    let refusal = Gauss::new(1.0, 0.6)?.log_likelihood_ratio(x.as_ref(), &window);
+    assert!(matches!(refusal, Err(Error::DoesNotExist { .. })));
+    Ok(())
+}
+
+#[test]
+fn a_trend_thins_the_likelihood() -> Result<(), Error> {
+    let case = Case { sides: &[14.0, 12.0], angle: 0.0, nodes: &[50, 44] };
+    let window = case.window()?;
+    let truth = StationaryDpp::on(&Gauss::new(1.0, 0.55)?, &window)?.thinned(|x| (-x[0] / 7.0).exp());
+    for x in truth.sample_many(0, 0..3)? {
+        let fit = Gauss::fitter().with_covariates(|x| x.subcols(0, 1).to_owned()).fit(x.as_ref(), &window)?;
+        let chance =
+            |x: &[f64]| (fit.coefficients[0] + fit.coefficients[1] * x[0]).exp() / fit.model.intensity();
+        let (found, expected) = (fit.log_likelihood_ratio.unwrap(), case.log_ratio(&fit.model, &x, chance)?);
+        assert!((found - expected).abs() < 0.1, "{found} for {expected}");
+    }
+    Ok(())
 }

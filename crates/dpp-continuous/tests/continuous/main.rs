@@ -5,4 +5,6 @@ mod families;
 mod likelihood;
 mod models;
 mod patterns;
+mod sweeps;
+mod trends;
 mod windows;

@@ -127,7 +127,11 @@ fn a_model_is_drawn_and_fitted_within_a_coast_of_many_vertices() -> Outcome {
 #[test]
 fn hopeless_draws_are_refused() -> Outcome {
     let square = Window::boxed(&[(0.0, 1.0); 2])?;
-    assert!(matches!(StationaryDpp::on(&Gauss::new(1e6, 1e-4)?, &square), Err(Error::TooManyPoints { .. })));
+    let four_sides = Window::boxed(&[(0.0, 1.0); 4])?;
+    assert!(matches!(
+        StationaryDpp::on(&Gauss::new(1e6, 1e-4)?, &four_sides),
+        Err(Error::TooManyPoints { .. })
+    ));
 
     let dpp = StationaryDpp::on(&Gauss::new(100.0, 0.05)?, &square)?;
     assert_eq!(dpp.sample_of_size(110, &mut rng())?.nrows(), 110);

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from typing import TYPE_CHECKING, Generic, TypeVar
 
+import numpy as np
+
+from ._arrays import points
+from ._native import Error, StationaryDpp
+
 if TYPE_CHECKING:
-    import numpy as np
+    from collections.abc import Callable
+
     from numpy.typing import ArrayLike, NDArray
 
-    from ._native import LowRankDpp, SpectralDensity
+    from ._native import LowRankDpp, SpectralDensity, ThinnedDpp, Window
     from .kernels import Kernel
 
 _Model_co = TypeVar("_Model_co", bound="SpectralDensity", covariant=True)
@@ -112,12 +118,51 @@ class Optimum(Enum):
 
 @dataclass(frozen=True, eq=False)
 class PatternFit(Generic[_Model_co]):
-    """A model that was fitted to a pattern. The ratio is to a Poisson process, and None after a contrast."""
+    """A model that was fitted to a pattern. The ratio is to a Poisson process, and None after a contrast.
+
+    With covariates the model has the peak intensity, and the fit pickles if their function does. `has_trend` says that
+    the pattern has a plain trend which the fit lacks, and which shortens the fitted range.
+    """
 
     model: _Model_co
     optimum: Optimum
     shape_at_limit: bool
     log_likelihood_ratio: float | None
+    has_trend: bool | None = None
+    window: Window | None = field(default=None, repr=False)
+    covariates: Callable[[NDArray[np.float64]], ArrayLike] | None = field(default=None, repr=False)
+    _coefficients: tuple[float, ...] = field(default=(), repr=False)
+    _intervals: tuple[tuple[str, tuple[float, float]], ...] = field(default=(), repr=False)
+
+    @property
+    def coefficients(self) -> NDArray[np.float64]:
+        """The log-intensity is the first of these, plus each other times its covariate."""
+        return np.array(self._coefficients or [np.log(self.model.intensity)])
+
+    def interval(self, name: str) -> tuple[float, float]:
+        """The 95% interval of "alpha", "intensity", "coefficients[0]" and so on, or of a fitted "nu" or "sigma".
+
+        Those of the range and the shape are from the profile likelihood, so a fit by contrast has none.
+        """
+        intervals = dict(self._intervals)
+        if name not in intervals:
+            raise Error(
+                f"this fit has intervals for {', '.join(intervals) or 'nothing'}, and none for {name!r}; "
+                "a shape that is held has none, nor has a range by contrast"
+            )
+        return intervals[name]
+
+    def process(self) -> StationaryDpp | ThinnedDpp:
+        """The fitted process in the pattern's window, to draw from or to check by its `k_envelope`."""
+        if self.window is None:
+            raise Error("this fit holds no window; use StationaryDpp.on(fit.model, window)")
+        stationary = StationaryDpp.on(self.model, self.window)
+        return stationary if self.covariates is None else stationary.thinned(self._chances, vectorized=True)
+
+    def _chances(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
+        assert self.covariates is not None
+        logs = self.coefficients[0] + points(self.covariates(x)) @ self.coefficients[1:]
+        return np.asarray(np.exp(np.minimum(logs - np.log(self.model.intensity), 0)))
 
 
 @dataclass(frozen=True, eq=False)

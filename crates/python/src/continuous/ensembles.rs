@@ -50,6 +50,12 @@ impl BetaEnsemble {
         draw(py, rng, |rng| Ok(Vector(self.0.sample(rng)?)))
     }
 
+    /// The `count` largest points of a draw, descending, in time linear in the ensemble's size.
+    #[pyo3(signature = (count, *, rng=None))]
+    fn sample_largest(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Vector> {
+        draw(py, rng, |rng| Ok(Vector(self.0.sample_largest(*count, rng)?)))
+    }
+
     /// The draws numbered by a range, as the rows of an array. Draw i is the same however the range is cut.
     fn sample_many<'py>(&self, py: Python<'py>, seed: Seed, range: Draws) -> Result<Bound<'py, PyAny>> {
         batch(py, seed, range, Shape::of_list(Some(self.0.count())), &self.0)

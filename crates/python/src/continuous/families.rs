@@ -41,21 +41,23 @@ impl SpectralDensity {
 
     /// Fits this family to the pattern in the rows of x, by maximum likelihood.
     ///
+    /// `covariates` maps n points to an n × p array, with no constant column, in which the log-intensity is linear.
     /// `shape` holds nu or sigma at a value. by_contrast=True takes minimum contrast instead, as spatstat does, and so
     /// does a `largest_radius` for it. progress=True shows a bar.
     #[classmethod]
-    #[pyo3(signature = (x, window, *, shape=None, by_contrast=false, largest_radius=None, progress=None))]
+    #[pyo3(signature = (x, window, *, covariates=None, shape=None, by_contrast=false, largest_radius=None, progress=None))]
     fn fit<'py>(
         family: &Bound<'py, PyType>,
         x: Points,
         window: &Window,
+        covariates: Option<Py<PyAny>>,
         shape: Option<Number>,
         by_contrast: bool,
         largest_radius: Option<Number>,
         progress: Option<Bound<'py, PyAny>>,
     ) -> Result<Bound<'py, PyAny>> {
         let py = family.py();
-        let request = Request { py, x, window, shape, by_contrast, largest_radius, progress };
+        let request = Request { py, x, window, covariates, shape, by_contrast, largest_radius, progress };
         match family.name()?.to_cow()?.as_ref() {
             "Gauss" => request.fit(dpp_continuous::Gauss::fitter(), wrap),
             "Matern" => request.fit(dpp_continuous::Matern::fitter(), wrap),
@@ -64,6 +66,11 @@ impl SpectralDensity {
             "PowerExponential" => request.fit(dpp_continuous::PowerExponential::fitter(), wrap),
             _ => Err(Error::new_err("only a family can be fitted; call Gauss.fit or the like").into()),
         }
+    }
+
+    /// The log-likelihood of the pattern in the rows of x, less that of the Poisson process that fits it best.
+    fn log_likelihood_ratio(&self, py: Python<'_>, x: Points, window: &Window) -> Result<f64> {
+        release(py, || Ok(self.0.log_likelihood_ratio(x.as_ref(), &window.0)?))
     }
 
     /// The kernel at each distance, in `dim` dimensions.

@@ -2,6 +2,8 @@
 
 use dpp_continuous::{Measure, Polygon};
 use dpp_core::check;
+use numpy::PyArray1;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::arrays::{Pairs, Points, Rows, Vector};
@@ -65,11 +67,19 @@ impl Window {
         release(py, || Ok(Self(dpp_continuous::Window::polygons(&parts)?)))
     }
 
-    /// Whether a point lies in it, or on its boundary.
-    fn contains(&self, point: Vector) -> Result<bool> {
+    /// Whether a point lies in it, or on its boundary. For the rows of a matrix, an array of the answers.
+    fn contains<'py>(&self, py: Python<'py>, point: Bound<'py, PyAny>) -> Result<Bound<'py, PyAny>> {
+        let values = converted("real", point.as_borrowed())?;
+        if values.getattr("ndim")?.extract::<usize>()? > 1 {
+            let Points(x) = values.extract()?;
+            return Ok(
+                PyArray1::from_vec(py, release(py, || Ok(self.0.contains_many(x.as_ref())?))?).into_any()
+            );
+        }
+        let Vector(point) = values.extract()?;
         check::matches("the dimension of the point", self.0.dim(), point.len())?;
         check::finite_slice("the point", &point)?;
-        Ok(self.0.contains(&point))
+        Ok(self.0.contains(&point).into_bound_py_any(py)?)
     }
 
     /// Draws independent uniform points, as rows.
@@ -79,9 +89,32 @@ impl Window {
         release(py, || Ok(Rows(self.0.sample_points(*count, &mut rng)?)))
     }
 
-    /// Ripley's K of the pattern in the rows of x, at each radius.
-    fn k_function(&self, py: Python<'_>, x: Points, radii: Vector) -> Result<Vector> {
-        release(py, || Ok(Vector(self.0.k_function(x.as_ref(), &radii)?)))
+    /// Ripley's K of the pattern in the rows of x, at each radius. Given the `intensities` at its points, up to a factor,
+    /// it is the inhomogeneous K.
+    #[pyo3(signature = (x, radii, *, intensities=None))]
+    fn k_function(
+        &self,
+        py: Python<'_>,
+        x: Points,
+        radii: Vector,
+        intensities: Option<Vector>,
+    ) -> Result<Vector> {
+        release(py, || {
+            Ok(Vector(match intensities {
+                Some(intensities) => self.0.inhomogeneous_k_function(x.as_ref(), &intensities, &radii)?,
+                None => self.0.k_function(x.as_ref(), &radii)?,
+            }))
+        })
+    }
+
+    /// The pair correlation of the pattern in the rows of x, at each distance. Independent points give 1.
+    fn pair_correlation(&self, py: Python<'_>, x: Points, distances: Vector) -> Result<Vector> {
+        release(py, || Ok(Vector(self.0.pair_correlation(x.as_ref(), &distances)?)))
+    }
+
+    /// For each radius, the chance that a point of the pattern in the rows of x has another at most that far away.
+    fn nearest_neighbour_distribution(&self, py: Python<'_>, x: Points, radii: Vector) -> Result<Vector> {
+        release(py, || Ok(Vector(self.0.nearest_neighbour_distribution(x.as_ref(), &radii)?)))
     }
 
     /// The usual radii for a pattern of this many points.

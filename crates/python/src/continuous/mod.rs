@@ -5,6 +5,7 @@ pub(crate) mod families;
 pub(crate) mod measures;
 mod pattern_fit;
 pub(crate) mod stationary;
+mod strips;
 mod thinned;
 
 use pyo3::prelude::*;

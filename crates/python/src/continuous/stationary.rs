@@ -3,6 +3,7 @@ use pyo3::prelude::*;
 
 use super::families::{self, SpectralDensity};
 use super::measures::Window;
+use super::strips::Strips;
 use super::thinned::ThinnedDpp;
 use crate::arrays::{Matrix, Pairs, Points, Rows, Vector};
 use crate::batches::{Shape, batch};
@@ -11,15 +12,16 @@ use crate::functions::{self, Function};
 use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
 use crate::running::{draw, release};
-use crate::seeds::{Draws, Rng, Seed};
+use crate::seeds::{Draws, Rng, Seed, stream};
 use crate::values::value;
 
 type Built = std::result::Result<dpp_continuous::StationaryDpp, dpp_continuous::Error>;
 
-/// A stationary DPP in a window, by the Fourier series of its kernel. A draw of n points costs O(n³).
+/// A stationary DPP in a window. Over 1,000 points are swept in linear time; fewer come from a Fourier series, in O(n³).
 ///
-/// Approximate, by as much as `kernel_error` says. Take `on` unless you want opposite sides joined. Each constructor
-/// takes the `kept_share` of the expected count that truncation leaves, and a `budget` of proposals for a draw.
+/// Approximate, by as much as `divergence` or `kernel_error` says. Take `on` unless you want opposite sides joined. For
+/// the series, each constructor takes the `kept_share` of the expected count that truncation leaves, and a `budget` of
+/// proposals for a draw.
 ///
 /// >>> dpp = ks.StationaryDpp.on(ks.Gauss(100, 0.05), ks.Window.boxed([(0, 2), (0, 1)]))
 /// >>> round(dpp.expected_size), dpp.sample(rng=0).shape[1]
@@ -45,6 +47,14 @@ impl StationaryDpp {
             Ok(Self(dpp))
         })
     }
+}
+
+pub(super) fn envelope(py: Python<'_>, k: dpp_continuous::KEnvelope) -> Result<Bound<'_, PyAny>> {
+    Ok(value(
+        py,
+        "KEnvelope",
+        (Vector(k.observed), Vector(k.lower), Vector(k.upper), Vector(k.mean), k.p_value),
+    )?)
 }
 
 #[pymethods]
@@ -108,6 +118,13 @@ impl StationaryDpp {
         draw(py, rng, |rng| Ok(Rows(self.0.sample(rng)?)))
     }
 
+    /// The rows of `sample` in strips along the first axis, each drawn when it is asked for.
+    #[pyo3(signature = (*, rng=None))]
+    fn strips(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Strips> {
+        let rng = stream(rng)?;
+        Ok(Strips::new(release(py, || Ok(self.0.strips(rng)))?, Function::NONE))
+    }
+
     /// Draws the process given that it has exactly this many points, which must be near its mean size.
     #[pyo3(signature = (count, *, rng=None))]
     fn sample_of_size(&self, py: Python<'_>, count: Count, rng: Option<Rng>) -> Result<Rows> {
@@ -135,17 +152,18 @@ impl StationaryDpp {
         draws: Count,
         rng: Option<Rng>,
     ) -> Result<Bound<'py, PyAny>> {
-        let k = draw(py, rng, |rng| Ok(self.0.k_envelope(x.as_ref(), &radii, *draws, rng)?))?;
-        Ok(value(
-            py,
-            "KEnvelope",
-            (Vector(k.observed), Vector(k.lower), Vector(k.upper), Vector(k.mean), k.p_value),
-        )?)
+        envelope(py, draw(py, rng, |rng| Ok(self.0.k_envelope(x.as_ref(), &radii, *draws, rng)?))?)
     }
 
     /// The largest difference between the kernel as drawn and the model's, as a share of the intensity.
     fn kernel_error(&self, py: Python<'_>) -> Result<f64> {
         release(py, || Ok(self.0.kernel_error()?))
+    }
+
+    /// The Kullback–Leibler divergence of a sweep from the model, for each point. None if the draws are spectral.
+    #[getter]
+    fn divergence(&self) -> Option<f64> {
+        self.0.divergence()
     }
 
     /// The model.

@@ -2,13 +2,15 @@ use dpp_continuous::Measure;
 use pyo3::prelude::*;
 use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
 
-use crate::arrays::{Rows, Vector};
+use super::stationary::envelope;
+use super::strips::Strips;
+use crate::arrays::{Points, Rows, Vector};
 use crate::batches::{Shape, batch};
 use crate::error::Result;
 use crate::functions::Function;
 use crate::numbers::Count;
-use crate::running::draw;
-use crate::seeds::{Draws, Rng, Seed};
+use crate::running::{draw, release};
+use crate::seeds::{Draws, Rng, Seed, stream};
 
 /// A stationary DPP of which each point is kept with a chance that depends on its place. `StationaryDpp.thinned` builds
 /// it.
@@ -33,6 +35,27 @@ impl ThinnedDpp {
     #[pyo3(signature = (*, rng=None))]
     fn sample(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Rows> {
         self.chance.lend(py, || draw(py, rng, |rng| Ok(Rows(self.dpp.sample(rng)?))))
+    }
+
+    /// The rows of `sample` in strips along the first axis, each drawn when it is asked for.
+    #[pyo3(signature = (*, rng=None))]
+    fn strips(&self, py: Python<'_>, rng: Option<Rng>) -> Result<Strips> {
+        let rng = stream(rng)?;
+        Ok(Strips::new(release(py, || Ok(self.dpp.strips(rng)))?, self.chance.clone_ref(py)))
+    }
+
+    /// Sets the inhomogeneous K of the pattern in the rows of x against that of some draws; 99 are usual.
+    #[pyo3(signature = (x, radii, draws, *, rng=None))]
+    fn k_envelope<'py>(
+        &self,
+        py: Python<'py>,
+        x: Points,
+        radii: Vector,
+        draws: Count,
+        rng: Option<Rng>,
+    ) -> Result<Bound<'py, PyAny>> {
+        let simulate = || draw(py, rng, |rng| Ok(self.dpp.k_envelope(x.as_ref(), &radii, *draws, rng)?));
+        envelope(py, self.chance.lend(py, simulate)?)
     }
 
     /// Draws the process given that it has exactly this many points, which must be near its mean size.

@@ -8,13 +8,12 @@ use dpp_core::{check, monitor, vector};
 use dpp_geometry::{check_sides, log_box, log_sphere};
 use dpp_kernels::GaussLegendre;
 
+use crate::isotropic::eigenvalue;
 use crate::isotropic::radial::{LARGEST_RADIUS, Radial};
 use crate::{Error, SpectralDensity};
 
 /// A mode number up to this leaves a phase four digits.
 const HIGHEST: f64 = 1e12;
-/// A model built at its largest intensity may be over 1 by a rounding error.
-const LARGEST_EIGENVALUE: f64 = 1.0 + 1e-12;
 /// A share of the intensity that cannot be measured, and one by which an integral may miss a right one.
 const IMMEASURABLE: f64 = 1e-12;
 const INTEGRATION_ERROR: f64 = 1e-3;
@@ -83,16 +82,6 @@ impl Class {
 /// The expected count in a box at an intensity.
 pub(super) fn points_in(sides: &[f64], intensity: f64) -> f64 {
     (intensity.ln() + log_box(sides)).exp()
-}
-
-/// The density at a frequency, if the model exists there.
-pub(super) fn eigenvalue(model: &dyn SpectralDensity, radius: f64, dim: usize) -> Result<f64, Error> {
-    let intensity = check::positive("the intensity", model.intensity())?;
-    let value = model.density(radius, dim);
-    if value > LARGEST_EIGENVALUE {
-        return Err(Error::DoesNotExist { intensity, largest: intensity / value });
-    }
-    Ok(check::non_negative("the spectral density", value)?.min(1.0))
 }
 
 impl Lattice {

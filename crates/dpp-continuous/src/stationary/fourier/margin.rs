@@ -36,8 +36,6 @@ const LEAST_MARGIN: f64 = 0.1;
 /// A margin that misses its tolerance grows by a factor in this range, at most this many times.
 const STRIDES: [f64; 2] = [1.1, 1.5];
 const MARGINS: usize = 32;
-/// A draw of this many points takes over an hour.
-const HOPELESS: f64 = 50_000.0;
 
 /// Wider sides for the torus, if on that of these modes the intensity is off.
 pub(super) fn widened(modes: &Modes, window: &[f64], share: f64) -> Result<Option<Vec<f64>>, Error> {
@@ -96,13 +94,14 @@ pub(super) fn within(
     mut margin: f64,
     tolerance: f64,
     share: f64,
+    most_points: f64,
 ) -> Result<Modes, Error> {
     let dim = window.len();
     let mut error = f64::INFINITY;
     for _ in 0..MARGINS {
         let sides: Vec<f64> = window.iter().map(|side| side + margin).collect();
         let points = points_in(&sides, model.intensity());
-        if !(points <= HOPELESS) {
+        if !(points <= most_points) {
             return Err(Error::TooManyPoints { points });
         }
 

@@ -1,6 +1,5 @@
-//! The algorithm that draws a stationary DPP: the truncated Fourier series of its kernel, on a torus around the window.
+//! The spectral sampler of a stationary DPP: the truncated Fourier series of its kernel, on a torus around the window.
 
-mod frame;
 mod hartley;
 mod lattice;
 mod margin;
@@ -11,16 +10,16 @@ mod wrapping;
 
 use std::sync::Arc;
 
-use dpp_core::{check, variates};
+use dpp_core::variates;
 use faer::{Mat, MatRef};
 use rand::Rng;
 
-use self::frame::{Frame, Stretched};
 use self::hartley::Hartley;
 use self::lattice::Lattice;
 use self::modes::{LISTED, Modes};
 use self::torus::Torus;
-use crate::isotropic::check_dim;
+use super::frame::isotropic;
+use crate::isotropic::{check_dim, eigenvalue};
 use crate::process::chain_rule;
 use crate::process::proposals::Proposals;
 use crate::{ContinuousDpp, Draw, Error, Measure, SpectralDensity, Window};
@@ -46,11 +45,6 @@ impl ChosenModes {
     }
 }
 
-/// Refuses a map of anisotropy that cannot be inverted.
-pub(super) fn check_map(map: MatRef<'_, f64>) -> Result<(), Error> {
-    Frame::of_map(map).map(drop)
-}
-
 impl FourierSeries {
     /// On a box itself, widened only along sides that are too short. Truncation keeps this share of the count.
     pub(super) fn periodic(
@@ -67,28 +61,31 @@ impl FourierSeries {
         Ok(Self { torus: Torus::upright(window, &modes.lattice.sides)?, extent, modes })
     }
 
-    /// With a margin around the window that brings the kernel's error within a tolerance.
+    /// With a margin around the window that brings the kernel's error within a tolerance, if that box holds at most so
+    /// many points.
     pub(super) fn with_margin(
         model: &Arc<dyn SpectralDensity>,
         window: &Window,
         anisotropy: Option<MatRef<'_, f64>>,
         tolerance: f64,
         share: f64,
+        most_points: f64,
     ) -> Result<Self, Error> {
         let dim = check_dim(window.dim())?;
         let (frame, isotropic) = isotropic(model, anisotropy, dim)?;
-        lattice::eigenvalue(&isotropic, 0.0, dim)?;
+        eigenvalue(&isotropic, 0.0, dim)?;
 
         let margin = margin::first(&isotropic, dim, tolerance)?;
         let frame = frame.fitted_to(window, margin);
         let extent = frame.extent(window);
-        let modes = margin::within(&isotropic, &extent, margin, tolerance, share)?;
+        let modes = margin::within(&isotropic, &extent, margin, tolerance, share, most_points)?;
         Ok(Self { torus: Torus::new(frame.origin(window), &frame, &modes.lattice.sides)?, extent, modes })
     }
 
     /// On the same torus, truncated to keep another share of the count.
-    pub(super) fn keeping(self, share: f64) -> Result<Self, Error> {
-        Ok(Self { modes: Modes::new(self.modes.lattice, share, LISTED)?, ..self })
+    pub(super) fn keeping(&self, share: f64) -> Result<Self, Error> {
+        let modes = Modes::new(self.modes.lattice.clone(), share, LISTED)?;
+        Ok(Self { torus: self.torus.clone(), extent: self.extent.clone(), modes })
     }
 
     pub(super) fn kept_share(&self) -> f64 {
@@ -158,16 +155,4 @@ impl FourierSeries {
         let scattered = self.torus.sample_points(chosen.scattered, rng)?;
         Ok(Draw { points: faer::concat![[draw.points], [scattered]], ..draw })
     }
-}
-
-/// A frame in which the kernel is isotropic, and the model in it.
-fn isotropic(
-    model: &Arc<dyn SpectralDensity>,
-    anisotropy: Option<MatRef<'_, f64>>,
-    dim: usize,
-) -> Result<(Frame, Arc<dyn SpectralDensity>), Error> {
-    let Some(map) = anisotropy else { return Ok((Frame::identity(dim), Arc::clone(model))) };
-    check::matches("the order of the map", dim, map.nrows())?;
-    let (frame, scale) = Frame::of_map(map)?;
-    Ok((frame, Arc::new(Stretched { model: Arc::clone(model), scale })))
 }

@@ -4,7 +4,7 @@ use dpp_core::views;
 use faer::{Mat, MatRef};
 use rand::{Rng, RngExt};
 
-use super::frame::Frame;
+use crate::stationary::frame::Frame;
 use crate::{Error, Measure, UniformMeasure, Window};
 
 /// Rounding may carry a point of a slanted box this share of a side out of it.

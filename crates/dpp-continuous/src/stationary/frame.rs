@@ -97,10 +97,22 @@ impl Frame {
     }
 }
 
+/// A frame in which the kernel is isotropic, and the model in it.
+pub(super) fn isotropic(
+    model: &Arc<dyn SpectralDensity>,
+    anisotropy: Option<MatRef<'_, f64>>,
+    dim: usize,
+) -> Result<(Frame, Arc<dyn SpectralDensity>), Error> {
+    let Some(map) = anisotropy else { return Ok((Frame::identity(dim), Arc::clone(model))) };
+    check::matches("the order of the map", dim, map.nrows())?;
+    let (frame, scale) = Frame::of_map(map)?;
+    Ok((frame, Arc::new(Stretched { model: Arc::clone(model), scale })))
+}
+
 /// The model with the kernel `C(r / scale)`.
-pub(super) struct Stretched {
-    pub(super) model: Arc<dyn SpectralDensity>,
-    pub(super) scale: f64,
+struct Stretched {
+    model: Arc<dyn SpectralDensity>,
+    scale: f64,
 }
 
 impl SpectralDensity for Stretched {
