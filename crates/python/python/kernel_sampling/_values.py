@@ -120,8 +120,8 @@ class Optimum(Enum):
 class PatternFit(Generic[_Model_co]):
     """A model that was fitted to a pattern. The ratio is to a Poisson process, and None after a contrast.
 
-    With covariates the model has the peak intensity, and the fit pickles if their function does. `has_trend` says that
-    the pattern has a plain trend which the fit lacks, and which shortens the fitted range.
+    With covariates the model has the peak intensity, and the fit pickles if their function does. `has_trend`
+    says that the pattern has a plain trend which the fit lacks, and which shortens the fitted range.
     """
 
     model: _Model_co
@@ -140,7 +140,7 @@ class PatternFit(Generic[_Model_co]):
         return np.array(self._coefficients or [np.log(self.model.intensity)])
 
     def interval(self, name: str) -> tuple[float, float]:
-        """The 95% interval of "alpha", "intensity", "coefficients[0]" and so on, or of a fitted "nu" or "sigma".
+        """The 95% interval of "alpha", "intensity", a fitted "nu" or "sigma", or "coefficients[0]" and so on.
 
         Those of the range and the shape are from the profile likelihood, so a fit by contrast has none.
         """
