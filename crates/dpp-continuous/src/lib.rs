@@ -27,6 +27,7 @@ pub use rand;
 pub use crate::beta::{BetaEnsemble, Weight};
 pub use crate::error::Error;
 pub use crate::fit::Fitter;
+pub use crate::fit::likelihood::PatternLikelihood;
 pub use crate::fit::outcome::{Interval, Optimum, PatternFit};
 pub use crate::ginibre::Ginibre;
 pub use crate::isotropic::SpectralDensity;

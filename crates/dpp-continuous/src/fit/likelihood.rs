@@ -78,12 +78,18 @@ pub(super) struct Likelihood {
     pub(super) is_steep: bool,
 }
 
-/// As [`SpectralDensity::log_likelihood_ratio`].
-pub(crate) fn of_model(
-    model: &dyn SpectralDensity,
-    x: MatRef<'_, f64>,
-    window: &Window,
-) -> Result<f64, Error> {
+/// The likelihood of a pattern, which every [`SpectralDensity`] has.
+pub trait PatternLikelihood: SpectralDensity {
+    /// The log-likelihood of the pattern in the rows of `x`, less that of the Poisson process that fits it best. At a
+    /// fitted model it is the fit's [own](crate::PatternFit::log_likelihood_ratio). It is −∞ where it is lost to rounding.
+    fn log_likelihood_ratio(&self, x: MatRef<'_, f64>, window: &Window) -> Result<f64, Error> {
+        of_model(&self, x, window)
+    }
+}
+
+impl<M: SpectralDensity + ?Sized> PatternLikelihood for M {}
+
+fn of_model(model: &dyn SpectralDensity, x: MatRef<'_, f64>, window: &Window) -> Result<f64, Error> {
     let unit = Unit::new(model, check_dim(window.dim())?)?;
     unit.check_integral()?;
     let likelihood = Likelihood::new(&Pattern::new(x, window)?, unit.spacing, None, model)?;

@@ -10,11 +10,10 @@ pub(crate) mod unit;
 
 use auto_impl::auto_impl;
 use dpp_core::check;
-use faer::MatRef;
 
 use self::families::AnyFamily;
 use self::radial::Radial;
-use crate::{Error, Window};
+use crate::Error;
 
 /// Beyond this the waves of a transform lose too many digits.
 const LARGEST_DIM: usize = 100;
@@ -73,12 +72,6 @@ pub trait SpectralDensity: Send + Sync {
     /// The distance beyond which the pair correlation stays above 0.99.
     fn reach(&self, dim: usize) -> Result<f64, Error> {
         reach::last_above(&self, check_dim(dim)?, FAINT)
-    }
-
-    /// The log-likelihood of the pattern in the rows of `x`, less that of the Poisson process that fits it best. At a
-    /// fitted model it is the fit's [own](crate::PatternFit::log_likelihood_ratio). It is −∞ where it is lost to rounding.
-    fn log_likelihood_ratio(&self, x: MatRef<'_, f64>, window: &Window) -> Result<f64, Error> {
-        crate::fit::likelihood::of_model(&self, x, window)
     }
 
     /// The model itself, if it is of a built-in family. The default is `None`.

@@ -1,6 +1,6 @@
 //! The families of stationary kernels.
 
-use dpp_continuous::{AnyFamily, SpectralDensity as _};
+use dpp_continuous::{AnyFamily, PatternLikelihood, SpectralDensity as _};
 use pyo3::PyClass;
 use pyo3::prelude::*;
 use pyo3::types::PyType;

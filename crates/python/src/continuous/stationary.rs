@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use super::families::{self, SpectralDensity};
 use super::measures::Window;
 use super::strips::Strips;
-use super::thinned::ThinnedDpp;
+use super::thinned::{ThinnedDpp, envelope};
 use crate::arrays::{Matrix, Pairs, Points, Rows, Vector};
 use crate::batches::{Shape, batch};
 use crate::error::Result;
@@ -13,7 +13,6 @@ use crate::numbers::{Count, Number};
 use crate::pickling::{Reduced, reduce};
 use crate::running::{draw, release};
 use crate::seeds::{Draws, Rng, Seed, stream};
-use crate::values::value;
 
 type Built = std::result::Result<dpp_continuous::StationaryDpp, dpp_continuous::Error>;
 
@@ -47,14 +46,6 @@ impl StationaryDpp {
             Ok(Self(dpp))
         })
     }
-}
-
-pub(super) fn envelope(py: Python<'_>, k: dpp_continuous::KEnvelope) -> Result<Bound<'_, PyAny>> {
-    Ok(value(
-        py,
-        "KEnvelope",
-        (Vector(k.observed), Vector(k.lower), Vector(k.upper), Vector(k.mean), k.p_value),
-    )?)
 }
 
 #[pymethods]

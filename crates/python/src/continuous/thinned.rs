@@ -2,7 +2,6 @@ use dpp_continuous::Measure;
 use pyo3::prelude::*;
 use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
 
-use super::stationary::envelope;
 use super::strips::Strips;
 use crate::arrays::{Points, Rows, Vector};
 use crate::batches::{Shape, batch};
@@ -11,6 +10,7 @@ use crate::functions::Function;
 use crate::numbers::Count;
 use crate::running::{draw, release};
 use crate::seeds::{Draws, Rng, Seed, stream};
+use crate::values::value;
 
 /// A stationary DPP of which each point is kept with a chance that depends on its place. `StationaryDpp.thinned` builds
 /// it.
@@ -27,6 +27,14 @@ pub(super) struct ThinnedDpp {
     #[pyo3(get)]
     pub(super) stationary: Py<PyAny>,
     pub(super) chance: Function,
+}
+
+pub(super) fn envelope(py: Python<'_>, k: dpp_continuous::KEnvelope) -> Result<Bound<'_, PyAny>> {
+    Ok(value(
+        py,
+        "KEnvelope",
+        (Vector(k.observed), Vector(k.lower), Vector(k.upper), Vector(k.mean), k.p_value),
+    )?)
 }
 
 #[pymethods]
