@@ -10,9 +10,11 @@ mod hartmann;
 mod integration;
 mod local;
 mod peers;
+mod quality;
 mod rkhs;
 mod saving;
 pub mod spatstat;
+mod subsets;
 mod timing;
 mod updates;
 
@@ -75,6 +77,8 @@ pub fn rows() -> Vec<Row> {
     [
         finite::rows(),
         from_data::rows(),
+        subsets::rows(),
+        quality::rows(),
         continuous::rows(),
         integration::rows(),
         gp::rows(),

@@ -18,6 +18,9 @@ pub(crate) enum Peer {
     Gpboost,
     Celerite,
     PoissonDisk,
+    Numpy,
+    KMeans,
+    Apricot,
     Torch,
     Spatstat,
     /// Our own Python package.
@@ -97,6 +100,9 @@ impl Peer {
             Self::Gpboost => "GPBoost",
             Self::Celerite => "celerite2",
             Self::PoissonDisk => "SciPy",
+            Self::Numpy => "NumPy",
+            Self::KMeans => "scikit-learn",
+            Self::Apricot => "apricot",
             Self::Torch => "PyTorch",
             Self::Spatstat => "spatstat",
             Self::Package => "Python",
@@ -114,6 +120,7 @@ impl Peer {
             Self::BotorchFit => (python, "time_fit.py"),
             Self::Gpboost | Self::Celerite => (python, "time_local.py"),
             Self::PoissonDisk => (python, "time_poisson_disk.py"),
+            Self::Numpy | Self::KMeans | Self::Apricot => (python, "time_subsets.py"),
             Self::Torch => (python, "time_learn.py"),
             Self::Package => (with_package()?, "time_package.py"),
         };

@@ -12,7 +12,7 @@ use serde::de::DeserializeOwned;
 
 use crate::continuous::{ensembles, families, measures, stationary};
 use crate::error::Result;
-use crate::finite::{Field, chains, dpp, intermediate, low_rank, sequential, trees};
+use crate::finite::{Field, chains, dpp, intermediate, low_rank, sequential, survey, trees};
 use crate::functions::Function;
 use crate::gp::process::Gp;
 use crate::gp::{features, fit, paths, posterior};
@@ -48,6 +48,7 @@ pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py,
         "LowRankKDpp" => low_rank::LowRankKDpp(saved.load()?).into_bound_py_any(py),
         "IntermediateDpp" => intermediate::IntermediateDpp(saved.load()?).into_bound_py_any(py),
         "Mcmc" => chains::Mcmc(Shared::new(saved.load::<chains::Chain>()?)).into_bound_py_any(py),
+        "SurveyDesign" => survey::SurveyDesign(saved.load()?).into_bound_py_any(py),
         "SpanningTrees" => trees::SpanningTrees(saved.load()?).into_bound_py_any(py),
 
         "Window" => measures::Window(saved.load()?).into_bound_py_any(py),

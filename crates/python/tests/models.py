@@ -53,6 +53,7 @@ SAMPLERS = [
     ks.IntermediateDpp(kernel, X, size=2),
     ks.IntermediateDpp.from_likelihood(embeddings),
     ks.SpanningTrees(3, [(0, 1), (1, 2), (0, 2)]),
+    ks.SurveyDesign(X, [0.2, 0.9, 1, 0, 0.5, 0.6]),
     stationary,
     stationary.thinned(left_half),
     ks.BetaEnsemble.laguerre(3, 2.0, 0.5),
@@ -133,7 +134,13 @@ def _finite_calls():
     yield call(ks.IntermediateDpp, kernel, X, 2)
     yield call(ks.IntermediateDpp.from_likelihood, dense, 2)
 
-    yield call(ks.select, PHI, 3, scores=Y, relevance=0.3)
+    yield call(ks.select, PHI, 3, scores=Y, relevance=0.3, given=[1], exclude=[2])
+    yield call(ks.representatives, PHI, 2, rng=0)
+    yield call(ks.nearest_rows, PHI, PHI[:2])
+    yield call(ks.landmarks, kernel, X, 2, rng=0)
+    yield call(ks.deduplicate, PHI, 0.5)
+    yield call(ks.SurveyDesign, X, [0.5] * 6)
+    yield call(ks.SurveyDesign(X, [0.5] * 6).estimate_total, [0, 2, 4], [1.0, 2.0, 3.0])
     limits = {"groups": [0, 0, 0, 1, 1, 1], "limits": [2, 1], "costs": Y + 2, "budget": 9.0}
     yield call(ks.greedy_map, dense, 3, min_gain=0.01, given=[1], window=2, scores=Y, relevance=0.3, **limits)
     yield call(lambda matrix: ks.greedy_map(ks.DenseLikelihood(matrix), 2), L)

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use dpp_core::views;
-use dpp_finite::{Dpp, KernelLikelihood, greedy_map};
+use dpp_finite::{Dpp, representatives, select};
 use dpp_kernels::SquaredExponential;
 use faer::Mat;
 use plotters::prelude::*;
@@ -19,8 +19,9 @@ pub(super) const PANEL: Panel = Panel {
     library: "dpp-finite",
     problem: "This collection of handwritten digits is lopsided: it has 178 zeros, and five of each other digit. Ten \
         picks are to show what is in it. The methods see only the pixels, and never the labels. A k-DPP is a DPP that \
-        picks exactly k items, at random. Greedy selection each time takes the item that is least like those so far.",
-    size: (900, 330),
+        picks exactly k items, at random. Select each time takes the item that is least like those so far. \
+        Representatives are typical items instead, and say what share of the collection each stands for.",
+    size: (900, 400),
     draw: Drawing::Plot(draw),
 };
 
@@ -52,11 +53,16 @@ fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
     let x = collection.pixels.as_ref();
     let kernel = SquaredExponential::new(LENGTHSCALE)?;
 
-    let greedy = greedy_map(&KernelLikelihood::new(&kernel, x)?, PICKS)?;
+    let greedy = select(x, PICKS)?;
     let kdpp = Dpp::from_kernel(&kernel, x)?.with_size(PICKS)?;
     let diverse: Vec<_> = (0..DRAWS).map(|_| kdpp.sample(rng)).collect();
     let uniform: Vec<_> =
         (0..DRAWS).map(|_| rand::seq::index::sample(rng, count, PICKS).into_vec()).collect();
+
+    let typical = representatives(x, PICKS, rng)?;
+    let of_zeros =
+        typical.items.iter().zip(&typical.weights).filter(|&(&item, _)| collection.digits[item] == 0);
+    let of_zeros = 100.0 * of_zeros.map(|(_, weight)| weight).sum::<f64>();
 
     let by_greed = collection.covered(greedy.items());
     let by_dpp = collection.mean_covered(&diverse);
@@ -67,10 +73,11 @@ fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
     let rows = [
         (format!("Ten by chance: {by_chance:.1} different digits on average"), collection.typical(&uniform)),
         (format!("By a k-DPP: {by_dpp:.1} on average"), collection.typical(&diverse)),
-        (format!("By greedy selection: {by_greed}"), greedy.items()),
+        (format!("By select: {by_greed}"), greedy.items()),
+        (format!("By representatives: the zeros weigh {of_zeros:.0}%"), &typical.items),
     ];
-    for (third, (title, picks)) in right.split_evenly((3, 1)).iter().zip(rows) {
-        collection.draw_picks(third, &title, picks)?;
+    for (quarter, (title, picks)) in right.split_evenly((4, 1)).iter().zip(rows) {
+        collection.draw_picks(quarter, &title, picks)?;
     }
 
     Ok(vec![
@@ -79,6 +86,10 @@ fn draw(canvas: &Canvas<'_>, rng: &mut StdRng) -> Result<Findings> {
         ),
         format!("Ten random picks by a k-DPP show {by_dpp:.1} on average, and are new each time."),
         format!("Ten uniformly random picks show only {by_chance:.1}: they are mostly zeros."),
+        format!(
+            "Ten representatives show {}, and by their weights {of_zeros:.0}% of the images are zeros.",
+            collection.covered(&typical.items)
+        ),
     ])
 }
 

@@ -237,3 +237,54 @@ fn the_scale_of_a_kernel_changes_neither_its_k_dpp_nor_its_greedy_order() -> Res
     }
     Ok(())
 }
+
+#[test]
+fn subsets_and_surveys() {
+    sweep(300, |input| {
+        let &Input { ref a, ref b, t, size, ref items, .. } = input;
+        let rng = &mut stream(0, 0);
+        let is_distinct = |picks: &[usize]| {
+            is_subset(
+                &Vec::from_iter(std::collections::BTreeSet::from_iter(picks).into_iter().copied()),
+                a.nrows(),
+            )
+        };
+        let is_sound = |picks: &WeightedItems| {
+            is_distinct(&picks.items) && picks.weights.iter().all(|weight| weight.is_finite())
+        };
+
+        assert!(
+            representatives(a.as_ref(), size, rng)
+                .iter()
+                .all(|picks| is_sound(picks) && picks.items.len() == size.min(a.nrows()))
+        );
+        assert!(
+            Matern::new(1.5, t)
+                .iter()
+                .flat_map(|kernel| landmarks(kernel, a.as_ref(), size, rng))
+                .all(|picks| is_sound(&picks))
+        );
+        holds(nearest_rows(a.as_ref(), b.as_ref()), |rows| rows.iter().all(|&row| row < b.nrows()));
+        holds(deduplicate(a.as_ref(), t), |kept| is_subset(kept, a.nrows()));
+        let scores = first_column(b);
+        let options = Greedy::new(size).with_excluded(items).with_relevance(&scores, t);
+        holds(options.select_rows(a.as_ref()), |picks| {
+            picks.items().iter().all(|item| !items.contains(item))
+        });
+
+        let chances = Vec::from_iter(first_column(a).iter().map(|entry| (t * entry).abs().fract()));
+        if let Ok(design) = SurveyDesign::new(a.as_ref(), &chances) {
+            let draw = design.sample(rng);
+            assert!(
+                is_subset(&draw, a.nrows())
+                    && design
+                        .estimate_total(&draw, &vec![t; draw.len()])
+                        .iter()
+                        .all(|total| total.variance >= 0.0)
+            );
+            holds(design.log_prob(items), |&log| log <= 0.0);
+            holds(design.inclusion_prob(items), is_probability);
+            sane(design.correlation());
+        }
+    });
+}

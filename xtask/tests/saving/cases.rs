@@ -12,7 +12,7 @@ use dpp_core::streams::stream;
 use dpp_core::{Sampler, saved};
 use dpp_finite::{
     DenseLikelihood, Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LEnsemble, LowRankDpp, Mcmc,
-    SequentialDpp, SpanningTrees,
+    SequentialDpp, SpanningTrees, SurveyDesign,
 };
 use dpp_kernels::{
     AnyKernel, Categorical, Constant, Kernel, Linear, Matern, OnCoordinates, Periodic, Polynomials,
@@ -110,6 +110,10 @@ fn finite() -> Result<Vec<Case>> {
         case("low-rank-at-size", low_rank.with_size(4)?),
         case("low-rank", low_rank),
         case("learnt", learnt),
+        case(
+            "survey",
+            SurveyDesign::new(mat![[0.0], [3.0], [1.0], [2.0], [4.0]].as_ref(), &[0.4, 0.7, 1.0, 0.5, 0.0])?,
+        ),
         case(
             "trees",
             SpanningTrees::new(4, &[(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)], &[1.0, 2.0, 3.0, 0.5, 1.0])?,

@@ -10,7 +10,7 @@ use dpp_core::streams::stream;
 use dpp_core::{Sampler, Scalar};
 use dpp_finite::{
     Dpp, IntermediateDpp, KDpp, LEnsemble, LowRankDpp, LowRankKDpp, Mcmc, OwnedLikelihood, SequentialDpp,
-    SpanningTrees, greedy_map,
+    SpanningTrees, SurveyDesign, greedy_map,
 };
 use dpp_kernels::{AnyKernel, Kernel, Tunable};
 use faer::{Mat, mat};
@@ -102,6 +102,16 @@ impl Probe for LowRankDpp {
 impl Probe for LowRankKDpp {
     fn values(&self) -> Result<Vec<f64>> {
         Ok(self.marginals())
+    }
+
+    fn draws(&self) -> Result<String> {
+        shown(self.sample_many(1, 0..20)?)
+    }
+}
+
+impl Probe for SurveyDesign {
+    fn values(&self) -> Result<Vec<f64>> {
+        Ok(self.correlation()?.col_iter().flat_map(|column| column.iter().copied()).collect())
     }
 
     fn draws(&self) -> Result<String> {

@@ -17,15 +17,24 @@ impl Greedy<'_> {
         likelihood: &dyn Likelihood,
         report: Report<'_>,
     ) -> Result<Selection, Error> {
-        let mut search = Search::new(*self, likelihood)?;
-        let by_gain = search.run(report)?;
+        self.by_either_rule(|options| {
+            let mut search = Search::new(options, likelihood)?;
+            Ok((search.run(report)?, search.lazy.limits.has_bound))
+        })
+    }
+
+    /// `search` gives a selection, and whether the budget kept out a pick.
+    pub(super) fn by_either_rule(
+        &self,
+        search: impl Fn(Self) -> Result<(Selection, bool), Error>,
+    ) -> Result<Selection, Error> {
+        let (by_gain, was_held) = search(*self)?;
         let is_by_scores = self.relevance.is_some_and(|(_, weight)| weight == 1.0);
-        if !search.was_held_by_budget() || by_gain.stop == Stop::Callback || is_by_scores {
+        if !was_held || by_gain.stop == Stop::Callback || is_by_scores {
             return Ok(by_gain);
         }
-        drop(search);
 
-        let by_ratio = Search::new(Self { is_per_cost: true, ..*self }, likelihood)?.run(report)?;
+        let (by_ratio, _) = search(Self { is_per_cost: true, ..*self })?;
         let is_better = by_ratio.stop == Stop::Callback || self.prefers(&by_ratio, &by_gain);
         Ok(if is_better { by_ratio } else { by_gain })
     }

@@ -70,13 +70,9 @@ impl<'a> LazyGreedy<'a> {
         };
 
         let given = subset::sorted(options.given, count)?;
-        for &item in &given {
-            lazy.limits.charge(item);
-        }
-
         let first_bound = |item: usize| match given.binary_search(&item) {
-            Ok(_) => Score::RULED_OUT,
-            Err(_) => lazy.score(item, lazy.gains.diagonal[item]),
+            Err(_) if lazy.limits.is_open(item) => lazy.score(item, lazy.gains.diagonal[item]),
+            _ => Score::RULED_OUT,
         };
         lazy.bounds = Bounds::new((0..count).map(first_bound).collect());
         Ok(lazy)

@@ -1,10 +1,13 @@
 mod bounds;
 mod budget;
 mod dependent;
+mod embeddings;
 mod gains;
 mod lazy;
 mod limits;
 mod memory;
+mod nearest;
+mod plain;
 mod ranking;
 mod rounding;
 mod search;
@@ -15,6 +18,7 @@ use std::ops::ControlFlow;
 
 use dpp_core::monitor::Task;
 
+pub(crate) use self::ranking::check_scores;
 use crate::{Error, Likelihood};
 
 /// Picks up to `size` items one at a time, each time the one that most increases `det L_S`.
@@ -62,6 +66,9 @@ pub struct Greedy<'a> {
     size: usize,
     min_gain: f64,
     given: &'a [usize],
+    excluded: &'a [usize],
+    /// For each item the first of its twins, of which only one may be held. It may be empty.
+    twins: &'a [usize],
     window: usize,
     relevance: Option<(&'a [f64], f64)>,
     group_limits: Option<(&'a [usize], &'a [usize])>,
@@ -106,7 +113,7 @@ impl Selection {
     }
 
     /// The factor by which each item multiplied the determinant. It is 0 for an item in the span of those before,
-    /// which only relevance alone picks.
+    /// which only relevance alone picks. A long selection of embeddings by relevance alone is a sort, and has none.
     pub fn gains(&self) -> &[f64] {
         &self.gains
     }
@@ -114,20 +121,6 @@ impl Selection {
     /// Why no more were picked.
     pub fn stop(&self) -> Stop {
         self.stop
-    }
-
-    pub(crate) fn cut_to(mut self, len: usize) -> Self {
-        self.items.truncate(len);
-        self.gains.truncate(len);
-        self
-    }
-
-    pub(crate) fn followed_by(self, rest: Self) -> Self {
-        Self {
-            items: [self.items, rest.items].concat(),
-            gains: [self.gains, rest.gains].concat(),
-            stop: rest.stop,
-        }
     }
 }
 
@@ -138,6 +131,8 @@ impl<'a> Greedy<'a> {
             size,
             min_gain: 0.0,
             given: &[],
+            excluded: &[],
+            twins: &[],
             window: usize::MAX,
             relevance: None,
             group_limits: None,
@@ -145,10 +140,6 @@ impl<'a> Greedy<'a> {
             is_per_cost: false,
             is_for_chain: false,
         }
-    }
-
-    pub(crate) fn with_size(self, size: usize) -> Self {
-        Self { size, ..self }
     }
 
     pub(crate) fn for_chain(self) -> Self {
@@ -166,6 +157,11 @@ impl<'a> Greedy<'a> {
         Self { given, ..self }
     }
 
+    /// Never picks these items. Unlike given ones, they repel no others.
+    pub fn with_excluded(self, excluded: &'a [usize]) -> Self {
+        Self { excluded, ..self }
+    }
+
     /// Measures gains against the last `window` items only, as for a long feed. Gains can then rise again,
     /// so fewer recomputations are saved.
     pub fn with_window(self, window: usize) -> Self {
@@ -173,7 +169,8 @@ impl<'a> Greedy<'a> {
     }
 
     /// Maximises `θ · score + (1 − θ) · ln gain` at each step, for scores of any sign and a `weight` `θ` from
-    /// 0 (diversity alone) to 1 (relevance alone). At 1 the picks are the best scores, twins and all.
+    /// 0 (diversity alone) to 1 (relevance alone). At 1 the picks are the best scores, twins and all. A score of −∞
+    /// excludes its item.
     pub fn with_relevance(self, scores: &'a [f64], weight: f64) -> Self {
         Self { relevance: Some((scores, weight)), ..self }
     }
@@ -218,6 +215,11 @@ impl<'a> Greedy<'a> {
     /// The items given in advance.
     pub fn given(&self) -> &'a [usize] {
         self.given
+    }
+
+    /// The items that are never picked.
+    pub fn excluded(&self) -> &'a [usize] {
+        self.excluded
     }
 
     /// The number of last items that gains are measured against; `usize::MAX` unless it was set.

@@ -78,7 +78,7 @@ impl<'a> Ranking<'a> {
     pub(super) fn new(options: &Greedy<'a>, diagonal: &[f64]) -> Result<Self, InputError> {
         if let Some((scores, weight)) = options.relevance {
             check::matches("the number of scores", diagonal.len(), scores.len())?;
-            check::finite_slice("the list of scores", scores)?;
+            check_scores(scores)?;
             check::that("the weight of relevance", weight, (0.0..=1.0).contains(&weight), "from 0 to 1")?;
         }
 
@@ -104,6 +104,14 @@ impl<'a> Ranking<'a> {
             }
             _ => Score::rounded(worth),
         }
+    }
+}
+
+/// Each is finite or −∞.
+pub(crate) fn check_scores(scores: &[f64]) -> Result<(), InputError> {
+    match scores.iter().position(|&score| !(score < f64::INFINITY)) {
+        Some(row) => Err(InputError::NotFinite { what: "the list of scores", row, column: 0 }),
+        None => Ok(()),
     }
 }
 

@@ -10,7 +10,7 @@ use super::dependent::NearlyDependent;
 use super::lazy::LazyGreedy;
 use super::ranking::Score;
 use super::{Greedy, Selection, Stop};
-use crate::{Error, Likelihood, subset};
+use crate::{Error, Likelihood};
 
 /// It is told the number of picks before each step, and a break ends the search.
 pub(crate) type Report<'a> = &'a dyn Fn(usize) -> ControlFlow<()>;
@@ -55,10 +55,6 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    pub(super) fn was_held_by_budget(&self) -> bool {
-        self.lazy.limits.has_bound
-    }
-
     pub(super) fn run(&mut self, report: Report<'_>) -> Result<Selection, Error> {
         let mut selection = Selection { items: Vec::new(), gains: Vec::new(), stop: Stop::SizeReached };
         while selection.items.len() < self.options.size {
@@ -67,7 +63,7 @@ impl<'a> Search<'a> {
                 break;
             }
             let Some(Pick { item, gain, pivot }) = self.next_pick()? else {
-                selection.stop = self.why_exhausted();
+                selection.stop = self.lazy.limits.why_none(&self.history, self.lazy.exhaustion);
                 break;
             };
 
@@ -76,19 +72,6 @@ impl<'a> Search<'a> {
             selection.gains.push(gain);
         }
         Ok(selection)
-    }
-
-    /// Why no item can be picked.
-    fn why_exhausted(&mut self) -> Stop {
-        self.history.sort_unstable();
-        let left = subset::complement(&self.history, self.lazy.gains.diagonal.len());
-        if left.is_empty() || left.iter().any(|&item| self.lazy.limits.allow(item)) {
-            self.lazy.exhaustion
-        } else if left.iter().any(|&item| self.lazy.limits.has_room_for(item)) {
-            Stop::BudgetSpent
-        } else {
-            Stop::GroupsFull
-        }
     }
 
     fn next_pick(&mut self) -> Result<Option<Pick>, Error> {

@@ -1,5 +1,4 @@
 use std::borrow::Cow;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use dpp_core::simd::{with_scratch, write_columns};
 use dpp_core::{InputError, check, dense, parallel, vector, views};
@@ -43,8 +42,8 @@ const MODERATE: std::ops::Range<f64> = 1e-140..1e140;
 #[derive(Clone, Debug)]
 pub struct FeatureLikelihood<'a> {
     pub(crate) rows: Rows<'a>,
-    pub(super) dim: usize,
-    pub(super) lengths: Cow<'a, [f64]>,
+    pub(crate) dim: usize,
+    pub(crate) lengths: Cow<'a, [f64]>,
     pub(super) qualities: Cow<'a, [f64]>,
     pub(super) normalized: bool,
     pub(super) gaussian: Option<Gaussian>,
@@ -133,20 +132,13 @@ impl<'a> FeatureLikelihood<'a> {
         self.ridge
     }
 
-    /// A hash of an item's row as it is compared, rounded to single precision.
-    pub(crate) fn fingerprint(&self, item: usize) -> u64 {
-        let mut values = vec![0.0; self.dim];
-        self.rows.read(item, self.normalizer(item), &mut values);
-
-        // Adding 0 makes the two zeros one.
-        let bits: Vec<u32> = values.iter().map(|&value| (value as f32 + 0.0).to_bits()).collect();
-        let mut hasher = DefaultHasher::new();
-        bits.hash(&mut hasher);
-        hasher.finish()
+    /// Writes an item's row as it is compared.
+    pub(crate) fn read_direction(&self, item: usize, out: &mut [f64]) {
+        self.rows.read(item, self.normalizer(item), out);
     }
 
     /// What an item's row is multiplied by before it is compared.
-    fn normalizer(&self, item: usize) -> f64 {
+    pub(super) fn normalizer(&self, item: usize) -> f64 {
         if self.normalized { self.lengths[item].max(f64::MIN_POSITIVE).recip() } else { 1.0 }
     }
 

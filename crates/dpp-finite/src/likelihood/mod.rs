@@ -1,11 +1,13 @@
 mod coarse;
 mod dense;
+pub(crate) mod directions;
 mod features;
 mod gaussian;
 mod owned;
 mod points;
 mod products;
 pub(crate) mod rows;
+mod twins;
 
 use std::fmt;
 

@@ -87,8 +87,15 @@ impl Rows<'_> {
         }
     }
 
+    pub(crate) fn entry(self, item: usize, column: usize) -> f64 {
+        match self {
+            Self::Single(phi) => phi[(item, column)].into(),
+            Self::Double(phi) => phi[(item, column)],
+        }
+    }
+
     /// Writes a row in double precision, times a factor.
-    pub(super) fn read(self, item: usize, factor: f64, out: &mut [f64]) {
+    pub(crate) fn read(self, item: usize, factor: f64, out: &mut [f64]) {
         vectorized(
             #[inline(always)]
             || match self {

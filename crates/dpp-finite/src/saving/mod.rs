@@ -4,4 +4,5 @@ mod implicit;
 mod low_rank;
 mod sequential;
 mod spectral;
+mod survey;
 mod trees;

@@ -2,8 +2,8 @@ use dpp_core::{check, views};
 use faer::{Mat, MatRef};
 
 use super::scores::ScoreMoments;
-use super::select_in_part;
-use crate::{Error, Real};
+use super::{select_in_part, similarity};
+use crate::{Error, Greedy, Real};
 
 /// [`select`](crate::select) for more rows than one machine holds: it picks in each block, and then among those picks.
 ///
@@ -71,8 +71,11 @@ impl Blockwise {
     ) -> Result<Picks, Error> {
         let lists = usize::from(scores.is_some());
         check::matches("the number of lists of scores", usize::from(self.relevance.is_some()), lists)?;
-        let relevance = scores.zip(self.relevance).map(|(scores, (weight, _))| (scores, weight));
-        let selection = select_in_part(rows, self.size, relevance, self.relevance.map(|(_, whole)| whole))?;
+        let mut options = Greedy::new(self.size);
+        if let Some((scores, (weight, _))) = scores.zip(self.relevance) {
+            options = options.with_relevance(scores, weight);
+        }
+        let selection = select_in_part(options, &similarity(rows)?, self.relevance.map(|(_, whole)| whole))?;
 
         let places = selection.items();
         Ok(Picks {

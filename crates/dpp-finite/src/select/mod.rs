@@ -1,15 +1,12 @@
 //! The short way from embeddings to a diverse list of them.
 
 pub(crate) mod blockwise;
+pub(crate) mod deduplicate;
 pub(crate) mod scores;
-
-use std::collections::{HashMap, HashSet};
-
-use dpp_core::monitor::Task;
 use faer::MatRef;
 
 use self::scores::{ScoreMoments, standardized};
-use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection, Stop};
+use crate::{Error, FeatureLikelihood, Greedy, Likelihood, Real, Selection};
 
 /// Unit rows lie up to 2 apart, so at this lengthscale even opposite ones are a little alike.
 const LENGTHSCALE: f64 = 1.0;
@@ -25,6 +22,9 @@ pub const DEFAULT_RELEVANCE: f64 = 0.5;
 /// lengthscale 1, with a ridge of `10⁻⁸`. So the number of features sets no limit. *Twins*, whose directions are equal
 /// in single precision, come last: none is picked while a row that is like no pick is left.
 ///
+/// Gains are exact up to 256 picks, and up to 2,048 among few rows. Past that each is conditioned on the seven nearest
+/// picks, and the time is linear in the picks. [`Greedy::select_rows`] adds given items and constraints.
+///
 /// The rows are `f32` or `f64`, and are not copied. Time and memory are linear in their number. Where the lengths of the
 /// rows matter, as for coordinates, pass [`Greedy`] a [`FeatureLikelihood`] with a lengthscale of your own.
 ///
@@ -37,7 +37,7 @@ pub const DEFAULT_RELEVANCE: f64 = 0.5;
 /// # Ok::<(), dpp_finite::Error>(())
 /// ```
 pub fn select<F: Real>(phi: MatRef<'_, F>, size: usize) -> Result<Selection, Error> {
-    select_in_part(phi, size, None, None)
+    Greedy::new(size).select_rows(phi)
 }
 
 /// As [`select`], for rows with scores in any units. Each pick maximises `θ · z + (1 − θ) · ln gain`, where `θ` is the
@@ -62,58 +62,42 @@ pub fn select_with_scores<F: Real>(
     scores: &[f64],
     relevance: f64,
 ) -> Result<Selection, Error> {
-    select_in_part(phi, size, Some((scores, relevance)), None)
+    Greedy::new(size).with_relevance(scores, relevance).select_rows(phi)
+}
+
+impl Greedy<'_> {
+    /// As [`select`], with these options. Scores are standardised as in [`select_with_scores`], over the items that are
+    /// not excluded. Given items count as picks do towards the size past which gains are no longer exact.
+    ///
+    /// # Example
+    /// ```
+    /// use dpp_finite::{Greedy, faer::mat};
+    ///
+    /// let embeddings = mat![[1.0, 0.0], [1.0, 0.1], [0.0, 1.0], [-1.0, 0.0]];
+    /// let next = Greedy::new(1).with_given(&[0]).with_excluded(&[3]).select_rows(embeddings.as_ref())?;
+    /// assert_eq!(next.items(), [2]);
+    /// # Ok::<(), dpp_finite::Error>(())
+    /// ```
+    pub fn select_rows<F: Real>(&self, phi: MatRef<'_, F>) -> Result<Selection, Error> {
+        select_in_part(*self, &similarity(phi)?, None)
+    }
 }
 
 /// `whole` has the moments of all scores, if these are only a part of them.
-fn select_in_part<F: Real>(
-    phi: MatRef<'_, F>,
-    size: usize,
-    relevance: Option<(&[f64], f64)>,
+fn select_in_part(
+    options: Greedy<'_>,
+    l: &FeatureLikelihood<'_>,
     whole: Option<ScoreMoments>,
 ) -> Result<Selection, Error> {
-    let l = similarity(phi)?;
-    let options = Greedy::new(size);
-    match relevance {
-        None => twins_last(&l, options),
-        Some((scores, 1.0)) => options.with_relevance(scores, 1.0).select(&l),
-        Some((scores, weight)) => {
-            twins_last(&l, options.with_relevance(&standardized(scores, whole)?, weight))
+    match options.relevance() {
+        Some((scores, weight)) if weight != 1.0 => {
+            let scores = standardized(scores, &options.exclusions(l.item_count())?, whole)?;
+            options.with_relevance(&scores, weight).of_embeddings(l)
         }
+        _ => options.of_embeddings(l),
     }
 }
 
 fn similarity<F: Real>(phi: MatRef<'_, F>) -> Result<FeatureLikelihood<'_>, Error> {
     FeatureLikelihood::new(phi)?.normalized().with_lengthscale(LENGTHSCALE)?.with_ridge(RIDGE)
-}
-
-/// The ridge alone nearly always puts twins last. It fails where a score outweighs it, or where the picks lie so close
-/// that every gain is near the ridge, and only then are all rows compared.
-fn twins_last(l: &FeatureLikelihood<'_>, options: Greedy<'_>) -> Result<Selection, Error> {
-    let options = options.with_size(options.size().min(l.item_count()));
-    let task = Task::new("picks", Some(options.size()));
-    let picked = options.by_better_rule(l, &|picks| task.step(picks, None))?;
-    let mut directions = HashSet::new();
-    match picked.items().iter().position(|&item| !directions.insert(l.fingerprint(item))) {
-        None => return Ok(picked),
-        Some(first_twin) if picked.stop() == Stop::Callback => return Ok(picked.cut_to(first_twin)),
-        Some(_) => {}
-    }
-
-    // A group of twins goes by its first row.
-    let mut firsts = HashMap::new();
-    let groups: Vec<usize> =
-        (0..l.item_count()).map(|item| *firsts.entry(l.fingerprint(item)).or_insert(item)).collect();
-    drop(firsts);
-
-    let distinct = options
-        .with_group_limits(&groups, &vec![1; groups.len()])
-        .by_better_rule(l, &|picks| task.step(picks, None))?;
-    if distinct.stop() == Stop::Callback {
-        return Ok(distinct);
-    }
-    let done = distinct.items().len();
-    let rest = options.with_size(options.size() - done).with_given(distinct.items());
-    let twins = rest.by_better_rule(l, &|picks| task.step(done + picks, None))?;
-    Ok(distinct.followed_by(twins))
 }

@@ -12,6 +12,8 @@ mod probabilities;
 mod rounding;
 mod select;
 mod shortcuts;
+mod subsets;
+mod survey;
 mod trees;
 mod units;
 

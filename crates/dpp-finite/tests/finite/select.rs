@@ -111,7 +111,6 @@ fn degenerate_rows_still_give_the_size() -> Outcome {
 
 #[test]
 fn a_stopped_selection_is_the_start_of_the_whole() -> Outcome {
-    // The twins make `select` search three times.
     let distinct = Mat::from_fn(6, 4, |i, j| ((i * i + 3 * j) as f64).sin());
     let phi = Mat::from_fn(30, 4, |i, j| distinct[(i % 6, j)]);
     let mut calls = 0;
@@ -122,8 +121,8 @@ fn a_stopped_selection_is_the_start_of_the_whole() -> Outcome {
     let whole = monitor::watch(count_calls, || select(phi.as_ref(), 9)).unwrap()?;
     assert_eq!(whole, select(phi.as_ref(), 9)?);
 
-    // Each search shows each pick, and any further call is a heartbeat.
-    let steps = 9 + 7 + 3;
+    // The search shows each distinct pick and its end, and any further call is a heartbeat. Twins then come at once.
+    let steps = 7;
     assert!(calls >= steps);
     for last in 1..=steps {
         let mut seen = Vec::new();

@@ -39,7 +39,7 @@ impl Iterative {
         Self { solver: self.solver.with_max_iterations(max_iterations), ..self }
     }
 
-    /// Fixes the rank of the pivoted Cholesky preconditioner. More takes fewer iterations and more memory.
+    /// Fixes the rank of the preconditioner, a randomly pivoted Cholesky factor. More takes fewer iterations and more memory.
     pub fn with_preconditioner_rank(self, rank: usize) -> Self {
         Self { rank: Some(rank), ..self }
     }

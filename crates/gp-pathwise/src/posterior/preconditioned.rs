@@ -4,12 +4,12 @@ use std::sync::OnceLock;
 
 use dpp_core::simd::column_slice;
 use dpp_core::{dense, streams, vector};
-use dpp_linalg::{ConjugateGradients, IncrementalCholesky, PivotedCholesky};
+use dpp_linalg::{ConjugateGradients, IncrementalCholesky};
 use faer::{Mat, MatRef};
 
 use super::solver::System;
 use crate::Error;
-use crate::low_rank::pivoted;
+use crate::low_rank::nystrom;
 use crate::normals::normals;
 
 /// The rank at which a preconditioner starts, which takes less time than a few iterations.
@@ -49,12 +49,11 @@ impl Preconditioner {
         let most = rank.unwrap_or((MOST_ENTRIES / n.max(1)).max(FIRST_RANK));
         let mut rank = rank.unwrap_or(FIRST_RANK);
         loop {
-            let low_rank = pivoted(system.kernel, system.x, rank)?;
-            let built = Self::of_factor(&low_rank, system.noise)?;
+            let (factor, residuals) = nystrom(system.kernel, system.x, rank)?;
+            let built = Self::of_factor(factor.as_ref(), system.noise)?;
 
-            let is_last = rank >= most || low_rank.pivots().len() < rank;
-            let is_easy =
-                low_rank.residuals().iter().zip(system.noise).all(|(left, noise)| *left <= EASY * noise);
+            let is_last = rank >= most || factor.ncols() < rank;
+            let is_easy = residuals.iter().zip(system.noise).all(|(left, noise)| *left <= EASY * noise);
             if is_last || is_easy || built.passes_trial(system)? {
                 return Ok(built);
             }
@@ -62,8 +61,7 @@ impl Preconditioner {
         }
     }
 
-    fn of_factor(low_rank: &PivotedCholesky, noise: &[f64]) -> Result<Self, Error> {
-        let factor = low_rank.factor();
+    fn of_factor(factor: MatRef<'_, f64>, noise: &[f64]) -> Result<Self, Error> {
         let scaled = Mat::from_fn(factor.nrows(), factor.ncols(), |i, j| factor[(i, j)] / noise[i]);
         let mut core = Mat::identity(factor.ncols(), factor.ncols());
         dense::add_lower(core.as_mut(), factor.transpose(), scaled.as_ref(), 1.0);

@@ -12,6 +12,11 @@ array([0, 2])
 from . import _arrays, _labels, kernels  # noqa: F401
 from ._files import load, save
 from ._native import (
+    SurveyDesign,
+    deduplicate,
+    landmarks,
+    nearest_rows,
+    representatives,
     Basis,
     Bessel,
     BetaEnsemble,
@@ -54,6 +59,8 @@ from ._native import (
     thread_count,
 )
 from ._values import (
+    Total,
+    WeightedItems,
     Approximation,
     Bound,
     Clipping,
@@ -76,6 +83,13 @@ from ._values import (
 )
 
 __all__ = [
+    "SurveyDesign",
+    "Total",
+    "WeightedItems",
+    "deduplicate",
+    "landmarks",
+    "nearest_rows",
+    "representatives",
     "Basis",
     "Bessel",
     "BetaEnsemble",

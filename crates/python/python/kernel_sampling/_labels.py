@@ -1,7 +1,8 @@
 """Matches labelled arguments by their labels. The native module calls these by name."""
 
+import reprlib
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -112,10 +113,24 @@ def groups_and_limits(groups: object, limits: object) -> tuple[NDArray[np.int64]
 
 
 def _group_labels(groups: object) -> Iterable[Hashable]:
-    """Text or whole numbers. A missing label would be a group of its own, or of all that are missing."""
-    labels = np.asanyarray(groups) if hasattr(groups, "__array__") else groups
-    is_list = isinstance(labels, list | tuple) or (isinstance(labels, np.ndarray) and labels.ndim == 1)
-    if is_list and all(isinstance(label, str) for label in cast("Iterable[object]", labels)):
-        return cast("Iterable[str]", labels)
-    numbers: list[int] = _arrays.indices(groups).tolist()
-    return numbers
+    """Any labels that hash. A missing one would be a group of its own, or of all that are missing."""
+    labels: Any = np.asanyarray(groups) if hasattr(groups, "__array__") else groups
+    if isinstance(labels, np.ndarray) and labels.ndim == 1:
+        labels = labels.tolist()
+    if not isinstance(labels, list | tuple | range):
+        numbers: list[int] = _arrays.indices(groups).tolist()
+        return numbers
+
+    for row, label in enumerate(labels):
+        if not _is_label(label):
+            raise Error(f"the group of row {row} is {reprlib.repr(label)}; give every row a label")
+    return labels
+
+
+def _is_label(label: object) -> bool:
+    """What stands for a missing value is None, is unequal to itself, or will not say."""
+    try:
+        hash(label)
+        return label is not None and bool(label == label)
+    except (TypeError, ValueError):
+        return False

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from typing_extensions import disjoint_base
 
 from ._values import (
+    Total,
+    WeightedItems,
     Approximation,
     Clipping,
     DenseLikelihood,
@@ -26,6 +28,11 @@ from ._values import (
 from .kernels import Kernel
 
 __all__ = [
+    "SurveyDesign",
+    "deduplicate",
+    "landmarks",
+    "nearest_rows",
+    "representatives",
     "Basis",
     "Bessel",
     "BetaEnsemble",
@@ -109,14 +116,29 @@ def pick_in_union(
     parts: list[_Picks], size: int, relevance: float | None, moments: list[_Moments]
 ) -> _Picks: ...
 def select(
-    embeddings: ArrayLike, size: int, *, scores: ArrayLike | None = None, relevance: float | None = None
+    embeddings: ArrayLike,
+    size: int,
+    *,
+    scores: ArrayLike | None = None,
+    relevance: float | None = None,
+    given: _Items | None = None,
+    exclude: _Items | None = None,
+    groups: ArrayLike | None = None,
+    limits: ArrayLike | Mapping[Any, int] | None = None,
+    costs: ArrayLike | None = None,
+    budget: float | None = None,
 ) -> _Indices: ...
+def representatives(x: ArrayLike, size: int, *, rng: _Rng = None) -> WeightedItems: ...
+def nearest_rows(x: ArrayLike, others: ArrayLike) -> _Indices: ...
+def landmarks(kernel: Kernel, x: ArrayLike, size: int, *, rng: _Rng = None) -> WeightedItems: ...
+def deduplicate(embeddings: ArrayLike, threshold: float) -> _Indices: ...
 def greedy_map(
-    likelihood: _Likelihood,
+    likelihood: _Likelihood | LowRankDpp,
     size: int,
     *,
     min_gain: float | None = None,
     given: _Items | None = None,
+    exclude: _Items | None = None,
     window: int | None = None,
     scores: ArrayLike | None = None,
     relevance: float | None = None,
@@ -290,6 +312,25 @@ class Mcmc:
     def add_delete_acceptance(self) -> float | None: ...
     @property
     def exchange_acceptance(self) -> float | None: ...
+
+@final
+class SurveyDesign:
+    def __new__(cls, x: ArrayLike, probabilities: ArrayLike) -> Self: ...
+    def sample(self, *, rng: _Rng = None) -> _Indices: ...
+    def sample_many(self, seed: _Seed, range: range) -> list[_Indices]: ...
+    def estimate_total(self, items: _Items, values: ArrayLike) -> Total: ...
+    def log_prob(self, items: _Items) -> float: ...
+    def inclusion_prob(self, items: _Items) -> float: ...
+    def marginals(self) -> _Floats: ...
+    def correlation(self) -> _Floats: ...
+    @property
+    def item_count(self) -> int: ...
+    @property
+    def least_size(self) -> int: ...
+    @property
+    def expected_size(self) -> float: ...
+    @property
+    def size_variance(self) -> float: ...
 
 @final
 class SpanningTrees:

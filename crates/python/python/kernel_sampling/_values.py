@@ -76,6 +76,22 @@ class Selection:
     stop: SelectionStop
 
 
+@dataclass(frozen=True, eq=False)
+class WeightedItems:
+    """The rows that `representatives` or `landmarks` picked, and the weight of each."""
+
+    items: NDArray[np.int64]
+    weights: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Total:
+    """An unbiased estimate of a total, and a variance that errs on the high side."""
+
+    value: float
+    variance: float
+
+
 @dataclass(frozen=True)
 class Clipping:
     """What made a matrix Hermitian and semidefinite: its largest asymmetry, and the eigenvalues moved."""

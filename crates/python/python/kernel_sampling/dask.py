@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _labels, _native
 from ._native import Error, Paths
+from ._values import WeightedItems
 
 try:
     import dask.array as da
@@ -21,7 +22,7 @@ try:
 except ImportError:
     raise ImportError("kernel_sampling.dask needs Dask; install the extra kernel-sampling[dask]") from None
 
-__all__ = ["evaluate", "sample_many", "select"]
+__all__ = ["evaluate", "representatives", "sample_many", "select"]
 
 # By default a batch is cut into this many shards, which keeps a few dozen workers busy, unless they would be
 # longer than this.
@@ -29,6 +30,9 @@ _SHARDS = 64
 _LONGEST_SHARD = 100_000
 # The picks of several blocks are joined while they take at most this much memory, as a block does.
 _UNION_BYTES = 128 * 2**20
+# Representatives are picked among so many rows for each, and at least so many, as they are in memory.
+_ROWS_PER_PICK = 32
+_LEAST_SAMPLE = 8192
 
 
 class Sampler(Protocol):
@@ -192,6 +196,53 @@ def select(
         picks = [delayed(_native.pick_in_union)(group, *plan) for group in groups]
     indices: NDArray[np.int64] = picks[0][0].compute()
     return indices
+
+
+def representatives(
+    x: ArrayLike | da.Array, size: int, *, rng: int | np.random.Generator | None = None
+) -> WeightedItems:
+    """As `kernel_sampling.representatives`, for an array that no one worker could hold. It computes at once.
+
+    One pass gathers a sample of the rows to pick from, and another counts the rows nearest to each pick.
+
+    >>> import dask.array as da
+    >>> from kernel_sampling import dask as ksd
+    >>> ksd.representatives(da.from_array(np.repeat(np.eye(2), [300, 100], axis=0), chunks=70), 2).weights
+    array([0.75, 0.25])
+    """
+    size = _arrays.count(size)
+    generator = np.random.default_rng(None if rng is None else _arrays.seed(rng))
+    if not is_dask_collection(x):
+        x = _arrays.embeddings(x)
+    rows = _with_known_sizes(_in_whole_rows(_as_array(x)))
+    count = rows.shape[0]
+    firsts = np.cumsum((0, *rows.chunks[0][:-1])).tolist()
+    blocks = list(zip(firsts, rows.to_delayed().ravel(), strict=True))
+
+    sample_size = min(count, max(_LEAST_SAMPLE, _ROWS_PER_PICK * size))
+    sampled = np.sort(generator.choice(count, sample_size, replace=False))
+    parts = zip(blocks, np.split(sampled, np.searchsorted(sampled, firsts[1:])), strict=True)
+    gathered = [delayed(_named)(first, _finite_rows, block, part - first) for (first, block), part in parts]
+    sample = np.concatenate(compute(*gathered))
+
+    places = _native.representatives(sample, size, rng=generator).items
+    if not places.size:
+        return WeightedItems(places, np.zeros(0))
+    picks = delayed(sample[places])
+    members = sum(compute(*[delayed(_members)(block, picks) for _, block in blocks]))
+    order = np.argsort(-members, kind="stable")
+    return WeightedItems(sampled[places][order], members[order] / count)
+
+
+def _finite_rows(block: ArrayLike, places: NDArray[np.int64]) -> NDArray[Any]:
+    """An empty selection checks the whole block."""
+    rows = _arrays.embeddings(block)
+    _native.representatives(rows, 0, rng=0)
+    return rows[places]
+
+
+def _members(block: ArrayLike, picks: NDArray[Any]) -> NDArray[np.int64]:
+    return np.bincount(_native.nearest_rows(block, picks), minlength=len(picks))
 
 
 def _in_blocks_of(embeddings: da.Array, scores: ArrayLike | da.Array) -> da.Array:

@@ -3,6 +3,7 @@
 use dpp_finite::{Blockwise, DEFAULT_RELEVANCE, Picks, ScoreMoments};
 use pyo3::prelude::*;
 
+use super::with_rows;
 use crate::arrays::{Embeddings, Items, Points, Rows, Vector};
 use crate::error::Result;
 use crate::numbers::{Count, Number};
@@ -45,16 +46,7 @@ pub(super) fn pick_in_block(
 ) -> Result<Picked<Rows>> {
     let plan = plan(size, relevance, moments);
     let scores = scores.as_deref();
-    match &rows {
-        Embeddings::Single(rows) => {
-            let rows = rows.view();
-            release(py, || Ok(picked(plan.in_block(*first, rows, scores)?)))
-        }
-        Embeddings::Double(rows) => {
-            let rows = rows.view();
-            release(py, || Ok(picked(plan.in_block(*first, rows, scores)?)))
-        }
-    }
+    with_rows!(&rows, rows => release(py, || Ok(picked(plan.in_block(*first, rows, scores)?))))
 }
 
 /// Picks among earlier picks.

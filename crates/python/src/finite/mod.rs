@@ -8,6 +8,8 @@ pub(crate) mod intermediate;
 mod likelihood;
 pub(crate) mod low_rank;
 pub(crate) mod sequential;
+mod subsets;
+pub(crate) mod survey;
 pub(crate) mod trees;
 
 use faer::{MatRef, c64};
@@ -21,6 +23,11 @@ pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(blockwise::pick_in_union, module)?)?;
     module.add_function(wrap_pyfunction!(greedy::select, module)?)?;
     module.add_function(wrap_pyfunction!(greedy::greedy_map, module)?)?;
+    module.add_function(wrap_pyfunction!(subsets::representatives, module)?)?;
+    module.add_function(wrap_pyfunction!(subsets::nearest_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(subsets::landmarks, module)?)?;
+    module.add_function(wrap_pyfunction!(subsets::deduplicate, module)?)?;
+    module.add_class::<survey::SurveyDesign>()?;
     module.add_class::<dpp::Dpp>()?;
     module.add_class::<dpp::KDpp>()?;
     module.add_class::<sequential::SequentialDpp>()?;
@@ -58,8 +65,25 @@ macro_rules! map_either {
     };
 }
 
+/// As `either!`, for a view of embeddings in either precision.
+macro_rules! with_rows {
+    ($embeddings:expr, $name:ident => $body:expr) => {
+        match $embeddings {
+            Embeddings::Single(rows) => {
+                let $name = rows.view();
+                $body
+            }
+            Embeddings::Double(rows) => {
+                let $name = rows.view();
+                $body
+            }
+        }
+    };
+}
+
 use either;
 use map_either;
+use with_rows;
 
 impl<'a> From<&'a AnyMatrix<'_>> for Field<MatRef<'a, f64>, MatRef<'a, c64>> {
     fn from(matrix: &'a AnyMatrix<'_>) -> Self {

@@ -5,6 +5,7 @@ mod intermediate;
 mod low_rank;
 mod sequential;
 mod spectral;
+mod subsets;
 mod trees;
 
 use benches::data::{normal, uniform};
@@ -22,6 +23,7 @@ pub(super) fn register(suite: &mut Suite) {
     low_rank::register(suite);
     intermediate::register(suite);
     trees::register(suite);
+    subsets::register(suite);
     chains::register(suite);
 }
 
