@@ -20,11 +20,17 @@ fn distance(x: &Mat<f64>, i: usize, k: usize) -> f64 {
     (0..x.ncols()).map(|j| (x[(i, j)] - x[(k, j)]).powi(2)).sum::<f64>().sqrt()
 }
 
-/// The gain of an item given the seven nearest of some picks, with their nugget.
-fn nearest_gain(x: &Mat<f64>, picks: &[usize], item: usize) -> f64 {
+/// The seven of some picks that are nearest to an item, the nearest first.
+fn nearest(x: &Mat<f64>, picks: &[usize], item: usize) -> Vec<usize> {
     let mut near = picks.to_vec();
-    near.sort_by(|&a, &b| distance(x, a, item).total_cmp(&distance(x, b, item)));
+    near.sort_by_cached_key(|&pick| distance(x, pick, item).to_bits());
     near.truncate(7);
+    near
+}
+
+/// The gain of an item given those, with their nugget.
+fn nearest_gain(x: &Mat<f64>, picks: &[usize], item: usize) -> f64 {
+    let mut near = nearest(x, picks, item);
     let nugget = 0.01 * distance(x, near[0], item).powi(2).min(1.0);
     near.push(item);
     let k = Mat::from_fn(8, 8, |i, j| {
@@ -43,12 +49,12 @@ proptest! {
         let best = (2100..2400).map(|item| nearest_gain(&x, &given, item)).fold(0.0, f64::max);
         prop_assert!((picked.gains()[0] / best - 1.0).abs() < 1e-3);
 
-        // A gain is the least that its item has had, so it is at most that given the picks that are nearest now.
+        // A gain is one that its item had after some of the earlier picks, and no more than it has after all of them.
         let picked = Greedy::new(200).with_given(&given).select_rows(x.as_ref())?;
-        let held = [&given, picked.items()].concat();
-        for (place, &gain) in picked.gains().iter().enumerate() {
-            let ratio = gain / nearest_gain(&x, &held[..2100 + place], held[2100 + place]);
-            prop_assert!(ratio < 1.001 && (dim < 10 || ratio > 0.9), "{ratio}");
+        for (place, (&item, gain)) in picked.items().iter().zip(picked.gains()).enumerate() {
+            let near = nearest(&x, &given, item);
+            let after = |count: usize| gain / nearest_gain(&x, &[&near, &picked.items()[..count]].concat(), item);
+            prop_assert!(after(place) < 1.001 && (0..=place).rev().any(|count| (after(count) - 1.0).abs() < 1e-3));
         }
         prop_assert!(picked.gains().is_sorted_by(|a, b| a >= b));
     }
