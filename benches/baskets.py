@@ -1,6 +1,6 @@
 """Completing a basket: how often an item that is hidden from it is among the ten that a method suggests.
 
-Run it as `python benches/baskets.py FILE RANK`, on a file with the numbers of one basket's items in each line.
+Run it as `python benches/baskets.py FILE RANK`, on a file with one basket's item numbers in each line.
 Every fifth basket is held back, and loses one item at random.
 """
 
@@ -12,7 +12,9 @@ import numpy as np
 import kernel_sampling as ks
 
 rng = np.random.default_rng(0)
-baskets = [sorted({int(item) for item in line.split()}) for line in Path(sys.argv[1]).read_text().splitlines()]
+baskets = [
+    sorted({int(item) for item in line.split()}) for line in Path(sys.argv[1]).read_text().splitlines()
+]
 count = 1 + max(max(basket, default=0) for basket in baskets)
 seen = [basket for number, basket in enumerate(baskets) if number % 5]
 tests = [rng.permutation(basket) for basket in baskets[::5] if len(basket) > 1]

@@ -43,7 +43,9 @@ def random_pivots(size: int = 500, block: int = 120) -> None:
         new -= halves[rows[taken], None]
         np.exp(new, out=new)
         new -= known[:, taken].T @ factor[:held]
-        inverse = solve_triangular(np.linalg.cholesky(own[np.ix_(taken, taken)]), np.eye(len(taken)), lower=True)
+        inverse = solve_triangular(
+            np.linalg.cholesky(own[np.ix_(taken, taken)]), np.eye(len(taken)), lower=True
+        )
         new = np.matmul(inverse, new, out=factor[held : held + len(taken)])
         left = np.maximum(left - np.einsum("ij,ij->j", new, new), 0)
         held += len(taken)

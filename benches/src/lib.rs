@@ -9,6 +9,7 @@ mod gp;
 mod hartmann;
 mod integration;
 mod local;
+mod optimize;
 mod peers;
 mod quality;
 mod rkhs;
@@ -83,6 +84,7 @@ pub fn rows() -> Vec<Row> {
         integration::rows(),
         gp::rows(),
         local::rows(),
+        optimize::rows(),
         updates::rows(),
         rkhs::rows(),
         saving::rows(),

@@ -130,6 +130,21 @@ fn imports_run_one_way_within_each_folder() {
 }
 
 #[test]
+fn a_published_readme_links_to_no_file_of_the_repository() {
+    let relative_links = |readme: PathBuf| {
+        let text = fs::read_to_string(readme).unwrap();
+        let prose: String = text.split("```").step_by(2).collect();
+        prose.split("](").skip(1).filter(|link| !link.starts_with("https://")).count()
+    };
+    for source in sources() {
+        assert_eq!(relative_links(source.join("../README.md")), 0, "beside {}", source.display());
+    }
+
+    // The control is not published.
+    assert!(relative_links(Path::new(env!("CARGO_MANIFEST_DIR")).join("../README.md")) > 0);
+}
+
+#[test]
 fn only_the_choice_of_a_route_is_hidden() {
     let mut hidden = Vec::new();
     for file in sources().iter().flat_map(|source| files(source)) {

@@ -1,7 +1,4 @@
 #![doc = include_str!("../README.md")]
-//!
-//! In the repository, `docs/getting-started.md` is the place to begin, and `docs/dpp-continuous.md` goes further.
-//! <style>.repository-links { display: none }</style>
 
 mod beta;
 mod error;

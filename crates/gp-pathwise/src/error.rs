@@ -114,6 +114,48 @@ pub enum Error {
         /// The coordinate given.
         coordinate: usize,
     },
+    /// Two inputs of an optimizer have one name.
+    #[error("two inputs are called {name:?}; give each a name of its own")]
+    RepeatedInput {
+        /// That name.
+        name: String,
+    },
+    /// A trial has a value for something that is no input.
+    #[error("no input is called {name:?}; the space has {}", known.join(", "))]
+    UnknownInput {
+        /// The name given.
+        name: String,
+        /// The names that there are.
+        known: Vec<String>,
+    },
+    /// A trial has no value for an input.
+    #[error("the trial has no value for {name:?}; give one for every input")]
+    MissingInput {
+        /// The input.
+        name: String,
+    },
+    /// A trial has a value that its input cannot take.
+    #[error("{name:?} must be {requirement}, but is {value}")]
+    OutsideSpace {
+        /// The input.
+        name: String,
+        /// The value given, as text.
+        value: String,
+        /// What it can take, in words.
+        requirement: String,
+    },
+    /// There is no best trial yet.
+    #[error("none of the {told} trials told so far has a value and meets the constraints; tell more")]
+    NoFeasibleTrial {
+        /// The number of trials that were told.
+        told: usize,
+    },
+    /// No one trial is the best, since each has several values.
+    #[error("with {count} objectives no one trial is the best; see `front`")]
+    SeveralObjectives {
+        /// The number of objectives.
+        count: usize,
+    },
 }
 
 impl From<dpp_linalg::Error> for Error {

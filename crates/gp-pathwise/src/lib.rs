@@ -1,7 +1,4 @@
 #![doc = include_str!("../README.md")]
-//!
-//! In the repository, `docs/getting-started.md` is the place to begin, and `docs/gp-pathwise.md` goes further.
-//! <style>.repository-links { display: none }</style>
 
 mod error;
 mod features;
@@ -16,6 +13,7 @@ mod minimum;
 mod noise;
 mod normals;
 mod observations;
+mod optimize;
 mod paths;
 mod posterior;
 mod ridge;
@@ -42,6 +40,9 @@ pub use crate::gp::Gp;
 pub use crate::local::accuracy::Approximation;
 pub use crate::minimum::Minimum;
 pub use crate::noise::Noise;
+pub use crate::optimize::input::{Choice, Input, Integer, Real};
+pub use crate::optimize::value::{Trial, Value};
+pub use crate::optimize::{Optimizer, Outcome};
 pub use crate::paths::Paths;
 pub use crate::posterior::factored::Factored;
 pub use crate::posterior::iterative::{Iterative, IterativePosterior, Preconditioned};

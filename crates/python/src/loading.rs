@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::finite::{Field, chains, dpp, intermediate, low_rank, sequential, survey, trees};
 use crate::functions::Function;
 use crate::gp::process::Gp;
-use crate::gp::{features, fit, paths, posterior};
+use crate::gp::{features, fit, optimizer, paths, posterior};
 use crate::running::release;
 use crate::shared::Shared;
 use crate::{kernels, rkhs};
@@ -68,6 +68,9 @@ pub(crate) fn from_bytes<'py>(py: Python<'py>, data: &[u8]) -> Result<Bound<'py,
         "IterativePosterior" => posterior::Solved::Iterative(saved.load()?).wrap(py, Function::NONE),
         "Paths" => {
             paths::Paths { model: Arc::new(saved.load()?), mean: Function::NONE }.into_bound_py_any(py)
+        }
+        "Optimizer" => {
+            optimizer::Optimizer(Shared::new(saved.load::<gp_pathwise::Optimizer>()?)).into_bound_py_any(py)
         }
         "Basis" => features::Basis(saved.load()?).into_bound_py_any(py),
 

@@ -37,6 +37,12 @@ with_candidates = space.with_candidates(LINE)
 jacobi = ks.MultivariateJacobi(6, [(0, 0), (0.5, 0.5)])
 
 
+def optimizer():
+    return ks.Optimizer(
+        {"x": ks.Real(0, 1), "n": ks.Integer(1, 9, log=True), "c": ks.Choice(["a", None])}, rng=0
+    )
+
+
 def left_half(point):
     return 1.0 if point[0] < 0.5 else 0.2
 
@@ -95,6 +101,7 @@ MODELS = [
     paths,
     paths.basis(0),
     ks.Mcmc.exchange(embeddings, 2),
+    optimizer(),
     with_candidates,
     space.fit(LINE, LINE**2),
 ]
@@ -154,6 +161,9 @@ def _finite_calls():
 
 
 def _continuous_calls():
+    yield call(
+        ks.Window.from_geometry, {"type": "Polygon", "coordinates": [[(0, 0), (1, 0), (0, 1), (0, 0)]]}
+    )
     yield call(ks.Window.boxed, SQUARE)
     yield call(ks.Window.polygon, [(0, 0), (4, 0), (0, 4)], [[(1, 1), (2, 1), (1, 2)]])
     yield call(ks.Window.polygons, window.parts)
@@ -262,6 +272,17 @@ def _process_calls():
     yield call(paths.basis(0).matrix, X)
 
 
+def _optimizer_calls():
+    trial = optimizer().ask()
+    yield call(ks.Real, 0.5, 1.0, True)
+    yield call(ks.Integer, 1, 5, True)
+    yield call(ks.Choice, [1, 2])
+    yield call(ks.Optimizer, {"x": ks.Real(0, 1)}, rng=0)
+    yield call(optimizer().ask, 2, given={"n": 3})
+    yield call(optimizer().tell, trial, [1.0], constraints=[0.5])
+    yield call(optimizer().add_pending, trial)
+
+
 def _subspace_calls():
     for new in [ks.Subspace.h1_polynomials, ks.Subspace.h10_polynomials, ks.Subspace.h1_gaussian_polynomials]:
         yield call(new, 3)
@@ -302,7 +323,14 @@ def _sampler_calls():
                 yield call(getattr(sampler, name), [0, 1])
 
 
-CALLS = [*_finite_calls(), *_continuous_calls(), *_process_calls(), *_subspace_calls(), *_sampler_calls()]
+CALLS = [
+    *_finite_calls(),
+    *_continuous_calls(),
+    *_process_calls(),
+    *_optimizer_calls(),
+    *_subspace_calls(),
+    *_sampler_calls(),
+]
 
 
 def name_of(value):

@@ -11,12 +11,16 @@ import pytest
 
 import kernel_sampling as ks
 from kernel_sampling import dask as ksd
+from kernel_sampling import optuna, sklearn
 from models import MODELS, name_of
 
 # A copy of these tests is told where the checkout is.
 ROOT = Path(os.environ.get("CHECKOUT", Path(__file__).parent / "../../.."))
 PUBLIC = [ks] + [
-    getattr(m, name) for m in [ks, ks.kernels, ksd] for name in m.__all__ if name != "__version__"
+    getattr(m, name)
+    for m in [ks, ks.kernels, ksd, optuna, sklearn]
+    for name in m.__all__
+    if name != "__version__"
 ]
 
 

@@ -15,7 +15,10 @@ CLUSTERS = np.repeat([0, 1, 2], [12_000, 6000, 2000])
 X = (5 * np.eye(8)[CLUSTERS] + RNG.normal(size=(20_000, 8))).astype(np.float32)
 
 
-@pytest.mark.parametrize("pick", [ks.representatives, lambda x, *a, **k: ksd.representatives(da.from_array(x, chunks=(3000, 4)), *a, **k)])
+@pytest.mark.parametrize(
+    "pick",
+    [ks.representatives, lambda x, *a, **k: ksd.representatives(da.from_array(x, chunks=(3000, 4)), *a, **k)],
+)
 def test_representatives_have_the_shares_of_the_clusters(pick):
     typical = pick(X, 3, rng=0)
     assert CLUSTERS[typical.items].tolist() == [0, 1, 2]
@@ -28,7 +31,14 @@ def test_representatives_have_the_shares_of_the_clusters(pick):
 
 @pytest.mark.parametrize(
     "labels",
-    [["a", "b"], [0.5, 1.5], [True, False], [("a", 1), ("a", 2)], [datetime.date(2020, 1, 1), "b"], pd.to_datetime(["2020", "2021"]).tolist()],
+    [
+        ["a", "b"],
+        [0.5, 1.5],
+        [True, False],
+        [("a", 1), ("a", 2)],
+        [datetime.date(2020, 1, 1), "b"],
+        pd.to_datetime(["2020", "2021"]).tolist(),
+    ],
 )
 def test_groups_go_by_any_labels(labels):
     for groups in [labels * 10, pd.Series(labels * 10)]:
@@ -61,5 +71,7 @@ def test_a_learnt_model_completes_a_basket():
 def test_a_survey_is_a_dpp():
     design = ks.SurveyDesign(X[:40, :2], np.linspace(0, 1, 40))
     items = design.sample(rng=0)
-    assert design.log_prob(items) == pytest.approx(ks.Dpp.from_correlation(design.correlation()).log_prob(items))
+    assert design.log_prob(items) == pytest.approx(
+        ks.Dpp.from_correlation(design.correlation()).log_prob(items)
+    )
     assert design.estimate_total(items, design.marginals()[items]) == ks.Total(20, 0)

@@ -19,7 +19,7 @@ use dpp_kernels::{
     RationalQuadratic, SquaredExponential,
 };
 use faer::{Mat, c64, mat};
-use gp_pathwise::{Features, Gp, Iterative};
+use gp_pathwise::{Choice, Features, Gp, Integer, Iterative, Optimizer, Real, Value};
 use rkhs_sampling::Subspace;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -176,7 +176,30 @@ fn processes() -> Result<Vec<Case>> {
         case("posterior-sparse", gp.condition_sparse(x.as_ref(), &y, 0.01, 4)?),
         case("posterior-iterative", gp.condition_iteratively(x.as_ref(), &y, 0.01, options)?),
         case("gp-fit", fit),
+        case("optimizer", optimizer()?),
     ])
+}
+
+/// Its trials are told, so that they do not depend on the platform. The first has failed, and the last is pending.
+fn optimizer() -> Result<Optimizer> {
+    let options = [Value::None, true.into(), "a".into(), Value::List(vec![1.into(), 0.5.into()])];
+    let space = [
+        ("c", Choice::new(options.clone())?.into()),
+        ("x", Real::log(0.1, 9.0)?.into()),
+        ("n", Integer::new(-2, 9)?.into()),
+    ];
+    let mut optimizer = Optimizer::new(space, &mut stream(1, 0))?;
+    for n in 0..11 {
+        let x = 0.5 + 0.75 * n as f64;
+        let trial = [("c", options[n % 4].clone()), ("x", x.into()), ("n", (n as i64 - 2).into())];
+        let trial = trial.into_iter().map(|(name, value)| (name.to_owned(), value)).collect();
+        match n {
+            0 => optimizer.tell(&trial, f64::NAN)?,
+            10 => optimizer.add_pending(&trial)?,
+            _ => optimizer.tell_with(&trial, &[x, (x - 4.0).powi(2)], &[1.5 - x])?,
+        }
+    }
+    Ok(optimizer)
 }
 
 fn continuous() -> Result<Vec<Case>> {

@@ -14,7 +14,9 @@ use dpp_finite::{
 };
 use dpp_kernels::{AnyKernel, Kernel, Tunable};
 use faer::{Mat, mat};
-use gp_pathwise::{Features, IterativePosterior, Paths, Posterior, PosteriorProcess, SparsePosterior};
+use gp_pathwise::{
+    Features, IterativePosterior, Optimizer, Paths, Posterior, PosteriorProcess, SparsePosterior,
+};
 use rkhs_sampling::Subspace;
 
 pub(crate) trait Probe {
@@ -285,5 +287,17 @@ impl Probe for Subspace {
 impl Probe for rkhs_sampling::Fit {
     fn values(&self) -> Result<Vec<f64>> {
         Ok([self.eval(grid(self.space()).as_ref())?, vec![self.error_bound(0.1, 0.01)?]].concat())
+    }
+}
+
+impl Probe for Optimizer {
+    fn values(&self) -> Result<Vec<f64>> {
+        let trials = self.history().map(|outcome| outcome.trial).chain(self.pending());
+        let numbers = trials.flat_map(|trial| trial.into_values().filter_map(|value| value.as_f64()));
+        Ok(numbers.chain(self.front().into_iter().flat_map(|outcome| outcome.values)).collect())
+    }
+
+    fn draws(&self) -> Result<String> {
+        shown(self.clone().ask()?)
     }
 }

@@ -31,7 +31,8 @@ pub fn worthwhile(flops: f64) -> bool {
 }
 
 /// Sets the number of threads for all later work in this process, and in those forked from it. With `None` it is that
-/// of rayon's global pool, as at first. Work that starts inside a rayon pool of your own stays there.
+/// of rayon's global pool, as at first. Work that starts inside a rayon pool of your own stays there. In WebAssembly
+/// without threads it has no effect.
 pub fn set_thread_count(count: Option<NonZeroUsize>) {
     #[cfg(feature = "rayon")]
     pool::choose(count);

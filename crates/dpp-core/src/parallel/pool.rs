@@ -13,6 +13,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::monitor::{self, HEARTBEAT, Scope};
 
+/// Plain WebAssembly cannot start a thread. rayon's global pool then runs everything on the caller's.
+const HAS_THREADS: bool = !cfg!(all(target_family = "wasm", not(target_feature = "atomics")));
+
 /// The number of threads that was chosen, or 0.
 static CHOSEN: AtomicUsize = AtomicUsize::new(0);
 /// The one pool of ours. Its threads end once it has been replaced and its work is done.
@@ -38,7 +41,7 @@ pub(crate) fn enter<R: Send>(body: impl FnOnce(&Scope) -> R + Send) -> R {
     // A thread that waits in rayon takes up the jobs of others, which are not for our monitor to cancel.
     let scope = Scope::current();
     let _unwatched = Scope::default().enter();
-    if rayon::current_thread_index().is_some() {
+    if !HAS_THREADS || rayon::current_thread_index().is_some() {
         return body(&scope);
     }
 

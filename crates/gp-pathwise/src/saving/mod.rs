@@ -3,6 +3,7 @@
 mod basis;
 mod fit;
 mod local;
+mod optimizer;
 mod paths;
 mod posteriors;
 mod prior;

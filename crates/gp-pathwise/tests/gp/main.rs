@@ -7,6 +7,7 @@ mod fitter;
 mod fitter_options;
 mod large_fits;
 mod local;
+mod optimizer;
 mod posteriors;
 mod rounding;
 mod spread;

@@ -1,38 +1,37 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Self, TypeAlias, final
+from typing import Any, Self, TypeAlias, final, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from typing_extensions import disjoint_base
 
 from ._values import (
-    Total,
-    WeightedItems,
     Approximation,
+    Choice,
     Clipping,
     DenseLikelihood,
     Estimate,
     FeatureLikelihood,
+    Integer,
     Interval,
     KEnvelope,
     KernelLikelihood,
     LowRankFit,
     Minimum,
+    Outcome,
     PatternFit,
     PricedDesign,
     Prior,
+    Real,
     Selection,
     Stop,
     Subset,
+    Total,
+    WeightedItems,
 )
 from .kernels import Kernel
 
 __all__ = [
-    "SurveyDesign",
-    "deduplicate",
-    "landmarks",
-    "nearest_rows",
-    "representatives",
     "Basis",
     "Bessel",
     "BetaEnsemble",
@@ -54,6 +53,7 @@ __all__ = [
     "Matern",
     "Mcmc",
     "MultivariateJacobi",
+    "Optimizer",
     "Paths",
     "Posterior",
     "PosteriorProcess",
@@ -65,14 +65,19 @@ __all__ = [
     "StationaryDpp",
     "Subspace",
     "SubspaceFit",
+    "SurveyDesign",
     "ThinnedDpp",
     "UniformMeasure",
     "Window",
     "__version__",
+    "deduplicate",
     "from_bytes",
     "greedy_map",
+    "landmarks",
+    "nearest_rows",
     "pick_in_block",
     "pick_in_union",
+    "representatives",
     "score_moments",
     "select",
     "set_thread_count",
@@ -352,6 +357,8 @@ class Window:
     def boxed(bounds: ArrayLike) -> Window: ...
     @staticmethod
     def polygon(outer: ArrayLike, holes: Iterable[ArrayLike] | None = None) -> Window: ...
+    @staticmethod
+    def from_geometry(shape: object) -> Window: ...
     @staticmethod
     def polygons(polygons: Iterable[Iterable[ArrayLike]]) -> Window: ...
     def contains(self, point: ArrayLike) -> Any: ...  # noqa: ANN401 (A bool, or for a matrix an array of them.)
@@ -769,3 +776,25 @@ class SubspaceFit:
     def coefficients(self) -> _Floats: ...
     @property
     def mu(self) -> float: ...
+
+@final
+class Optimizer:
+    def __new__(cls, space: Mapping[str, Real | Integer | Choice], *, rng: _Rng = None) -> Self: ...
+    @overload
+    def ask(self, count: None = None, *, given: Mapping[str, object] | None = None) -> dict[str, Any]: ...
+    @overload
+    def ask(self, count: int, *, given: Mapping[str, object] | None = None) -> list[dict[str, Any]]: ...
+    def tell(
+        self, trial: Mapping[str, object], value: ArrayLike, *, constraints: ArrayLike | None = None
+    ) -> None: ...
+    def add_pending(self, trial: Mapping[str, object]) -> None: ...
+    @property
+    def best(self) -> tuple[dict[str, Any], float]: ...
+    @property
+    def front(self) -> list[tuple[dict[str, Any], tuple[float, ...]]]: ...
+    @property
+    def history(self) -> list[Outcome]: ...
+    @property
+    def pending(self) -> list[dict[str, Any]]: ...
+    @property
+    def space(self) -> dict[str, Real | Integer | Choice]: ...

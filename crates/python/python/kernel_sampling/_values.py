@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Set
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
-from typing import TYPE_CHECKING, Generic, TypeVar
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from ._arrays import points
-from ._native import Error, StationaryDpp
+from ._native import Error, Optimizer, StationaryDpp
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from .kernels import Kernel
 
 _Model_co = TypeVar("_Model_co", bound="SpectralDensity", covariant=True)
+_MOST_OPTIONS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -276,3 +279,55 @@ class PricedDesign:
     candidates: NDArray[np.int64]
     cost: float
     mu: float
+
+
+@dataclass(frozen=True)
+class Real:
+    """A real input of an `Optimizer`, from low to high. With `log` its logarithm is searched."""
+
+    low: float
+    high: float
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        Optimizer({"input": self}, rng=0)
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A whole input of an `Optimizer`, from low to high inclusive. With `log` its logarithm is searched."""
+
+    low: int
+    high: int
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        Optimizer({"input": self}, rng=0)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An input of an `Optimizer` that is one of some options, which have no order.
+
+    An option is a number, a str, a bool, None or a tuple of those, so that it can be saved.
+    """
+
+    options: Iterable[object]
+
+    def __post_init__(self) -> None:
+        if isinstance(self.options, str | Set) or not isinstance(self.options, Iterable):
+            raise Error(f"the options must be a list, but are a {type(self.options).__name__}")
+        options = tuple(islice(self.options, _MOST_OPTIONS + 1))
+        if len(options) > _MOST_OPTIONS:
+            raise Error("the number of options must be at most 10,000")
+        object.__setattr__(self, "options", options)
+        Optimizer({"input": self}, rng=0)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A trial that an `Optimizer` was told. If it failed, it has no values and no constraints."""
+
+    trial: dict[str, Any]
+    values: tuple[float, ...]
+    constraints: tuple[float, ...]

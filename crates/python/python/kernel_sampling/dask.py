@@ -229,7 +229,7 @@ def representatives(
     if not places.size:
         return WeightedItems(places, np.zeros(0))
     picks = delayed(sample[places])
-    members = sum(compute(*[delayed(_members)(block, picks) for _, block in blocks]))
+    members = np.sum(compute(*[delayed(_members)(block, picks) for _, block in blocks]), axis=0)
     order = np.argsort(-members, kind="stable")
     return WeightedItems(sampled[places][order], members[order] / count)
 

@@ -67,6 +67,13 @@ impl Window {
         release(py, || Ok(Self(dpp_continuous::Window::polygons(&parts)?)))
     }
 
+    /// The polygons of a shapely shape, of anything else with `__geo_interface__`, or of GeoJSON as a dict or as text.
+    /// Heights are dropped. Coordinates are taken as they are, so project longitudes and latitudes first.
+    #[staticmethod]
+    fn from_geometry(py: Python<'_>, shape: Bound<'_, PyAny>) -> Result<Self> {
+        Self::polygons(py, py.import("kernel_sampling._geometry")?.call_method1("polygons", (shape,))?)
+    }
+
     /// Whether a point lies in it, or on its boundary. For the rows of a matrix, an array of the answers.
     fn contains<'py>(&self, py: Python<'py>, point: Bound<'py, PyAny>) -> Result<Bound<'py, PyAny>> {
         let values = converted("real", point.as_borrowed())?;

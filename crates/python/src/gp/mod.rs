@@ -2,16 +2,19 @@
 
 pub(crate) mod features;
 pub(crate) mod fit;
+pub(crate) mod optimizer;
 pub(crate) mod paths;
 pub(crate) mod posterior;
 mod prior;
 pub(crate) mod process;
+mod space;
 
 use pyo3::prelude::*;
 
 pub(crate) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<process::Gp>()?;
     module.add_class::<fit::GpFit>()?;
+    module.add_class::<optimizer::Optimizer>()?;
     module.add_class::<posterior::PosteriorProcess>()?;
     module.add_class::<posterior::Posterior>()?;
     module.add_class::<posterior::SparsePosterior>()?;
