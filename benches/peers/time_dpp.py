@@ -19,6 +19,16 @@ def k_dpp(size: int, first: bool, **kernel):
     return lambda: dpp.sample_exact_k_dpp(size)
 
 
+def fifty():
+    likelihood = load("l")
+
+    def run():
+        dpp = FiniteDPP("likelihood", L=likelihood)
+        return [dpp.sample_exact_k_dpp(50) for _ in range(50)]
+
+    return run
+
+
 def projection():
     vectors = np.linalg.qr(load("phi"))[0]
     return FiniteDPP("correlation", projection=True, K_eig_dec=(np.ones(vectors.shape[1]), vectors)).sample_exact
@@ -58,6 +68,7 @@ def greedy():
 
 ROWS = {
     "kdpp-first": lambda: k_dpp(50, True, L=load("l")),
+    "kdpp-fifty": fifty,
     "kdpp-next": lambda: k_dpp(50, False, L=load("l")),
     "kdpp-small": lambda: k_dpp(5, False, L=load("l")),
     "projection-next": projection,
@@ -71,6 +82,8 @@ ROWS = {
     "greedy-small": greedy,
     "greedy-small-unscored": greedy,
     "greedy-tiny-unscored": greedy,
+    "greedy-tiny-few": greedy,
+    "greedy-tiny-half": greedy,
     "jacobi": lambda: MultivariateJacobiOPE(1000, load("exponents")).sample,
     "hermite": lambda: lambda: HermiteEnsemble(beta=2).sample_banded_model(size_N=5000),
 }

@@ -3,7 +3,7 @@ use std::time::Instant;
 use anyhow::{Ok, Result};
 use dpp_core::dense;
 use dpp_finite::{
-    Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, SequentialDpp, greedy_map, select,
+    Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, Sampler, SequentialDpp, greedy_map, select,
 };
 use dpp_kernels::SquaredExponential;
 use faer::{Mat, MatRef};
@@ -18,6 +18,7 @@ const GREEDY_PEERS: &[Peer] = &[Pyversity, Rankops];
 pub(crate) fn rows() -> Vec<Row> {
     vec![
         Row::against("kdpp-first", &[Dppy], kdpp_first),
+        Row::against("kdpp-fifty", &[Dppy], kdpp_fifty),
         Row::against("kdpp-next", &[Dppy], || next_from_likelihood(digits_likelihood()?, 50)),
         Row::against("projection-next", &[Dppy], projection_next),
         Row::against("features-first", &[Dppy], features_first),
@@ -34,6 +35,8 @@ pub(crate) fn rows() -> Vec<Row> {
         Row::against("greedy-small", GREEDY_PEERS, || greedy(uniform(1_000, 1, 8), 50)),
         Row::against("greedy-small-unscored", GREEDY_PEERS, || greedy(Mat::full(1_000, 1, 0.5), 50)),
         Row::against("greedy-tiny-unscored", GREEDY_PEERS, || greedy(Mat::full(100, 1, 0.5), 10)),
+        Row::against("greedy-tiny-few", GREEDY_PEERS, || greedy(Mat::full(30, 1, 0.5), 5)),
+        Row::against("greedy-tiny-half", GREEDY_PEERS, || greedy(Mat::full(100, 1, 0.5), 50)),
         Row::against("kdpp-small", &[Dppy], kdpp_small),
         Row::against("python-call", &[Package], kdpp_small),
         Row::against("python-select", &[Package], select_small),
@@ -51,6 +54,12 @@ fn kdpp_first() -> Result<Measurement> {
     // The reduction to a band of width 32, the band's to tridiagonal form, and 64 eigenvectors.
     let n = l.nrows() as f64;
     Ok(Measurement::new(seconds).flops((4.0 / 3.0 * n + 6.0 * 32.0 + 4.0 * 64.0) * n * n).input("l", l))
+}
+
+fn kdpp_fifty() -> Result<Measurement> {
+    let l = digits_likelihood()?;
+    let seconds = median(|| Ok(Dpp::from_likelihood(l.as_ref())?.with_size(50)?.sample_many(0, 0..50)?))?;
+    Ok(Measurement::new(seconds).input("l", l))
 }
 
 fn next_from_likelihood(l: Mat<f64>, size: usize) -> Result<Measurement> {

@@ -13,6 +13,19 @@ create_exception!(
     "Bad input. The message names the cause and a remedy."
 );
 
+/// What a message of Rust's names, and what Python has for it.
+const NAMES: [(&str, &str); 9] = [
+    ("`with_budget`", "`budget=`"),
+    ("`with_tolerance`", "`tolerance=`"),
+    ("`by_contrast`", "with `by_contrast=True`"),
+    ("`by_contrast_up_to`", "`largest_radius=`"),
+    ("`with_known_noise`", "`known_noise=`"),
+    ("`Gp::with_mean`", "`Gp` as its `mean`"),
+    ("`Spectrum::nearest`", "`Dpp.nearest_to_likelihood`"),
+    ("`ExtendedSpectrum::nearest_to_contraction`", "`Dpp.nearest_to_correlation`"),
+    ("`Dpp::", "`Dpp."),
+];
+
 pub(crate) type Result<V> = std::result::Result<V, Failure>;
 
 /// An exception that `?` can make from the error of any of our crates.
@@ -48,6 +61,8 @@ impl Ours for rkhs_sampling::Error {}
 
 impl<E: Ours> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self::new(error)
+        Self::new(
+            NAMES.iter().fold(error.to_string(), |message, (rust, python)| message.replace(rust, python)),
+        )
     }
 }

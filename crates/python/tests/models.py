@@ -38,9 +38,10 @@ jacobi = ks.MultivariateJacobi(6, [(0, 0), (0.5, 0.5)])
 
 
 def optimizer():
-    return ks.Optimizer(
-        {"x": ks.Real(0, 1), "n": ks.Integer(1, 9, log=True), "c": ks.Choice(["a", None])}, rng=0
-    )
+    space = {"x": ks.Real(0, 1), "n": ks.Integer(1, 9, log=True), "c": ks.Choice(["a", None])}
+    started = ks.Optimizer(space, rng=0)
+    started.tell(started.ask(), 1.0)
+    return started
 
 
 def left_half(point):
@@ -171,6 +172,11 @@ def _continuous_calls():
     yield call(window.sample_points, 3, rng=0)
     yield call(window.k_function, X, [0.1, 0.3])
     yield call(window.default_radii, 10)
+    yield call(window.nearest_neighbour_distribution, X, [0.1, 0.3])
+    yield call(window.pair_correlation, X, [0.1, 0.3])
+    yield call(gauss.log_likelihood_ratio, X, window)
+    yield call(lambda rng: list(stationary.strips(rng=rng)), 0)
+    yield call(ks.BetaEnsemble.hermite(5, 2.0).sample_largest, 2, rng=0)
     yield call(ks.UniformMeasure, SQUARE)
     yield call(ks.GaussianMeasure, 2, 1.0)
     yield call(ks.JacobiMeasure, SQUARE)

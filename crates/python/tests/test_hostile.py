@@ -76,16 +76,25 @@ def test_bad_arguments_are_refused_or_work(call):
 
 def test_every_method_with_an_argument_is_among_the_calls():
     called = {name_of(call).split(".")[-1] for call in CALLS}
-    through_a_lambda = {"states", "thinned", "observe", "stratified", "random", "orthogonal", "quadrature"}
+    through_a_lambda = "states strips thinned observe stratified random orthogonal quadrature".split()
     for model in MODELS:
         for name, method in inspect.getmembers(model, inspect.isbuiltin):
             if not name.startswith("_") and inspect.signature(method).parameters:
-                assert name in called | through_a_lambda, (model, name)
+                assert name in called.union(through_a_lambda), (model, name)
 
 
 def test_an_error_has_the_rust_message():
     with pytest.raises(ValueError, match="cannot draw 3 items from a kernel of rank 1; ask for at most 1"):
         ks.Dpp.from_features([[1], [2], [3]]).with_size(3)
+
+
+def test_an_error_names_a_remedy_as_python_has_it():
+    with pytest.raises(ks.Error, match=r"`Dpp\.nearest_to_likelihood`"):
+        ks.Dpp.from_likelihood([[1, 2], [2, 1]])
+    with pytest.raises(ks.Error, match="`by_contrast=True`"):
+        ks.Gauss.fit([[0.5, 0.5], [0.5, 0.5], [0.1, 0.2]], ks.Window.boxed([(0, 1), (0, 1)]))
+    with pytest.raises(ks.Error, match="`known_noise=`"):
+        gp.fit([[0, 0], [1, 1]], [0, 1], frozen="noise")
 
 
 def test_what_a_function_raises_reaches_its_caller():

@@ -18,6 +18,9 @@ impl Greedy<'_> {
         report: Report<'_>,
     ) -> Result<Selection, Error> {
         self.by_either_rule(|options| {
+            if let Some(found) = options.eagerly(likelihood, report)? {
+                return Ok(found);
+            }
             let mut search = Search::new(options, likelihood)?;
             Ok((search.run(report)?, search.lazy.limits.has_bound))
         })

@@ -17,7 +17,7 @@ const FETCH_ENTRIES: usize = 8;
 const SHARED_ITEMS: usize = 4 * TASK;
 const SHARED_ENTRIES: usize = 1 << 14;
 /// The mean ratio of an item's sensitivity to its gain, up to which a span is well conditioned.
-const WELL_CONDITIONED: f64 = 1e5;
+pub(super) const WELL_CONDITIONED: f64 = 1e5;
 
 /// The Cholesky factor `C` of some items `S`, which turns another item into the vector `C⁻¹ L_Si`.
 pub(super) struct Span<'a> {

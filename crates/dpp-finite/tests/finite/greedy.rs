@@ -31,8 +31,8 @@ fn naive(
 proptest! {
     #![proptest_config(crate::config())]
     #[test]
-    fn selection_matches_the_naive_search(seed: u64, window in prop_oneof![0..6usize, Just(usize::MAX)], weight in 0.0..1.0f64, known in 0..4usize) {
-        let (phi, scores, given) = (random(70, 14, seed), random(70, 1, !seed), &[5, 60, 33][..known]);
+    fn selection_matches_the_naive_search(seed: u64, window in prop_oneof![0..6usize, Just(usize::MAX)], weight in 0.0..1.0f64, known in 0..4usize, count in 62..200usize) {
+        let (phi, scores, given) = (random(count, 14, seed), random(count, 1, !seed), &[5, 60, 33][..known]);
         let (l, scores) = (&phi * phi.transpose(), scores.col_as_slice(0));
         let (items, gains) = naive(&l, given, 9, window, |item, gain| weight * scores[item] + (1.0 - weight) * gain.ln());
         let options = Greedy::new(9).with_given(given).with_window(window).with_relevance(scores, weight);
@@ -43,20 +43,20 @@ proptest! {
     }
 
     #[test]
-    fn limits_and_costs_match_the_naive_search(seed: u64, weight in 0.0..1.0f64, budget in 0.0..6.0f64, window in prop_oneof![Just(3), Just(usize::MAX)]) {
-        let phi = random(300, 14, seed);
+    fn limits_and_costs_match_the_naive_search(seed: u64, weight in 0.0..1.0f64, budget in 0.0..6.0f64, window in prop_oneof![Just(3), Just(usize::MAX)], count in 30..200usize, size in prop_oneof![2..4usize, Just(20)]) {
+        let phi = random(count, 14, seed);
         let l = &phi * phi.transpose();
-        let columns = random(300, 2, !seed);
+        let columns = random(count, 2, !seed);
         let scores = columns.col_as_slice(0);
         let costs: Vec<f64> = columns.col_as_slice(1).iter().map(|u| 1.2 + u).collect();
-        let groups: Vec<usize> = (0..300).map(|item| item % 4).collect();
+        let groups: Vec<usize> = (0..count).map(|item| item % 4).collect();
         let limits = [0, 1, 3, 5];
 
         let has_room = |picks: &[usize], item: usize| {
             picks.iter().filter(|&&pick| groups[pick] == groups[item]).count() < limits[groups[item]]
         };
         // The picks by gain over this power of the cost, and the logarithm of each one's gain times its squared quality.
-        let by_rule = |power: i32| {
+        let by_rule = |(power, budget): (i32, f64)| {
             let (mut picks, mut logs) = (Vec::<usize>::new(), Vec::new());
             loop {
                 let spent: f64 = picks.iter().map(|&item| costs[item]).sum();
@@ -66,22 +66,22 @@ proptest! {
                     false => f64::NEG_INFINITY,
                 };
                 let (next, gain) = naive(&l, &picks, 1, window, score);
-                if !is_allowed(next[0]) {
+                if picks.len() == size || !is_allowed(next[0]) {
                     return (picks, logs);
                 }
                 logs.push(gain[0].ln() + weight / (1.0 - weight) * scores[next[0]]);
                 picks.extend(next);
             }
         };
-        let [(by_gain, first), (by_ratio, second)] = [0, 1].map(by_rule);
+        let [(by_gain, first), (by_ratio, second), (free, _)] = [(0, budget), (1, budget), (0, f64::INFINITY)].map(by_rule);
         let weakest = first.iter().chain(&second).copied().fold(f64::INFINITY, f64::min);
         let total = |logs: &[f64]| logs.iter().map(|log| log - weakest + 10f64.ln()).sum::<f64>();
-        let expected = if total(&second) > total(&first) + 1e-9 { by_ratio } else { by_gain };
+        let expected = if by_gain != free && total(&second) > total(&first) + 1e-9 { by_ratio } else { by_gain };
 
-        let options = Greedy::new(20).with_relevance(scores, weight).with_window(window);
+        let options = Greedy::new(size).with_relevance(scores, weight).with_window(window);
         let picked = options.with_group_limits(&groups, &limits).with_costs(&costs, budget).select(&FeatureLikelihood::new(phi.as_ref())?)?;
         prop_assert_eq!(picked.items(), &expected[..]);
-        prop_assert_eq!(picked.stop(), if expected.len() == 9 { Stop::GroupsFull } else { Stop::BudgetSpent });
+        prop_assert_eq!(picked.stop(), if expected.len() == size { Stop::SizeReached } else { Stop::BudgetSpent });
     }
 
     #[test]

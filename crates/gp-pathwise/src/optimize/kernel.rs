@@ -3,7 +3,7 @@
 use dpp_core::{check, vector, views};
 use dpp_kernels::arguments::{check_block, check_gradient};
 use dpp_kernels::{Error, Kernel, Matern, Parameter, Role, Tunable};
-use faer::{Mat, MatMut, MatRef, RowRef};
+use faer::{Mat, MatMut, MatRef};
 
 /// A Matérn kernel on the first coordinates, times `exp(−δ_j)` for each later coordinate `j` in which two points differ.
 ///
@@ -17,36 +17,38 @@ pub(super) struct Mixed {
 
 impl Mixed {
     pub(super) fn new(numbers: usize, choices: usize) -> Result<Self, Error> {
-        let matern =
-            if numbers == 0 { Matern::new(2.5, 1.0)? } else { Matern::new(2.5, vec![1.0; numbers])? };
-        Ok(Self { matern, numbers, distances: vec![1.0; choices] })
+        Ok(Self {
+            matern: Matern::new(2.5, vec![1.0; numbers.max(1)])?,
+            numbers,
+            distances: vec![1.0; choices],
+        })
     }
 
+    /// With no numbers, the Matérn kernel sees one constant coordinate.
     fn of_numbers<'a>(&self, x: MatRef<'a, f64>) -> MatRef<'a, f64> {
-        x.subcols(0, self.numbers)
-    }
-
-    /// Multiplies a value for each row of `x` by the factor of its choices and those of a point.
-    fn discount(&self, x: MatRef<'_, f64>, point: RowRef<'_, f64>, mut values: MatMut<'_, f64>) {
-        for (j, distance) in (self.numbers..).zip(&self.distances) {
-            let (own, factor) = (point[j], (-distance).exp());
-            faer::zip!(values.as_mut().col_mut(0), x.col(j))
-                .for_each(|faer::unzip!(value, other)| *value *= if *other == own { 1.0 } else { factor });
+        if self.numbers == 0 {
+            MatRef::from_repeated_ref(&0.0, x.nrows(), 1)
+        } else {
+            x.subcols(0, self.numbers)
         }
     }
 
-    fn discount_columns(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut values: MatMut<'_, f64>) {
-        for j in 0..y.nrows() {
-            self.discount(x, y.row(j), values.as_mut().subcols_mut(j, 1));
+    /// Multiplies a value for each pair of rows by the factor of their choices.
+    fn discount(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut values: MatMut<'_, f64>) {
+        for (j, distance) in (self.numbers..).zip(&self.distances) {
+            let factor = (-distance).exp();
+            for (column, own) in values.as_mut().col_iter_mut().zip(y.col(j).iter()) {
+                faer::zip!(column, x.col(j))
+                    .for_each(|faer::unzip!(value, other)| *value *= if other == own { 1.0 } else { factor });
+            }
         }
     }
 }
 
 impl Kernel for Mixed {
     fn eval(&self, x: &[f64], y: &[f64]) -> f64 {
-        let mut value = [self.matern.eval(&x[..self.numbers], &y[..self.numbers])];
-        self.discount_columns(views::row(x), views::row(y), views::column_mut(&mut value));
-        value[0]
+        let mut value = [0.0];
+        self.fill(views::row(x), views::row(y), views::column_mut(&mut value)).map_or(f64::NAN, |()| value[0])
     }
 
     fn dim(&self) -> Option<usize> {
@@ -56,7 +58,7 @@ impl Kernel for Mixed {
     fn fill(&self, x: MatRef<'_, f64>, y: MatRef<'_, f64>, mut out: MatMut<'_, f64>) -> Result<(), Error> {
         check_block(self, x, y, out.shape())?;
         self.matern.fill(self.of_numbers(x), self.of_numbers(y), out.as_mut())?;
-        self.discount_columns(x, y, out);
+        self.discount(x, y, out);
         Ok(())
     }
 
@@ -69,9 +71,9 @@ impl Kernel for Mixed {
     ) -> Result<f64, Error> {
         check_gradient(self, point, centers, weights, gradient)?;
         let mut weights = weights.to_vec();
-        self.discount_columns(centers, views::row(point), views::column_mut(&mut weights));
-        let numbers = ..self.numbers;
-        self.matern.add_gradient(&point[numbers], self.of_numbers(centers), &weights, &mut gradient[numbers])
+        self.discount(centers, views::row(point), views::column_mut(&mut weights));
+        let own = views::copy_row(self.of_numbers(views::row(point)), 0);
+        self.matern.add_gradient(&own, self.of_numbers(centers), &weights, &mut gradient[..own.len()])
     }
 
     fn diagonal(&self, x: MatRef<'_, f64>) -> Result<Vec<f64>, Error> {
@@ -100,7 +102,7 @@ impl Tunable for Mixed {
     ) -> Result<(), Error> {
         let (of_choices, of_numbers) = gradient.split_at_mut(self.distances.len());
         let mut weights = weights.to_owned();
-        self.discount_columns(x, y, weights.as_mut());
+        self.discount(x, y, weights.as_mut());
         self.matern.add_parameter_gradient(
             self.of_numbers(x),
             self.of_numbers(y),
@@ -129,7 +131,7 @@ impl Tunable for Mixed {
     fn parameters(&self, _: usize) -> Result<Vec<Parameter>, Error> {
         let distances =
             (0..self.distances.len()).map(|j| Parameter::new(format!("distance[{j}]"), Role::Ratio));
-        Ok(distances.chain(self.matern.parameters(self.numbers)?).collect())
+        Ok(distances.chain(self.matern.parameters(self.numbers.max(1))?).collect())
     }
 }
 

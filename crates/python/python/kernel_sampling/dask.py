@@ -69,6 +69,7 @@ def sample_many(
 
     That is an array where the draws have one shape, and otherwise a bag. The model travels once to each
     worker. A shard that is lost is drawn again with the same result, on workers with one kind of processor.
+    By default there are 64 shards, or more if they would pass 100,000 draws.
 
     >>> from kernel_sampling import dask as ksd
     >>> dpp = ks.Dpp.from_likelihood(np.eye(20)).with_size(3)

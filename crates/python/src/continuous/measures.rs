@@ -48,6 +48,7 @@ impl Window {
     }
 
     /// The inside of a ring of vertices, less that of each hole. A ring may run either way round.
+    /// `holes` is a list of rings, and empty by default.
     #[staticmethod]
     #[pyo3(signature = (outer, holes=None))]
     fn polygon(py: Python<'_>, outer: Pairs, holes: Option<Rings>) -> Result<Self> {

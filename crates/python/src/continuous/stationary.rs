@@ -53,6 +53,7 @@ impl StationaryDpp {
     /// The model in a window, with a kernel error within `tolerance`, by default 0.01.
     ///
     /// `anisotropy` is an invertible matrix that stretches the repulsion.
+    /// By default there is none. `kept_share` and `budget` are as for `periodic`, and concern only a window that is not swept.
     #[staticmethod]
     #[pyo3(signature = (model, window, *, tolerance=None, anisotropy=None, kept_share=None, budget=None))]
     fn on(
@@ -78,6 +79,9 @@ impl StationaryDpp {
     }
 
     /// Wraps the kernel around a box, so that points near opposite sides repel each other.
+    ///
+    /// `kept_share` is the least share of the expected count that the truncated Fourier series keeps, by default 0.999. `budget`
+    /// is the most proposals of a draw, by default a million and a thousand more for each point.
     #[staticmethod]
     #[pyo3(signature = (model, bounds, *, kept_share=None, budget=None))]
     fn periodic(

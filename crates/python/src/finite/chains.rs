@@ -44,6 +44,7 @@ impl Mcmc {
 #[pymethods]
 impl Mcmc {
     /// The chain for the DPP that adds or deletes one item, by default from the empty set.
+    /// `start` is a list of the items to begin with.
     #[staticmethod]
     #[pyo3(signature = (likelihood, *, start=None))]
     fn add_delete(py: Python<'_>, likelihood: Likelihood<'_>, start: Option<Items>) -> Result<Self> {
@@ -51,6 +52,7 @@ impl Mcmc {
     }
 
     /// The chain for the k-DPP that swaps one item for another, by default from the greedy selection.
+    /// `start` is a list of the items to begin with.
     #[staticmethod]
     #[pyo3(signature = (likelihood, size, *, start=None))]
     fn exchange(
@@ -65,7 +67,8 @@ impl Mcmc {
         Self::build(py, &likelihood, start, move |likelihood| Chain::exchange(likelihood, *size))
     }
 
-    /// The chain for the DPP that makes either kind of move.
+    /// The chain for the DPP that makes either kind of move, by default from the empty set.
+    /// `start` is a list of the items to begin with.
     #[staticmethod]
     #[pyo3(signature = (likelihood, *, start=None))]
     fn mixed(py: Python<'_>, likelihood: Likelihood<'_>, start: Option<Items>) -> Result<Self> {

@@ -142,6 +142,7 @@ impl Dpp {
     }
 
     /// The process given that its draw contains `include` and avoids `exclude`.
+    /// Both are lists of items, and empty by default.
     #[pyo3(signature = (include=None, exclude=None))]
     fn condition(&self, py: Python<'_>, include: Option<Items>, exclude: Option<Items>) -> Result<Self> {
         let include = include.unwrap_or_default();
@@ -266,6 +267,7 @@ pub(crate) struct KDpp(pub(crate) Arc<Field<dpp_finite::KDpp, dpp_finite::KDpp<c
 #[pymethods]
 impl KDpp {
     /// The process given that its draw contains `include` and avoids `exclude`. The size counts `include`.
+    /// Both are lists of items, and empty by default.
     #[pyo3(signature = (include=None, exclude=None))]
     fn condition(&self, py: Python<'_>, include: Option<Items>, exclude: Option<Items>) -> Result<Self> {
         let include = include.unwrap_or_default();

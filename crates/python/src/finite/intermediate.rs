@@ -42,6 +42,7 @@ impl IntermediateDpp {
     }
 
     /// The same for any likelihood, such as embeddings with qualities.
+    /// With `size` every draw has that many items; by default the size is random.
     #[staticmethod]
     #[pyo3(signature = (likelihood, size=None))]
     fn from_likelihood(py: Python<'_>, likelihood: Likelihood<'_>, size: Option<Count>) -> Result<Self> {

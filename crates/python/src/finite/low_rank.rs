@@ -48,8 +48,9 @@ impl LowRankDpp {
 
     /// Learns a model from observed sets of the items 0..item_count, by maximum likelihood.
     ///
-    /// Take nonsymmetric=True where items attract each other, as in most baskets. By default a tenth of the sets is
-    /// held back to stop the search, the penalty is 0.5 and the budget is 500 steps. progress=True shows a bar.
+    /// Take nonsymmetric=True where items attract each other, as in most baskets. `held_out_share` of the sets, by
+    /// default 0.1, are held back to stop the search. `penalty`, by default 0.5, shrinks the factors, and `max_iterations`,
+    /// by default 500, is the budget of steps. progress=True shows a bar.
     #[staticmethod]
     #[pyo3(signature = (
         sets, item_count, rank, *, nonsymmetric=false, held_out_share=None, penalty=None, max_iterations=None,

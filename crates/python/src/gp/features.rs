@@ -56,6 +56,9 @@ impl Features {
 impl Features {
     /// Weighted Fourier features that reach the spectrum's tail, where the posterior variance lies. The default is
     /// 1,024.
+    ///
+    /// per_path=True gives each path features of its own, so that paths are independent; by default they share one set.
+    /// weight_space=True uses the features for the update too, which is quicker but loses variance once the data outnumber them.
     #[staticmethod]
     #[pyo3(signature = (count, per_path=false, weight_space=false))]
     fn stratified(count: Count, per_path: bool, weight_space: bool) -> Self {
@@ -63,6 +66,7 @@ impl Features {
     }
 
     /// Independent Fourier features. Between dense data a typical path varies far too little.
+    /// `per_path` and `weight_space` are as for `stratified`.
     #[staticmethod]
     #[pyo3(signature = (count, per_path=false, weight_space=false))]
     fn random(count: Count, per_path: bool, weight_space: bool) -> Self {
@@ -70,6 +74,7 @@ impl Features {
     }
 
     /// As `random`, with stratified lengths and orthogonal directions.
+    /// `per_path` and `weight_space` are as for `stratified`.
     #[staticmethod]
     #[pyo3(signature = (count, per_path=false, weight_space=false))]
     fn orthogonal(count: Count, per_path: bool, weight_space: bool) -> Self {
@@ -77,6 +82,7 @@ impl Features {
     }
 
     /// As many deterministic features as it takes to be within `tolerance` of the kernel in the box `domain`.
+    /// `weight_space` is as for `stratified`.
     #[staticmethod]
     #[pyo3(signature = (domain, tolerance, weight_space=false))]
     fn quadrature(domain: Pairs, tolerance: Number, weight_space: bool) -> Self {
@@ -84,6 +90,7 @@ impl Features {
     }
 
     /// A basis that is already built.
+    /// `weight_space` is as for `stratified`.
     #[staticmethod]
     #[pyo3(signature = (basis, weight_space=false))]
     fn fixed(basis: &Basis, weight_space: bool) -> Self {

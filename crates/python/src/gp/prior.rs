@@ -65,12 +65,13 @@ impl Gp {
     /// Fits the kernel, the noise and a constant mean to the values y at the rows of x, in any units and with no
     /// tuning.
     ///
-    /// `known_noise` fixes the noise. `output_coordinate` is the column that holds the index of an output. `bounds`,
+    /// `known_noise` fixes the noise variance, which by default is fitted. `output_coordinate` is the column that holds the
+    /// index of an output, if there are several. `bounds`,
     /// `priors` and `start` are dicts, and `frozen` a list, by the names of parameters: "lengthscale" stands for every
     /// one, and "lengthscale[2]" for one. default_priors=False leaves maximum likelihood. `warm_start` is an earlier
-    /// fit. By default there are 4 restarts of at most 200 steps, and the likelihood scores at most 32,768
-    /// observations. The posterior holds them all; past 4,096 it is local, within `tolerance` as for `condition_locally`.
-    /// progress=True shows a bar.
+    /// fit. By default there are 4 `restarts` of at most `max_iterations`=200 steps, and the likelihood scores at most
+    /// `subset_size`=32,768 observations. The posterior holds them all; past 4,096 it is local, within `tolerance` as for
+    /// `condition_locally`. progress=True shows a bar.
     #[pyo3(signature = (
         x, y, *, known_noise=None, output_coordinate=None, bounds=None, priors=None, default_priors=true, frozen=None, start=None,
         warm_start=None, restarts=None, max_iterations=None, subset_size=None, tolerance=None,
@@ -168,6 +169,9 @@ impl Gp {
     }
 
     /// As `condition`, for more data, by conjugate gradients. By default the residual is 1e-6 within 1,000 iterations.
+    ///
+    /// `tolerance` is that relative residual, and `max_iterations` that budget. `preconditioner_rank` fixes the rank of the
+    /// preconditioner; by default it is 256, and doubles while a trial solve takes over 100 iterations.
     #[pyo3(signature = (x, y, noise, *, tolerance=None, max_iterations=None, preconditioner_rank=None))]
     fn condition_iteratively<'py>(
         &self,
@@ -241,6 +245,7 @@ impl Gp {
     }
 
     /// Draws `count` functions from the prior. `origin` is any point near where they will be used.
+    /// By default the `features` are 1,024 stratified ones.
     #[pyo3(signature = (origin, count, features=None, *, rng=None))]
     fn sample_paths(
         &self,

@@ -125,6 +125,7 @@ impl SquaredExponential {
 }
 
 /// The Matérn kernel of smoothness nu. The values 0.5, 1.5 and 2.5 are the fastest.
+/// `variance`, `rotated` and `angles` are as for `SquaredExponential`.
 ///
 /// With rotated=True the lengthscales lie along axes that a fit turns, and `angles` sets those in radians.
 ///
@@ -186,6 +187,7 @@ impl Matern {
 }
 
 /// The kernel variance · (1 + r² / 2α)^(−α), where r is the distance in lengthscales.
+/// `variance`, `rotated` and `angles` are as for `SquaredExponential`.
 ///
 /// >>> ks.kernels.RationalQuadratic(0.5, 1.0).matrix([0.0], [0.75])
 /// array([[0.8]])
@@ -246,6 +248,7 @@ impl RationalQuadratic {
 }
 
 /// A kernel that repeats in every coordinate. A fit changes the period only if fitted_period is set.
+/// The `variance` is 1 by default.
 ///
 /// >>> ks.kernels.Periodic(7.0, 1.0).matrix([0.0], [14.0])
 /// array([[1.]])
@@ -301,6 +304,7 @@ impl Periodic {
 }
 
 /// The kernel variance · Σ x_j y_j / ℓ_j², with coordinates measured from origin, or from 0.
+/// The `variance` is 1 by default.
 ///
 /// >>> ks.kernels.Linear(1.0, origin=[1.0]).matrix([3.0], [4.0])
 /// array([[6.]])

@@ -113,6 +113,9 @@ impl Subspace {
     }
 
     /// As few points as the search can find with μ ≤ target.
+    ///
+    /// The points `given` are kept as the first rows; by default there are none. `max_points` is the most points in all; by
+    /// default it may add 8d + 16, for a subspace of dimension d. progress=True shows a bar.
     #[pyo3(signature = (target, *, given=None, max_points=None, progress=None, rng=None))]
     fn design(
         &self,
@@ -129,6 +132,7 @@ impl Subspace {
     }
 
     /// `count` points with μ as small as the search can find.
+    /// `given` and `progress` are as for `design`.
     #[pyo3(signature = (count, *, given=None, progress=None, rng=None))]
     fn optimize(
         &self,
@@ -144,6 +148,7 @@ impl Subspace {
     }
 
     /// The cheapest design that the search can find with μ ≤ target, given a cost for each candidate.
+    /// `given`, `max_points` and `progress` are as for `design`.
     #[pyo3(signature = (costs, target, *, given=None, max_points=None, progress=None))]
     fn cheapest<'py>(
         &self,
@@ -159,6 +164,7 @@ impl Subspace {
     }
 
     /// The least μ that the search can find for at most this total cost.
+    /// `given`, `max_points` and `progress` are as for `design`.
     #[pyo3(signature = (costs, budget, *, given=None, max_points=None, progress=None))]
     fn within_budget<'py>(
         &self,
