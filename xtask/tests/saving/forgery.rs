@@ -73,7 +73,7 @@ fn forgeries(value: &Value) -> Vec<Forgery> {
         Value::F64(number) => all.extend(other_numbers(*number).map(|other| here(other.into()))),
         Value::Boolean(flag) => all.push(here((!flag).into())),
         Value::Integer(count) => {
-            let count = count.as_u64().unwrap();
+            let count = count.as_u64().unwrap_or_default();
             all.extend(
                 [0, count.saturating_sub(1), count + 1, 1 << 35, u64::MAX].map(|other| here(other.into())),
             );

@@ -42,8 +42,8 @@ pub fn greedy_map(likelihood: &impl Likelihood, size: usize) -> Result<Selection
 ///
 /// An item's *gain* is the factor by which it would multiply the determinant. Gains only fall, so an old one is an upper
 /// bound, and a step updates only the items whose bound could still win. Where those would be many, one pass updates all
-/// items for several steps at once. The picks are the same as if every gain were updated at every step, which on a list of
-/// up to 128 items it is.
+/// items for several steps at once. The picks are the same as if every gain were updated at every step, which on a short
+/// list it is.
 ///
 /// Where the likelihood has [coarse](Likelihood::coarse) entries, the bounds come from them, and only the best items get a
 /// true gain. Memory is `O(N + k²)` for `k` picks, and about 100 MB more at most to remember earlier updates.

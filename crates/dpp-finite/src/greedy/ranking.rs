@@ -18,6 +18,8 @@ pub(super) struct Score(i64);
 impl Score {
     /// That of an item that cannot be picked.
     pub(super) const RULED_OUT: Self = Self(i64::MIN);
+    /// That of an item that has not been scored.
+    pub(super) const UNBOUNDED: Self = Self(i64::MAX);
 
     fn new(value: f64) -> Self {
         let size = value.abs().to_bits() as i64;
@@ -91,6 +93,7 @@ impl<'a> Ranking<'a> {
         self.relevance.is_some_and(|(_, weight)| weight == 1.0)
     }
 
+    #[inline]
     pub(super) fn score(&self, item: usize, gain: f64) -> Score {
         let mut worth = positive(gain / self.unit);
         if let Some(costs) = self.costs {
