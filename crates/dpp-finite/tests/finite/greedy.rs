@@ -81,7 +81,8 @@ proptest! {
         let options = Greedy::new(size).with_relevance(scores, weight).with_window(window);
         let picked = options.with_group_limits(&groups, &limits).with_costs(&costs, budget).select(&FeatureLikelihood::new(phi.as_ref())?)?;
         prop_assert_eq!(picked.items(), &expected[..]);
-        prop_assert_eq!(picked.stop(), if expected.len() == size { Stop::SizeReached } else { Stop::BudgetSpent });
+        let early = if expected.len() == 9 { Stop::GroupsFull } else { Stop::BudgetSpent };
+        prop_assert_eq!(picked.stop(), if expected.len() == size { Stop::SizeReached } else { early });
     }
 
     #[test]
