@@ -1,4 +1,4 @@
-use dpp_core::saved;
+use dpp_core::{check, saved};
 use serde::{Deserialize, Serialize};
 
 use crate::{Choice, Error, Input, Integer, Optimizer, Outcome, Real, Trial, Value};
@@ -54,6 +54,7 @@ fn load(Record { space, seed, history, pending }: Record) -> Result<Optimizer, E
     let inputs = space.into_iter().map(|(name, record)| Ok((name, input(record)?)));
     let mut optimizer = Optimizer::seeded(inputs.collect::<Result<_, Error>>()?, seed)?;
     for Outcome { trial, values, constraints } in &history {
+        check::finite_slice("the results of a trial", &[&values[..], constraints].concat())?;
         optimizer.tell_with(trial, if values.is_empty() { &[f64::NAN] } else { values }, constraints)?;
     }
     pending.iter().try_for_each(|trial| optimizer.add_pending(trial))?;
