@@ -2,10 +2,10 @@
 
 use rkhs_sampling::faer::Mat;
 use rkhs_sampling::geometry::UniformMeasure;
-use rkhs_sampling::kernels::{FeatureMap, FnKernel, Polynomials, SquaredExponential};
+use rkhs_sampling::kernels::{FeatureMap, FnKernel, SquaredExponential};
 use rkhs_sampling::rand::rngs::StdRng;
 use rkhs_sampling::rand::{RngExt, SeedableRng};
-use rkhs_sampling::{Error, Sampler, Subspace};
+use rkhs_sampling::{Error, Subspace};
 
 type Outcome = Result<(), Error>;
 
@@ -146,6 +146,9 @@ fn close_centres_in_order_are_refused_or_give_an_orthonormal_basis() -> Outcome 
 #[test]
 #[cfg(feature = "projection-dpp")]
 fn a_density_that_peaks_in_the_corners_is_bounded() -> Outcome {
+    use rkhs_sampling::Sampler;
+    use rkhs_sampling::kernels::Polynomials;
+
     let line = Polynomials::legendre(4)?.gauss_rule()?;
     let space = taylor_space()?.with_quadrature(line.tensor(&line)?.tensor(&line)?)?;
     assert_eq!(space.projection_dpp()?.sample_many(0, 0..300)?.len(), 300);
