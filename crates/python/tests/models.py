@@ -40,7 +40,7 @@ jacobi = ks.MultivariateJacobi(6, [(0, 0), (0.5, 0.5)])
 def optimizer():
     space = {"x": ks.Real(0, 1), "n": ks.Integer(1, 9, log=True), "c": ks.Choice(["a", None])}
     started = ks.Optimizer(space, rng=0)
-    started.tell(started.ask(), 1.0)
+    started.tell(started.ask(), 1.0, constraints=[0.0])
     return started
 
 

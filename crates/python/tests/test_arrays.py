@@ -162,13 +162,15 @@ def test_what_is_no_list_of_items_is_named(items, words):
 
 
 MEMORY = """
-import resource, numpy as np, kernel_sampling as ks
+import numpy as np, kernel_sampling as ks
+# Unlike ru_maxrss, this does not start from the peak of the parent process.
+peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 x = np.empty((50_000, 512), dtype="{dtype}", order="{order}")
 np.random.default_rng(0).random(dtype=x.dtype, out=x)
-before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+before = peak()
 ks.select(x{view}, 3)
 ks.greedy_map(ks.FeatureLikelihood(x{view}), 3)
-print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / x.nbytes)
+print((peak() - before) * 1024 / x.nbytes)
 """
 
 

@@ -29,7 +29,7 @@ impl Greedy<'_> {
             return if is_short { options.by_better_rule(l, &report) } else { options.by_scores(count) };
         }
 
-        let twins = l.twins();
+        let twins = l.twins()?;
         let apart = Greedy { twins: &twins, ..options };
         let distinct = if is_short || (held <= EXACT[1] && count as f64 * (held as f64).powi(2) <= EXACT_WORK)
         {

@@ -8,6 +8,8 @@ use super::{Greedy, Stop};
 
 /// Costs may pass the budget by this share of it, so that three costs of 0.1 fit into 0.3.
 const ROUNDING: f64 = 1e-12;
+/// About what a kind of twin takes in a table that has just doubled.
+const TWIN_BYTES: f64 = 100.0;
 
 pub(super) struct Limits<'a> {
     item_count: usize,
@@ -59,26 +61,40 @@ impl<'a> Limits<'a> {
         for &item in options.given {
             limits.charge(item);
         }
-        limits.is_outdone = limits
-            .outdone(options.relevance.filter(|&(_, weight)| weight > 0.0).map_or(&[], |(scores, _)| scores));
+        limits.is_outdone = limits.outdone(
+            options.relevance.filter(|&(_, weight)| weight > 0.0).map_or(&[], |(scores, _)| scores),
+        )?;
         Ok(limits)
     }
 
     /// Of twins with one group and one cost, all but the first with the best score. They would tie with it at every step.
-    fn outdone(&self, scores: &[f64]) -> Vec<bool> {
+    fn outdone(&self, scores: &[f64]) -> Result<Vec<bool>, InputError> {
+        let mut is_outdone = vec![false; self.twins.len()];
+        for (item, &first) in self.twins.iter().enumerate().filter(|&(item, &first)| first != item) {
+            is_outdone[item] = true;
+            is_outdone[first] = true;
+        }
+
         let mut best = HashMap::new();
-        for (item, first) in self.twins.iter().enumerate().filter(|&(item, _)| !self.excludes(item)) {
+        for (item, first) in
+            self.twins.iter().enumerate().filter(|&(item, _)| is_outdone[item] && !self.excludes(item))
+        {
+            if best.try_reserve(1).is_err() {
+                return Err(InputError::TooLarge {
+                    what: "the table of twins",
+                    bytes: TWIN_BYTES * best.len() as f64,
+                });
+            }
             let kind = (first, self.groups.get(item), self.costs.get(item).map(|cost| cost.to_bits()));
             let rival = best.entry(kind).or_insert(item);
             if scores.get(item) > scores.get(*rival) {
                 *rival = item;
             }
         }
-        let mut is_outdone = vec![true; self.twins.len()];
         for item in best.into_values() {
             is_outdone[item] = false;
         }
-        is_outdone
+        Ok(is_outdone)
     }
 
     /// Whether an item may be picked. One that may not never will be.

@@ -2,9 +2,9 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use dpp_core::parallel;
+use dpp_core::{InputError, check, parallel};
 
-use super::{FeatureLikelihood, Likelihood};
+use super::{FeatureLikelihood, Likelihood, WORDS_PER_ITEM};
 
 /// So many entries of a row tell nearly all distinct rows apart.
 const GLANCE: usize = 3;
@@ -18,8 +18,9 @@ fn bits(entry: f64) -> u32 {
 
 impl FeatureLikelihood<'_> {
     /// For each item, the first of its twins, or itself. It is empty if no item has one.
-    pub(crate) fn twins(&self) -> Vec<usize> {
+    pub(crate) fn twins(&self) -> Result<Vec<usize>, InputError> {
         let count = self.item_count();
+        check::fits::<usize>("the working memory for this many items", count, WORDS_PER_ITEM)?;
         let glance = |item: usize, _: &mut Vec<f64>| {
             let entries =
                 (0..self.dim.min(GLANCE)).map(|j| bits(self.rows.entry(item, j) * self.normalizer(item)));
@@ -41,7 +42,7 @@ impl FeatureLikelihood<'_> {
                 firsts[item] = twins[0];
             }
         }
-        firsts
+        Ok(firsts)
     }
 }
 
