@@ -15,9 +15,9 @@ use crate::Error;
 /// An objective is measured in the extent of the front, plus this many deviations of its values.
 const LEAST_EXTENT: f64 = 0.1;
 
-pub(super) struct Acquisition {
+pub(super) struct Acquisition<'a> {
     /// Those of the objectives, and then those of the constraints.
-    surrogates: Vec<Surrogate>,
+    surrogates: &'a [Surrogate],
     objectives: usize,
     /// The means of the objectives at each member of the front, and its row.
     front: Vec<Vec<f64>>,
@@ -25,10 +25,10 @@ pub(super) struct Acquisition {
     log_extents: Vec<f64>,
 }
 
-impl Acquisition {
+impl<'a> Acquisition<'a> {
     /// The front is found among some trials at the rows of `x`, by the models' means, so that noise does not set it.
     pub(super) fn new(
-        surrogates: Vec<Surrogate>,
+        surrogates: &'a [Surrogate],
         objectives: usize,
         x: &Mat<f64>,
         trials: &[Option<&Told>],

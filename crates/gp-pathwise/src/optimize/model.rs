@@ -82,17 +82,16 @@ impl<'a> Model<'a> {
 
         let mut newcomers = pending.len().min(NEIGHBOURS);
         let mut proposal = Vec::new();
-        for _ in 0..ROUNDS {
+        for round in 1..=ROUNDS {
             let rows = unknown.split_off(unknown.len() - newcomers);
             observe(space, &mut surrogates, &rows)?;
             known.extend(rows);
 
             let (points, trials): (Vec<&[f64]>, Vec<_>) = known.iter().copied().unzip();
-            let acquisition =
-                Acquisition::new(surrogates.clone(), self.objectives, &space.units(&points), &trials)?;
+            let acquisition = Acquisition::new(&surrogates, self.objectives, &space.units(&points), &trials)?;
             let anchors = Vec::from_iter(acquisition.members.iter().map(|&member| points[member]));
             proposal = Search { domain, acquisition: &acquisition }.best(&anchors, rng)?;
-            if unknown.is_empty() {
+            if unknown.is_empty() || round == ROUNDS {
                 break;
             }
 

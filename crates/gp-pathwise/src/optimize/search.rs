@@ -23,7 +23,7 @@ const TOLERANCE: f64 = 1e-3;
 
 pub(super) struct Search<'a> {
     pub(super) domain: &'a Domain<'a>,
-    pub(super) acquisition: &'a Acquisition,
+    pub(super) acquisition: &'a Acquisition<'a>,
 }
 
 type Scored = (f64, Vec<f64>);
