@@ -221,7 +221,7 @@ impl<'a> FeatureLikelihood<'a> {
         gaussian.exponents(&row_lengths, &column_lengths, out.as_mut(), |i, j| {
             for (values, item) in pair.iter_mut().zip([rows[i], columns[j]]) {
                 values.resize(self.dim, 0.0);
-                self.rows.read(item, normalizer(item), values);
+                self.read_direction(item, values);
             }
             gaussian.exponent(&pair[0], &pair[1])
         });

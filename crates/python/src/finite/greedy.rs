@@ -25,6 +25,25 @@ struct Constraints {
 }
 
 impl Constraints {
+    fn new<'py>(
+        given: Option<Items>,
+        exclude: Option<Items>,
+        scores: Option<Vector>,
+        relevance: f64,
+        groups: Option<Bound<'py, PyAny>>,
+        limits: Option<Bound<'py, PyAny>>,
+        costs: Option<Vector>,
+        budget: Option<Number>,
+    ) -> Result<Self> {
+        Ok(Self {
+            given,
+            exclude,
+            scores,
+            relevance,
+            group_limits: numbered(groups, limits)?,
+            costs: both("costs and budget", costs, budget)?,
+        })
+    }
     fn options(&self, size: Count) -> Result<Greedy<'_>> {
         check::that(
             "the weight of relevance",
@@ -92,15 +111,7 @@ pub(super) fn select<'py>(
     budget: Option<Number>,
 ) -> Result<Items> {
     let relevance = relevance.map_or(DEFAULT_RELEVANCE, |Number(weight)| weight);
-    let group_limits = numbered(groups, limits)?;
-    let constraints = Constraints {
-        given,
-        exclude,
-        scores,
-        relevance,
-        group_limits,
-        costs: both("costs and budget", costs, budget)?,
-    };
+    let constraints = Constraints::new(given, exclude, scores, relevance, groups, limits, costs, budget)?;
     let options = constraints.options(size)?;
     with_rows!(&embeddings, phi => release(py, || Ok(Items(options.select_rows(phi)?.items().to_vec()))))
 }
@@ -140,15 +151,7 @@ pub(super) fn greedy_map<'py>(
     budget: Option<Number>,
 ) -> Result<Bound<'py, PyAny>> {
     let relevance = relevance.map_or(EVEN_RELEVANCE, |Number(weight)| weight);
-    let group_limits = numbered(groups, limits)?;
-    let constraints = Constraints {
-        given,
-        exclude,
-        scores,
-        relevance,
-        group_limits,
-        costs: both("costs and budget", costs, budget)?,
-    };
+    let constraints = Constraints::new(given, exclude, scores, relevance, groups, limits, costs, budget)?;
     let mut options = constraints.options(size)?;
     if let Some(Number(gain)) = min_gain {
         options = options.with_min_gain(gain);
