@@ -65,9 +65,12 @@ impl<'a> FeatureLikelihood<'a> {
         let mut lengths = vec![0.0; count];
         let threads = parallel::worthwhile(READ_FLOPS * count as f64 * dim as f64);
         parallel::try_each(threads, lengths.chunks_mut(BAND).enumerate(), |(band, lengths)| {
-            let mut values = vec![0.0; dim];
+            rows.write_squares(band * BAND, dim, lengths);
             for (row, length) in (band * BAND..).zip(lengths) {
-                *length = checked_length(rows, row, &mut values)?;
+                *length = length.sqrt();
+                if !MODERATE.contains(length) {
+                    *length = extreme_length(rows, row, dim)?;
+                }
             }
             Ok::<(), InputError>(())
         })?;
@@ -143,9 +146,14 @@ impl<'a> FeatureLikelihood<'a> {
     }
 
     /// The same with the item's quality, for a product of rows.
+    #[inline(always)]
     fn weight(&self, item: usize) -> f64 {
-        let divisor = if self.normalized { self.lengths[item].max(f64::MIN_POSITIVE) } else { 1.0 };
-        if self.lengths[item] > 0.0 { self.qualities[item] / divisor } else { 0.0 }
+        match self.lengths[item] {
+            0.0 => 0.0,
+            _ if !self.normalized => self.qualities[item],
+            ..f64::MIN_POSITIVE => self.qualities[item] / f64::MIN_POSITIVE,
+            length => self.qualities[item] / length,
+        }
     }
 
     /// Writes the products of rows that are each multiplied by a factor.
@@ -298,21 +306,14 @@ impl Likelihood for FeatureLikelihood<'_> {
     }
 }
 
-/// The length of a row, if it is finite. `values` is room for the row.
-fn checked_length(rows: Rows<'_>, row: usize, values: &mut [f64]) -> Result<f64, InputError> {
-    let square = rows.square(row).unwrap_or_else(|| {
-        rows.read(row, 1.0, values);
-        vector::norm_squared(values)
-    });
-    if MODERATE.contains(&square.sqrt()) {
-        return Ok(square.sqrt());
-    }
-
-    rows.read(row, 1.0, values);
+/// The length of a row whose square is out of range, if the row is finite.
+fn extreme_length(rows: Rows<'_>, row: usize, dim: usize) -> Result<f64, InputError> {
+    let mut values = vec![0.0; dim];
+    rows.read(row, 1.0, &mut values);
     if let Some(column) = values.iter().position(|value| !value.is_finite()) {
         return Err(InputError::NotFinite { what: "the matrix of features", row, column });
     }
-    let length = vector::norm(values);
+    let length = vector::norm(&values);
     check::slice_in_range("the length of a row of features", &[length])?;
     Ok(length)
 }

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use dpp_core::simd::{Arch, LANES, Simd, WithSimd, cast_slice_mut, prefetch};
+use dpp_core::simd::{Arch, LANES, REGISTERS, Simd, WithSimd, cast_slice_mut, prefetch};
 use faer::{MatMut, MatRef};
 
 /// A tile has this many rows, each of which is read once for all the tile's columns.
@@ -34,6 +34,11 @@ pub(super) fn write_products<V, M: Summation<V>>(
         return write_products::<V, M>(phi, columns, rows, out.transpose_mut());
     }
     Arch::new().dispatch(Block { summation: PhantomData::<M>, phi, rows, columns, out })
+}
+
+/// Writes the product of each row of `phi` with itself. The rows are contiguous.
+pub(super) fn write_squares<V: Copy + Into<f64>>(phi: MatRef<'_, V>, out: &mut [f64]) {
+    Arch::new().dispatch(Squares { phi, out })
 }
 
 #[inline(always)]
@@ -89,6 +94,37 @@ impl<V, M: Summation<V>> Block<'_, V, M> {
             left += WIDTH;
         }
         left
+    }
+}
+
+struct Squares<'a, V> {
+    phi: MatRef<'a, V>,
+    out: &'a mut [f64],
+}
+
+impl<V: Copy + Into<f64>> WithSimd for Squares<'_, V> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for (item, square) in self.out.iter_mut().enumerate() {
+            let (blocks, rest) = row_of(self.phi, item).as_chunks::<{ REGISTERS * LANES }>();
+            let mut sums = [simd.splat_f64s(0.0); REGISTERS];
+            for block in blocks {
+                for part in 0..LANES / S::F64_LANES {
+                    for (chunk, sum) in sums.iter_mut().enumerate() {
+                        let x = widened(simd, block, chunk, part);
+                        *sum = simd.mul_add_e_f64s(x, x, *sum);
+                    }
+                }
+            }
+
+            let [a, b, c, d] = sums;
+            *square = simd.reduce_sum_f64s(simd.add_f64s(simd.add_f64s(a, b), simd.add_f64s(c, d)));
+            for &value in rest {
+                *square += value.into() * value.into();
+            }
+        }
     }
 }
 
@@ -169,39 +205,63 @@ impl Summation<f32> for InSingle {
         rows: [&[f32]; HEIGHT],
         columns: [&[f32]; WIDTH],
     ) -> [[f64; HEIGHT]; WIDTH] {
-        let (whole, rest) = S::as_simd_f32s(rows[0]);
-        let zero = simd.splat_f32s(0.0);
-        let mut sums = [[zero; HEIGHT]; WIDTH];
-        for place in 0..whole.len() {
-            let mut x = [zero; HEIGHT];
-            for i in 0..HEIGHT {
-                x[i] = S::as_simd_f32s(rows[i]).0[place];
-            }
-            for j in 0..WIDTH {
-                let y = S::as_simd_f32s(columns[j]).0[place];
-                for i in 0..HEIGHT {
-                    sums[j][i] = simd.mul_add_e_f32s(x[i], y, sums[j][i]);
-                }
-            }
-        }
+        // A wide register that straddles two cache lines loads at half the speed, so whole ones begin after a head. That
+        // only rotates the lanes of the sums, which are then added by halves: their bits do not depend on the address.
+        let dim = rows[0].len();
+        let alignment = if S::F32_LANES >= 8 { size_of::<S::f32s>() } else { 1 };
+        let head = (rows[0].as_ptr().addr().wrapping_neg() % alignment / size_of::<f32>()).min(dim);
+        let tail = dim - (dim - head) % S::F32_LANES;
 
-        if !rest.is_empty() {
-            let first = whole.len() * S::F32_LANES;
-            for j in 0..WIDTH {
-                let y = simd.partial_load_f32s(&columns[j][first..]);
-                for i in 0..HEIGHT {
-                    sums[j][i] =
-                        simd.mul_add_e_f32s(simd.partial_load_f32s(&rows[i][first..]), y, sums[j][i]);
-                }
-            }
+        let mut tile = Tile { simd, rows, columns, sums: [[simd.splat_f32s(0.0); HEIGHT]; WIDTH] };
+        if head > 0 {
+            tile.add(
+                #[inline(always)]
+                |row| simd.rotate_right_f32s(simd.partial_load_f32s(&row[..head]), S::F32_LANES - head),
+            );
+        }
+        for place in 0..(tail - head) / S::F32_LANES {
+            tile.add(
+                #[inline(always)]
+                |row| S::as_simd_f32s(&row[head..tail]).0[place],
+            );
+        }
+        if tail < dim {
+            tile.add(
+                #[inline(always)]
+                |row| simd.partial_load_f32s(&row[tail..]),
+            );
         }
 
         let mut products = [[0.0; HEIGHT]; WIDTH];
         for j in 0..WIDTH {
             for i in 0..HEIGHT {
-                products[j][i] = f64::from(simd.reduce_sum_f32s(sums[j][i]));
+                products[j][i] = f64::from(simd.reduce_sum_f32s(tile.sums[j][i]));
             }
         }
         products
+    }
+}
+
+struct Tile<'a, S: Simd, const WIDTH: usize> {
+    simd: S,
+    rows: [&'a [f32]; HEIGHT],
+    columns: [&'a [f32]; WIDTH],
+    sums: [[S::f32s; HEIGHT]; WIDTH],
+}
+
+impl<S: Simd, const WIDTH: usize> Tile<'_, S, WIDTH> {
+    /// Adds the products of one register of each row and column.
+    #[inline(always)]
+    fn add(&mut self, load: impl Fn(&[f32]) -> S::f32s) {
+        let mut x = [self.simd.splat_f32s(0.0); HEIGHT];
+        for i in 0..HEIGHT {
+            x[i] = load(self.rows[i]);
+        }
+        for j in 0..WIDTH {
+            let y = load(self.columns[j]);
+            for i in 0..HEIGHT {
+                self.sums[j][i] = self.simd.mul_add_e_f32s(x[i], y, self.sums[j][i]);
+            }
+        }
     }
 }

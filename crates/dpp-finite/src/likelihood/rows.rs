@@ -1,10 +1,9 @@
 //! Borrowed features of either precision, read in double precision by code that is compiled once.
 
-use dpp_core::simd::{prefetch, sum_by, vectorized};
-use dpp_core::vector;
+use dpp_core::simd::{prefetch, vectorized};
 use faer::{MatMut, MatRef};
 
-use super::products::{InDouble, InSingle, contiguous, write_products};
+use super::products::{InDouble, InSingle, contiguous, write_products, write_squares};
 
 /// `f32` or `f64`. Sealed.
 pub trait Real: Precision {}
@@ -61,13 +60,21 @@ impl Rows<'_> {
         }
     }
 
-    /// The sum of a row's squares, if it is contiguous.
-    pub(super) fn square(self, item: usize) -> Option<f64> {
+    /// Writes the sum of the squares in each row from `first` on.
+    pub(super) fn write_squares(self, first: usize, dim: usize, out: &mut [f64]) {
         match self {
-            Self::Single(phi) => {
-                contiguous(phi, item).map(|row| sum_by(row, row, |x, _| f64::from(x) * f64::from(x)))
+            Self::Single(phi) if self.are_contiguous() => write_squares(phi.get(first.., ..), out),
+            Self::Double(phi) if self.are_contiguous() => write_squares(phi.get(first.., ..), out),
+            _ => {
+                let mut values = vec![0.0; dim];
+                for (item, square) in (first..).zip(out) {
+                    self.read(item, 1.0, &mut values);
+                    write_squares(
+                        MatRef::from_row_major_slice(&values, 1, dim),
+                        std::slice::from_mut(square),
+                    );
+                }
             }
-            Self::Double(phi) => contiguous(phi, item).map(vector::norm_squared),
         }
     }
 

@@ -90,6 +90,43 @@ proptest! {
     }
 
     #[test]
+    fn a_short_list_gives_the_plain_picks_wherever_it_lies_in_memory(
+        seed: u64,
+        count in 20..100usize,
+        dim in 32..90usize,
+        size in 2..32usize,
+        spread in prop_oneof![Just(0.01), Just(0.3), Just(30.0)],
+        offset in 1..16usize,
+    ) {
+        let entries = clusters(count, dim, 3, spread, seed);
+        let moved = [&vec![0.0; offset], &entries[..]].concat();
+        let [l, moved] = [&entries[..], &moved[offset..]]
+            .map(|entries| FeatureLikelihood::new(MatRef::from_row_major_slice(entries, count, dim)));
+
+        let (l, moved) = (l?, moved?);
+        let picked = greedy_map(&l, size)?;
+        check_picks(&l, &picked)?;
+        prop_assert_eq!(greedy_map(&moved, size)?, picked);
+
+        let coarse = |l: &FeatureLikelihood<'_>| l.coarse().unwrap().likelihood.entry(1, size % count);
+        prop_assert_eq!(coarse(&moved), coarse(&l));
+    }
+
+    #[test]
+    fn the_worst_coarse_entries_change_no_pick_of_a_short_list(seed: u64, digits in 1.0..6.0f64, given in 0..4usize) {
+        let phi = random(90, 24, seed);
+        let l = &phi * phi.transpose();
+        let blurred = Blurred { l: &l, error: 10f64.powf(-digits), is_coarse: false, reads: &AtomicUsize::new(0) };
+
+        let given = Vec::from_iter(0..given);
+        let options = Greedy::new(20).with_given(&given);
+        let expected = options.select(&DenseLikelihood::new(l.as_ref())?)?;
+        let found = options.select(&blurred)?;
+        prop_assert_eq!(found.items(), expected.items());
+        prop_assert!(found.gains().iter().zip(expected.gains()).all(|(found, right)| (found / right - 1.0).abs() < 1e-10));
+    }
+
+    #[test]
     fn true_entries_give_the_plain_picks(seed: u64, count in 20..1500usize, dim in 1..40usize, size in 2..140usize) {
         let x = random(count, dim, seed);
         let l = KernelLikelihood::new(kernels::Matern::new(1.5, (dim as f64).sqrt())?, x.as_ref())?;
