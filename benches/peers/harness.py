@@ -16,9 +16,9 @@ def load(name: str) -> np.ndarray:
 
 
 def report(run) -> None:
-    """Prints the median time of at least three runs, and of as many as fit in two seconds."""
+    """Prints the median time of three runs unless 30 seconds pass first, and of as many as fit in two."""
     times = []
-    while len(times) < 3 or (sum(times) < 2 and len(times) < 1001):
+    while (len(times) < 3 and sum(times) < 30) or (sum(times) < 2 and len(times) < 1001):
         start = time.perf_counter()
         run()
         times.append(time.perf_counter() - start)

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import time
 
 import numpy as np
 from harness import load, report
@@ -54,13 +53,7 @@ def by_celerite() -> None:
     found.append(process(best.x).predict(values, t=queries[asked, 0])[np.argsort(asked)])
 
 
-if row == "gp-local-fit":
-    # One run takes a minute.
-    begun = time.perf_counter()
-    by_gpboost()
-    print(time.perf_counter() - begun)
-else:
-    report(by_celerite if row == "gp-series" else by_gpboost)
+report(by_celerite if row == "gp-series" else by_gpboost)
 
 if row == "gp-local":
     rows, means, variances = load("exact").T

@@ -63,7 +63,7 @@ fn learn() -> Result<Measurement> {
     let pairs: Vec<[usize; 2]> =
         numbered.flat_map(|(i, set)| set.iter().map(move |&item| [i, item])).collect();
     Ok(Measurement::new(seconds)
-        .note(format!("sets of {:.1}; to {log_prob:.2}", pairs.len() as f64 / sets.len() as f64))
+        .note(format!("the mean log-probability of a set reaches {log_prob:.2}"))
         .input("sets", Mat::from_fn(pairs.len(), 2, |i, j| pairs[i][j] as f64))
         .input("target", faer::mat![[sets.len() as f64, log_prob]]))
 }

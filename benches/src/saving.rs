@@ -55,12 +55,16 @@ fn save_and_load<M: Serialize + DeserializeOwned>(model: &M, numbers: usize) -> 
     // The model itself counts towards the memory of saving.
     let saving = timing::rise_in_bytes(save)?.map(|rise| 1.0 + rise / bytes);
     let loading = timing::rise_in_bytes(load)?.map(|rise| rise / bytes);
-    let memory = saving
-        .zip(loading)
-        .map(|(saving, loading)| format!("; they hold {saving:.1}× and {loading:.1}× that"));
+    let memory = saving.zip(loading).map(|(saving, loading)| {
+        format!("; at their peaks saving holds {saving:.1}× the model and loading {loading:.1}×")
+    });
 
-    let note =
-        format!("{:.0} MB, saved in {}{}", bytes / 1e6, duration(median(save)?), memory.unwrap_or_default());
+    let note = format!(
+        "the model is {:.0} MB, and is saved in {}{}",
+        bytes / 1e6,
+        duration(median(save)?),
+        memory.unwrap_or_default()
+    );
     let seconds = median(load)?;
     std::fs::remove_file(path)?;
     Ok(Measurement::new(seconds).note(note))
