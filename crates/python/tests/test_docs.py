@@ -43,7 +43,7 @@ def test_a_repr_is_short_and_names_the_class(model):
     assert type(model).__name__ in repr(model) or isinstance(model, ks.kernels.Sum)
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "crates/python/README.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "crates/python/README.md"])
 def test_the_blocks_of_a_page_run(page, tmp_path, monkeypatch):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
     monkeypatch.chdir(tmp_path)
