@@ -10,7 +10,7 @@ use dpp_core::streams::stream;
 use dpp_finite::{
     Dpp, FeatureLikelihood, IntermediateDpp, KernelLikelihood, LowRankDpp, Mcmc, SequentialDpp, SpanningTrees,
 };
-use dpp_kernels::{Kernel, Matern};
+use dpp_kernels::{Kernel, Matern, Periodic};
 use gp_pathwise::{Features, Gp};
 use rayon::prelude::*;
 use rkhs_sampling::Subspace;
@@ -108,6 +108,20 @@ fn warm_steps_do_not_allocate() -> Result<()> {
     steps();
     assert_eq!(allocation_counter::measure(steps).count_total, 0);
     assert!(on_points.exchange_acceptance() > Some(0.05) && on_features.exchange_acceptance() > Some(0.05));
+    Ok(())
+}
+
+#[test]
+fn near_copies_among_a_few_points_do_not_fill_memory_with_periods_to_try() -> Result<()> {
+    let x = faer::mat![[0.0], [1e-9], [0.4], [0.4 + 1e-9], [1.0]];
+    let y = [0.1, 0.1, 0.9, 0.9, -0.5];
+    let gp = Gp::new(Periodic::new(1.0, 0.3)?.with_fitted_period());
+
+    // The allocations that are counted are this thread's.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let fit = || assert!(gp.fit(x.as_ref(), &y, &mut stream(0, 0)).is_ok());
+    let peak = pool.install(|| allocation_counter::measure(fit).bytes_max);
+    assert!(peak < 20 << 20, "{peak} bytes");
     Ok(())
 }
 

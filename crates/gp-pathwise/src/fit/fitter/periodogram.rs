@@ -17,6 +17,8 @@ const PEAKS: usize = 4;
 const SHORT_GAPS: f64 = 0.25;
 /// The most products of a frequency and a point for the second band, which take about a tenth of a second.
 const MOST_TERMS: usize = 1 << 26;
+/// The most frequencies in that band. One pair of near-copies among a few points would ask for many millions.
+const MOST_FREQUENCIES: usize = 1 << 20;
 
 /// The allowed periods along some coordinates at which the values have the most power, and twice the first, in case it
 /// is only a harmonic.
@@ -36,7 +38,8 @@ pub(super) fn likely_periods(
     let first = (LEAST_CYCLES * OVERSAMPLING as f64).max(longest / allowed.end()) as usize;
     let even = values.len().saturating_sub(1) * OVERSAMPLING / 2;
     let gap = varying().map(|j| short_gap(x.col(j))).fold(f64::INFINITY, f64::min);
-    let affordable = first.saturating_add(MOST_TERMS / values.len() / coordinates.len().max(1));
+    let terms = values.len() * coordinates.len().max(1);
+    let affordable = first.saturating_add((MOST_TERMS / terms).min(MOST_FREQUENCIES));
     let finest = ((0.5 * longest / gap).round() as usize).min(affordable).max(even);
     let end = finest.min((longest / allowed.start() + 1.0).ceil() as usize);
     if end <= first {
