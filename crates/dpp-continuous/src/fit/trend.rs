@@ -140,7 +140,8 @@ impl<'a> Trend<'a> {
         let at_points = whitened(&lower, design(covariates, x, Some(lower.nrows()))?);
         let at_nodes = whitened(&lower, at_nodes);
 
-        let (beta, at_peak) = (vec![0.0; lower.nrows()], at_nodes.col_as_slice(0).to_vec());
+        let beta = vec![0.0; lower.nrows()];
+        let at_peak = at_nodes.col_as_slice(0).to_vec();
         let mut trend = Self { covariates, x, window, nodes, lower, at_nodes, at_points, beta, at_peak };
         if covariates.is_some() {
             trend.maximize()?;
@@ -286,7 +287,8 @@ impl<'a> Trend<'a> {
     /// test with a Poisson pattern's variance, which a repulsive one is below.
     pub(super) fn misses_a_trend(&self) -> Result<bool, Error> {
         let dim = self.window.dim();
-        let (corner, sides) = (self.window.corner(), self.window.sides());
+        let corner = self.window.corner();
+        let sides = self.window.sides();
         let factors = (0..=dim).flat_map(|a| (0..=if dim <= QUADRATIC { a } else { 0 }).map(move |b| [a, b]));
         let factors = Vec::from_iter(factors);
         let terms = |x: MatRef<'_, f64>| {
@@ -329,7 +331,9 @@ fn draw_lags(model: &Unit<'_>, count: usize) -> Result<(Mat<f64>, f64), Error> {
     let mut rng = streams::stream(0, 1);
     let mut lags = Mat::zeros(count, model.dim);
     for mut lag in lags.row_iter_mut() {
-        lag.as_mut().iter_mut().for_each(|step| *step = rng.sample(StandardNormal));
+        for step in lag.as_mut().iter_mut() {
+            *step = rng.sample(StandardNormal);
+        }
         lag *= radii[variates::categorical(&masses, &mut rng)] / lag.norm_l2();
     }
     Ok((lags, transform.integral(&Vec::from_iter(densities.iter().map(|density| density * density)))))

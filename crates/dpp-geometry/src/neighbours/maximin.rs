@@ -79,10 +79,10 @@ fn split(mut rows: Rows<'_>, first: usize, group: usize, depth: usize) -> Vec<Ce
 
 impl Rows<'_> {
     fn split_at(self, middle: usize) -> (Self, Self) {
-        let x = self.x.split_at_row_mut(middle);
-        let numbers = self.numbers.split_at_mut(middle);
-        let gaps = self.gaps.split_at_mut(middle);
-        (Self { x: x.0, numbers: numbers.0, gaps: gaps.0 }, Self { x: x.1, numbers: numbers.1, gaps: gaps.1 })
+        let (x, later_x) = self.x.split_at_row_mut(middle);
+        let (numbers, later_numbers) = self.numbers.split_at_mut(middle);
+        let (gaps, later_gaps) = self.gaps.split_at_mut(middle);
+        (Self { x, numbers, gaps }, Self { x: later_x, numbers: later_numbers, gaps: later_gaps })
     }
 
     #[inline(always)]

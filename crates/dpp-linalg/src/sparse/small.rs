@@ -232,11 +232,14 @@ impl WithSimd for Factor<'_> {
             let matrix = &matrix[first * count..][..LANES * count];
             for p in q..count {
                 for part in 0..Columns::<S>::PARTS {
+                    // Tile `(p, q)` is `A_pq − Σ_{r<q} L_pr L_qrᵀ` at first.
                     let (above, diagonal) = panels[panel(q)..][..first + LANES].split_at(first);
                     let mut tile = Columns::load(simd, part, |c| &matrix[c * count + p]);
                     for (own, above) in panels[panel(p)..].iter().zip(above) {
                         tile.subtract(own, |c| above.0[c]);
                     }
+
+                    // Below the diagonal, that times `L_qq⁻ᵀ` is `L_pq`.
                     if p > q {
                         for c in 0..LANES {
                             tile.eliminate(c, scales[c], c + 1..LANES, |other| diagonal[c].0[other]);
@@ -244,6 +247,7 @@ impl WithSimd for Factor<'_> {
                     }
                     tile.store(&mut panels[panel(p) + first..]);
                 }
+
                 if p == q {
                     factor_diagonal(&mut panels[panel(q) + first..][..LANES], scales, first, *order)?;
                 }
@@ -308,6 +312,7 @@ impl WithSimd for Invert<'_> {
             let diagonal = &panels[panel(q) + first..][..LANES];
             let scales = &reciprocals[first..][..LANES];
             for part in 0..Columns::<S>::PARTS {
+                // `X_q ← (X_q − Σ_{p>q} X_p L_pq) L_qq⁻¹`, where the later tiles are done.
                 let mut tile = Columns::load(simd, part, |c| &inverse[first + c].0);
                 for p in (q + 1..count).rev() {
                     let below = &panels[panel(p) + first..][..LANES];
@@ -315,6 +320,7 @@ impl WithSimd for Invert<'_> {
                         tile.subtract(lane, |c| below[c].0[row]);
                     }
                 }
+
                 for c in (0..LANES).rev() {
                     tile.eliminate(c, scales[c], 0..c, |other| diagonal[other].0[c]);
                 }

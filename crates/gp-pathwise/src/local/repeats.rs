@@ -17,6 +17,12 @@ pub(crate) struct Repeats {
     starts: Vec<usize>,
 }
 
+/// A row beside its first coordinate, which settles most comparisons with no look at the matrix.
+struct Keyed {
+    first: f64,
+    row: usize,
+}
+
 /// An estimate of one value, which may be exact or know nothing.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
@@ -26,6 +32,11 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub(super) const NONE: Self = Self { mean: 0.0, variance: f64::INFINITY };
+
+    /// What one row says of its site.
+    fn of_row(observed: &Observations, row: usize) -> Self {
+        Self { mean: observed.residuals[row], variance: observed.noise[row] }
+    }
 
     /// With an independent one.
     pub(super) fn and(self, other: Self) -> Self {
@@ -42,18 +53,22 @@ impl Repeats {
     /// The sites come in lexicographic order, so nothing that follows depends on the order of the rows.
     pub(crate) fn new(x: MatRef<'_, f64>) -> Result<Self, Error> {
         check::fits::<[usize; 4]>("the order of the points", x.nrows(), 1)?;
-        let compare = |a: &(f64, usize), b: &(f64, usize)| {
-            let later = || (1..x.ncols()).map(|j| (x[(a.1, j)] + 0.0).total_cmp(&(x[(b.1, j)] + 0.0)));
-            a.0.total_cmp(&b.0).then_with(|| later().find(|order| order.is_ne()).unwrap_or(Ordering::Equal))
-        };
+
         // Adding 0 gives both zeros the same bits.
-        let mut keyed = Vec::from_iter((0..x.nrows()).map(|row| (x[(row, 0)] + 0.0, row)));
-        keyed.sort_unstable_by(|a, b| compare(a, b).then(a.1.cmp(&b.1)));
+        let coordinate = |row: usize, j: usize| x[(row, j)] + 0.0;
+        let compare = |a: &Keyed, b: &Keyed| {
+            let mut later = (1..x.ncols()).map(|j| coordinate(a.row, j).total_cmp(&coordinate(b.row, j)));
+            a.first
+                .total_cmp(&b.first)
+                .then_with(|| later.find(|order| order.is_ne()).unwrap_or(Ordering::Equal))
+        };
+        let mut keyed = Vec::from_iter((0..x.nrows()).map(|row| Keyed { first: coordinate(row, 0), row }));
+        keyed.sort_unstable_by(|a, b| compare(a, b).then(a.row.cmp(&b.row)));
         monitor::checkpoint();
 
         let is_first = |&place: &usize| place == 0 || compare(&keyed[place - 1], &keyed[place]).is_ne();
         let starts = (0..keyed.len()).filter(is_first).chain([keyed.len()]).collect();
-        Ok(Self { rows: keyed.into_iter().map(|(_, row)| row).collect(), starts })
+        Ok(Self { rows: keyed.into_iter().map(|key| key.row).collect(), starts })
     }
 
     /// The rows at each site.
@@ -85,7 +100,7 @@ impl Repeats {
 
     /// For each row, the estimate of its site from the other rows there and from `elsewhere`.
     pub(super) fn leave_one_out(&self, observed: &Observations, elsewhere: &[Estimate]) -> Vec<Estimate> {
-        let own = |row: usize| Estimate { mean: observed.residuals[row], variance: observed.noise[row] };
+        let own = |row: usize| Estimate::of_row(observed, row);
         let mut estimates = vec![Estimate::NONE; self.rows.len()];
         for (rows, &elsewhere) in self.sites().zip(elsewhere) {
             let mut before = elsewhere;
@@ -106,9 +121,7 @@ impl Repeats {
     pub(super) fn log_density(&self, observed: &Observations) -> f64 {
         let mut total = 0.0;
         for rows in self.sites() {
-            let mut own = rows
-                .iter()
-                .map(|&row| Estimate { mean: observed.residuals[row], variance: observed.noise[row] });
+            let mut own = rows.iter().map(|&row| Estimate::of_row(observed, row));
             let mut before = own.next().unwrap_or(Estimate::NONE);
             for row in own {
                 let variance = before.variance + row.variance;

@@ -93,16 +93,16 @@ impl Rule {
     /// For each harmonic `ℓ`, the mean of `K cos ℓθ` between the nodes, weighted, and some circles.
     fn kernels(&self, kernel: &Profile, circles: &[[f64; 2]]) -> Vec<Mat<f64>> {
         let angle = |k: usize| TAU * k as f64 / self.angles as f64;
-        let shape = (self.nodes.len(), circles.len());
+        let nodes = self.nodes.len();
 
-        let mut by_angle = Mat::zeros(shape.0 * shape.1, self.harmonics());
+        let mut by_angle = Mat::zeros(nodes * circles.len(), self.harmonics());
         for k in 0..self.harmonics() {
             let (sine, cosine) = angle(k).sin_cos();
             let values = by_angle.col_as_slice_mut(k);
-            for (column, circle) in values.chunks_mut(shape.0).zip(circles) {
-                for (square, node) in column.iter_mut().zip(&self.nodes) {
-                    let across = (node[1] - cosine * circle[1]).powi(2) + (sine * circle[1]).powi(2);
-                    *square = (node[0] - circle[0]).powi(2) + across;
+            for (column, &[behind, aside]) in values.chunks_mut(nodes).zip(circles) {
+                for (square, &[node_behind, node_aside]) in column.iter_mut().zip(&self.nodes) {
+                    let across = (node_aside - cosine * aside).powi(2) + (sine * aside).powi(2);
+                    *square = (node_behind - behind).powi(2) + across;
                 }
             }
             kernel.at_squares(values);
@@ -113,7 +113,7 @@ impl Rule {
         let by_harmonic = dense::times(by_angle.as_ref(), cosines.as_ref());
         let weighted = |l: usize| {
             let values = by_harmonic.col_as_slice(l);
-            views::from_fn(shape.0, shape.1, |i, j| self.root_weights[i] * values[j * shape.0 + i])
+            views::from_fn(nodes, circles.len(), |i, j| self.root_weights[i] * values[j * nodes + i])
         };
         (0..self.harmonics()).map(weighted).collect()
     }
@@ -143,8 +143,8 @@ impl Vacancy {
         radius: f64,
         resolution: Resolution,
     ) -> Result<Option<Self>, Error> {
-        let waves = resolution.frequency * radius;
-        if (PI * waves).powi(dim.min(2) as i32) > MOST_NODES as f64 {
+        let wavelengths = resolution.frequency * radius;
+        if (PI * wavelengths).powi(dim.min(2) as i32) > MOST_NODES as f64 {
             return Ok(None);
         }
         let rule = Rule::new(dim, radius, resolution.frequency)?;
@@ -162,7 +162,7 @@ impl Vacancy {
             }
         }
 
-        let steps = (waves / resolution.step).ceil().max(1.0) as usize;
+        let steps = (wavelengths / resolution.step).ceil().max(1.0) as usize;
         let length = |step: usize| radius * step as f64 / steps as f64;
         let asides = if dim == 1 { 1 } else { steps };
         if steps as f64 * asides as f64 * blocks.len() as f64 > MOST_BLOCKS {
