@@ -16,7 +16,9 @@ pub(crate) fn sorted(items: &[usize], count: usize) -> Result<Vec<usize>, Error>
 
 /// Those of `0..count` that are not among the ascending items.
 pub(crate) fn complement(items: &[usize], count: usize) -> Vec<usize> {
-    (0..count).filter(|item| items.binary_search(item).is_err()).collect()
+    let mut others = Vec::with_capacity(count.saturating_sub(items.len()));
+    others.extend((0..count).filter(|item| items.binary_search(item).is_err()));
+    others
 }
 
 /// The items that are in either list, ascending.

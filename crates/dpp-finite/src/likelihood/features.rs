@@ -170,6 +170,14 @@ impl<'a> FeatureLikelihood<'a> {
         }
 
         self.rows.write_products(rows, columns, self.is_coarse, out.as_mut());
+        // Each step on a short list asks for one column, which would not repay a list of the rows' factors.
+        if let &[column] = columns {
+            let column_factor = factor(column);
+            for (i, &item) in rows.iter().enumerate() {
+                out[(i, 0)] = out[(i, 0)] * factor(item) * column_factor;
+            }
+            return;
+        }
         with_scratch(rows.len(), |row_factors: &mut [f64]| {
             for (row_factor, &item) in row_factors.iter_mut().zip(rows) {
                 *row_factor = factor(item);

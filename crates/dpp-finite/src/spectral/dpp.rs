@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::sync::Arc;
 
 use dpp_core::float::log_add;
@@ -216,5 +217,9 @@ impl<T: Scalar> Sampler for Dpp<T> {
 
     fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
         Ok(self.sample(rng))
+    }
+
+    fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        chain_rule::sample_many(&self.basis, seed, range, &|rng| self.choose_eigenvectors(rng))
     }
 }

@@ -33,6 +33,11 @@ impl<T: Scalar> Eigenbasis<T> {
         Self { vectors, bundle_size, tables }
     }
 
+    /// Whether these eigenvectors are ready for a [`mixture`](Self::mixture).
+    pub(super) fn has_tables(&self, kept: &[usize]) -> bool {
+        kept.iter().all(|j| self.tables[j / self.bundle_size].get().is_some())
+    }
+
     /// The mixture of the given ascending eigenvectors. What is missing of them and their tables is built in parallel.
     pub(super) fn mixture(&self, kept: &[usize]) -> Mixture<'_, T> {
         let vectors = self.vectors.columns(kept);

@@ -1,3 +1,5 @@
+use std::ops::Range;
+
 use dpp_core::{Sampler, Scalar};
 use dpp_linalg::SymmetricPolynomials;
 use rand::Rng;
@@ -70,6 +72,7 @@ impl<T: Scalar> KDpp<T> {
         let choice = SymmetricPolynomials::from_logs(&dpp.spectrum.log_eigenvalues()[least..], size - least)?;
         Ok(Self { dpp: dpp.clone(), size, choice })
     }
+
     /// The number `N` of items to choose from.
     pub fn item_count(&self) -> usize {
         self.dpp.item_count()
@@ -97,10 +100,15 @@ impl<T: Scalar> KDpp<T> {
 
     #[doc(hidden)]
     pub fn sample_by<R: Rng + ?Sized>(&self, route: Option<Route>, mut rng: &mut R) -> Vec<usize> {
+        let kept = self.choose_eigenvectors(rng);
+        chain_rule::sample(&self.dpp.basis, &kept, route, &mut rng)
+    }
+
+    /// The first half of a draw.
+    fn choose_eigenvectors(&self, rng: &mut (impl Rng + ?Sized)) -> Vec<usize> {
         let sure = self.dpp.least_size();
         let chosen = self.choice.sample(rng).into_iter().map(|j| sure + j);
-        let kept: Vec<usize> = (0..sure).chain(chosen).collect();
-        chain_rule::sample(&self.dpp.basis, &kept, route, &mut rng)
+        (0..sure).chain(chosen).collect()
     }
 
     /// The logarithm of the probability of drawing exactly these distinct items, in any order; −∞ for another size.
@@ -139,5 +147,9 @@ impl<T: Scalar> Sampler for KDpp<T> {
 
     fn draw(&self, rng: &mut dyn Rng) -> Result<Vec<usize>, Error> {
         Ok(self.sample(rng))
+    }
+
+    fn sample_many(&self, seed: u64, range: Range<u64>) -> Result<Vec<Vec<usize>>, Error> {
+        chain_rule::sample_many(&self.dpp.basis, seed, range, &|rng| self.choose_eigenvectors(rng))
     }
 }

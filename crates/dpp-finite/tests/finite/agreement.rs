@@ -209,3 +209,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_batch_on_unfinished_eigenvectors_is_its_draws_one_by_one() -> Result<(), Error> {
+    let phi = random(300, 300, 0);
+    let l = &phi * phi.transpose() / 1000.0;
+    let fresh = || Dpp::from_likelihood(l.as_ref());
+    let streams = || (3..40).map(|number| dpp_core::streams::stream(7, number));
+
+    let dpp = fresh()?;
+    let singly = Vec::from_iter(streams().map(|mut rng| dpp.sample(&mut rng)));
+    assert_eq!(fresh()?.sample_many(7, 3..40)?, singly);
+
+    // These sizes take the dense route, rejection and the complement.
+    for size in [2, 20, 280] {
+        let k_dpp = fresh()?.with_size(size)?;
+        let singly = Vec::from_iter(streams().map(|mut rng| k_dpp.sample(&mut rng)));
+        assert_eq!(fresh()?.with_size(size)?.sample_many(7, 3..40)?, singly);
+    }
+    Ok(())
+}
