@@ -5,20 +5,20 @@ use std::ops::Range;
 
 use dpp_core::float::nan_as_infinity;
 use dpp_core::{dense, parallel, vector, views};
-use dpp_kernels::Tunable;
 use dpp_linalg::IncrementalCholesky;
 use faer::Mat;
 
 use super::families::{self, Conditional, Family, over_threads};
 use super::floor::Floor;
 use super::series::{self, Series};
+use super::tuned::Tuned;
 use crate::local::series::Markov;
 use crate::ridge::Ridge;
 use crate::{Error, jitter, tiles};
 
 /// Observations, and the kernel that is tuned to them. Its parameters are followed by a factor on each output's noise.
-pub(super) struct Evidence<'a, K> {
-    pub(super) kernel: &'a K,
+pub(super) struct Evidence<'a> {
+    pub(super) kernel: &'a dyn Tuned,
     pub(super) x: Mat<f64>,
     /// The values less a mean.
     pub(super) residuals: Vec<f64>,
@@ -32,21 +32,21 @@ pub(super) struct Evidence<'a, K> {
     pub(super) shift_deviations: Option<Vec<f64>>,
     /// The number of each observation among all.
     pub(super) rows: Vec<usize>,
-    pub(super) form: Form<'a, K>,
+    pub(super) form: Form<'a>,
 }
 
 /// How the likelihood is computed.
-pub(super) enum Form<'a, K> {
+pub(super) enum Form<'a> {
     Dense,
     /// The same, and then further groups given their neighbours. Their rows are those of the evidence of all.
-    Local(Vec<Family>, &'a Evidence<'a, K>),
+    Local(Vec<Family>, &'a Evidence<'a>),
     /// By a Kalman filter. The observations are in the order of time.
     Series,
 }
 
 /// The model at some parameters, with `A = K + Σ` factored and the mean at its best. `Σ` includes the floor.
-struct Solved<K> {
-    kernel: K,
+struct Solved<'a> {
+    kernel: Box<dyn Tuned + 'a>,
     /// The noise without the floor.
     noise: Vec<f64>,
     chol: IncrementalCholesky,
@@ -58,7 +58,7 @@ struct Solved<K> {
     conditionals: Vec<Conditional>,
 }
 
-impl<K> Solved<K> {
+impl Solved<'_> {
     /// `−ln p(y)`.
     fn cost(&self) -> f64 {
         let of_families: f64 = self.conditionals.iter().map(|conditional| conditional.log_det).sum();
@@ -66,7 +66,7 @@ impl<K> Solved<K> {
     }
 }
 
-impl<'a, K: Tunable> Evidence<'a, K> {
+impl<'a> Evidence<'a> {
     pub(super) fn len(&self) -> usize {
         self.residuals.len()
     }
@@ -89,7 +89,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
     /// Vecchia's approximation on up to `budget` of the observations, with neighbours by the kernel at these parameters.
     pub(super) fn locally(&'a self, logs: &[f64], budget: usize) -> Result<Self, Error> {
         let (kernel, _) = self.model(logs)?;
-        let (head, families) = families::choose(&kernel, self.x.as_ref(), &self.noise, budget)?;
+        let (head, families) = families::choose(&*kernel, self.x.as_ref(), &self.noise, budget)?;
         Ok(Self { form: Form::Local(families, self), ..self.select(&head) })
     }
 
@@ -112,8 +112,8 @@ impl<'a, K: Tunable> Evidence<'a, K> {
             floor: self.floor,
             shift_deviation,
         };
-        let kernel = self.kernel.with_log_parameters(&logs[..logs.len() - 1])?;
-        series.cost(&kernel, self.noise_factors(logs)[0]).map(|(cost, shift)| (cost, vec![shift]))
+        let kernel = self.kernel.at(&logs[..logs.len() - 1])?;
+        series.cost(&*kernel, self.noise_factors(logs)[0]).map(|(cost, shift)| (cost, vec![shift]))
     }
 
     /// The same on some of the observations.
@@ -133,19 +133,19 @@ impl<'a, K: Tunable> Evidence<'a, K> {
     }
 
     /// The kernel, and the noise of each observation, at these parameters.
-    pub(super) fn model(&self, logs: &[f64]) -> Result<(K, Vec<f64>), Error> {
+    pub(super) fn model(&self, logs: &[f64]) -> Result<(Box<dyn Tuned + 'a>, Vec<f64>), Error> {
         let of_kernel = &logs[..logs.len() - self.output_count];
         let factors = self.noise_factors(logs);
         let noise = self.noise.iter().zip(&self.outputs).map(|(noise, &output)| factors[output] * noise);
-        Ok((self.kernel.with_log_parameters(of_kernel)?, noise.collect()))
+        Ok((self.kernel.at(of_kernel)?, noise.collect()))
     }
 
-    fn solve(&self, logs: &[f64]) -> Result<Solved<K>, Error> {
+    fn solve(&self, logs: &[f64]) -> Result<Solved<'a>, Error> {
         let (kernel, noise) = self.model(logs)?;
         let floored = |i: usize, variance: f64| noise[i] + self.floor.at(variance);
-        let (chol, _) = jitter::factor_kernel(&kernel, self.x.as_ref(), floored)?;
+        let (chol, _) = jitter::factor_kernel(&*kernel, self.x.as_ref(), floored)?;
 
-        let conditionals = self.conditionals(&kernel, logs)?;
+        let conditionals = self.conditionals(&*kernel, logs)?;
 
         let mut shifts = vec![0.0; self.output_count];
         let mut penalty = 0.0;
@@ -189,7 +189,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
         logs[logs.len() - self.output_count..].iter().map(|log| log.exp()).collect()
     }
 
-    fn conditionals(&self, kernel: &K, logs: &[f64]) -> Result<Vec<Conditional>, Error> {
+    fn conditionals(&self, kernel: &dyn Tuned, logs: &[f64]) -> Result<Vec<Conditional>, Error> {
         let Form::Local(families, all) = &self.form else { return Ok(Vec::new()) };
         let factors = self.noise_factors(logs);
         let noise =
@@ -242,7 +242,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
     }
 
     /// What each family adds to the gradient.
-    fn slopes_of_families(&self, solved: &Solved<K>, logs: &[f64]) -> Result<Vec<Vec<f64>>, Error> {
+    fn slopes_of_families(&self, solved: &Solved<'_>, logs: &[f64]) -> Result<Vec<Vec<f64>>, Error> {
         let Form::Local(families, all) = &self.form else { return Ok(Vec::new()) };
         let factors = self.noise_factors(logs);
         let c = self.combination(&solved.shifts);
@@ -252,7 +252,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
             |(family, conditional), _| {
                 let mut slopes = vec![0.0; logs.len()];
                 let (of_kernel, of_noise) = slopes.split_at_mut(logs.len() - self.output_count);
-                let diagonal = family.add_slopes(&solved.kernel, self.floor, conditional, &c, of_kernel)?;
+                let diagonal = family.add_slopes(&*solved.kernel, self.floor, conditional, &c, of_kernel)?;
                 for (&row, weight) in family.rows.iter().zip(diagonal) {
                     of_noise[all.outputs[row]] += weight * factors[all.outputs[row]] * all.noise[row];
                 }
@@ -262,7 +262,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
     }
 
     /// What some columns of the lower triangle of `W` add to the gradient.
-    fn slopes(&self, solved: &Solved<K>, columns: Range<usize>, count: usize) -> Result<Vec<f64>, Error> {
+    fn slopes(&self, solved: &Solved<'_>, columns: Range<usize>, count: usize) -> Result<Vec<f64>, Error> {
         let first = columns.start;
         let width = columns.len();
         let height = self.len() - first;
@@ -290,7 +290,7 @@ impl<'a, K: Tunable> Evidence<'a, K> {
             of_noise[self.outputs[row]] += w[(j, j)] * solved.noise[row];
             w[(j, j)] *= 1.0 + self.floor.slope(variances[j]);
         }
-        solved.kernel.add_parameter_gradient(x, x.subrows(0, width), w.as_ref(), of_kernel)?;
+        solved.kernel.add_slopes(x, x.subrows(0, width), w.as_ref(), of_kernel)?;
         Ok(slopes)
     }
 }

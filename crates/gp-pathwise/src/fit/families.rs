@@ -7,11 +7,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use dpp_core::{dense, parallel, vector, views};
-use dpp_kernels::{Kernel, Tunable};
+use dpp_kernels::Kernel;
 use dpp_linalg::SmallCholesky;
 use faer::{Mat, MatRef};
 
 use super::floor::Floor;
+use super::tuned::Tuned;
 use crate::features::term_count;
 use crate::local::embedding::Embedding;
 use crate::local::long_range::FEW_DIMENSIONS;
@@ -189,7 +190,7 @@ impl Family {
     /// are `D c`.
     pub(super) fn add_slopes(
         &self,
-        kernel: &impl Tunable,
+        kernel: &dyn Tuned,
         floor: Floor,
         conditional: &Conditional,
         c: &[f64],
@@ -221,7 +222,7 @@ impl Family {
         for (i, variance) in kernel.diagonal(self.x.as_ref())?.into_iter().enumerate() {
             w[(i, i)] *= 1.0 + floor.slope(variance);
         }
-        kernel.add_parameter_gradient(self.x.as_ref(), self.x.as_ref(), w.as_ref(), gradient)?;
+        kernel.add_slopes(self.x.as_ref(), self.x.as_ref(), w.as_ref(), gradient)?;
         Ok(diagonal)
     }
 }

@@ -6,3 +6,4 @@ pub(crate) mod fitter;
 mod floor;
 pub(crate) mod outcome;
 mod series;
+mod tuned;

@@ -3,19 +3,22 @@
 use std::collections::BTreeSet;
 
 use dpp_core::views;
-use dpp_kernels::{Parameter, Role, Tunable};
+use dpp_kernels::{Parameter, Role};
 use faer::{Mat, MatRef};
 
 use super::data::{Axis, Spread, typical_length, typical_variance};
 use crate::Error;
+use crate::fit::tuned::Tuned;
 
 /// A lengthscale is this share of the data's extent, times the root of the dimension, as distances grow.
 const LENGTHSCALE_SHARE: f64 = 0.2;
 /// The points on which the terms of a kernel are weighed.
 const WEIGHED_POINTS: usize = 64;
 
-pub(super) struct Centers<'a, K> {
-    pub(super) kernel: &'a K,
+pub(super) struct Centers<'a> {
+    pub(super) kernel: &'a dyn Tuned,
+    /// The logarithms of its own parameters.
+    pub(super) given: Vec<f64>,
     pub(super) parameters: &'a [Parameter],
     pub(super) x: MatRef<'a, f64>,
     pub(super) axes: &'a [Axis],
@@ -24,11 +27,11 @@ pub(super) struct Centers<'a, K> {
     pub(super) outputs: Option<usize>,
 }
 
-impl<K: Tunable> Centers<'_, K> {
+impl Centers<'_> {
     /// The logarithms, given those that are `held` at a value.
     pub(super) fn logs(&self, held: &[Option<f64>]) -> Result<Vec<f64>, Error> {
         let variance = typical_variance(self.spreads);
-        let mut logs = self.kernel.log_parameters();
+        let mut logs = self.given.clone();
         for (place, parameter) in self.parameters.iter().enumerate() {
             match parameter.role() {
                 Role::Variance | Role::Factor | Role::RelativeVariance { .. } if variance.is_some() => {
@@ -106,8 +109,8 @@ impl<K: Tunable> Centers<'_, K> {
         let weights = Mat::from_fn(rows.len(), rows.len(), |i, j| f64::from(i == j) / rows.len() as f64);
 
         let mut shares = vec![0.0; logs.len()];
-        let kernel = self.kernel.with_log_parameters(logs)?;
-        kernel.add_parameter_gradient(x.as_ref(), x.as_ref(), weights.as_ref(), &mut shares)?;
+        let kernel = self.kernel.at(logs)?;
+        kernel.add_slopes(x.as_ref(), x.as_ref(), weights.as_ref(), &mut shares)?;
         Ok(shares)
     }
 }

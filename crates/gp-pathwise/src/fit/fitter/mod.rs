@@ -3,6 +3,7 @@
 mod centers;
 mod crowds;
 mod data;
+mod multistart;
 mod periodogram;
 pub(crate) mod prior;
 mod problem;

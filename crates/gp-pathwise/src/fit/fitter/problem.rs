@@ -84,6 +84,7 @@ impl<K: Tunable> Fitter<K> {
 
         let centers = Centers {
             kernel: &kernel,
+            given: kernel.log_parameters(),
             parameters: &parameters,
             x,
             axes: &axes,
@@ -179,7 +180,7 @@ impl<K: Tunable> Fitter<K> {
         Ok(wishes)
     }
 
-    fn kernel_variables(&self, centers: &Centers<'_, K>) -> Result<Vec<Variable>, Error> {
+    fn kernel_variables(&self, centers: &Centers<'_>) -> Result<Vec<Variable>, Error> {
         let parameters = centers.parameters;
         let wishes = parameters.iter().map(|parameter| self.wishes(&parameter.name(), parameter.role()));
         let wishes = wishes.collect::<Result<Vec<_>, _>>()?;

@@ -4,7 +4,6 @@ use std::ops::ControlFlow;
 
 use dpp_core::monitor::Task;
 use dpp_core::{Lbfgs, parallel};
-use dpp_kernels::Tunable;
 
 use super::data::Axis;
 use super::variables::Variable;
@@ -19,14 +18,14 @@ const LONGEST_STEP: f64 = 2.0;
 /// Costs are compared to this many nats, so that rounding does not decide between equals.
 const RESOLUTION: f64 = 1e-3;
 
-pub(super) struct Objective<'a, K> {
-    pub(super) evidence: &'a Evidence<'a, K>,
+pub(super) struct Objective<'a> {
+    pub(super) evidence: &'a Evidence<'a>,
     pub(super) variables: &'a [Variable],
     pub(super) axes: &'a [Axis],
     pub(super) has_default_priors: bool,
 }
 
-impl<K: Tunable> Objective<'_, K> {
+impl Objective<'_> {
     fn penalty(&self, logs: &[f64], gradient: &mut [f64]) -> f64 {
         let mut total = 0.0;
         for ((variable, &log), slope) in self.variables.iter().zip(logs).zip(gradient) {
@@ -85,9 +84,9 @@ impl Search<'_> {
     }
 
     /// Descends until a step gains less than the tolerance, and returns the logarithms there.
-    pub(super) fn descend<K: Tunable>(
+    pub(super) fn descend(
         &mut self,
-        objective: &Objective<'_, K>,
+        objective: &Objective<'_>,
         start: &[f64],
         tolerance: f64,
     ) -> Result<Vec<f64>, Error> {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use dpp_kernels::{Role, Tunable};
+use dpp_kernels::Role;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
@@ -45,7 +45,7 @@ pub(super) struct Starts<'a> {
 
 impl<'a> Starts<'a> {
     /// Looks for periods in `all` the observations, and compares candidates on a `few`.
-    pub(super) fn new<K: Tunable>(all: &Objective<'a, K>, few: &Objective<'a, K>) -> Self {
+    pub(super) fn new(all: &Objective<'a>, few: &Objective<'a>) -> Self {
         let variables = all.variables;
         let mut center: Vec<f64> = variables.iter().map(|variable| variable.center).collect();
 
@@ -102,7 +102,7 @@ impl<'a> Starts<'a> {
 
     /// The best rung on the scale of all points and the best on that of a crowd, the better first, and then the other
     /// rungs on its scale. The centre moves to that scale.
-    fn ranked_at_both_scales<K: Tunable>(&mut self, few: &Objective<'a, K>) -> Vec<Vec<f64>> {
+    fn ranked_at_both_scales(&mut self, few: &Objective<'a>) -> Vec<Vec<f64>> {
         let mut better = few.ranked(self.ladders());
         let shifted = self.moved(|place, _| self.variables[place].crowd_shift);
         let center = std::mem::replace(&mut self.center, shifted);

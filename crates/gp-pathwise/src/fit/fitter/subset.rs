@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use dpp_geometry::NeighbourTree;
-use dpp_kernels::Tunable;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
@@ -32,7 +31,7 @@ fn shuffled(outputs: &[usize], output_count: usize, rng: &mut dyn Rng) -> Vec<us
     order
 }
 
-impl<K: Tunable> Evidence<'_, K> {
+impl Evidence<'_> {
     /// All rows, in an order whose first `size` hold the points outside any crowd, and others at random.
     fn in_turn(&self, size: usize, axes: &[Axis], rng: &mut dyn Rng) -> Vec<usize> {
         let mut rows = shuffled(&self.outputs, self.output_count, rng);
