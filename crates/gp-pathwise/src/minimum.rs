@@ -64,7 +64,7 @@ impl<K: Kernel> Paths<K> {
             check::non_negative("the length of a side of the box", high - low)?;
         }
         check::matches("the dimension of the box", dim, bounds.len())?;
-        let known = Cube(bounds).telling_rows(centers);
+        let known = Cube { bounds }.telling_rows(centers);
         let count = check::nonzero("the number of starts", starts)?
             .saturating_mul(SCREENED)
             .saturating_add(known.len());
@@ -72,7 +72,7 @@ impl<K: Kernel> Paths<K> {
 
         // The data points and random ones, in the unit cube, where all coordinates have one scale.
         let task = Task::new("descents", Some(starts));
-        let cube = Cube(bounds);
+        let cube = Cube { bounds };
         let candidates = views::from_fn(count, dim, |i, j| {
             let unit = if !cube.is_free(j) {
                 0.0
@@ -119,11 +119,13 @@ impl<K: Kernel> Paths<K> {
 }
 
 /// The map between a box and the unit cube.
-struct Cube<'a>(&'a [(f64, f64)]);
+struct Cube<'a> {
+    bounds: &'a [(f64, f64)],
+}
 
 impl Cube<'_> {
     fn is_free(&self, axis: usize) -> bool {
-        let (low, high) = self.0[axis];
+        let (low, high) = self.bounds[axis];
         low < high
     }
 
@@ -138,12 +140,12 @@ impl Cube<'_> {
     }
 
     fn to_unit(&self, axis: usize, coordinate: f64) -> f64 {
-        let (low, high) = self.0[axis];
+        let (low, high) = self.bounds[axis];
         (coordinate - low) / (high - low)
     }
 
     fn to_box(&self, axis: usize, unit: f64) -> f64 {
-        let (low, high) = self.0[axis];
+        let (low, high) = self.bounds[axis];
         (low + unit * (high - low)).min(high)
     }
 

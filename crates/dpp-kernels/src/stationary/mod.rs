@@ -136,7 +136,9 @@ impl Stationary {
 
         let mixture = ScaleMixture { profile: self.profile.clone(), lengthscales };
         match &self.rotation {
-            Some(rotation) => Expansion::spectral(self.variance, Rotated(mixture, rotation.clone())),
+            Some(rotation) => {
+                Expansion::spectral(self.variance, Rotated { measure: mixture, rotation: rotation.clone() })
+            }
             None => Expansion::spectral(self.variance, mixture),
         }
     }

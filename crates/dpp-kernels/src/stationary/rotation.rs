@@ -89,37 +89,41 @@ impl Rotation {
 }
 
 /// The frequencies of a measure along the axes, in the coordinates.
-pub(super) struct Rotated<M>(pub(super) M, pub(super) Rotation);
+pub(super) struct Rotated<M> {
+    pub(super) measure: M,
+    pub(super) rotation: Rotation,
+}
 
 impl<M> Rotated<M> {
     fn turn_back(&self, mut frequencies: MatMut<'_, f64>) {
-        if frequencies.ncols() == self.1.axes.ncols() {
-            frequencies.copy_from(dense::times(frequencies.as_ref(), self.1.axes.transpose()));
+        if frequencies.ncols() == self.rotation.axes.ncols() {
+            frequencies.copy_from(dense::times(frequencies.as_ref(), self.rotation.axes.transpose()));
         }
     }
 }
 
 impl<M: SpectralMeasure> SpectralMeasure for Rotated<M> {
     fn sample(&self, rng: &mut dyn Rng, frequency: &mut [f64]) {
-        self.0.sample(rng, frequency);
+        self.measure.sample(rng, frequency);
         self.turn_back(views::column_mut(frequency).transpose_mut());
     }
 
     fn sample_spread(&self, rng: &mut dyn Rng, mut frequencies: MatMut<'_, f64>) {
-        self.0.sample_spread(rng, frequencies.as_mut());
+        self.measure.sample_spread(rng, frequencies.as_mut());
         self.turn_back(frequencies);
     }
 
     fn sample_tails(&self, rng: &mut dyn Rng, tails: &[f64], mut frequencies: MatMut<'_, f64>) {
-        self.0.sample_tails(rng, tails, frequencies.as_mut());
+        self.measure.sample_tails(rng, tails, frequencies.as_mut());
         self.turn_back(frequencies);
     }
 
     fn quadrature(&self, lags: &[f64], tolerance: f64, limit: usize) -> Result<Quadrature, Error> {
-        check::matches("the number of lags", self.1.axes.ncols(), lags.len())?;
+        check::matches("the number of lags", self.rotation.axes.ncols(), lags.len())?;
         let reach =
             |axis: faer::ColRef<'_, f64>| axis.iter().zip(lags).map(|(along, lag)| along.abs() * lag).sum();
-        let rule = self.0.quadrature(&Vec::from_iter(self.1.axes.col_iter().map(reach)), tolerance, limit)?;
+        let reaches = Vec::from_iter(self.rotation.axes.col_iter().map(reach));
+        let rule = self.measure.quadrature(&reaches, tolerance, limit)?;
 
         let mut nodes = rule.nodes().to_owned();
         self.turn_back(nodes.as_mut());

@@ -26,7 +26,10 @@ pub(super) struct Search<'a> {
     pub(super) acquisition: &'a Acquisition<'a>,
 }
 
-type Scored = (f64, Vec<f64>);
+struct Scored {
+    score: f64,
+    point: Vec<f64>,
+}
 
 impl Search<'_> {
     /// Climbs from the best of many points all over the space, and from the best of many near these `anchors`.
@@ -45,10 +48,10 @@ impl Search<'_> {
 
         let searches = [&[], anchors].map(|anchors| (anchors, Stream::from_rng(rng)));
         let ends = parallel::map(true, searches, from_best_of).into_iter().collect::<Result<Vec<_>, _>>()?;
-        let best = ends.into_iter().flatten().max_by(|a, b| a.0.total_cmp(&b.0));
+        let best = ends.into_iter().flatten().max_by(|a, b| a.score.total_cmp(&b.score));
         Ok(best.map_or_else(
             || self.domain.next_allowed(anywhere(&mut Stream::from_rng(rng))),
-            |(_, point)| point,
+            |best| best.point,
         ))
     }
 
@@ -73,8 +76,9 @@ impl Search<'_> {
     fn ranked(&self, mut points: Vec<Vec<f64>>) -> Result<impl Iterator<Item = Scored>, Error> {
         let scores = self.acquisition.scores(&self.domain.space.units(&points))?;
         let descending = vector::ascending_order(&scores).into_iter().rev();
-        let scored = descending.map(move |i| (scores[i], std::mem::take(&mut points[i])));
-        Ok(scored.filter(|(_, point)| self.domain.allows(point)))
+        let scored =
+            descending.map(move |i| Scored { score: scores[i], point: std::mem::take(&mut points[i]) });
+        Ok(scored.filter(|scored| self.domain.allows(&scored.point)))
     }
 
     /// Takes turns between following the gradient and changing one discrete input.
@@ -82,13 +86,13 @@ impl Search<'_> {
         let axes = &self.domain.space.axes;
         let discrete = self.domain.free_axes().filter(|&j| axes[j].is_whole).count();
         for round in 0..=discrete.min(6) * 2 {
-            let top = self.ascend(&best.1, round == 0)?;
+            let top = self.ascend(&best.point, round == 0)?;
             let mut steps = self.neighbours(&top, rng);
             steps.push(top);
 
-            let before = best.0;
-            best = self.ranked(steps)?.next().filter(|(score, _)| *score > before).unwrap_or(best);
-            if round > 0 && best.0 < before + TOLERANCE {
+            let before = best.score;
+            best = self.ranked(steps)?.next().filter(|step| step.score > before).unwrap_or(best);
+            if round > 0 && best.score < before + TOLERANCE {
                 break;
             }
         }
@@ -126,7 +130,7 @@ impl Search<'_> {
 
         let mut top = point.to_vec();
         for (p, &j) in axes.iter().enumerate() {
-            top[j] = self.domain.code(j, end[p] / bounds[p].1);
+            top[j] = self.domain.code(j, end[p] / scales[p].recip());
         }
         Ok(top)
     }
