@@ -108,14 +108,14 @@ impl RandomPivots {
         let left = |place: usize| diagonal[rows[place]] - vector::norm_squared(whitened.col_as_slice(place));
 
         // A complement only falls, so a row that is below its bar already needs no more work.
-        let hopeful = Vec::from_iter((0..rows.len()).filter(|&place| left(place) > bars[place]));
-        let own = Vec::from_iter(hopeful.iter().map(|&place| rows[place]));
-        let explained = views::select_rows(whitened.transpose(), &hopeful);
+        let candidates = Vec::from_iter((0..rows.len()).filter(|&place| left(place) > bars[place]));
+        let own = Vec::from_iter(candidates.iter().map(|&place| rows[place]));
+        let explained = views::select_rows(whitened.transpose(), &candidates);
         let mut schur = block(&own, &own)?;
         dense::add_product(schur.as_mut(), explained.as_ref(), explained.transpose(), -1.0);
 
-        let mut within = PivotedCholesky::<f64>::new(hopeful.iter().map(|&place| left(place)).collect())?;
-        for (j, &place) in hopeful.iter().enumerate() {
+        let mut within = PivotedCholesky::<f64>::new(candidates.iter().map(|&place| left(place)).collect())?;
+        for (j, &place) in candidates.iter().enumerate() {
             let next = self.pivots.len();
             if next < self.factor.nrows()
                 && within.residuals()[j] > bars[place]

@@ -61,7 +61,7 @@ fn draw(svg: &mut String, rng: &mut StdRng) -> Result<Findings> {
     }
     svg.push_str(r#""/></svg>"#);
     Ok(vec![format!(
-        "{} dots, whose law is within {divergence:.0e} nats a point of the model's.",
+        "{} dots. Their law departs from the model's by a Kullback–Leibler divergence of {divergence:.0e} for each.",
         dots.nrows()
     )])
 }
